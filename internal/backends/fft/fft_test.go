@@ -1,0 +1,78 @@
+package fft
+
+import (
+	"fmt"
+	"math/cmplx"
+	"math/rand/v2"
+	"testing"
+
+	"example.com/kgr/internal/backends/vec"
+	"gonum.org/v1/gonum/dsp/fourier"
+)
+
+func plain(x []complex64, h, w int) []complex128 {
+	out := make([]complex128, h*w)
+	for i, z := range x {
+		out[i] = complex128(z)
+	}
+	rows, columns, column := fourier.NewCmplxFFT(w), fourier.NewCmplxFFT(h), make([]complex128, h)
+	for y := range h {
+		rows.Coefficients(out[y*w:][:w], out[y*w:][:w])
+	}
+	for x := range w {
+		for y := range h {
+			column[y] = out[y*w+x]
+		}
+		for y, z := range columns.Coefficients(nil, column) {
+			out[y*w+x] = z
+		}
+	}
+	return out
+}
+
+func TestAgreesWithGonum(t *testing.T) {
+	grids := []Grid{{170, 218}, {230, 180}, {320, 368}, {640, 16}, {137, 77}}
+	for n := 1; n <= 50; n++ {
+		grids = append(grids, Grid{n, 51 - n})
+	}
+	rng := rand.New(rand.NewPCG(1, 2))
+	for _, g := range grids {
+		x, got := make([]complex64, g.H*g.W), make([]complex64, g.H*g.W)
+		for i := range x {
+			x[i] = complex(rng.Float32()-0.5, rng.Float32()-0.5)
+		}
+		want := plain(x, g.H, g.W)
+		vec.EachSet(func(set string) {
+			p, a := New(g), vec.MakeComplex(g.Len())
+			g.Put(a, x, g.W, 0, 0, 1)
+			p.Forward(a, a)
+			g.Get(got, a, g.W, 0, 0, 1)
+			for i := range got {
+				if !(cmplx.Abs(complex128(got[i])-want[i]) < 5e-4) {
+					t.Fatalf("%s %v: element %d is %v, want %v", set, g, i, got[i], want[i])
+				}
+			}
+			p.Inverse(a, a)
+			g.Get(got, a, g.W, 0, 0, 1/float32(len(x)))
+			for i := range got {
+				if !(cmplx.Abs(complex128(got[i]-x[i])) < 1e-5) {
+					t.Fatalf("%s %v: the inverse gives %v, want %v", set, g, got[i], x[i])
+				}
+			}
+			if n := testing.AllocsPerRun(1, func() { p.Forward(a, a) }); n > 0 {
+				t.Errorf("%s %v: %v allocations", set, g, n)
+			}
+		})
+	}
+}
+
+func BenchmarkForward(b *testing.B) {
+	for _, g := range []Grid{{64, 64}, {256, 192}, {230, 180}, {218, 170}, {320, 320}, {640, 368}} {
+		b.Run(fmt.Sprint(g), func(b *testing.B) {
+			p, a := New(g), vec.MakeComplex(g.Len())
+			for b.Loop() {
+				p.Forward(a, a)
+			}
+		})
+	}
+}

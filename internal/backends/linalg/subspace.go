@@ -1,0 +1,112 @@
+package linalg
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/backends/vec"
+)
+
+// Subspace follows the leading eigenvectors of a slowly changing Hermitian
+// matrix by orthogonal iteration.
+type Subspace struct {
+	// V's rows are the conjugated vectors. The last few are spares.
+	V Matrix
+	// Values estimates the eigenvalues, roughly in falling order.
+	Values []float32
+	rank   int
+	next   Matrix
+	rng    *rand.Rand
+}
+
+// NewSubspace returns a fixed pseudo-random subspace of ℂⁿ. Orthogonal
+// iteration is slow to tell close eigenvalues apart, so it also follows some
+// spare vectors, and sorts those around the cut exactly (Rayleigh-Ritz).
+func NewSubspace(rank, spare, n int) *Subspace {
+	rows := min(n, rank+spare)
+	s := &Subspace{V: New(rows, n), next: New(rows, n), Values: make([]float32, rows), rank: rank, rng: rand.New(rand.NewPCG(1, 1))}
+	for i := range rows {
+		s.scramble(s.V.Row(i))
+	}
+	s.orthonormalise()
+	return s
+}
+
+// Leading returns the rows without the spares, so that LᴴL is the projector.
+func (s *Subspace) Leading() Matrix { return s.V.Sub(0, s.rank, 0, s.V.Cols) }
+
+// sortCut turns the rows of next = V·g around the cut into Ritz vectors.
+func (s *Subspace) sortCut() {
+	first := max(0, 2*s.rank-s.V.Rows)
+	n := s.V.Rows - first
+	small := make([]complex128, n*n)
+	for i := range small {
+		small[i] = complex128(s.V.Row(first + i%n).Dot(s.next.Row(first + i/n)))
+	}
+	_, vectors, err := Eigen(small, n)
+	if err != nil { // plain orthogonal iteration still converges
+		return
+	}
+	for i, vector := range vectors {
+		row := s.V.Row(first + i)
+		row.Clear()
+		for j, z := range vector {
+			row.AddScaled(complex64(complex(real(z), -imag(z))), s.next.Row(first+j))
+		}
+	}
+	for i := first; i < s.V.Rows; i++ {
+		s.next.Row(i).Copy(s.V.Row(i))
+	}
+}
+
+func (s *Subspace) scramble(row vec.Complex) {
+	for j := range s.V.Cols {
+		row.Set(j, complex(s.rng.Float32()-0.5, s.rng.Float32()-0.5))
+	}
+}
+
+// Step does one iteration with the matrix g. If correct is not nil, it may
+// adjust columns [lo, hi) of the product V·g before that is orthonormalised.
+func (s *Subspace) Step(g Matrix, correct func(product Matrix, lo, hi int)) {
+	par.Blocks(g.Cols, 3*vec.Lanes, func(_, lo, hi int) {
+		block := s.next.Sub(0, s.V.Rows, lo, hi)
+		block.Mul(vec.Set, s.V, g.Sub(0, g.Rows, lo, hi))
+		if correct != nil {
+			correct(block, lo, hi)
+		}
+	})
+	if s.V.Rows > s.rank {
+		s.sortCut()
+	}
+	s.V, s.next = s.next, s.V
+	s.orthonormalise()
+}
+
+// orthonormalise is Gram-Schmidt, repeated for a row that lost most of its length.
+func (s *Subspace) orthonormalise() {
+	for i := range s.V.Rows {
+		row := s.V.Row(i)
+		before := math.Sqrt(row.RealDot(row))
+		for pass := range 4 {
+			for j := range i {
+				earlier := s.V.Row(j)
+				row.AddScaled(-earlier.Dot(row), earlier)
+			}
+			after := math.Sqrt(row.RealDot(row))
+			if pass == 0 {
+				s.Values[i] = float32(after)
+			}
+			if after < 1e-18 { // the matrix has no more directions
+				s.scramble(row)
+				before = math.Inf(1)
+				continue
+			}
+			row.Scale(float32(1 / after))
+			if after > before/8 {
+				break
+			}
+			before = 1
+		}
+	}
+}

@@ -1,0 +1,112 @@
+// Package par spreads short loops over all cores.
+//
+// The solvers run thousands of loops of about 100 µs, so the helpers spin for
+// a moment before they sleep. Callers give each index its own output, which
+// makes results independent of the number of threads.
+package par
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const spinTime = 2 * time.Millisecond
+
+var (
+	workers = runtime.GOMAXPROCS(0)
+	owner   sync.Mutex // held by the one loop that may use the helpers
+	current atomic.Pointer[job]
+	wake    = make(chan struct{}, workers)
+	start   sync.Once
+	serial  atomic.Int32
+)
+
+type job struct {
+	body       func(worker, i int)
+	n, threads int64
+	next, done atomic.Int64
+}
+
+func (j *job) run(worker int) {
+	for i := j.next.Add(1) - 1; i < j.n; i = j.next.Add(1) - 1 {
+		j.body(worker, int(i))
+		j.done.Add(1)
+	}
+}
+
+// Workers bounds the worker numbers that For passes on.
+func Workers() int { return workers }
+
+// PerWorker returns one scratch value for each worker.
+func PerWorker[T any](build func() T) []T {
+	all := make([]T, workers)
+	for i := range all {
+		all[i] = build()
+	}
+	return all
+}
+
+// Serial keeps every loop on its caller's goroutine until restore is called.
+// It is for callers that already fill the cores with larger jobs.
+func Serial() (restore func()) {
+	serial.Add(1)
+	return func() { serial.Add(-1) }
+}
+
+// For calls body for each i in [0, n). Calls that overlap in time have
+// different worker numbers. A nested or concurrent For runs on its caller.
+func For(n int, body func(worker, i int)) {
+	threads := min(workers, runtime.GOMAXPROCS(0), n)
+	if threads < 2 || serial.Load() > 0 || !owner.TryLock() {
+		for i := range n {
+			body(0, i)
+		}
+		return
+	}
+	defer owner.Unlock()
+	start.Do(func() {
+		for w := 1; w < workers; w++ {
+			go help(w)
+		}
+	})
+	j := &job{body: body, n: int64(n), threads: int64(min(workers, runtime.GOMAXPROCS(0)))}
+	current.Store(j)
+	defer current.Store(nil)
+	for range threads - 1 {
+		select {
+		case wake <- struct{}{}:
+		default:
+		}
+	}
+	j.run(0)
+	for spins := 1; j.done.Load() < j.n; spins++ {
+		if spins%4096 == 0 {
+			runtime.Gosched()
+		}
+	}
+}
+
+// Blocks calls body on consecutive ranges of at most size that cover [0, n).
+func Blocks(n, size int, body func(worker, lo, hi int)) {
+	For((n+size-1)/size, func(w, i int) { body(w, i*size, min(n, (i+1)*size)) })
+}
+
+func help(worker int) {
+	for range wake {
+		idle := time.Now()
+		for spins := 1; ; spins++ {
+			if j := current.Load(); j != nil && int64(worker) < j.threads && j.next.Load() < j.n {
+				j.run(worker)
+				idle = time.Now()
+			}
+			if spins%4096 == 0 {
+				if time.Since(idle) > spinTime {
+					break
+				}
+				runtime.Gosched()
+			}
+		}
+	}
+}

@@ -1,0 +1,147 @@
+package splat
+
+import (
+	"math"
+
+	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/backends/vec"
+)
+
+// Cut is the Mahalanobis distance beyond which an atom is zero.
+const Cut = 3
+
+// batch bounds the atom-tile pairs of one kernel call, so that its scratch
+// stays in the first-level cache.
+const batch = 64
+
+// Atom is exp(−½·dᵀPd + i·ξ·d) at offset d from (Y, X), where the precision P
+// has the entries YY, YX and XX and the carrier ξ is (KY, KX). As a gradient
+// it holds the derivative for each of those fields.
+type Atom struct{ Y, X, YY, YX, XX, KY, KX float64 }
+
+// Support returns the ellipse outside which the atom is zero.
+func (a Atom) Support() Ellipse {
+	s := Cut * Cut / (a.YY*a.XX - a.YX*a.YX)
+	return Ellipse{a.Y, a.X, s * a.XX, -s * a.YX, s * a.YY}
+}
+
+// Kernel holds atoms and the values of their sum at the points of a layout.
+type Kernel struct {
+	*Layout
+	// Channels is the number of channels, rounded up to a multiple of vec.Group.
+	Channels int
+	// Amplitudes holds real and imaginary parts by atom, then channel.
+	Amplitudes []float32
+	// Values holds a vec.Block by tile, then channel.
+	Values []float32
+
+	atoms      []Atom
+	shapes     []float32
+	footprints []Footprint
+	scratch    []*scratch
+}
+
+type scratch struct {
+	phi, back []float32
+	lists     [][]int32
+	tiles     []int32
+	one       [1]int32
+	sums      [8]float32
+}
+
+// New returns a kernel for n atoms at the given points.
+func New(ys, xs []float32, n, channels int) *Kernel {
+	k := &Kernel{Layout: NewLayout(ys, xs, 4), Channels: (channels + vec.Group - 1) / vec.Group * vec.Group}
+	k.Coords = append(vec.Make(len(k.Coords))[:0], k.Coords...)
+	k.Amplitudes, k.Values = vec.Make(2*n*k.Channels), vec.Make(k.Tiles()*k.Channels*vec.Block)
+	k.atoms, k.shapes, k.footprints = make([]Atom, n), vec.Make(n*vec.ShapeSize), make([]Footprint, n)
+	k.scratch = par.PerWorker(func() *scratch {
+		return &scratch{phi: vec.Make(batch * vec.Block), back: vec.Make(batch * vec.Block)}
+	})
+	return k
+}
+
+// Set places atom i. Calls for different atoms may run at once.
+func (k *Kernel) Set(i int, a Atom) {
+	k.atoms[i], k.footprints[i] = a, k.Footprint(a.Support())
+	p := math.Sqrt(a.YY)
+	q := a.YX / p
+	for j, x := range [...]float64{a.Y, a.X, p / Cut, q / Cut, math.Sqrt(max(0, a.XX-q*q)) / Cut, a.KY / (2 * math.Pi), a.KX / (2 * math.Pi)} {
+		k.shapes[i*vec.ShapeSize+j] = float32(x)
+	}
+}
+
+// Tile returns the values of one tile.
+func (k *Kernel) Tile(t int) []float32 {
+	n := k.Channels * vec.Block
+	return k.Values[t*n:][:n]
+}
+
+// Forward fills Values. If done is not nil it is called with each finished
+// tile, from several goroutines.
+func (k *Kernel) Forward(done func(tile int)) {
+	par.For(k.rows, func(worker, row int) {
+		s, first, end := k.scratch[worker], k.first[row*k.cols], k.first[(row+1)*k.cols]
+		for len(s.lists) < int(end-first) {
+			s.lists = append(s.lists, nil)
+		}
+		lists := s.lists[:end-first]
+		for i := range k.footprints {
+			if f := &k.footprints[i]; f.Lo <= row && row < f.Hi {
+				lo, hi := k.Span(f, row)
+				for t := lo - first; t < hi-first; t++ {
+					lists[t] = append(lists[t], int32(i))
+				}
+			}
+		}
+		for t, list := range lists {
+			s.one[0], lists[t] = first+int32(t), list[:0]
+			out := k.Tile(int(s.one[0]))
+			clear(out)
+			for lo := 0; lo < len(list); lo += batch {
+				ids := list[lo:min(len(list), lo+batch)]
+				vec.Atoms(s.phi, k.shapes, k.Coords, ids, s.one[:])
+				for c := 0; c < k.Channels; c += vec.Group {
+					vec.Synthesise(out[c*vec.Block:], s.phi, k.Amplitudes[2*c:], ids, 2*k.Channels)
+				}
+			}
+			if done != nil {
+				done(int(s.one[0]))
+			}
+		}
+	})
+}
+
+// Backward takes Values as the gradient of a loss with respect to them, zero
+// in empty slots. It returns the gradient for atom i and writes that of its
+// amplitudes to grad. Workers of par.For may call it at once.
+func (k *Kernel) Backward(worker, i int, grad []float32) Atom {
+	s, f := k.scratch[worker], &k.footprints[i]
+	list := s.tiles[:0]
+	for row := f.Lo; row < f.Hi; row++ {
+		lo, hi := k.Span(f, row)
+		for t := lo; t < hi; t++ {
+			list = append(list, t)
+		}
+	}
+	s.tiles, s.one[0], s.sums = list, int32(i), [8]float32{}
+	clear(grad)
+	for lo := 0; lo < len(list); lo += batch {
+		tiles := list[lo:min(len(list), lo+batch)]
+		vec.Atoms(s.phi, k.shapes, k.Coords, s.one[:], tiles)
+		clear(s.back[:len(tiles)*vec.Block])
+		for c := 0; c < k.Channels; c += vec.Group {
+			vec.Analyse(grad[2*c:], s.back, s.phi, k.Values[c*vec.Block:], k.Amplitudes[2*(i*k.Channels+c):], tiles, k.Channels*vec.Block)
+		}
+		vec.Moments(s.sums[:], s.back, s.phi, k.shapes[i*vec.ShapeSize:], k.Coords, tiles)
+	}
+	var m [8]float64
+	for j, x := range s.sums {
+		m[j] = float64(x)
+	}
+	a := k.atoms[i]
+	return Atom{
+		Y: a.YY*m[0] + a.YX*m[1] - a.KY*m[5], X: a.YX*m[0] + a.XX*m[1] - a.KX*m[5],
+		YY: -m[2] / 2, YX: -m[3], XX: -m[4] / 2, KY: m[6], KX: m[7],
+	}
+}

@@ -1,0 +1,202 @@
+package main
+
+import (
+	"fmt"
+	"math"
+
+	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func (v *isa) fourier() {
+	for _, r := range []int{2, 3, 4, 5} {
+		for q := 1; q < r && r%2 == 1; q++ {
+			declare(math.Sincos(2 * math.Pi * float64(q) / float64(r)))
+		}
+		v.kernel(fmt.Sprint("first", r), "func(buf, re, im []float32, order []int32, groups int)", func() { v.firstPass(r) })
+		v.kernel(fmt.Sprint("pass", r), "func(buf, twiddles []float32, m, groups int)", func() { v.pass(r) })
+	}
+	v.kernel("fold", "func(sum, diff, re, im []float32, order []int32, half int)", v.fold)
+	v.kernel("unfold", "func(buf, even, odd []float32, half int)", v.unfold)
+	v.kernel("transpose", "func(re, im, buf []float32, step, blocks int)", v.transpose)
+}
+
+// minusI returns x − iy, and plusI x + iy.
+func (v *isa) minusI(x, y pair) pair { return pair{v.add(x.re, y.im), v.sub(x.im, y.re)} }
+func (v *isa) plusI(x, y pair) pair  { return pair{v.sub(x.re, y.im), v.add(x.im, y.re)} }
+func (v *isa) cadd(x, y pair) pair   { return pair{v.add(x.re, y.re), v.add(x.im, y.im)} }
+func (v *isa) csub(x, y pair) pair   { return pair{v.sub(x.re, y.re), v.sub(x.im, y.im)} }
+
+// butterfly is a forward DFT of r points, read by in and written by out.
+func (v *isa) butterfly(r int, in func(int) pair, out func(int, pair)) {
+	both := func(p, q int) (sum, diff pair) {
+		x, y := in(p), in(q)
+		return v.cadd(x, y), v.csub(x, y)
+	}
+	switch r {
+	case 2:
+		s, d := both(0, 1)
+		out(0, s)
+		out(1, d)
+	case 4:
+		s0, d0 := both(0, 2)
+		s1, d1 := both(1, 3)
+		out(0, v.cadd(s0, s1))
+		out(2, v.csub(s0, s1))
+		out(1, v.minusI(d0, d1))
+		out(3, v.plusI(d0, d1))
+	default:
+		sum, diff := make([]pair, r/2+1), make([]pair, r/2+1)
+		for q := 1; q <= r/2; q++ {
+			sum[q], diff[q] = both(q, r-q)
+		}
+		x0 := in(0)
+		total := x0
+		for _, s := range sum[1:] {
+			total = v.cadd(total, s)
+		}
+		out(0, total)
+		for k := 1; k <= r/2; k++ {
+			even, odd := pair{v.load(x0.re), v.load(x0.im)}, pair{}
+			for q := 1; q <= r/2; q++ {
+				s, c := math.Sincos(2 * math.Pi * float64(k*q%r) / float64(r))
+				fma(even.re, sum[q].re, constant(c))
+				fma(even.im, sum[q].im, constant(c))
+				if q == 1 {
+					odd = pair{v.mul(diff[q].re, constant(s)), v.mul(diff[q].im, constant(s))}
+				} else {
+					fma(odd.re, diff[q].re, constant(s))
+					fma(odd.im, diff[q].im, constant(s))
+				}
+			}
+			out(k, v.minusI(even, odd))
+			out(r-k, v.plusI(even, odd))
+		}
+	}
+}
+
+// gather loads the row of re and im whose offset stands at m.
+func (v *isa) gather(re, im reg.Register, m operand.Mem, offset int) pair {
+	i := index(m)
+	return pair{v.load(indexed(re, i, 4, offset)), v.load(indexed(im, i, 4, offset))}
+}
+
+func (v *isa) firstPass(r int) {
+	buf, re, im, order := base("buf"), base("re"), base("im"), base("order")
+	v.repeat(integer("groups"), func() {
+		v.halves(func(offset int) {
+			v.butterfly(r,
+				func(q int) pair { return v.gather(re, im, at(order, 4*q), offset) },
+				func(q int, x pair) { storeBlock(x, at(buf, 128*q+offset)) })
+		})
+		advance(order, 4*r)
+		advance(buf, 128*r)
+	})
+}
+
+func (v *isa) pass(r int) {
+	buf, step, triple := base("buf"), integer("m"), b.GP64()
+	b.SHLQ(operand.U8(7), step)
+	b.LEAQ(indexed(step, step, 2, 0), triple)
+	leg := []operand.Mem{
+		at(buf, 0), indexed(buf, step, 1, 0), indexed(buf, step, 2, 0), indexed(buf, triple, 1, 0), indexed(buf, step, 4, 0),
+	}
+	v.repeat(integer("groups"), func() {
+		twiddles := base("twiddles")
+		v.repeat(integer("m"), func() {
+			v.halves(func(offset int) {
+				v.butterfly(r, func(q int) pair {
+					x := v.loadBlock(leg[q].Offset(offset))
+					if q == 0 {
+						return x
+					}
+					return v.cmul(x, pair{v.broadcast(at(twiddles, 8*q-8)), v.broadcast(at(twiddles, 8*q-4))}, false)
+				}, func(q int, x pair) { storeBlock(x, leg[q].Offset(offset)) })
+			})
+			advance(twiddles, 8*(r-1))
+			advance(buf, 128)
+		})
+		b.LEAQ(leg[r-1], buf)
+	})
+}
+
+func (v *isa) fold() {
+	sum, diff, re, im, order, half := base("sum"), base("diff"), base("re"), base("im"), base("order"), integer("half")
+	v.halves(func(offset int) { storeBlock(v.gather(re, im, at(order, 0), offset), at(sum, offset)) })
+	last := b.GP64()
+	b.LEAQ(indexed(order, half, 8, 0), last)
+	v.repeat(half, func() {
+		advance(order, 4)
+		advance(sum, 128)
+		v.halves(func(offset int) {
+			x, y := v.gather(re, im, at(order, 0), offset), v.gather(re, im, at(last, 0), offset)
+			storeBlock(v.cadd(x, y), at(sum, offset))
+			storeBlock(v.csub(x, y), at(diff, offset))
+		})
+		advance(diff, 128)
+		b.SUBQ(operand.U8(4), last)
+	})
+}
+
+func (v *isa) unfold() {
+	buf, even, odd, half := base("buf"), base("even"), base("odd"), integer("half")
+	v.halves(func(offset int) { storeBlock(v.loadBlock(at(even, offset)), at(buf, offset)) })
+	last := clone(half)
+	b.SHLQ(operand.U8(8), last)
+	b.ADDQ(buf, last)
+	v.repeat(half, func() {
+		advance(buf, 128)
+		advance(even, 128)
+		v.halves(func(offset int) {
+			x, y := v.loadBlock(at(even, offset)), v.loadBlock(at(odd, offset))
+			storeBlock(v.minusI(x, y), at(buf, offset))
+			storeBlock(v.plusI(x, y), at(last, offset))
+		})
+		advance(odd, 128)
+		b.SUBQ(operand.U32(128), last)
+	})
+}
+
+// transpose turns 16×16 squares. Loads place 4×4 squares in the 128-bit
+// lanes, and in-lane shuffles turn those.
+func (v *isa) transpose() {
+	planes, buf, step := []reg.Register{base("re"), base("im")}, base("buf"), stride("step")
+	shuffle := func(pattern uint8, x, y vector) vector {
+		r := v.reg()
+		b.VSHUFPS(operand.U8(pattern), y, x, r)
+		return r
+	}
+	square := func(src, dst operand.Mem) {
+		var r [4]vector
+		for i := range r {
+			r[i] = v.reg()
+			if v.wide() {
+				b.VBROADCASTF32X4(src.Offset(128*i), r[i])
+			} else {
+				b.VBROADCASTF128(src.Offset(128*i), r[i])
+			}
+			for lane := 1; lane < v.lanes/4; lane++ {
+				if m := src.Offset(128 * (4*lane + i)); v.wide() {
+					b.VINSERTF32X4(operand.U8(lane), m, r[i], r[i])
+				} else {
+					b.VINSERTF128(operand.U8(lane), m, r[i], r[i])
+				}
+			}
+		}
+		for i, unpack := range []func(...op){b.VUNPCKLPS, b.VUNPCKHPS} {
+			x, y := v.binary(unpack, r[0], r[1]), v.binary(unpack, r[2], r[3])
+			b.VMOVUPS(shuffle(0x44, x, y), dst.Offset(128*i))
+			b.VMOVUPS(shuffle(0xee, x, y), dst.Offset(128*i+64))
+		}
+	}
+	v.repeat(integer("blocks"), func() {
+		for p, plane := range planes {
+			for column := range 4 {
+				v.halves(func(offset int) { square(at(buf, 32*offset+64*p+16*column), at(plane, 256*column+offset)) })
+			}
+			b.ADDQ(step, plane)
+		}
+		advance(buf, 16*128)
+	})
+}

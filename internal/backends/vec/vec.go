@@ -1,0 +1,121 @@
+// Package vec holds the float32 vector kernels: AVX-512, AVX2 and a portable
+// twin of each, chosen at start-up.
+//
+// Slices have a length that is a positive multiple of Lanes. Complex numbers
+// are kept as separate real and imaginary planes.
+package vec
+
+//go:generate go run ./gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg vec
+
+import (
+	"os"
+	"unsafe"
+)
+
+// Lanes is the number of floats that every kernel handles at once.
+const Lanes = 16
+
+type (
+	binary  = func(dst, x, y []float32)
+	cbinary = func(dr, di, xr, xi, yr, yi []float32)
+	product = func(c, x, y []float32, ldc, xRow, xCol, ldy, k, n, mode int)
+	opening = func(buf, re, im []float32, order []int32, groups int)
+	passing = func(buf, twiddles []float32, m, groups int)
+)
+
+type kernels struct {
+	name                                 string
+	mul, div, mulAdd                     binary
+	combine                              func(dst, x, y []float32, p, q float32)
+	affine                               func(dst, x []float32, p, q float32)
+	sqrt                                 func(dst, x []float32)
+	dot                                  func(x, y []float32) float32
+	cmul, cmulAdd, cmulConj, cmulConjAdd cbinary
+	caxpy                                func(dr, di, xr, xi []float32, pr, pi float32)
+	cdot                                 func(xr, xi, yr, yi []float32) (re, im float32)
+	gemm1, gemm4, gemm8, gemm12          product
+	spin                                 func(rounds int) int
+	first2, first3, first4, first5       opening
+	pass2, pass3, pass4, pass5           passing
+	fold                                 func(sum, diff, re, im []float32, order []int32, half int)
+	unfold                               func(buf, even, odd []float32, half int)
+	transpose                            func(re, im, buf []float32, step, blocks int)
+	atoms                                func(phi, shapes, points []float32, ids, tiles []int32, idStep, tileStep, n int)
+	synthesise                           func(out, phi, amplitudes []float32, ids []int32, step int)
+	analyse                              func(grad, back, phi, residual, amplitudes []float32, tiles []int32, step int)
+	moments                              func(sums, back, phi, shape, points []float32, tiles []int32)
+}
+
+var use = choose(os.Getenv("KGR_SIMD"))
+
+// choose returns the set of that name if the processor has it, else its best.
+func choose(name string) kernels {
+	sets := available()
+	for _, s := range sets {
+		if s.name == name {
+			return s
+		}
+	}
+	return sets[0]
+}
+
+// Name is "avx512", "avx2" or "portable".
+func Name() string { return use.name }
+
+// EachSet calls f with each instruction set of this processor in use. It is
+// for tests: nothing else may be computing.
+func EachSet(f func(name string)) {
+	defer func(old kernels) { use = old }(use)
+	for _, use = range available() {
+		f(use.name)
+	}
+}
+
+// Pad rounds n up to a multiple of Lanes.
+func Pad(n int) int { return (n + Lanes - 1) / Lanes * Lanes }
+
+// Make returns n zeros that start on a cache line.
+func Make(n int) []float32 {
+	s := make([]float32, n+Lanes)
+	skip := int(-uintptr(unsafe.Pointer(&s[0])) % 64 / 4)
+	return s[skip : skip+n : skip+n]
+}
+
+// Complex is a complex vector.
+type Complex struct{ Re, Im []float32 }
+
+// MakeComplex returns n zeros. The planes lie a little apart, since equal
+// offsets within a page would compete for the same cache sets.
+func MakeComplex(n int) Complex {
+	gap := Pad(n) + 5*Lanes
+	s := Make(gap + n)
+	return Complex{s[:n:n], s[gap:]}
+}
+
+// MakeMany returns count complex vectors of n zeros.
+func MakeMany(count, n int) []Complex {
+	all := make([]Complex, count)
+	for i := range all {
+		all[i] = MakeComplex(n)
+	}
+	return all
+}
+
+// Slice returns elements [lo, hi), sharing memory.
+func (c Complex) Slice(lo, hi int) Complex { return Complex{c.Re[lo:hi], c.Im[lo:hi]} }
+
+// At returns element i.
+func (c Complex) At(i int) complex64 { return complex(c.Re[i], c.Im[i]) }
+
+// Set writes element i.
+func (c Complex) Set(i int, z complex64) { c.Re[i], c.Im[i] = real(z), imag(z) }
+
+// Clear sets every element to zero.
+func (c Complex) Clear() { clear(c.Re); clear(c.Im) }
+
+// Copy overwrites c with x.
+func (c Complex) Copy(x Complex) { copy(c.Re, x.Re); copy(c.Im, x.Im) }
+
+// Spin runs rounds of independent multiply-adds and returns how many
+// operations that was, to measure the processor's peak.
+func Spin(rounds int) float64 { return float64(use.spin(rounds)) * float64(rounds) }
