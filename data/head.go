@@ -1,0 +1,102 @@
+// Package data provides scans: a simulated head that is always at hand, and a
+// catalogue of public scans to download.
+package data
+
+import (
+	"cmp"
+	"image"
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+
+	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/kgrlib/kspace"
+)
+
+// HeadOptions describes a simulated scan. Zero fields take Head's values.
+type HeadOptions struct {
+	Coils, Height, Width int
+	// Noise is each sample's standard deviation over the image's peak; 0.004
+	// if zero, none if negative.
+	Noise float64
+	// Seed chooses the folds of the cortex and the noise.
+	Seed uint64
+}
+
+// Head returns the built-in scan: a fully sampled head, 8 coils, 192×160.
+func Head() *kspace.Scan { return Simulate(HeadOptions{}) }
+
+// Simulate returns a fully sampled head with fine structure, smooth phase and
+// a ring of loop coils. The object is drawn on a grid at least three times
+// finer and only the middle of its k-space is kept, so the scan rings and
+// blurs like a real one. It panics on a negative size.
+func Simulate(o HeadOptions) *kspace.Scan {
+	coils, h, w := cmp.Or(o.Coils, 8), cmp.Or(o.Height, 192), cmp.Or(o.Width, 160)
+	rng := rand.New(rand.NewPCG(o.Seed, 0x68656164))
+	fine := kspace.New(coils, max(3*h, 288), max(3*w, 240))
+	object := anatomy(fine.Height, fine.Width, rng)
+	par.For(coils, func(_, c int) {
+		coil, pix := loopCoil(2*math.Pi*(float64(c)+0.5)/float64(coils)), fine.Coil(c)
+		for i, density := range object {
+			if density > 0 {
+				y, x := place(i/fine.Width, fine.Height), place(i%fine.Width, fine.Width)
+				pix[i] = complex64(coil.at(y, x) * complex(density, 0))
+			}
+		}
+	})
+	corner := image.Pt(fine.Width/2-w/2, fine.Height/2-h/2)
+	scan := fine.FFT().Crop(image.Rect(0, 0, w, h).Add(corner))
+	scan.Mask = nil
+	peak := 0.0
+	for _, p := range scan.RSS().Pix {
+		peak = max(peak, float64(p))
+	}
+	scan = scan.Scaled(1 / peak)
+	sigma := max(0, cmp.Or(o.Noise, 0.004)) / math.Sqrt2
+	for i := range scan.Data {
+		scan.Data[i] += complex64(complex(sigma*rng.NormFloat64(), sigma*rng.NormFloat64()))
+	}
+	return scan
+}
+
+// place maps a pixel to [−1, 1].
+func place(i, n int) float64 { return 2 * float64(i-n/2) / float64(n) }
+
+const coilGrid = 49
+
+// sensitivity is a coil's field times the object's phase, tabulated over [−1, 1]².
+type sensitivity [coilGrid + 1][coilGrid + 1]complex128
+
+// loopCoil sums the Biot-Savart law over a circular loop that faces the head.
+func loopCoil(angle float64) *sensitivity {
+	const distance, radius, segments = 1.3, 0.5, 24
+	ny, nx := math.Sincos(angle)
+	var s sensitivity
+	for k := range segments {
+		sin, cos := math.Sincos(2 * math.Pi * float64(k) / segments)
+		px, py, pz := distance*nx-radius*cos*ny, distance*ny+radius*cos*nx, radius*sin
+		dx, dy, dz := sin*ny, -sin*nx, cos
+		for i := range s {
+			for j := range s[i] {
+				rx, ry, rz := 2*float64(j)/(coilGrid-1)-1-px, 2*float64(i)/(coilGrid-1)-1-py, -pz
+				r2 := rx*rx + ry*ry + rz*rz + 0.01
+				s[i][j] += complex(dy*rz-dz*ry, -(dz*rx-dx*rz)) * complex(1/(r2*math.Sqrt(r2)), 0)
+			}
+		}
+	}
+	for i := range s {
+		for j := range s[i] {
+			y, x := 2*float64(i)/(coilGrid-1)-1, 2*float64(j)/(coilGrid-1)-1
+			// The power stands in for a scanner's intensity correction.
+			s[i][j] = cmplx.Rect(math.Pow(cmplx.Abs(s[i][j]), 0.6), cmplx.Phase(s[i][j])+0.9*y-0.5*x+1.1*(x*x+y*y)+0.6*x*y)
+		}
+	}
+	return &s
+}
+
+func (s *sensitivity) at(y, x float64) complex128 {
+	v, u := (y+1)/2*(coilGrid-1), (x+1)/2*(coilGrid-1)
+	i, j := int(v), int(u)
+	p, q := complex(v-float64(i), 0), complex(u-float64(j), 0)
+	return (1-p)*((1-q)*s[i][j]+q*s[i][j+1]) + p*((1-q)*s[i+1][j]+q*s[i+1][j+1])
+}

@@ -1,0 +1,208 @@
+// Package lowrank is the fast Hankel projection. It never builds the lifted
+// matrix H: with circular windows, HᴴH holds only the coils' cross-correlations
+// at small lags, and lifting, multiplying and summing back is one small matrix
+// per image pixel.
+package lowrank
+
+import (
+	"math"
+
+	"example.com/kgr/internal/backends/fft"
+	"example.com/kgr/internal/backends/linalg"
+	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/backends/vec"
+)
+
+// Chunk is the number of rows of a strip that are handled at once.
+const Chunk = 48
+
+// Lags converts between products of coil images and their few low-order
+// Fourier coefficients. It uses the real basis 1, cos θ, sin θ, cos 2θ, … on
+// each axis, so both directions are real matrix products.
+type Lags struct {
+	fft.Grid
+	coils, window int
+	n, rows, cols int // lags on one axis; the same padded for Gemm's rows and columns
+	pairs         [][2]int
+	basisY        []float32     // rows × Pad(H)
+	basisX, turnX []float32     // rows × Pad(W), and its transpose
+	partial       []vec.Complex // for each pair, rows × Pad(W): a lag along y by a pixel along x
+	scratch       []*lagScratch
+}
+
+type lagScratch struct {
+	pixels, real, table vec.Complex
+	block               linalg.Matrix
+}
+
+// NewLags returns the transform for windows of window × window.
+func NewLags(g fft.Grid, coils, window int) *Lags {
+	n := 2*window - 1
+	l := &Lags{Grid: g, coils: coils, window: window, n: n, rows: (n + 3) / 4 * 4, cols: vec.Pad(n)}
+	for c := range coils {
+		for d := c; d < coils; d++ {
+			l.pairs = append(l.pairs, [2]int{c, d})
+		}
+	}
+	wp := vec.Pad(g.W)
+	l.basisY, l.basisX, l.turnX = l.basis(g.H), l.basis(g.W), vec.Make(wp*l.cols)
+	for i, v := range l.basisX {
+		l.turnX[i%wp*l.cols+i/wp] = v
+	}
+	l.partial = vec.MakeMany(len(l.pairs), l.rows*wp)
+	l.scratch = par.PerWorker(func() *lagScratch {
+		return &lagScratch{
+			vec.MakeComplex(Chunk * vec.Lanes), vec.MakeComplex(l.rows * l.cols), vec.MakeComplex(n * n),
+			linalg.New(window*window, window*window),
+		}
+	})
+	return l
+}
+
+func (l *Lags) basis(size int) []float32 {
+	out := vec.Make(l.rows * vec.Pad(size))
+	for k := range l.n {
+		for i := range size {
+			sin, cos := math.Sincos(2 * math.Pi * float64((k+1)/2*i%size) / float64(size))
+			if k > 0 && k%2 == 0 {
+				cos = sin
+			}
+			out[k*vec.Pad(size)+i] = float32(cos)
+		}
+	}
+	return out
+}
+
+// terms writes exp(i·lag·θ) as basis[cos] + i·sign·basis[sin].
+func terms(lag int) (cos, sin int, sign float32) {
+	switch {
+	case lag > 0:
+		return 2*lag - 1, 2 * lag, 1
+	case lag < 0:
+		return -2*lag - 1, -2 * lag, -1
+	}
+	return 0, 0, 0
+}
+
+// eachLag passes, for each entry of the table of lags, its four real terms:
+// cos·cos, sin·cos, cos·sin and sin·sin.
+func (l *Lags) eachLag(f func(entry, cc, sc, cs, ss int, signY, signX float32)) {
+	for y := range l.n {
+		cy, sy, signY := terms(y - l.window + 1)
+		for x := range l.n {
+			cx, sx, signX := terms(x - l.window + 1)
+			f(y*l.n+x, cy*l.cols+cx, sy*l.cols+cx, cy*l.cols+sx, sy*l.cols+sx, signY, signX)
+		}
+	}
+}
+
+// eachRun passes each run of window entries of a coil pair's block, with the
+// place where their lags start in the table.
+func (l *Lags) eachRun(f func(row, column, entry int)) {
+	w := l.window
+	for p := range w * w {
+		for qy := range w {
+			f(p, qy*w, (qy-p/w+w-1)*l.n+w-1-p%w)
+		}
+	}
+}
+
+// Gram sets g = HᴴH from the coils' unscaled inverse transforms. Columns of H
+// are ordered (coil, row, column).
+func (l *Lags) Gram(g linalg.Matrix, images []vec.Complex) {
+	hp, wp, area := vec.Pad(l.H), vec.Pad(l.W), l.window*l.window
+	par.For(l.Strips(), func(worker, strip int) {
+		for y := 0; y < l.H; y += Chunk {
+			rows, mode := min(Chunk, l.H-y), vec.Mode(min(y, 1))
+			lo := l.Index(y, strip*vec.Lanes)
+			hi, product := lo+rows*vec.Lanes, l.scratch[worker].pixels.Slice(0, rows*vec.Lanes)
+			for i, pair := range l.pairs {
+				product.ConjMul(images[pair[0]].Slice(lo, hi), images[pair[1]].Slice(lo, hi))
+				vec.Gemm(mode, l.rows, vec.Lanes, rows, l.partial[i].Re[strip*vec.Lanes:], wp, l.basisY[y:], hp, 1, product.Re, vec.Lanes)
+				vec.Gemm(mode, l.rows, vec.Lanes, rows, l.partial[i].Im[strip*vec.Lanes:], wp, l.basisY[y:], hp, 1, product.Im, vec.Lanes)
+			}
+		}
+	})
+	scale := 1 / float32(l.H*l.W)
+	par.For(len(l.pairs), func(worker, i int) {
+		r, table := l.scratch[worker].real, l.scratch[worker].table
+		vec.Gemm(vec.Set, l.rows, l.cols, l.W, r.Re, l.cols, l.partial[i].Re, wp, 1, l.turnX, l.cols)
+		vec.Gemm(vec.Set, l.rows, l.cols, l.W, r.Im, l.cols, l.partial[i].Im, wp, 1, l.turnX, l.cols)
+		l.eachLag(func(entry, cc, sc, cs, ss int, y, x float32) {
+			table.Re[entry] = scale * (r.Re[cc] + y*r.Im[sc] + x*r.Im[cs] - y*x*r.Re[ss])
+			table.Im[entry] = scale * (r.Im[cc] - y*r.Re[sc] - x*r.Re[cs] - y*x*r.Im[ss])
+		})
+		c, d := l.pairs[i][0]*area, l.pairs[i][1]*area
+		l.eachRun(func(row, column, entry int) {
+			upper, lower := (c+row)*g.Stride+d+column, (d+row)*g.Stride+c+column
+			for q := range l.window {
+				mirror := l.n*l.n - 1 - entry - q
+				g.Re[lower+q], g.Im[lower+q] = table.Re[mirror], -table.Im[mirror]
+				g.Re[upper+q], g.Im[upper+q] = table.Re[entry+q], table.Im[entry+q]
+			}
+		})
+	})
+}
+
+// SetFilter prepares the per-pixel matrices of scale × (lift, multiply by VᴴV,
+// sum back). It and Gram overwrite each other's state.
+func (l *Lags) SetFilter(v linalg.Matrix, scale float32) {
+	wp, area := vec.Pad(l.W), l.window*l.window
+	par.For(len(l.pairs), func(worker, i int) {
+		s, c, d := l.scratch[worker], l.pairs[i][0]*area, l.pairs[i][1]*area
+		s.block.AdjointMul(vec.Set, v.Sub(0, v.Rows, c, c+area), v.Sub(0, v.Rows, d, d+area))
+		r, table := s.real, s.table
+		table.Clear()
+		l.eachRun(func(row, column, entry int) {
+			at := row*s.block.Stride + column
+			for q := range l.window {
+				table.Re[entry+q] += s.block.Re[at+q]
+				table.Im[entry+q] += s.block.Im[at+q]
+			}
+		})
+		r.Clear()
+		l.eachLag(func(entry, cc, sc, cs, ss int, y, x float32) {
+			re, im := scale*table.Re[entry], scale*table.Im[entry]
+			r.Set(cc, r.At(cc)+complex(re, im))
+			r.Set(sc, r.At(sc)+complex(-y*im, y*re))
+			r.Set(cs, r.At(cs)+complex(-x*im, x*re))
+			r.Set(ss, r.At(ss)-complex(y*x*re, y*x*im))
+		})
+		vec.Gemm(vec.Set, l.rows, wp, l.n, l.partial[i].Re, wp, r.Re, l.cols, 1, l.basisX, wp)
+		vec.Gemm(vec.Set, l.rows, wp, l.n, l.partial[i].Im, wp, r.Im, l.cols, 1, l.basisX, wp)
+	})
+}
+
+// Pairs lists the coil pairs (c, d) with c ≤ d.
+func (l *Lags) Pairs() [][2]int { return l.pairs }
+
+// Entry fills dst with the weight of coil c in output coil d for pair i, from
+// row y of a strip on. The weight of d in c is its conjugate.
+func (l *Lags) Entry(dst vec.Complex, i, strip, y int) {
+	rows, hp, wp := len(dst.Re)/vec.Lanes, vec.Pad(l.H), vec.Pad(l.W)
+	vec.Gemm(vec.Set, rows, vec.Lanes, l.n, dst.Re, vec.Lanes, l.basisY[y:], 1, hp, l.partial[i].Re[strip*vec.Lanes:], wp)
+	vec.Gemm(vec.Set, rows, vec.Lanes, l.n, dst.Im, vec.Lanes, l.basisY[y:], 1, hp, l.partial[i].Im[strip*vec.Lanes:], wp)
+}
+
+// Filter applies the per-pixel matrices to the coil images.
+func (l *Lags) Filter(out, images []vec.Complex) {
+	hp := vec.Pad(l.H)
+	par.For(l.Strips(), func(worker, strip int) {
+		for y := 0; y < hp; y += Chunk {
+			lo := l.Index(y, strip*vec.Lanes)
+			hi := lo + min(Chunk, hp-y)*vec.Lanes
+			m := l.scratch[worker].pixels.Slice(0, hi-lo)
+			for _, o := range out {
+				o.Slice(lo, hi).Clear()
+			}
+			for i, pair := range l.pairs {
+				c, d := pair[0], pair[1]
+				l.Entry(m, i, strip, y)
+				out[d].Slice(lo, hi).MulAdd(m, images[c].Slice(lo, hi))
+				if c != d {
+					out[c].Slice(lo, hi).ConjMulAdd(m, images[d].Slice(lo, hi))
+				}
+			}
+		}
+	})
+}

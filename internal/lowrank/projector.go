@@ -1,0 +1,74 @@
+package lowrank
+
+import (
+	"context"
+
+	"example.com/kgr/internal/backends/fft"
+	"example.com/kgr/internal/backends/linalg"
+	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/backends/vec"
+)
+
+// Projector lifts k-space, keeps the leading singular vectors and averages the
+// overlaps. It carries the subspace over from one call to the next.
+type Projector struct {
+	*linalg.Subspace
+	lags    *Lags
+	seam    *seam // nil for circular windows
+	plans   []*fft.Plan
+	gram    linalg.Matrix
+	images  []vec.Complex
+	average []float32
+}
+
+// New returns a projector. With valid set, no window wraps around an edge.
+func New(g fft.Grid, coils, window, rank int, valid bool) *Projector {
+	n := coils * window * window
+	p := &Projector{
+		Subspace: linalg.NewSubspace(rank, 6, n), lags: NewLags(g, coils, window),
+		plans: fft.PerWorker(g), gram: linalg.New(n, n), images: vec.MakeMany(coils, g.Len()),
+	}
+	overlaps := func(int, int) int { return window }
+	if valid && window > 1 {
+		p.seam = newSeam(g, coils, window, p.V.Rows)
+		overlaps = func(i, n int) int { return min(i+1, n-i, window, n-window+1) }
+	}
+	p.average = g.Fill(func(y, x int) float32 { return 1 / float32(overlaps(y, g.H)*overlaps(x, g.W)) })
+	return p
+}
+
+// Track moves the subspace towards that of k by some orthogonal iterations.
+func (p *Projector) Track(ctx context.Context, k []vec.Complex, iterations int) error {
+	par.For(len(k), func(worker, c int) { p.plans[worker].Inverse(p.images[c], k[c]) })
+	p.lags.Gram(p.gram, p.images)
+	var correct func(linalg.Matrix, int, int)
+	if p.seam != nil {
+		p.seam.lift(k)
+		correct = p.seam.correct
+	}
+	for i := 0; i < iterations && ctx.Err() == nil; i++ {
+		if p.seam != nil {
+			p.seam.weigh(p.V, false)
+		}
+		p.Step(p.gram, correct)
+	}
+	return ctx.Err()
+}
+
+// Project writes the projection of the k-space last tracked to out, and calls
+// done with each finished coil, from several goroutines.
+func (p *Projector) Project(out []vec.Complex, done func(coil int)) {
+	p.lags.SetFilter(p.Leading(), 1/float32(p.lags.H*p.lags.W))
+	p.lags.Filter(out, p.images)
+	if p.seam != nil {
+		p.seam.weigh(p.Leading(), true)
+	}
+	par.For(len(out), func(worker, c int) {
+		p.plans[worker].Forward(out[c], out[c])
+		if p.seam != nil {
+			p.seam.subtract(out[c], c)
+		}
+		out[c].Weigh(p.average, out[c])
+		done(c)
+	})
+}

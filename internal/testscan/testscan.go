@@ -1,0 +1,136 @@
+// Package testscan gives tests their scans and tools.
+package testscan
+
+import (
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"testing"
+
+	"example.com/kgr/data"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/metrics"
+	"example.com/kgr/kgrlib/sampling"
+)
+
+// Must returns v, or ends the test run with err.
+func Must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+// Head returns a simulated scan and its Poisson-undersampled copy.
+func Head(coils, height, width int, accel float64) (full, scan *kspace.Scan) {
+	full = data.Simulate(data.HeadOptions{Coils: coils, Height: height, Width: width})
+	return full, Must(full.Undersample(Must(sampling.New(height, width, sampling.Options{Accel: accel}))))
+}
+
+// Noise returns a scan of seeded random samples.
+func Noise(coils, height, width int, seed uint64) *kspace.Scan {
+	s, rng := kspace.New(coils, height, width), rand.New(rand.NewPCG(seed, 7))
+	for i := range s.Data {
+		s.Data[i] = complex64(complex(rng.NormFloat64(), rng.NormFloat64()))
+	}
+	return s
+}
+
+// Points returns the k-space of n point sources, each with its own weight in
+// each coil. Its block-Hankel matrix has rank n exactly.
+func Points(coils, height, width, n int) *kspace.Scan {
+	s, rng := kspace.New(coils, height, width), rand.New(rand.NewPCG(3, 7))
+	for range n {
+		y, x := 5*(rng.Float64()-0.5), 5*(rng.Float64()-0.5)
+		for c := range coils {
+			weight := complex(rng.NormFloat64(), rng.NormFloat64())
+			for i := range s.Coil(c) {
+				s.Coil(c)[i] += complex64(weight * cmplx.Rect(1, y*float64(i/width-height/2)+x*float64(i%width-width/2)))
+			}
+		}
+	}
+	return s
+}
+
+// Distance is ‖got − want‖ / ‖want‖. It is +Inf if the lengths differ or a value is NaN.
+func Distance(got, want []complex64) float64 {
+	if len(got) != len(want) {
+		return math.Inf(1)
+	}
+	var miss, norm float64
+	for i, z := range want {
+		miss, norm = math.Hypot(miss, cmplx.Abs(complex128(got[i])-complex128(z))), math.Hypot(norm, cmplx.Abs(complex128(z)))
+	}
+	if math.IsNaN(miss / norm) {
+		return math.Inf(1)
+	}
+	return miss / norm
+}
+
+// PSNR scores recon against full.
+func PSNR(full, recon *kspace.Scan) float64 { return Must(metrics.Compare(full, recon)).PSNR }
+
+// KeepsMeasured fails the test unless recon has scan's measured samples, bit for bit.
+func KeepsMeasured(t testing.TB, scan, recon *kspace.Scan) {
+	t.Helper()
+	on := scan.Measured().On
+	for i, z := range scan.Data {
+		if on[i%len(on)] && recon.Data[i] != z {
+			t.Fatalf("measured sample %d changed from %v to %v", i, z, recon.Data[i])
+		}
+	}
+}
+
+// Root is the repository's top folder.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..")
+}
+
+// Shared returns a path in the folder of real scans, or skips the test.
+func Shared(t testing.TB, parts ...string) string {
+	t.Helper()
+	dir := filepath.Join(Root(), "..", "shared", "data")
+	if _, err := os.Stat(dir); err != nil {
+		t.Skip("needs the real scans in ../shared/data")
+	}
+	return filepath.Join(append([]string{dir}, parts...)...)
+}
+
+// Need skips the test if a tool is missing, but fails it in CI.
+func Need(t testing.TB, tool string, missing error) {
+	t.Helper()
+	if missing == nil {
+		return
+	}
+	if os.Getenv("KGR_REQUIRE_TOOLS") != "" {
+		t.Fatalf("CI must have %s: %v", tool, missing)
+	}
+	t.Skipf("needs %s: %v", tool, missing)
+}
+
+// Run runs a program that the test needs in dir, and returns what it printed.
+func Run(t testing.TB, dir, program string, args ...string) string {
+	t.Helper()
+	_, err := exec.LookPath(program)
+	Need(t, program, err)
+	cmd := exec.CommandContext(t.Context(), program, args...)
+	cmd.Dir = dir
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%s: %v\n%s", program, err, out)
+	}
+	return string(out)
+}
+
+// Python runs a script with $KGR_PYTHON, which has NumPy, SciPy, h5py, nibabel and JAX.
+func Python(t testing.TB, dir, script string, args ...string) string {
+	t.Helper()
+	_, err := exec.LookPath(os.Getenv("KGR_PYTHON"))
+	Need(t, "KGR_PYTHON, a Python with NumPy, SciPy, h5py, nibabel and JAX", err)
+	return Run(t, dir, os.Getenv("KGR_PYTHON"), append([]string{"-c", script}, args...)...)
+}

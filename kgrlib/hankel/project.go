@@ -1,0 +1,192 @@
+package hankel
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"example.com/kgr/internal/backends/fft"
+	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/lowrank"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/progress"
+)
+
+// Project completes scan, starting from zeros at its missing positions.
+// Measured samples come back bit for bit and padding stays zero.
+func Project(ctx context.Context, scan *kspace.Scan, o Options) (*Result, error) {
+	return Refine(ctx, scan, nil, o)
+}
+
+// Refine is Project starting from the estimate start, which has scan's shape.
+func Refine(ctx context.Context, scan, start *kspace.Scan, o Options) (*Result, error) {
+	if err := scan.Check(); err != nil {
+		return nil, err
+	}
+	for _, other := range []*kspace.Scan{start, o.Watch} {
+		if other == nil {
+			continue
+		}
+		if err := other.Check(); err != nil {
+			return nil, err
+		}
+		if other.String() != scan.String() {
+			return nil, fmt.Errorf("the scan has %v but its start or watched samples have %v", scan, other)
+		}
+	}
+	result, err := o.settle(scan.Crop(scan.Acquired()))
+	if err != nil {
+		return nil, err
+	}
+	it := newIteration(scan, start, o, result.Rank)
+	best := math.Inf(1)
+	for step := 1; step <= o.Iterations; step++ {
+		miss, err := it.step(ctx, step)
+		if err != nil {
+			return nil, err
+		}
+		o.Observer.Report(progress.Event{Stage: "Hankel projection", Step: step, Steps: o.Iterations, KSpace: func() *kspace.Scan { return it.export(it.now) }})
+		if o.Watch == nil {
+			result.Iterations = step
+		} else if miss < best*(1-1e-3) {
+			best, result.Iterations = miss, step
+			for c := range it.best {
+				it.best[c].Copy(it.now[c])
+			}
+		} else if step >= result.Iterations*5/4+4 {
+			break
+		}
+	}
+	if o.Watch != nil {
+		it.now = it.best
+	}
+	result.KSpace = it.export(it.now)
+	return &result, nil
+}
+
+// iteration holds the acquired region, scaled to a peak of 1.
+type iteration struct {
+	Options
+	grid                         fft.Grid
+	scan                         *kspace.Scan
+	scale                        float64
+	rank                         int
+	fast                         *lowrank.Projector
+	missing, watched             []float32
+	measured, held               []vec.Complex
+	ahead, now, next, best, diff []vec.Complex
+}
+
+func newIteration(scan, start *kspace.Scan, o Options, rank int) *iteration {
+	fixed := *scan
+	fixed.Mask, fixed.Region = scan.Measured(), scan.Acquired()
+	it := &iteration{Options: o, scan: &fixed, scale: scan.Peak(), rank: rank, grid: fft.Grid{H: fixed.Region.Dy(), W: fixed.Region.Dx()}}
+	if o.Boundary == Padded {
+		it.grid = fft.Grid{H: vec.Pad(it.grid.H + o.Window - 1), W: vec.Pad(it.grid.W + o.Window - 1)}
+	}
+	var on []float32
+	it.measured, on = it.load(it.scan)
+	it.missing = it.grid.Fill(func(y, x int) float32 { return 1 - on[it.grid.Index(y, x)] })
+	buffers := func() []vec.Complex { return vec.MakeMany(scan.Coils, it.grid.Len()) }
+	it.ahead, it.now, it.next = buffers(), buffers(), buffers()
+	if start != nil {
+		it.now, _ = it.load(start)
+	}
+	for c, m := range it.measured {
+		m.Weigh(on, m)
+		it.restore(it.now[c], c)
+		it.ahead[c].Copy(it.now[c])
+	}
+	if o.Watch != nil {
+		it.held, it.watched = it.load(o.Watch)
+		it.best, it.diff = buffers(), buffers()
+	}
+	if !o.Explicit {
+		it.fast = lowrank.New(it.grid, scan.Coils, o.Window, rank, o.Boundary == Valid)
+	}
+	return it
+}
+
+func (it *iteration) load(s *kspace.Scan) (k []vec.Complex, measured []float32) {
+	part := s.Crop(it.scan.Region).Scaled(1 / it.scale)
+	k = vec.MakeMany(s.Coils, it.grid.Len())
+	for c := range k {
+		it.grid.Put(k[c], part.Coil(c), part.Width, 0, 0, 1)
+	}
+	return k, it.grid.Fill(func(y, x int) float32 {
+		if y < part.Height && x < part.Width && part.Mask.On[y*part.Width+x] {
+			return 1
+		}
+		return 0
+	})
+}
+
+func (it *iteration) gather(k []vec.Complex, height, width int, scale float64) *kspace.Scan {
+	part := kspace.New(len(k), height, width)
+	for c := range k {
+		it.grid.Get(part.Coil(c), k[c], width, 0, 0, float32(scale))
+	}
+	return part
+}
+
+func (it *iteration) export(k []vec.Complex) *kspace.Scan {
+	r := it.scan.Region
+	out := it.scan.Paste(it.gather(k, r.Dy(), r.Dx(), it.scale), r.Min)
+	out.Restore(it.scan)
+	return out
+}
+
+func (it *iteration) restore(k vec.Complex, c int) {
+	k.Weigh(it.missing, k)
+	k.Combine(1, k, 1, it.measured[c])
+}
+
+// step does one iteration and returns the squared error at the watched samples.
+func (it *iteration) step(ctx context.Context, step int) (miss float64, err error) {
+	misses, momentum := make([]float64, len(it.now)), float32(0)
+	if it.Accelerate {
+		momentum = float32(step-1) / float32(step+2)
+	}
+	finish := func(c int) {
+		it.restore(it.next[c], c)
+		it.ahead[c].Combine(1+momentum, it.next[c], -momentum, it.now[c])
+		if it.Watch != nil {
+			it.diff[c].Combine(1, it.next[c], -1, it.held[c])
+			it.diff[c].Weigh(it.watched, it.diff[c])
+			misses[c] = it.diff[c].RealDot(it.diff[c])
+		}
+	}
+	if it.Explicit {
+		err = it.explicit(ctx, finish)
+	} else if err = it.fast.Track(ctx, it.ahead, subspaceSteps(step)); err == nil {
+		it.fast.Project(it.next, finish)
+	}
+	it.now, it.next = it.next, it.now
+	for _, m := range misses {
+		miss += m
+	}
+	return miss, err
+}
+
+// subspaceSteps spends more orthogonal iterations while the subspace is
+// unknown or still moving fast.
+func subspaceSteps(step int) int {
+	if step == 1 {
+		return 12
+	}
+	return 1 + 6/step
+}
+
+func (it *iteration) explicit(ctx context.Context, finish func(coil int)) error {
+	k := it.gather(it.ahead, it.grid.H, it.grid.W, 1)
+	low, _, err := SVT(Lift(k, it.Window, it.Boundary), it.rank)
+	if err != nil {
+		return err
+	}
+	k = Average(low, k, it.Window, it.Boundary)
+	for c := range it.next {
+		it.grid.Put(it.next[c], k.Coil(c), k.Width, 0, 0, 1)
+		finish(c)
+	}
+	return ctx.Err()
+}

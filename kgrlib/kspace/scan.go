@@ -1,0 +1,198 @@
+// Package kspace holds KGR's data types: a multi-coil slice of k-space, its
+// sampling mask and frequency bands, and the centred, unitary FFT.
+package kspace
+
+import (
+	"errors"
+	"fmt"
+	"image"
+	"math"
+	"slices"
+)
+
+// Scan is one slice of centred multi-coil k-space.
+type Scan struct {
+	Coils, Height, Width int
+	// Data is ordered (coil, ky, kx).
+	Data []complex64
+	// Mask marks the measured positions. If nil, those are the positions that
+	// are non-zero in any coil.
+	Mask *Mask
+	// Region is the part of the grid that the scanner covered. Outside it lies
+	// zero padding, or the far side of a partial-Fourier scan. If empty, it is
+	// found from the samples.
+	Region image.Rectangle
+	// Noise is the coils' noise covariance, row-major, if a noise scan gave it.
+	Noise []complex128
+}
+
+// New returns a scan of zeros.
+func New(coils, height, width int) *Scan {
+	return &Scan{Coils: coils, Height: height, Width: width, Data: make([]complex64, coils*height*width)}
+}
+
+// String gives the shape.
+func (s *Scan) String() string { return fmt.Sprintf("%d coils, %d×%d", s.Coils, s.Height, s.Width) }
+
+// Coil returns one coil's samples, sharing memory.
+func (s *Scan) Coil(c int) []complex64 {
+	n := s.Height * s.Width
+	return s.Data[c*n : (c+1)*n]
+}
+
+// Bounds is the whole grid.
+func (s *Scan) Bounds() image.Rectangle { return image.Rect(0, 0, s.Width, s.Height) }
+
+// Clone returns a copy with its own samples.
+func (s *Scan) Clone() *Scan {
+	c := *s
+	c.Data = slices.Clone(s.Data)
+	return &c
+}
+
+// Check reports an inconsistent shape, a sample that is not finite, or a scan
+// with no signal at any measured position.
+func (s *Scan) Check() error {
+	switch {
+	case s == nil:
+		return errors.New("there is no scan")
+	case min(s.Coils, s.Height, s.Width) < 1 || len(s.Data) != s.Coils*s.Height*s.Width:
+		return fmt.Errorf("%d samples do not make %v; build the scan with kspace.New", len(s.Data), s)
+	case !s.Region.In(s.Bounds()):
+		return fmt.Errorf("the region %v lies outside the %d×%d grid; leave it empty to have it found", s.Region, s.Height, s.Width)
+	case s.Noise != nil && len(s.Noise) != s.Coils*s.Coils:
+		return fmt.Errorf("the noise covariance has %d entries; give %d×%d, or none", len(s.Noise), s.Coils, s.Coils)
+	case s.Mask != nil:
+		if err := s.Mask.fits(s); err != nil {
+			return err
+		}
+	}
+	n, signal := s.Height*s.Width, false
+	for c := range s.Coils {
+		for i, z := range s.Coil(c) {
+			if z-z != 0 {
+				return fmt.Errorf("the sample at coil %d, ky %d, kx %d is %v; replace NaN and Inf with 0 to mark them as missing",
+					c, i%n/s.Width, i%s.Width, z)
+			}
+			signal = signal || z != 0 && (s.Mask == nil || s.Mask.On[i])
+		}
+	}
+	if !signal {
+		return errors.New("every measured sample is zero; check that this is the k-space, and that the mask covers it")
+	}
+	return nil
+}
+
+// Measured returns the measured positions. The caller must not change them.
+func (s *Scan) Measured() *Mask {
+	if s.Mask != nil {
+		return s.Mask
+	}
+	m := NewMask(s.Height, s.Width)
+	for c := range s.Coils {
+		for i, z := range s.Coil(c) {
+			m.On[i] = m.On[i] || z != 0
+		}
+	}
+	return m
+}
+
+// Undersample returns a copy that keeps only the positions of m. It looks for
+// padding first, so a mask's empty edge rows count as missing.
+func (s *Scan) Undersample(m *Mask) (*Scan, error) {
+	if err := s.Check(); err != nil {
+		return nil, err
+	}
+	if err := m.fits(s); err != nil {
+		return nil, err
+	}
+	out, before := s.Clone(), s.Measured()
+	out.Region, out.Mask = s.Acquired(), NewMask(s.Height, s.Width)
+	// A few zeros in an otherwise full scan are measurements, not gaps.
+	full := s.Mask == nil && s.Full()
+	for i, on := range m.On {
+		out.Mask.On[i] = on && (before.On[i] || full && image.Pt(i%s.Width, i/s.Width).In(out.Region))
+		if !out.Mask.On[i] {
+			for c := range s.Coils {
+				out.Coil(c)[i] = 0
+			}
+		}
+	}
+	return out, out.Check()
+}
+
+// Full reports whether the acquired region has nothing to fill. Without a
+// mask, up to one position in 500 may be zero by chance.
+func (s *Scan) Full() bool {
+	r := s.Acquired()
+	missing := r.Dx()*r.Dy() - s.Measured().Crop(r).Count()
+	return missing == 0 || s.Mask == nil && missing*500 <= r.Dx()*r.Dy()
+}
+
+// Restore overwrites s with the measured samples of from, which has its shape.
+func (s *Scan) Restore(from *Scan) {
+	on := from.Measured().On
+	for c := range s.Coils {
+		dst, src := s.Coil(c), from.Coil(c)
+		for i := range on {
+			if on[i] {
+				dst[i] = src[i]
+			}
+		}
+	}
+}
+
+// Crop returns a copy of the part r, all of it counted as acquired.
+func (s *Scan) Crop(r image.Rectangle) *Scan {
+	out := New(s.Coils, r.Dy(), r.Dx())
+	out.Mask, out.Region, out.Noise = s.Measured().Crop(r), out.Bounds(), s.Noise
+	for c := range s.Coils {
+		for y := range out.Height {
+			copy(out.Coil(c)[y*out.Width:][:out.Width], s.Coil(c)[(r.Min.Y+y)*s.Width+r.Min.X:])
+		}
+	}
+	return out
+}
+
+// Paste returns a scan of s's shape that holds part with its corner at p, and
+// zeros around it.
+func (s *Scan) Paste(part *Scan, p image.Point) *Scan {
+	out := New(part.Coils, s.Height, s.Width)
+	out.Region = part.Bounds().Add(p)
+	for c := range part.Coils {
+		for y := range part.Height {
+			copy(out.Coil(c)[(p.Y+y)*s.Width+p.X:], part.Coil(c)[y*part.Width:][:part.Width])
+		}
+	}
+	return out
+}
+
+// Peak is the largest real or imaginary part, in magnitude.
+func (s *Scan) Peak() float64 {
+	var peak uint32
+	for _, z := range s.Data {
+		peak = max(peak, math.Float32bits(real(z))<<1, math.Float32bits(imag(z))<<1)
+	}
+	return float64(math.Float32frombits(peak >> 1))
+}
+
+// Scaled returns a copy times factor.
+func (s *Scan) Scaled(factor float64) *Scan {
+	out := s.Clone()
+	for i, z := range out.Data {
+		out.Data[i] = complex(float32(factor*float64(real(z))), float32(factor*float64(imag(z))))
+	}
+	return out
+}
+
+// Power returns Σ|sample|² over the coils at each position.
+func (s *Scan) Power() []float64 {
+	power := make([]float64, s.Height*s.Width)
+	for c := range s.Coils {
+		for i, z := range s.Coil(c) {
+			re, im := float64(real(z)), float64(imag(z))
+			power[i] += re*re + im*im
+		}
+	}
+	return power
+}

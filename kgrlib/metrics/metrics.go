@@ -1,0 +1,93 @@
+// Package metrics scores a reconstruction against a fully sampled reference.
+package metrics
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"example.com/kgr/kgrlib/kspace"
+)
+
+// Convention states how the scores are defined, for reports.
+const Convention = "Scores are taken on root-sum-of-squares images, both divided by the reference's maximum. " +
+	"PSNR has peak 1. SSIM uses a uniform 7×7 window, sample covariance, K1 0.01 and K2 0.03, and leaves out a 3-pixel border. " +
+	"NMSE is the squared error over the reference's energy. The k-space error is the norm of the complex error over that of the reference."
+
+// Scores holds the measures of Convention.
+type Scores struct {
+	// PSNR is in dB, and +Inf for equal images.
+	PSNR, SSIM, NMSE float64
+	// KSpaceError is zero when only images were compared.
+	KSpaceError float64
+}
+
+// String gives the three image scores.
+func (s Scores) String() string {
+	return fmt.Sprintf("PSNR %.2f dB  SSIM %.4f  NMSE %.5f", s.PSNR, s.SSIM, s.NMSE)
+}
+
+// Compare scores the k-space recon against reference, which has its shape.
+func Compare(reference, recon *kspace.Scan) (Scores, error) {
+	if err := reference.Check(); err != nil {
+		return Scores{}, fmt.Errorf("reference: %w", err)
+	}
+	if err := recon.Check(); err != nil {
+		return Scores{}, fmt.Errorf("reconstruction: %w", err)
+	}
+	if reference.String() != recon.String() {
+		return Scores{}, fmt.Errorf("the reference has %v but the reconstruction has %v; compare scans of one shape", reference, recon)
+	}
+	s, err := CompareImages(reference.RSS(), recon.RSS())
+	var miss, energy float64
+	for i, z := range reference.Data {
+		r, d := complex128(z), complex128(z)-complex128(recon.Data[i])
+		miss += real(d)*real(d) + imag(d)*imag(d)
+		energy += real(r)*real(r) + imag(r)*imag(r)
+	}
+	s.KSpaceError = math.Sqrt(miss / energy)
+	return s, err
+}
+
+// CompareImages scores two magnitude images of one size, at least 7×7.
+func CompareImages(reference, recon *kspace.Image) (Scores, error) {
+	h, w := reference.Height, reference.Width
+	if h != recon.Height || w != recon.Width || min(h, w) < window {
+		return Scores{}, fmt.Errorf("the images are %d×%d and %d×%d; they must be equal and at least 7×7", h, w, recon.Height, recon.Width)
+	}
+	peak := float64(slices.Max(reference.Pix))
+	if !(peak > 0) {
+		return Scores{}, errors.New("the reference image is black or not finite")
+	}
+	a, b := make([]float64, h*w), make([]float64, h*w)
+	var miss, energy float64
+	for i := range a {
+		a[i], b[i] = float64(reference.Pix[i])/peak, float64(recon.Pix[i])/peak
+		miss += (a[i] - b[i]) * (a[i] - b[i])
+		energy += a[i] * a[i]
+	}
+	return Scores{PSNR: -10 * math.Log10(miss/float64(h*w)), SSIM: ssim(a, b, h, w), NMSE: miss / energy}, nil
+}
+
+const window = 7
+
+func ssim(a, b []float64, h, w int) float64 {
+	const n, c1, c2 = window * window, 0.01 * 0.01, 0.03 * 0.03
+	total := 0.0
+	for y := range h - window + 1 {
+		for x := range w - window + 1 {
+			var sa, sb, saa, sbb, sab float64
+			for row := y; row < y+window; row++ {
+				for i := row*w + x; i < row*w+x+window; i++ {
+					p, q := a[i], b[i]
+					sa, sb, saa, sbb, sab = sa+p, sb+q, saa+p*p, sbb+q*q, sab+p*q
+				}
+			}
+			ma, mb := sa/n, sb/n
+			variances, covariance := (saa-sa*ma+sbb-sb*mb)/(n-1), (sab-sa*mb)/(n-1)
+			total += (2*ma*mb + c1) * (2*covariance + c2) / ((ma*ma + mb*mb + c1) * (variances + c2))
+		}
+	}
+	return total / float64((h-window+1)*(w-window+1))
+}
