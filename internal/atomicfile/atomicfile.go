@@ -1,0 +1,116 @@
+// Package atomicfile writes files that appear whole or not at all.
+package atomicfile
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+// File is written out of sight until Commit. On Linux it has no name before
+// then, so even a killed process leaves nothing behind.
+type File struct {
+	*os.File
+	path, temporary string
+}
+
+func hiddenName(path string) string {
+	return filepath.Join(filepath.Dir(path), fmt.Sprintf(".kgr-%016x.part", rand.Uint64()))
+}
+
+// Create starts a file that will replace path.
+func Create(path string) (*File, error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s: is a folder or device; name a file to write", path)
+	}
+	if f := createUnnamed(filepath.Dir(path)); f != nil {
+		return &File{File: f, path: path}, nil
+	}
+	name := hiddenName(path)
+	f, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return nil, Explain(path, err)
+	}
+	return &File{f, path, name}, nil
+}
+
+// Commit puts the file in place.
+func (f *File) Commit() error {
+	defer f.Discard()
+	err := f.Sync()
+	if err == nil && f.temporary == "" {
+		if err = link(f.File, f.path); !errors.Is(err, fs.ErrExist) {
+			return Explain(f.path, err)
+		}
+		f.temporary = hiddenName(f.path)
+		err = link(f.File, f.temporary)
+	}
+	if err == nil {
+		err = os.Rename(f.temporary, f.path)
+	}
+	return Explain(f.path, err)
+}
+
+// Discard drops the file. After Commit it does nothing.
+func (f *File) Discard() {
+	_ = f.Close() // Commit has synced whatever is kept
+	if f.temporary != "" {
+		_ = os.Remove(f.temporary)
+	}
+}
+
+// Write replaces path with what fill writes.
+func Write(path string, fill func(io.Writer) error) error {
+	f, err := Create(path)
+	if err != nil {
+		return err
+	}
+	defer f.Discard()
+	w := bufio.NewWriterSize(f, 1<<16)
+	if err = fill(w); err == nil {
+		err = w.Flush()
+	}
+	if err != nil {
+		return Explain(path, err)
+	}
+	return f.Commit()
+}
+
+// WriteBytes replaces path with content.
+func WriteBytes(path string, content []byte) error {
+	return Write(path, func(w io.Writer) error {
+		_, err := w.Write(content)
+		return err
+	})
+}
+
+// Writable reports, before the work starts, whether path can be written.
+func Writable(path string) error {
+	f, err := Create(path)
+	if err == nil {
+		f.Discard()
+	}
+	return err
+}
+
+// Explain names path in a write error and adds the cure.
+func Explain(path string, err error) error {
+	var errno syscall.Errno
+	switch {
+	case err == nil:
+		return nil
+	case !errors.As(err, &errno):
+		return fmt.Errorf("%s: %w", path, err)
+	case errno == syscall.ENOSPC || errno == syscall.EDQUOT || errno == syscall.EFBIG:
+		return fmt.Errorf("%s: %w; free some space and run again", path, errno)
+	case errno == syscall.ENOENT:
+		return fmt.Errorf("%s: its folder does not exist (%w); create the folder first", path, errno)
+	}
+	return fmt.Errorf("%s: cannot be written (%w); choose a folder that you can write to", path, errno)
+}

@@ -1,0 +1,200 @@
+package field
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+	"strings"
+
+	"example.com/kgr/backends"
+	"example.com/kgr/internal/graphops"
+	"example.com/kgr/kgrlib/kspace"
+	. "github.com/gomlx/gomlx/pkg/core/graph"
+	"github.com/gomlx/gomlx/pkg/core/tensors"
+	"gonum.org/v1/gonum/floats"
+)
+
+const complexAdvice = "GoMLX's gradients of complex Mul, Div, Exp and Einsum lack a conjugate, and its pure-Go backend has no " +
+	"complex numbers: keep the real and imaginary parts apart, as a.Wave does"
+
+// probe evaluates one atom in float64, with the echo at (0, 0).
+type probe struct {
+	Primitive
+	exec    *Exec
+	complex bool
+}
+
+func newProbe(p Primitive) (*probe, error) {
+	if err := p.validate(); err != nil {
+		return nil, err
+	}
+	engine, err := backends.OpenGraph("auto")
+	if err != nil {
+		return nil, err
+	}
+	pr := &probe{Primitive: p}
+	pr.exec, err = NewExec(engine.GoMLX, func(stored, coords *Node) []*Node {
+		g := stored.Graph()
+		defer func() {
+			pr.complex = slices.ContainsFunc(g.Nodes(), func(n *Node) bool { return n.NumOutputs() == 1 && n.DType().IsComplex() })
+		}()
+		re, im := newAtom(p, stored, coords, Const(g, [][][]float64{{{0, 0}}})).evaluate()
+		mix := Iota(g, re.Shape(), 2) // uneven weights, so that no error cancels
+		score := ReduceAllSum(Add(Mul(re, Cos(MulScalar(mix, 1.7))), Mul(im, Sin(MulScalar(mix, 0.9)))))
+		return []*Node{re, im, score, Gradient(score, stored)[0]}
+	})
+	return pr, err
+}
+
+// run returns the real parts, the imaginary parts, a weighted sum and its gradient.
+func (pr *probe) run(ctx context.Context, stored []float64, offsets []kspace.Point, centre kspace.Point) ([][]float64, error) {
+	coords := make([]float64, 2*len(offsets))
+	for i, d := range offsets {
+		coords[i], coords[len(offsets)+i] = centre.Y+d.Y, centre.X+d.X
+	}
+	out, err := graphops.Run(ctx, pr.exec,
+		tensors.FromFlatDataAndDimensions(stored, 1, 1, len(stored)), tensors.FromFlatDataAndDimensions(coords, 1, 2, len(offsets)))
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	if err != nil {
+		cause, _, _ := strings.Cut(err.Error(), "\n")
+		if pr.complex || strings.Contains(strings.ToLower(cause), "complex") {
+			cause += "; " + complexAdvice
+		}
+		return nil, fmt.Errorf("primitive %q: its Formula cannot be run or differentiated: %s", pr.Name, cause)
+	}
+	values := make([][]float64, len(out))
+	for i := 0; i < len(out) && err == nil; i++ {
+		values[i], err = tensors.CopyFlatData[float64](out[i])
+	}
+	return values, err
+}
+
+// lattice returns (2n+1)² offsets that reach as far as radius; the middle one is zero.
+func lattice(n int, radius float64) (offsets []kspace.Point) {
+	for y := -n; y <= n; y++ {
+		for x := -n; x <= n; x++ {
+			offsets = append(offsets, kspace.Point{Y: radius * float64(y) / float64(n), X: radius * float64(x) / float64(n)})
+		}
+	}
+	return offsets
+}
+
+// Check tests a primitive and explains the first fault: a value or gradient
+// that is not finite at the atom's centre or at the echo, a gradient that
+// finite differences contradict, or more than 1% of the energy outside Support.
+func Check(ctx context.Context, p Primitive) error {
+	if err := checkFormula(ctx, p); err != nil {
+		return err
+	}
+	radius := p.radius(p.start(trialSite()))
+	offsets := lattice(60, 4*radius)
+	values, err := Evaluate(ctx, p, nil, kspace.Point{Y: 17, X: -11}, offsets)
+	if err != nil {
+		return err
+	}
+	var outside, total float64
+	for i, z := range values {
+		e := math.Pow(cmplx.Abs(z), 2)
+		if total += e; math.Hypot(offsets[i].Y, offsets[i].X) > radius {
+			outside += e
+		}
+	}
+	if !(outside <= 0.01*total) {
+		return fmt.Errorf("primitive %q: %.1f%% of its energy lies outside its support of %.3g samples, where it is cut off; return a larger radius from Support",
+			p.Name, 100*outside/total, radius)
+	}
+	return nil
+}
+
+func checkFormula(ctx context.Context, p Primitive) error {
+	pr, err := newProbe(p)
+	if err != nil {
+		return err
+	}
+	start := p.start(trialSite())
+	stored, offsets := widen(start), lattice(4, 0.573*p.radius(start))
+	for _, centre := range []kspace.Point{{Y: 17, X: -11}, {}} {
+		stored[0], stored[1] = centre.Y, centre.X
+		out, err := pr.run(ctx, stored, offsets, centre)
+		if err != nil {
+			return err
+		}
+		if sum := floats.Sum(slices.Concat(out...)); math.IsNaN(sum) || math.IsInf(sum, 0) {
+			where := "at or near its centre, d = 0"
+			if centre.Y == 0 {
+				where = "for an atom at the origin of k-space"
+			}
+			return fmt.Errorf("primitive %q: its value or gradient is NaN or infinite %s; add a small number under each Sqrt, Log and divisor", p.Name, where)
+		}
+	}
+	stored[0], stored[1] = 17.13, -11.29
+	for i := range p.Params { // away from zero, where a wrong term could vanish
+		stored[centreParams+i] += 0.03 * float64(1+i%3)
+	}
+	return pr.checkGradient(ctx, stored, offsets, kspace.Point{Y: 17, X: -11})
+}
+
+func (pr *probe) checkGradient(ctx context.Context, stored []float64, offsets []kspace.Point, centre kspace.Point) error {
+	const h = 1e-6
+	out, err := pr.run(ctx, stored, offsets, centre)
+	if err != nil {
+		return err
+	}
+	for i, got := range out[3] {
+		want := 0.0
+		for _, sign := range []float64{1, -1} {
+			moved := slices.Clone(stored)
+			moved[i] += sign * h
+			near, err := pr.run(ctx, moved, offsets, centre)
+			if err != nil {
+				return err
+			}
+			want += sign * near[2][0] / (2 * h)
+		}
+		if math.Abs(got-want) <= 1e-4*math.Abs(want)+1e-6*floats.Norm(out[3], 2)+1e-8 {
+			continue
+		}
+		name, advice := "the centre", "look for StopGradient, a custom gradient or a jump in the Formula"
+		if i >= centreParams {
+			name = fmt.Sprintf("%q", pr.Params[i-centreParams].Name)
+		}
+		if pr.complex {
+			advice = complexAdvice
+		}
+		return fmt.Errorf("primitive %q: the gradient for %s is %.6g, but finite differences give %.6g; %s", pr.Name, name, got, want, advice)
+	}
+	return nil
+}
+
+// Evaluate returns one atom's values, uncut by Support, at offsets from its
+// centre. The centre is given from the echo. Parameters that params leaves out
+// take a starting value.
+func Evaluate(ctx context.Context, p Primitive, params map[string]float64, centre kspace.Point, offsets []kspace.Point) ([]complex128, error) {
+	pr, err := newProbe(p)
+	if err != nil || len(offsets) == 0 {
+		return nil, err
+	}
+	stored := widen(p.start(trialSite()))
+	stored[0], stored[1] = centre.Y, centre.X
+	for name, value := range params {
+		i := p.index(name)
+		if i < 0 {
+			return nil, fmt.Errorf("primitive %q has no parameter %q", p.Name, name)
+		}
+		stored[centreParams+i] = p.Params[i].stored(value)
+	}
+	out, err := pr.run(ctx, stored, offsets, centre)
+	if err != nil {
+		return nil, err
+	}
+	pr.exec.Finalize()
+	values := make([]complex128, len(offsets))
+	for i := range values {
+		values[i] = complex(out[0][i], out[1][i])
+	}
+	return values, nil
+}

@@ -1,0 +1,181 @@
+package field
+
+import (
+	"context"
+	"math"
+
+	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/backends/splat"
+	"example.com/kgr/internal/backends/vec"
+)
+
+// fused is the trainer on the fused kernel. It updates the Field in place.
+type fused struct {
+	*Field
+	kernel *splat.Kernel
+	cloud  *cloud
+	bands  []*fusedBand
+	blocks []fusedBlock
+	// By tile: the target as the kernel lays out values; each slot's weight over
+	// rms², and its loss.
+	target, weight, loss []float32
+	scratch              [][]float32
+}
+
+type fusedBand struct {
+	*group
+	*form
+	first        int // the kernel's index of its first atom
+	unit         float32
+	frames       []frame
+	lo, hi, rate []float32
+	// Gradients and Adam's two moments, for the stored values and the amplitudes.
+	grad, m, v [2][]float32
+}
+
+// fusedBlock is a run of atoms, the unit of parallel work.
+type fusedBlock struct {
+	*fusedBand
+	lo, hi int
+}
+
+func newFused(f *Field, c *cloud) *fused {
+	t, atoms := &fused{Field: f, cloud: c}, 0
+	for band, g := range f.groups {
+		b := &fusedBand{group: g, form: g.form(), first: atoms, unit: float32(f.BandRMS[band] / f.unit()), frames: make([]frame, g.len())}
+		b.lo, b.hi, b.rate = g.limits()
+		for k, n := range []int{len(g.stored), len(g.amplitudes)} {
+			b.grad[k], b.m[k], b.v[k] = make([]float32, n), make([]float32, n), make([]float32, n)
+		}
+		for lo := 0; lo < g.len(); lo += 16 {
+			t.blocks = append(t.blocks, fusedBlock{b, lo, min(g.len(), lo+16)})
+		}
+		t.bands, atoms = append(t.bands, b), atoms+g.len()
+	}
+	k := splat.New(c.ys, c.xs, atoms, f.Coils)
+	t.kernel, t.scratch = k, par.PerWorker(func() []float32 { return vec.Make(2 * k.Channels) })
+	t.eachAtom(func(_ int, b *fusedBand, i int) { t.place(b, i) })
+	if c.target == nil {
+		return t
+	}
+	t.target, t.weight, t.loss = vec.Make(len(k.Values)), vec.Make(len(k.Point)), vec.Make(len(k.Point))
+	t.eachValue(func(point, coil, at int) {
+		z := c.target[point*f.Coils+coil]
+		t.target[at], t.target[at+vec.Lanes] = real(z), imag(z)
+	})
+	for slot, i := range k.Point {
+		if i >= 0 {
+			t.weight[slot] = c.weight[i] / (c.rms[i] * c.rms[i])
+		}
+	}
+	return t
+}
+
+func (t *fused) eachAtom(visit func(worker int, b *fusedBand, i int)) {
+	par.For(len(t.blocks), func(worker, block int) {
+		b := t.blocks[block]
+		for i := b.lo; i < b.hi; i++ {
+			visit(worker, b.fusedBand, i)
+		}
+	})
+}
+
+// eachValue passes where the real part of each point and coil lies in the kernel's values.
+func (t *fused) eachValue(visit func(point, coil, at int)) {
+	for slot, i := range t.kernel.Point {
+		for coil := 0; i >= 0 && coil < t.Coils; coil++ {
+			visit(int(i), coil, (slot/vec.Lanes*t.kernel.Channels+coil)*vec.Block+slot%vec.Lanes)
+		}
+	}
+}
+
+// place hands an atom to the kernel.
+func (t *fused) place(b *fusedBand, i int) {
+	row := b.row(i)
+	b.frames[i] = b.frame(row, t.Bands.Y, t.Bands.X)
+	t.kernel.Set(b.first+i, b.atom(row, b.frames[i]))
+	dst, src := t.kernel.Amplitudes[2*t.kernel.Channels*(b.first+i):], b.amplitudes[2*t.Coils*i:]
+	for c := range t.Coils {
+		dst[2*c], dst[2*c+1] = b.unit*src[c], b.unit*src[t.Coils+c]
+	}
+}
+
+// evaluate returns the field by coil, then point.
+func (t *fused) evaluate() []complex64 {
+	t.kernel.Forward(nil)
+	n, unit, values := len(t.cloud.ys), float32(t.unit()), t.kernel.Values
+	out := make([]complex64, n*t.Coils)
+	t.eachValue(func(point, coil, at int) { out[coil*n+point] = complex(unit*values[at], unit*values[at+vec.Lanes]) })
+	return out
+}
+
+// forward returns each band's loss and leaves half its gradient in the kernel's values.
+func (t *fused) forward() []float64 {
+	t.kernel.Forward(func(tile int) {
+		r, weight, loss := t.kernel.Tile(tile), t.weight[tile*vec.Lanes:][:vec.Lanes], t.loss[tile*vec.Lanes:][:vec.Lanes]
+		vec.Combine(r, 1, r, -1, t.target[tile*len(r):])
+		clear(loss)
+		for ; len(r) > 0; r = r[vec.Lanes:] {
+			vec.MulAdd(loss, r, r)
+			vec.Mul(r[:vec.Lanes], r, weight)
+		}
+		vec.Mul(loss, loss, weight)
+	})
+	losses := make([]float64, len(t.bands))
+	for slot, i := range t.kernel.Point {
+		if i >= 0 {
+			losses[t.cloud.band[i]] += float64(t.loss[slot])
+		}
+	}
+	return losses
+}
+
+func (t *fused) backward(worker int, b *fusedBand, i int) {
+	raw, n := t.scratch[worker][:2*t.kernel.Channels], b.group.width()
+	geometry, amplitudes := b.grad[0][i*n:][:n], b.grad[1][2*t.Coils*i:]
+	b.chain(geometry, b.row(i), b.frames[i], t.kernel.Backward(worker, b.first+i, raw))
+	for j := range geometry {
+		geometry[j] *= 2
+	}
+	for c := range t.Coils {
+		if b.owns(i, c, t.Coils) {
+			amplitudes[c], amplitudes[t.Coils+c] = 2*b.unit*raw[2*c], 2*b.unit*raw[2*c+1]
+		}
+	}
+}
+
+func (t *fused) step(ctx context.Context, step int, rate float64) ([]float64, error) {
+	losses := t.forward()
+	pace, spread := float32(rate/(1-math.Pow(adamBeta1, float64(step)))), float32(1/(1-math.Pow(adamBeta2, float64(step))))
+	t.eachAtom(func(worker int, b *fusedBand, i int) {
+		t.backward(worker, b, i)
+		move := func(k, j int) float32 {
+			g := b.grad[k][j]
+			m, v := adamBeta1*b.m[k][j]+(1-adamBeta1)*g, adamBeta2*b.v[k][j]+(1-adamBeta2)*g*g
+			b.m[k][j], b.v[k][j] = m, v
+			return pace * m / (float32(math.Sqrt(float64(v*spread))) + adamEpsilon)
+		}
+		row := b.row(i)
+		for j := range row {
+			row[j] = min(max(row[j]-b.rate[j]*move(0, i*len(row)+j), b.lo[j]), b.hi[j])
+		}
+		for j := 2 * t.Coils * i; j < 2*t.Coils*(i+1); j++ {
+			b.amplitudes[j] -= move(1, j)
+		}
+		t.place(b, i)
+	})
+	return losses, ctx.Err()
+}
+
+func (t *fused) gradient(ctx context.Context) (losses []float64, grads [][]float32, err error) {
+	losses = t.forward()
+	t.eachAtom(t.backward)
+	for _, b := range t.bands {
+		grads = append(grads, b.grad[:]...)
+	}
+	return losses, grads, ctx.Err()
+}
+
+func (*fused) sync() error { return nil }
+
+func (*fused) close() {}

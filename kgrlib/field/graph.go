@@ -1,0 +1,136 @@
+package field
+
+import (
+	"slices"
+
+	"example.com/kgr/internal/graphops"
+	"github.com/gomlx/gomlx/pkg/core/dtypes"
+	. "github.com/gomlx/gomlx/pkg/core/graph"
+	"github.com/gomlx/gomlx/pkg/core/shapes"
+)
+
+// The tensors that stay the same throughout a fit.
+const (
+	fixedCoords = iota // [tiles, 2, slots]
+	fixedTarget        // [tiles, 2·coils, slots]
+	fixedWeight        // [tiles, 1, slots]
+	fixedRMS           // [tiles, 1, slots]
+	fixedBand          // [tiles, bands, slots]; one-hot
+	fixedLen
+)
+
+// model builds the field's graph from these inputs.
+type model struct {
+	*Field
+	params []*Node // by band: stored values, amplitudes
+	lists  []*Node // by band: listLen tensors
+	fixed  []*Node
+	stock  bool // see Atom.stock
+}
+
+func (f *Field) model(inputs []*Node) (m *model, rest []*Node) {
+	params, lists := 2*len(f.groups), (2+listLen)*len(f.groups)
+	end := min(len(inputs), lists+fixedLen)
+	return &model{Field: f, params: inputs[:params], lists: inputs[params:lists], fixed: inputs[lists:end]}, inputs[end:]
+}
+
+// chunk is some items of one band, and the field that they add to their tiles.
+type chunk struct {
+	tiles, atoms       *Node
+	stored, amplitudes *Node // gathered, [items, atoms, ·]
+	values             *Node // [items, 2·coils, slots]
+}
+
+// eachChunk folds a band's chunks into state. extra is passed through to body.
+func (m *model) eachChunk(band int, extra, state []*Node, body func(c chunk, extra, state []*Node) []*Node) []*Node {
+	list := m.lists[listLen*band:][:listLen]
+	inputs := slices.Concat(list, m.params[2*band:][:2], []*Node{m.fixed[fixedCoords]}, extra)
+	return graphops.Loop(list[listChunks], inputs, state, func(i *Node, in, state []*Node) []*Node {
+		return body(m.chunk(band, i, in[:listLen], in[listLen], in[listLen+1], in[listLen+2]), in[listLen+3:], state)
+	})
+}
+
+func (m *model) chunk(band int, i *Node, list []*Node, stored, amplitudes, coords *Node) chunk {
+	g, p := i.Graph(), m.groups[band].Primitive
+	pick := func(x *Node) *Node { return Gather(x, Reshape(i, 1)) }
+	listed := pick(list[listAtoms])
+	c := chunk{tiles: pick(list[listTiles]), atoms: Max(listed, ZerosLike(listed))}
+	c.stored, c.amplitudes = Gather(stored, c.atoms), Gather(amplitudes, c.atoms)
+
+	a := newAtom(p, c.stored, Gather(coords, c.tiles), Const(g, [][][]float32{{{float32(m.Bands.Y), float32(m.Bands.X)}}}))
+	a.stock = m.stock
+	re, im := a.evaluate()
+	if p.form() == nil { // the others end by themselves
+		inside := LessOrEqual(Add(Square(a.DY), Square(a.DX)), Gather(list[listRadii], c.atoms))
+		re, im = Where(inside, re, ZerosLike(re)), Where(inside, im, ZerosLike(im))
+	}
+
+	used := ConvertDType(GreaterOrEqual(listed, ZerosLike(listed)), dtypes.Float32)
+	scaled := Mul(c.amplitudes, MulScalar(used, m.BandRMS[band]/m.unit()))
+	timesI := Concatenate([]*Node{Neg(SliceAxis(scaled, 2, AxisRangeToEnd(m.Coils))), SliceAxis(scaled, 2, AxisRange(0, m.Coils))}, 2)
+	product := graphops.Product
+	if m.stock {
+		product = Einsum
+	}
+	c.values = Add(product("mkc,mkp->mcp", scaled, re), product("mkc,mkp->mcp", timesI, im))
+	return c
+}
+
+// values returns the field as [tiles, 2·coils, slots].
+func (m *model) values() *Node {
+	dims := m.fixed[fixedCoords].Shape().Dimensions
+	sum := []*Node{Zeros(m.params[0].Graph(), shapes.Make(dtypes.Float32, dims[0], 2*m.Coils, dims[2]))}
+	for band := range m.groups {
+		sum = m.eachChunk(band, nil, sum, func(c chunk, _, sum []*Node) []*Node {
+			return []*Node{ScatterSum(sum[0], c.tiles, c.values, false, false)}
+		})
+	}
+	return sum[0]
+}
+
+// gradients returns each band's squared error and the gradient of loss for
+// each of params. GoMLX cannot differentiate a loop, so the chain rule is
+// split at the field's values: first the loss, then each chunk again.
+func (m *model) gradients(loss Loss) (bands *Node, grads []*Node) {
+	values := Identity(m.values())
+	residual := Div(Sub(values, m.fixed[fixedTarget]), m.fixed[fixedRMS])
+	re, im := SliceAxis(residual, 1, AxisRange(0, m.Coils)), SliceAxis(residual, 1, AxisRangeToEnd(m.Coils))
+	upstream := Gradient(loss(re, im, m.fixed[fixedWeight]), values)
+	bands = Mul(Mul(ReduceAndKeep(Square(residual), ReduceSum, 1), m.fixed[fixedWeight]), m.fixed[fixedBand])
+
+	for band, g := range m.groups {
+		sums := []*Node{ZerosLike(m.params[2*band]), ZerosLike(m.params[2*band+1])}
+		sums = m.eachChunk(band, upstream, sums, func(c chunk, upstream, sums []*Node) []*Node {
+			local := Gradient(ReduceAllSum(Mul(c.values, Gather(upstream[0], c.tiles))), c.stored, c.amplitudes)
+			return []*Node{ScatterSum(sums[0], c.atoms, local[0], false, false), ScatterSum(sums[1], c.atoms, local[1], false, false)}
+		})
+		if g.PerCoil {
+			owned := make([]float32, len(g.amplitudes))
+			for j := range owned {
+				if g.owns(j/(2*m.Coils), j%m.Coils, m.Coils) {
+					owned[j] = 1
+				}
+			}
+			sums[1] = Mul(sums[1], Reshape(Const(values.Graph(), owned), g.len(), 2*m.Coils))
+		}
+		grads = append(grads, sums...)
+	}
+	return ReduceSum(ReduceSum(bands, 2), 0), grads
+}
+
+// update returns the parameters after one step, and then the optimiser's memory.
+func (m *model) update(grads, memory []*Node, optimiser *Optimiser, step, rate *Node) []*Node {
+	var params, next []*Node
+	for k, grad := range grads {
+		direction, kept := optimiser.Step(grad, memory[k*optimiser.Memory:][:optimiser.Memory], step)
+		move := Mul(direction, rate)
+		moved := Sub(m.params[k], move)
+		if k%2 == 0 {
+			lo, hi, rates := m.groups[k/2].limits()
+			row := func(x []float32) *Node { return Const(grad.Graph(), [][]float32{x}) }
+			moved = Min(Max(Sub(m.params[k], Mul(move, row(rates))), row(lo)), row(hi))
+		}
+		params, next = append(params, moved), append(next, kept...)
+	}
+	return append(params, next...)
+}

@@ -1,0 +1,153 @@
+// Package field fits a continuous multi-coil k-space as a sum of primitives:
+//
+//	K_c(k) = Σ_j amplitude[c,j] · φ_j(k − centre_j)
+//
+// The coils share each primitive's geometry. A Primitive is a formula in GoMLX
+// operations; its gradient, tiling and fitting come from this package.
+package field
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/gomlx/gomlx/pkg/core/graph"
+)
+
+// Primitive is a family of atoms. Each atom has a centre, and its own value of
+// each parameter.
+type Primitive struct {
+	Name   string
+	Params []Param
+	// Support is the distance from the centre, in samples, beyond which the
+	// atom is taken as zero.
+	Support func(param func(name string) float64) float64
+	// Formula returns the atom's real and imaginary parts. Keep them apart:
+	// GoMLX's gradients of complex products are wrong.
+	Formula func(a *Atom) (re, im *graph.Node)
+	// PerCoil gives each coil atoms of its own instead of shared ones.
+	PerCoil bool
+}
+
+// Param is a learned number.
+type Param struct {
+	Name string
+	// Start is the first value, unless Draw is set.
+	Start float64
+	// Min and Max bound the value, unless both are zero.
+	Min, Max float64
+	// Log learns the logarithm, which suits widths. It needs Min > 0.
+	Log bool
+	// Rate multiplies the learning rate; 1 if zero.
+	Rate float64
+	// Draw, if not nil, gives each atom its first value.
+	Draw func(Site) float64
+}
+
+// Site describes where an atom starts.
+type Site struct {
+	// Y and X are its offset from the echo, in samples.
+	Y, X float64
+	// CarrierY and CarrierX, in radians a sample, point at a place in the
+	// image drawn from the band's energy.
+	CarrierY, CarrierX float64
+	Rand               *rand.Rand
+}
+
+// Width returns a width in samples, learned within [0.5, 24].
+func Width(name string, start float64) Param {
+	return Param{Name: name, Start: start, Min: 0.5, Max: 24, Log: true}
+}
+
+// CarrierY returns the parameter "carrierY", which starts from the image.
+func CarrierY() Param {
+	return Param{Name: "carrierY", Draw: func(s Site) float64 { return s.CarrierY }}
+}
+
+// CarrierX returns the parameter "carrierX", which starts from the image.
+func CarrierX() Param {
+	return Param{Name: "carrierX", Draw: func(s Site) float64 { return s.CarrierX }}
+}
+
+// centreParams is the number of stored values before a primitive's own: y and x.
+const centreParams = 2
+
+func (p Primitive) width() int { return centreParams + len(p.Params) }
+
+func (p Primitive) index(name string) int {
+	return slices.IndexFunc(p.Params, func(q Param) bool { return q.Name == name })
+}
+
+// stored converts a value to the form that is learned.
+func (p Param) stored(value float64) float64 {
+	if p.Min != 0 || p.Max != 0 {
+		value = min(max(value, p.Min), p.Max)
+	}
+	if p.Log {
+		return math.Log(value)
+	}
+	return value
+}
+
+// value returns parameter i of the atom whose stored values are row.
+func (p Primitive) value(row []float32, i int) float64 {
+	if p.Params[i].Log {
+		return math.Exp(float64(row[centreParams+i]))
+	}
+	return float64(row[centreParams+i])
+}
+
+// limits gives the bounds and rate of each stored value.
+func (p Primitive) limits() (lo, hi, rate []float32) {
+	for _, q := range append(make([]Param, centreParams), p.Params...) {
+		lo, hi = append(lo, float32(q.stored(-1e30))), append(hi, float32(q.stored(1e30)))
+		rate = append(rate, float32(cmp.Or(q.Rate, 1)))
+	}
+	return lo, hi, rate
+}
+
+// radius is NaN if Support asks for a parameter that does not exist.
+func (p Primitive) radius(row []float32) float64 {
+	return p.Support(func(name string) float64 {
+		if i := p.index(name); i >= 0 {
+			return p.value(row, i)
+		}
+		return math.NaN()
+	})
+}
+
+// start returns the stored values of an atom at a site, centred on zero.
+func (p Primitive) start(s Site) []float32 {
+	row := make([]float32, centreParams, p.width())
+	for _, q := range p.Params {
+		if q.Draw != nil {
+			q.Start = q.Draw(s)
+		}
+		row = append(row, float32(q.stored(q.Start)))
+	}
+	return row
+}
+
+func (p Primitive) validate() error {
+	if p.Name == "" || p.Formula == nil || p.Support == nil {
+		return fmt.Errorf("primitive %q: give it a Name, a Support and a Formula", p.Name)
+	}
+	for i, q := range p.Params {
+		switch {
+		case q.Name == "" || p.index(q.Name) != i:
+			return fmt.Errorf("primitive %q: parameter %d needs a name of its own", p.Name, i+1)
+		case !(q.Min <= q.Max) || q.Log && q.Min <= 0 || math.IsNaN(q.Start):
+			return fmt.Errorf("primitive %q: give %q a Start and Min ≤ Max, and Min > 0 if it is Log", p.Name, q.Name)
+		}
+	}
+	if r := p.radius(p.start(trialSite())); !(r > 0 && r < 1e4) {
+		return fmt.Errorf("primitive %q: its Support is %g; return a positive radius, using only the names in Params", p.Name, r)
+	}
+	return nil
+}
+
+func trialSite() Site {
+	return Site{Y: 17, X: -11, CarrierY: 0.4, CarrierX: -0.7, Rand: rand.New(rand.NewPCG(1, 1))}
+}
