@@ -114,3 +114,14 @@ func Explain(path string, err error) error {
 	}
 	return fmt.Errorf("%s: cannot be written (%w); choose a folder that you can write to", path, errno)
 }
+
+// Sweep removes the hidden files that a killed process may have left under
+// dir, on a file system without unnamed files. Nothing else may be writing there.
+func Sweep(dir string) {
+	_ = filepath.WalkDir(dir, func(path string, _ fs.DirEntry, _ error) error { // leftovers that stay do no harm
+		if ok, _ := filepath.Match(".kgr-*.part", filepath.Base(path)); ok {
+			_ = os.Remove(path)
+		}
+		return nil
+	})
+}

@@ -28,11 +28,7 @@ func Gate(scan, fallback, predicted *kspace.Scan, bands kspace.Bands, limit floa
 	if fallback.String() != scan.String() || predicted == nil || predicted.String() != scan.String() {
 		return nil, nil, fmt.Errorf("the gate needs three scans of one shape, not %v, %v and %v", scan, fallback, predicted)
 	}
-	miss := scan.Clone()
-	for i, z := range predicted.Data {
-		miss.Data[i] -= z
-	}
-	on, errs, power := scan.Measured().On, miss.Power(), scan.Power()
+	on, errs, power := scan.Measured().On, scan.Minus(predicted).Power(), scan.Power()
 	verdicts, energy, of := make([]Verdict, bands.Len()), make([]float64, bands.Len()), make([]int, len(on))
 	for i := range on {
 		of[i] = bands.Of(float64(i/scan.Width), float64(i%scan.Width))

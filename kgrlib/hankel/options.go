@@ -40,8 +40,8 @@ type Options struct {
 	// plain iterations in n.
 	Accelerate bool
 	// Watch, if not nil, holds measured samples that the scan does not. The
-	// iteration stops when it no longer comes closer to them, and the closest
-	// estimate is returned.
+	// iteration stops once it moves away from them, and returns the last
+	// estimate whose squared error there is within 2% of the lowest.
 	Watch *kspace.Scan
 	// Explicit uses Lift, SVT and Average, hundreds of times more slowly.
 	Explicit bool

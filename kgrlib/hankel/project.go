@@ -12,6 +12,10 @@ import (
 	"example.com/kgr/kgrlib/progress"
 )
 
+// watchSlack lets a watched iteration run a little past its best prediction:
+// wide gaps, which watched samples do not show, are the last to fill.
+const watchSlack = 0.02
+
 // Project completes scan, starting from zeros at its missing positions.
 // Measured samples come back bit for bit and padding stays zero.
 func Project(ctx context.Context, scan *kspace.Scan, o Options) (*Result, error) {
@@ -48,8 +52,8 @@ func Refine(ctx context.Context, scan, start *kspace.Scan, o Options) (*Result, 
 		o.Observer.Report(progress.Event{Stage: "Hankel projection", Step: step, Steps: o.Iterations, KSpace: func() *kspace.Scan { return it.export(it.now) }})
 		if o.Watch == nil {
 			result.Iterations = step
-		} else if miss < best*(1-1e-3) {
-			best, result.Iterations = miss, step
+		} else if miss <= best*(1+watchSlack) {
+			best, result.Iterations = min(best, miss), step
 			for c := range it.best {
 				it.best[c].Copy(it.now[c])
 			}

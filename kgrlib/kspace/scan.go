@@ -8,7 +8,12 @@ import (
 	"image"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
+
+// ErrNoSignal is the error of a scan whose measured samples are all zero.
+var ErrNoSignal = errors.New("every measured sample is zero; check that this is the k-space, and that the mask covers it")
 
 // Scan is one slice of centred multi-coil k-space.
 type Scan struct {
@@ -78,7 +83,7 @@ func (s *Scan) Check() error {
 		}
 	}
 	if !signal {
-		return errors.New("every measured sample is zero; check that this is the k-space, and that the mask covers it")
+		return ErrNoSignal
 	}
 	return nil
 }
@@ -196,3 +201,19 @@ func (s *Scan) Power() []float64 {
 	}
 	return power
 }
+
+// Minus returns s − other. It panics unless they have one shape.
+func (s *Scan) Minus(other *Scan) *Scan {
+	if s.String() != other.String() {
+		panic(fmt.Sprintf("kspace: %v minus %v", s, other))
+	}
+	out := s.Clone()
+	out.Mask = nil
+	for i, z := range other.Data {
+		out.Data[i] -= z
+	}
+	return out
+}
+
+// Norm is the root of the summed power.
+func (s *Scan) Norm() float64 { return math.Sqrt(floats.Sum(s.Power())) }

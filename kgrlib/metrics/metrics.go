@@ -40,13 +40,7 @@ func Compare(reference, recon *kspace.Scan) (Scores, error) {
 		return Scores{}, fmt.Errorf("the reference has %v but the reconstruction has %v; compare scans of one shape", reference, recon)
 	}
 	s, err := CompareImages(reference.RSS(), recon.RSS())
-	var miss, energy float64
-	for i, z := range reference.Data {
-		r, d := complex128(z), complex128(z)-complex128(recon.Data[i])
-		miss += real(d)*real(d) + imag(d)*imag(d)
-		energy += real(r)*real(r) + imag(r)*imag(r)
-	}
-	s.KSpaceError = math.Sqrt(miss / energy)
+	s.KSpaceError = reference.Minus(recon).Norm() / reference.Norm()
 	return s, err
 }
 

@@ -1,0 +1,31 @@
+package par
+
+import (
+	"sync"
+	"sync/atomic"
+	"testing"
+)
+
+func TestEachIndexRunsOnceAndWorkersDoNotOverlap(t *testing.T) {
+	var callers sync.WaitGroup
+	for range 3 {
+		callers.Go(func() {
+			for n := range 200 {
+				counts, busy := make([]int, n), make([]atomic.Bool, Workers())
+				Blocks(n, 3, func(worker, lo, hi int) {
+					if busy[worker].Swap(true) {
+						t.Error("two calls share a worker")
+					}
+					For(hi-lo, func(_, i int) { counts[lo+i]++ })
+					busy[worker].Store(false)
+				})
+				for i, c := range counts {
+					if c != 1 {
+						t.Errorf("index %d of %d ran %d times", i, n, c)
+					}
+				}
+			}
+		})
+	}
+	callers.Wait()
+}

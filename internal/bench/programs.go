@@ -1,0 +1,174 @@
+// Package bench times whole programs against BART, kernels against the
+// processor's peak, and the engines against each other.
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"time"
+
+	"example.com/kgr/data"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/metrics"
+	"example.com/kgr/kgrlib/sampling"
+	"example.com/kgr/kgrlib/scanio"
+	"example.com/kgr/kgrlib/study"
+)
+
+// Bench is a fully sampled slice and its undersampled copy.
+type Bench struct {
+	Full, Scan *kspace.Scan
+	Runs       int
+}
+
+// contender is one or more processes, timed together.
+type contender struct {
+	name               string
+	cores              int
+	commands           [][]string
+	seconds, megabytes []float64
+}
+
+func median(x []float64) float64 {
+	x = slices.Sorted(slices.Values(x))
+	return (x[len(x)/2] + x[(len(x)-1)/2]) / 2
+}
+
+func (c *contender) run(ctx context.Context, dir string) error {
+	start, peak := time.Now(), 0.0
+	for _, words := range c.commands {
+		cmd := exec.CommandContext(ctx, words[0], words[1:]...)
+		cmd.Dir, cmd.Env = dir, append(os.Environ(), fmt.Sprint("GOMAXPROCS=", c.cores), fmt.Sprint("OMP_NUM_THREADS=", c.cores))
+		megabytes, err := runMeasured(cmd)
+		if err != nil {
+			return fmt.Errorf("%s: %w", c.name, err)
+		}
+		peak = max(peak, megabytes)
+	}
+	c.seconds, c.megabytes = append(c.seconds, time.Since(start).Seconds()), append(c.megabytes, peak)
+	return nil
+}
+
+// alternate runs the contenders in turn, so that a change in the machine's speed meets them all.
+func (b Bench) alternate(ctx context.Context, dir string, all []*contender) error {
+	for range b.Runs {
+		for _, c := range all {
+			if err := c.run(ctx, dir); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+var methods = []string{"kgr-joint", "kgr", "sake"}
+
+func recon(self, method, input string, cores int) *contender {
+	return &contender{name: method, cores: cores, commands: [][]string{{self, "recon", input, method + ".npy", "--method", method}}}
+}
+
+// workspace runs use in a temporary folder that holds the scan.
+func (b Bench) workspace(use func(self, dir string) error) error {
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	dir, err := os.MkdirTemp("", "kgr-bench-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir)
+	if err := scanio.Write(filepath.Join(dir, "scan.cfl"), b.Scan); err != nil {
+		return err
+	}
+	return use(self, dir)
+}
+
+// Programs times whole processes against BART's L1-ESPIRiT, with one set of maps, its faster form.
+func (b Bench) Programs(ctx context.Context) (t study.Table, err error) {
+	if _, err := exec.LookPath("bart"); err != nil {
+		return t, errors.New("bart is not on PATH; install BART (Debian and Ubuntu call it bart), or pass --only kernels,scaling,engines")
+	}
+	t = study.Table{Caption: fmt.Sprintf("Whole processes, median of %d", b.Runs), Header: []string{"program", "seconds", "over BART", "peak MB", "over BART", "PSNR"}}
+	err = b.workspace(func(self, dir string) error {
+		cores := runtime.GOMAXPROCS(0)
+		all := []*contender{{name: "bart ecalib + pics", cores: cores, commands: [][]string{
+			{"bart", "ecalib", "-r24", "-m1", "-c0", "scan", "maps"}, {"bart", "pics", "-S", "-e", "-i100", "-R", "W:3:0:0.005", "scan", "maps", "image"},
+		}}}
+		for _, method := range methods {
+			all = append(all, recon(self, method, "scan.cfl", cores))
+		}
+		if err := b.alternate(ctx, dir, all); err != nil {
+			return err
+		}
+		back := &contender{name: "bart", cores: cores, commands: [][]string{{"bart", "fmac", "image", "maps", "coils"}, {"bart", "fft", "-u", "3", "coils", "bart"}}}
+		if err := back.run(ctx, dir); err != nil {
+			return err
+		}
+		for i, c := range all {
+			output := c.name + ".npy"
+			if i == 0 {
+				output = "bart.cfl"
+			}
+			k, err := scanio.Read(filepath.Join(dir, output), scanio.Options{})
+			if err != nil {
+				return err
+			}
+			k.Restore(b.Scan)
+			scores, err := metrics.Compare(b.Full, k)
+			if err != nil {
+				return err
+			}
+			t.Rows = append(t.Rows, []string{
+				c.name, fmt.Sprintf("%.2f", median(c.seconds)), fmt.Sprintf("%.2f", median(c.seconds)/median(all[0].seconds)),
+				fmt.Sprintf("%.0f", median(c.megabytes)), fmt.Sprintf("%.2f", median(c.megabytes)/median(all[0].megabytes)), fmt.Sprintf("%.2f", scores.PSNR),
+			})
+		}
+		return nil
+	})
+	return t, err
+}
+
+// Scaling times whole processes on one core and on all, and on simulated heads of one and ten times the slice's samples.
+func (b Bench) Scaling(ctx context.Context) (t study.Table, err error) {
+	cores := runtime.GOMAXPROCS(0)
+	t = study.Table{
+		Caption: fmt.Sprintf("Scaling, median of %d", b.Runs),
+		Header:  []string{"method", "one core (s)", fmt.Sprintf("%d cores (s)", cores), "speed-up", "10× samples: time", "memory"},
+	}
+	err = b.workspace(func(self, dir string) error {
+		for name, factor := range map[string]float64{"small.npy": 1, "large.npy": 3.1623} {
+			h, w := int(factor*float64(b.Full.Height)), int(factor*float64(b.Full.Width))
+			mask, err := sampling.New(h, w, sampling.Options{})
+			if err != nil {
+				return err
+			}
+			scan, err := data.Simulate(data.HeadOptions{Coils: b.Full.Coils, Height: h, Width: w}).Undersample(mask)
+			if err == nil {
+				err = scanio.Write(filepath.Join(dir, name), scan)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		for _, method := range methods {
+			all := []*contender{recon(self, method, "scan.cfl", 1), recon(self, method, "scan.cfl", cores), recon(self, method, "small.npy", cores), recon(self, method, "large.npy", cores)}
+			if err := b.alternate(ctx, dir, all); err != nil {
+				return err
+			}
+			one, many := median(all[0].seconds), median(all[1].seconds)
+			t.Rows = append(t.Rows, []string{
+				method, fmt.Sprintf("%.2f", one), fmt.Sprintf("%.2f", many), fmt.Sprintf("%.2f", one/many),
+				fmt.Sprintf("%.1f×", median(all[3].seconds)/median(all[2].seconds)), fmt.Sprintf("%.1f×", median(all[3].megabytes)/median(all[2].megabytes)),
+			})
+		}
+		return nil
+	})
+	return t, err
+}

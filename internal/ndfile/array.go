@@ -1,0 +1,219 @@
+// Package ndfile reads and writes the n-dimensional arrays of scientific file
+// formats, a block at a time. It knows nothing of what the axes mean.
+package ndfile
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+)
+
+// Limits on what a file may declare.
+const (
+	MaxRank   = 16
+	MaxArrays = 4096
+	MaxBlock  = 1 << 27 // elements read at once
+	maxLen    = 1 << 40
+)
+
+// ErrMalformed and ErrUnsupported classify the errors of the readers.
+var (
+	ErrMalformed   = errors.New("malformed file")
+	ErrUnsupported = errors.New("unsupported file")
+)
+
+type classified struct {
+	error
+	class error
+}
+
+func (e classified) Is(target error) bool { return target == e.class }
+
+// Malformed returns an error that is ErrMalformed.
+func Malformed(format string, args ...any) error {
+	return classified{fmt.Errorf(format+"; copy or export the file again", args...), ErrMalformed}
+}
+
+// Unsupported returns an error that is ErrUnsupported.
+func Unsupported(format string, args ...any) error {
+	return classified{fmt.Errorf(format, args...), ErrUnsupported}
+}
+
+// Array is a numeric array in a file.
+type Array struct {
+	Name string
+	// Shape is in the order that the format's own tools show.
+	Shape []int
+	// Fortran says that the first axis is the fastest.
+	Fortran, Complex bool
+	// Fetch returns a block, with start, count and the result in the order of storage.
+	Fetch func(start, count []int) ([]complex64, error)
+}
+
+// Len returns the number of elements of a shape, or an error if it is absurd.
+func Len(shape []int) (int, error) {
+	n := 1
+	for _, side := range shape {
+		if len(shape) > MaxRank || side < 0 || side > 0 && n > maxLen/side {
+			return 0, Malformed("its header claims the impossible shape %v", shape[:min(len(shape), MaxRank+1)])
+		}
+		n *= side
+	}
+	return n, nil
+}
+
+// Reversed returns a reversed copy.
+func Reversed(s []int) []int {
+	s = slices.Clone(s)
+	slices.Reverse(s)
+	return s
+}
+
+// Read returns a block, and the distance between neighbours along each axis.
+func (a *Array) Read(start, count []int) (values []complex64, strides []int, err error) {
+	if n, err := Len(count); err != nil || n > MaxBlock || n == 0 {
+		return nil, nil, Unsupported("a block of shape %v is empty, or above the limit of %d samples; check the axes", count, MaxBlock)
+	}
+	if a.Fortran {
+		start, count = Reversed(start), Reversed(count)
+	}
+	strides = stridesOf(count)
+	if a.Fortran {
+		slices.Reverse(strides)
+	}
+	values, err = a.Fetch(start, count)
+	return values, strides, err
+}
+
+// All returns the whole array, as Read does.
+func (a *Array) All() (values []complex64, strides []int, err error) {
+	return a.Read(make([]int, len(a.Shape)), a.Shape)
+}
+
+func stridesOf(shape []int) []int {
+	strides, n := make([]int, len(shape)), 1
+	for i := len(shape) - 1; i >= 0; i-- {
+		strides[i], n = n, n*shape[i]
+	}
+	return strides
+}
+
+// number is a stored real type. Kind is 'f', 'i' or 'u'.
+type number struct {
+	kind  byte
+	size  int
+	order binary.ByteOrder
+}
+
+func (t number) at(b []byte) float32 {
+	var bits uint64
+	switch t.size {
+	case 1:
+		bits = uint64(b[0])
+	case 2:
+		bits = uint64(t.order.Uint16(b))
+	case 4:
+		bits = uint64(t.order.Uint32(b))
+	default:
+		bits = t.order.Uint64(b)
+	}
+	switch {
+	case t.kind == 'f' && t.size == 4:
+		return math.Float32frombits(uint32(bits))
+	case t.kind == 'f':
+		return float32(math.Float64frombits(bits))
+	case t.kind == 'i':
+		return float32(int64(bits<<(64-8*t.size)) >> (64 - 8*t.size))
+	}
+	return float32(bits)
+}
+
+// plane is a dense run of numbers in a file. Paired numbers alternate real and
+// imaginary parts.
+type plane struct {
+	io.ReaderAt
+	offset int64
+	number
+	paired bool
+}
+
+func (p plane) width() int {
+	if p.paired {
+		return 2 * p.size
+	}
+	return p.size
+}
+
+// dense returns an array stored as one plane, or as a real and an imaginary one.
+func dense(name string, shape []int, fortran bool, planes func() ([]plane, error)) *Array {
+	stored := shape
+	if fortran {
+		stored = Reversed(shape)
+	}
+	return &Array{Name: name, Shape: shape, Fortran: fortran, Fetch: func(start, count []int) ([]complex64, error) {
+		all, err := planes()
+		if err != nil {
+			return nil, err
+		}
+		n, _ := Len(count)
+		out := make([]complex64, n)
+		for part, p := range all {
+			if err := p.read(out, part == 1, stored, start, count); err != nil {
+				return nil, err
+			}
+		}
+		return out, nil
+	}}
+}
+
+// read decodes a block through a window on the file, so that short runs which
+// lie close together cost one system call.
+func (p plane) read(out []complex64, imaginary bool, shape, start, count []int) error {
+	const windowSize, minRead = 1 << 18, 1 << 12
+	strides, run, outer, width := stridesOf(shape), 1, len(shape), int64(p.width())
+	for outer > 0 && run == strides[outer-1] {
+		outer--
+		run *= count[outer]
+	}
+	buf, window, windowAt := make([]byte, windowSize), []byte(nil), int64(0)
+	for done := 0; done < len(out); done += run {
+		at, rest := p.offset, done/run
+		for axis := len(shape) - 1; axis >= 0; axis-- {
+			i := start[axis]
+			if axis < outer {
+				i, rest = i+rest%count[axis], rest/count[axis]
+			}
+			at += int64(i*strides[axis]) * width
+		}
+		for i := done; i < done+run; i, at = i+1, at+width {
+			if at < windowAt || at+width > windowAt+int64(len(window)) {
+				n, err := p.ReadAt(buf[:min(windowSize, max(minRead, int64(done+run-i)*width))], at)
+				if int64(n) < width {
+					return Malformed("is cut off at byte %d (%w)", at, err)
+				}
+				window, windowAt = buf[:n], at
+			}
+			switch b := window[at-windowAt:]; {
+			case p.paired:
+				out[i] = complex(p.at(b), p.at(b[p.size:]))
+			case imaginary:
+				out[i] = complex(real(out[i]), p.at(b))
+			default:
+				out[i] = complex(p.at(b), 0)
+			}
+		}
+	}
+	return nil
+}
+
+// holds checks, before anything is allocated, that an array is in the file.
+func holds(shape []int, width int, available int64) error {
+	n, err := Len(shape)
+	if need := int64(n) * int64(width); err == nil && need > available {
+		return Malformed("is cut off: the shape %v needs %d bytes, but %d follow the header", shape, need, max(0, available))
+	}
+	return err
+}

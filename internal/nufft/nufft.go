@@ -1,0 +1,180 @@
+// Package nufft evaluates an image's Fourier transform between grid positions,
+// by Kaiser-Bessel interpolation on a grid twice as fine.
+//
+// Images lie on an fft.Grid with their origin at index 0. At a whole row and
+// column the transform equals the unitary, unshifted FFT.
+package nufft
+
+import (
+	"math"
+	"slices"
+
+	"example.com/kgr/internal/backends/fft"
+	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/kgrlib/kspace"
+)
+
+const (
+	taps = 6
+	beta = 13.8551 // Beatty et al.'s choice for six taps and twofold oversampling
+
+	peak = 1e5 // brings the kernel to about 1
+)
+
+func bessel(x float64) float64 {
+	sum, term := 1.0, 1.0
+	for k := 1.0; term > 1e-9*sum; k++ {
+		term *= x * x / (4 * k * k)
+		sum += term
+	}
+	return sum
+}
+
+// response is the kernel's Fourier transform at f cycles a fine sample.
+func response(f float64) float64 {
+	z := math.Sqrt(beta*beta - math.Pow(math.Pi*taps*f, 2))
+	return taps * math.Sinh(z) / z / peak
+}
+
+// stencil is one point's neighbours along one axis.
+type stencil struct {
+	index  [taps]int32
+	weight [taps]float32
+}
+
+func newStencil(position float64, index func(int) int) (s stencil) {
+	for t := range taps {
+		i := int(math.Ceil(position-taps/2)) + t
+		u := 2 * (float64(i) - position) / taps
+		s.index[t], s.weight[t] = int32(index(i)), float32(bessel(beta*math.Sqrt(max(0, 1-u*u)))/peak)
+	}
+	return s
+}
+
+// Plan transforms between one grid and one list of points. Workers of par.For may use it at once.
+type Plan struct {
+	fft.Grid
+	fine    fft.Grid
+	points  []kspace.Point
+	ys, xs  []stencil
+	undo    []float32 // the inverse of the kernel's response
+	plans   []*fft.Plan
+	scratch []vec.Complex
+}
+
+// New returns a plan. The grid's sides are multiples of 32.
+func New(g fft.Grid, points []kspace.Point) *Plan {
+	p := &Plan{Grid: g, fine: fft.Grid{H: 2 * g.H, W: 2 * g.W}, points: points, ys: make([]stencil, len(points)), xs: make([]stencil, len(points))}
+	par.Blocks(len(points), 1024, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			p.ys[i] = newStencil(2*points[i].Y, func(y int) int { return p.fine.Index(fft.Wrap(y, p.fine.H), 0) })
+			p.xs[i] = newStencil(2*points[i].X, func(x int) int { return p.fine.Index(0, fft.Wrap(x, p.fine.W)) })
+		}
+	})
+	axis := func(n int) []float64 {
+		r := make([]float64, n)
+		for i := range r {
+			r[i] = response(float64(min(i, n-i))/float64(2*n)) * math.Sqrt(float64(n))
+		}
+		return r
+	}
+	ry, rx := axis(g.H), axis(g.W)
+	p.undo = g.Fill(func(y, x int) float32 { return float32(1 / (ry[y] * rx[x])) })
+	p.plans, p.scratch = fft.PerWorker(p.fine), vec.MakeMany(par.Workers(), p.fine.Len())
+	return p
+}
+
+// eachRun passes the runs of an image and their places in the corners of the fine grid.
+func (p *Plan) eachRun(visit func(coarse, fine, n int)) {
+	for x := 0; x < p.W; x += vec.Lanes {
+		for _, y := range [2]int{0, p.H / 2} {
+			visit(p.Index(y, x), p.fine.Index(y+2*y, x+x/(p.W/2)*p.W), p.H/2*vec.Lanes)
+		}
+	}
+}
+
+func (p *Plan) interpolate(dst []complex64, fine vec.Complex) {
+	for i := range dst {
+		var re, im float32
+		ys, xs := &p.ys[i], &p.xs[i]
+		for a, y := range ys.index {
+			for b, x := range xs.index {
+				w := ys.weight[a] * xs.weight[b]
+				re, im = re+w*fine.Re[y+x], im+w*fine.Im[y+x]
+			}
+		}
+		dst[i] = complex(re, im)
+	}
+}
+
+func (p *Plan) spread(fine vec.Complex, src []complex64, weights []float32) {
+	fine.Clear()
+	for i, z := range src {
+		ys, xs, scale := &p.ys[i], &p.xs[i], float32(1)
+		if weights != nil {
+			scale = weights[i]
+		}
+		for a, y := range ys.index {
+			for b, x := range xs.index {
+				w := scale * ys.weight[a] * xs.weight[b]
+				fine.Re[y+x] += w * real(z)
+				fine.Im[y+x] += w * imag(z)
+			}
+		}
+	}
+}
+
+// Forward writes the image's transform at each point.
+func (p *Plan) Forward(worker int, dst []complex64, image vec.Complex) {
+	big := p.scratch[worker]
+	big.Clear()
+	p.eachRun(func(c, f, n int) { big.Slice(f, f+n).Weigh(p.undo[c:], image.Slice(c, c+n)) })
+	p.plans[worker].Forward(big, big)
+	p.interpolate(dst, big)
+}
+
+// Adjoint is the adjoint of Forward, applied to src times weights; nil weights are all 1.
+func (p *Plan) Adjoint(worker int, image vec.Complex, src []complex64, weights []float32) {
+	big := p.scratch[worker]
+	p.spread(big, src, weights)
+	p.plans[worker].Inverse(big, big)
+	p.eachRun(func(c, f, n int) { image.Slice(c, c+n).Weigh(p.undo[c:], big.Slice(f, f+n)) })
+}
+
+// Normal returns a function that applies Forward and then Adjoint with these
+// weights, in place. That is a convolution, so it takes two FFTs and no interpolation.
+func (p *Plan) Normal(weights []float32) func(worker int, image vec.Complex) {
+	doubled := make([]kspace.Point, len(p.points))
+	for i, k := range p.points {
+		doubled[i] = kspace.Point{Y: 2 * k.Y, X: 2 * k.X}
+	}
+	kernel := vec.MakeComplex(p.fine.Len())
+	New(p.fine, doubled).Adjoint(0, kernel, slices.Repeat([]complex64{1}, len(doubled)), weights)
+	p.plans[0].Forward(kernel, kernel)
+	kernel.Scale(float32(1 / (math.Sqrt(float64(p.fine.Len())) * float64(p.Len()))))
+	return func(worker int, image vec.Complex) {
+		big := p.scratch[worker]
+		big.Clear()
+		p.eachRun(func(c, f, n int) { big.Slice(f, f+n).Copy(image.Slice(c, c+n)) })
+		p.plans[worker].Forward(big, big)
+		big.Weigh(kernel.Re, big)
+		p.plans[worker].Inverse(big, big)
+		p.eachRun(func(c, f, n int) { image.Slice(c, c+n).Copy(big.Slice(f, f+n)) })
+	}
+}
+
+// Areas returns the density compensation: the area of k-space that each point
+// stands for, in grid cells, by Pipe and Menon's iteration.
+func (p *Plan) Areas() []float32 {
+	n := len(p.points)
+	areas, ones, seen := slices.Repeat([]float32{1}, n), slices.Repeat([]complex64{1}, n), make([]complex64, n)
+	for range 12 {
+		p.spread(p.scratch[0], ones, areas)
+		p.interpolate(seen, p.scratch[0])
+		for i, z := range seen {
+			areas[i] *= float32(math.Pow(response(0), 4)/4) / real(z)
+		}
+	}
+	return areas
+}

@@ -1,0 +1,97 @@
+package pipeline
+
+import (
+	"encoding/json"
+	"math"
+
+	"example.com/kgr/internal/version"
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/metrics"
+)
+
+// Report is what `kgr recon --report` writes; see docs/formats.md.
+type Report struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+	Release string `json:"kgr"`
+	Input   string `json:"input"`
+	Method  string `json:"method"`
+	Preset  string `json:"preset"`
+	Seed    uint64 `json:"seed"`
+	// Seconds is left out of a batch's reports, which must be reproducible.
+	Seconds float64 `json:"seconds,omitempty"`
+	// Fingerprint, in a batch, identifies the input and the options.
+	Fingerprint string   `json:"fingerprint,omitempty"`
+	Notes       []string `json:"notes,omitempty"`
+	Slices      []Slice  `json:"slices"`
+}
+
+// Slice reports on one slice.
+type Slice struct {
+	Index        int                `json:"index"`
+	Acceleration float64            `json:"acceleration,omitempty"`
+	Engine       string             `json:"engine,omitempty"`
+	Notes        []string           `json:"notes,omitempty"`
+	Gate         []Band             `json:"gate,omitempty"`
+	HeldOut      []kgrlib.BandError `json:"held_out,omitempty"`
+	// Scores compares with the input, if that was fully sampled before a mask.
+	Scores *Scores `json:"scores,omitempty"`
+}
+
+// Band is the gate's verdict.
+type Band struct {
+	Band     string  `json:"band"`
+	Measured int     `json:"measured"`
+	Error    float64 `json:"error"`
+	Limit    float64 `json:"limit"`
+	Passed   bool    `json:"passed"`
+}
+
+// Scores is metrics.Scores for JSON, where the infinite PSNR of equal images is null.
+type Scores struct {
+	PSNR        *float64 `json:"psnr"`
+	SSIM        float64  `json:"ssim"`
+	NMSE        float64  `json:"nmse"`
+	KSpaceError float64  `json:"kspace_error"`
+}
+
+// NewScores converts scores.
+func NewScores(s metrics.Scores) *Scores {
+	out := &Scores{&s.PSNR, s.SSIM, s.NMSE, s.KSpaceError}
+	if math.IsInf(s.PSNR, 0) {
+		out.PSNR = nil
+	}
+	return out
+}
+
+// Metrics converts them back.
+func (s *Scores) Metrics() metrics.Scores {
+	out := metrics.Scores{PSNR: math.Inf(1), SSIM: s.SSIM, NMSE: s.NMSE, KSpaceError: s.KSpaceError}
+	if s.PSNR != nil {
+		out.PSNR = *s.PSNR
+	}
+	return out
+}
+
+// ReportFormat and ReportVersion identify a report.
+const ReportFormat, ReportVersion = "kgr-report", 1
+
+func (j *Job) newReport(slices int) *Report {
+	return &Report{
+		Format: ReportFormat, Version: ReportVersion, Release: version.Release, Input: j.In, Method: j.Method.Name,
+		Preset: j.Options.Preset, Seed: j.Options.Seed, Slices: make([]Slice, slices),
+	}
+}
+
+// JSON returns the report's file.
+func (r *Report) JSON() ([]byte, error) {
+	text, err := json.MarshalIndent(r, "", " ")
+	return append(text, '\n'), err
+}
+
+func (s *Slice) record(r *kgrlib.Result) {
+	s.Engine, s.Notes = r.Engine, r.Notes
+	for _, v := range r.Gate {
+		s.Gate = append(s.Gate, Band(v))
+	}
+}

@@ -1,0 +1,64 @@
+package coils
+
+import (
+	"context"
+	"fmt"
+
+	"example.com/kgr/internal/backends/fft"
+	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/espirit"
+	"example.com/kgr/kgrlib/kspace"
+)
+
+// Maps is one set of ESPIRiT sensitivity maps.
+type Maps struct {
+	// Sensitivity holds each coil's map, in the image domain. At each pixel
+	// they have unit norm, and the phase of the strongest virtual coil is zero.
+	Sensitivity *kspace.Scan
+	// Eigenvalue is near 1 where the set describes the object.
+	Eigenvalue *kspace.Image
+}
+
+// ESPIRiT estimates maps from up to 24×24 fully measured central samples. The
+// second set, absent for one coil, matters only where the object folds over.
+func ESPIRiT(ctx context.Context, scan *kspace.Scan) ([]Maps, error) {
+	if err := scan.Check(); err != nil {
+		return nil, err
+	}
+	patch, err := espirit.Patch(scan)
+	if err != nil {
+		return nil, fmt.Errorf("ESPIRiT %w", err)
+	}
+	g := fft.Grid{H: scan.Height, W: scan.Width}
+	m, err := espirit.Estimate(ctx, patch, g, 2, espirit.Threshold)
+	if err != nil {
+		return nil, err
+	}
+	centred := func(planes ...vec.Complex) *kspace.Scan {
+		out := kspace.New(len(planes), g.H, g.W)
+		for c, p := range planes {
+			g.Get(out.Coil(c), p, g.W, -g.H/2, -g.W/2, 1)
+		}
+		return out
+	}
+	sets := make([]Maps, len(m.Sets))
+	for i := range sets {
+		sets[i] = Maps{centred(m.Sets[i]...), centred(vec.Complex{Re: m.Values[i], Im: vec.Make(g.Len())}).Magnitude()}
+	}
+	return sets, nil
+}
+
+// Combine returns one complex image, as a scan of one coil in the image
+// domain. Unlike the root sum of squares it keeps the phase (relative to the
+// strongest virtual coil), and its background noise has zero mean.
+func Combine(ctx context.Context, scan *kspace.Scan) (*kspace.Scan, error) {
+	sets, err := ESPIRiT(ctx, scan)
+	if err != nil {
+		return nil, err
+	}
+	out, images := kspace.New(1, scan.Height, scan.Width), scan.IFFT()
+	for i, s := range sets[0].Sensitivity.Data {
+		out.Data[i%len(out.Data)] += complex(real(s), -imag(s)) * images.Data[i]
+	}
+	return out, nil
+}

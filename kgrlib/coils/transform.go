@@ -1,0 +1,161 @@
+// Package coils prepares and combines receiver coils: noise whitening,
+// compression, ESPIRiT sensitivity maps and a combination that keeps the phase.
+package coils
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"example.com/kgr/internal/backends/linalg"
+	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/kgrlib/kspace"
+)
+
+// Transform maps physical coils to virtual ones, and back.
+type Transform struct {
+	// Kept is the share of the measured energy that the virtual coils hold.
+	Kept              float64
+	physical, virtual int
+	forward, back     []complex128 // row-major
+}
+
+func mix(s *kspace.Scan, matrix []complex128, in, out int) *kspace.Scan {
+	if s.Coils != in {
+		panic(fmt.Sprintf("coils: the transform takes %d coils, not %d", in, s.Coils))
+	}
+	mixed := kspace.New(out, s.Height, s.Width)
+	mixed.Mask, mixed.Region = s.Mask, s.Region
+	par.Blocks(s.Height*s.Width, 512, func(_, lo, hi int) {
+		var sum [512]complex128
+		for v := range out {
+			clear(sum[:])
+			for c, weight := range matrix[v*in:][:in] {
+				for i, z := range s.Coil(c)[lo:hi] {
+					sum[i] += weight * complex128(z)
+				}
+			}
+			for i := range hi - lo {
+				mixed.Coil(v)[lo+i] = complex64(sum[i])
+			}
+		}
+	})
+	return mixed
+}
+
+// Apply returns the virtual coils. It panics on the wrong number of coils.
+func (t *Transform) Apply(s *kspace.Scan) *kspace.Scan {
+	out := mix(s, t.forward, t.physical, t.virtual)
+	if s.Noise != nil {
+		out.Noise = make([]complex128, t.virtual*t.virtual)
+		for i := range out.Noise {
+			for c, x := range t.forward[i/t.virtual*t.physical:][:t.physical] {
+				for d, y := range t.forward[i%t.virtual*t.physical:][:t.physical] {
+					out.Noise[i] += x * s.Noise[c*t.physical+d] * cmplx.Conj(y)
+				}
+			}
+		}
+	}
+	return out
+}
+
+// Undo returns the physical coils, less whatever Apply dropped. It panics on
+// the wrong number of coils.
+func (t *Transform) Undo(s *kspace.Scan) *kspace.Scan { return mix(s, t.back, t.virtual, t.physical) }
+
+// covariance is the mean of x·xᴴ over the coil vectors at some positions.
+func covariance(s *kspace.Scan, positions []int) []complex128 {
+	cov, x := make([]complex128, s.Coils*s.Coils), make([]complex128, s.Coils)
+	for _, i := range positions {
+		for c := range x {
+			x[c] = complex128(s.Coil(c)[i])
+		}
+		for c, p := range x {
+			p *= complex(1/float64(len(positions)), 0)
+			for d, q := range x {
+				cov[c*s.Coils+d] += p * cmplx.Conj(q)
+			}
+		}
+	}
+	return cov
+}
+
+func measured(s *kspace.Scan) (positions []int) {
+	for i, on := range s.Measured().On {
+		if on {
+			positions = append(positions, i)
+		}
+	}
+	return positions
+}
+
+// NoiseCovariance returns scan.Noise or, without a noise scan, the covariance
+// of the outermost tenth of the measured samples. On a very clean scan those
+// still hold signal, and behind a scanner's filter they hold too little noise.
+func NoiseCovariance(scan *kspace.Scan) ([]complex128, error) {
+	if err := scan.Check(); err != nil || scan.Noise != nil {
+		return scan.Noise, err
+	}
+	positions, bands := measured(scan), scan.Bands(nil)
+	radius := make([]float64, scan.Height*scan.Width)
+	for _, i := range positions {
+		radius[i] = bands.Radius(float64(i/scan.Width), float64(i%scan.Width))
+	}
+	slices.SortFunc(positions, func(a, b int) int { return cmp.Or(cmp.Compare(radius[b], radius[a]), a-b) })
+	return covariance(scan, positions[:min(len(positions), max(len(positions)/10, 8*scan.Coils))]), nil
+}
+
+// principal builds the transform onto some eigenvectors, each divided by its scale.
+func principal(vectors [][]complex128, scale func(i int) float64) *Transform {
+	t := &Transform{Kept: 1, physical: len(vectors[0]), virtual: len(vectors)}
+	t.forward, t.back = make([]complex128, t.physical*t.virtual), make([]complex128, t.physical*t.virtual)
+	for v, vector := range vectors {
+		for c, z := range vector {
+			t.forward[v*t.physical+c], t.back[c*t.virtual+v] = cmplx.Conj(z)/complex(scale(v), 0), z*complex(scale(v), 0)
+		}
+	}
+	return t
+}
+
+// Whitening returns the transform that makes noise of the given row-major
+// covariance independent, with variance 1. Dead and duplicated coils drop out.
+func Whitening(covariance []complex128) (*Transform, error) {
+	n := int(math.Sqrt(float64(len(covariance))))
+	if n == 0 || n*n != len(covariance) {
+		return nil, fmt.Errorf("a covariance is square; this one has %d entries", len(covariance))
+	}
+	values, vectors, err := linalg.Eigen(covariance, n)
+	if err != nil || !(values[0] > 0) {
+		return nil, cmp.Or(err, errors.New("the noise covariance is zero, so there is nothing to whiten by"))
+	}
+	for values[n-1] < 1e-9*values[0] {
+		n--
+	}
+	return principal(vectors[:n], func(i int) float64 { return math.Sqrt(values[i]) }), nil
+}
+
+// Compression returns the orthonormal transform onto the count strongest
+// virtual coils, from the SVD of the measured samples.
+func Compression(scan *kspace.Scan, count int) (*Transform, error) {
+	if err := scan.Check(); err != nil {
+		return nil, err
+	}
+	if count < 1 || count > scan.Coils {
+		return nil, fmt.Errorf("%d coils cannot be compressed to %d", scan.Coils, count)
+	}
+	values, vectors, err := linalg.Eigen(covariance(scan, measured(scan)), scan.Coils)
+	if err != nil {
+		return nil, err
+	}
+	t, kept, total := principal(vectors[:count], func(int) float64 { return 1 }), 0.0, 0.0
+	for i, v := range values {
+		if total += v; i < count {
+			kept = total
+		}
+	}
+	t.Kept = kept / total
+	return t, nil
+}

@@ -1,0 +1,123 @@
+package figure
+
+import (
+	"fmt"
+	"image"
+	"math"
+	"slices"
+
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/metrics"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// Entry is one reconstruction in a Comparison.
+type Entry struct {
+	Name  string
+	Image *kspace.Image
+}
+
+// Comparison is the paper's figure. Under each name and its scores stand the
+// image, in the reference's window; a zoom on the boxed region; and the error
+// there, enlarged five times and masked to the anatomy.
+func Comparison(reference *kspace.Image, entries ...Entry) *Figure {
+	if err := checkImage(reference); err != nil {
+		return failed(err)
+	}
+	window, roi, inside := white(reference.Pix), region(reference), anatomy(reference)
+	greys, errors := scale{grey, 0, 1, "relative magnitude"}, scale{warm, 0, 1, "5 × error"}
+	columns := make([][3]panel, 1+len(entries))
+	across := (len(columns) + (len(columns)-1)/5) / (1 + (len(columns)-1)/5)
+	width := min(160, 660/vg.Length(across))
+	for i, e := range append([]Entry{{"reference", reference}}, entries...) {
+		if err := checkImage(e.Image); err != nil {
+			return failed(fmt.Errorf("%s: %w", e.Name, err))
+		}
+		scores, err := metrics.CompareImages(reference, e.Image)
+		if err != nil {
+			return failed(fmt.Errorf("%s: %w", e.Name, err))
+		}
+		title := fmt.Sprintf("%s\n%.2f dB, SSIM %.3f", e.Name, scores.PSNR, scores.SSIM)
+		whole := magnitude(e.Image, window)
+		var zoom, miss []float32
+		for j, p := range whole.Pix {
+			if image.Pt(j%whole.Width, j/whole.Width).In(roi) {
+				zoom, miss = append(zoom, p), append(miss, 5*inside[j]*float32(math.Abs(float64(p)-float64(reference.Pix[j])/window)))
+			}
+		}
+		if i == 0 {
+			title = "reference\nfully sampled"
+		}
+		columns[i] = [3]panel{
+			boxed(thumbnail(title, greys.paint(whole.Pix, whole.Height, whole.Width), width), roi, whole.Width),
+			thumbnail("", greys.paint(zoom, roi.Dy(), roi.Dx()), width), thumbnail("", errors.paint(miss, roi.Dy(), roi.Dx()), width),
+		}
+	}
+	f := &Figure{}
+	for block := range slices.Chunk(columns, across) {
+		for k, s := range []scale{greys, greys, errors} {
+			row := []panel{rowLabel([]string{"image", "zoom", "error in the zoom"}[k], block[0][k].height)}
+			for _, column := range block {
+				row = append(row, column[k])
+			}
+			row[len(block)] = withBar(row[len(block)], s)
+			f.rows = append(f.rows, row)
+		}
+	}
+	return f
+}
+
+func rowLabel(text string, height vg.Length) panel {
+	return panel{text, 16, height, func(c draw.Canvas, text string) {
+		st, text := fitted(text, 10, height)
+		st.Rotation = math.Pi / 2
+		c.FillText(st, vg.Point{X: c.Min.X, Y: c.Center().Y}, text)
+	}}
+}
+
+// boxed outlines a region on a thumbnail that is the given number of pixels wide.
+func boxed(p panel, roi image.Rectangle, pixels int) panel {
+	inner := p.draw
+	p.draw = func(c draw.Canvas, title string) {
+		inner(c, title)
+		unit, top := (p.width-thumbnailGap)/vg.Length(pixels), c.Max.Y-titleRoom(title)
+		at := func(q image.Point) vg.Point {
+			return vg.Point{X: c.Min.X + unit*vg.Length(q.X), Y: top - unit*vg.Length(q.Y)}
+		}
+		c.SetLineStyle(draw.LineStyle{Color: series.stop(2), Width: 1.2})
+		c.Stroke(vg.Rectangle{Min: at(roi.Min), Max: at(roi.Max)}.Path())
+	}
+	return p
+}
+
+// anatomy is 1 between the first and last bright pixel of both a pixel's row and its column.
+func anatomy(img *kspace.Image) []float32 {
+	level, inside := float32(0.12*white(img.Pix)), slices.Repeat([]float32{1}, len(img.Pix))
+	clearFrom := func(i, step, n int) {
+		for ; n > 0 && img.Pix[i] < level; i, n = i+step, n-1 {
+			inside[i] = 0
+		}
+	}
+	for y := range img.Height {
+		clearFrom(y*img.Width, 1, img.Width)
+		clearFrom((y+1)*img.Width-1, -1, img.Width)
+	}
+	for x := range img.Width {
+		clearFrom(x, img.Width, img.Height)
+		clearFrom(len(img.Pix)-1-x, -img.Width, img.Height)
+	}
+	return inside
+}
+
+// region lies above and to the right of the image's centre of mass, where a head has cortex.
+func region(img *kspace.Image) image.Rectangle {
+	var y, x, mass float64
+	for i, p := range img.Pix {
+		y, x, mass = y+float64(p)*float64(i/img.Width), x+float64(p)*float64(i%img.Width), mass+float64(p)
+	}
+	side := min(img.Height, img.Width)
+	w, h := max(1, side*9/20), max(1, side*7/20)
+	corner := image.Pt(min(max(int(x/(mass+1e-300))-w/6, 0), img.Width-w), min(max(int(y/(mass+1e-300))-h, 0), img.Height-h))
+	return image.Rect(0, 0, w, h).Add(corner)
+}

@@ -1,0 +1,181 @@
+// Package figure draws k-space, images, fields and scores with gonum/plot.
+//
+// Each function returns a Figure and displays nothing. A Figure made from bad
+// input carries the error, which Encode and Save return.
+package figure
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"image/color"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"example.com/kgr/internal/atomicfile"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgpdf"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+const (
+	pageWidth = 780 // points; a row wraps beyond this
+	margin    = 6
+)
+
+// Figure is rows of panels.
+type Figure struct {
+	title string
+	rows  [][]panel
+	err   error
+}
+
+type panel struct {
+	title         string
+	width, height vg.Length
+	draw          func(c draw.Canvas, title string)
+}
+
+func single(p panel) *Figure { return &Figure{rows: [][]panel{{p}}} }
+
+func failed(err error) *Figure { return &Figure{err: err} }
+
+// Row sets figures side by side, wrapping when they are too wide.
+func Row(figures ...*Figure) *Figure {
+	out, used := &Figure{}, vg.Length(pageWidth)
+	for _, f := range figures {
+		out.err = cmp.Or(out.err, f.err)
+		for _, p := range slices.Concat(f.rows...) {
+			if used += p.width; used > pageWidth {
+				out.rows, used = append(out.rows, nil), p.width
+			}
+			out.rows[len(out.rows)-1] = append(out.rows[len(out.rows)-1], p)
+		}
+	}
+	return out
+}
+
+// Titled returns a copy with another title. The title is plain text.
+func (f *Figure) Titled(title string) *Figure {
+	if len(f.rows) == 1 && len(f.rows[0]) == 1 {
+		p := f.rows[0][0]
+		p.title = title
+		return single(p)
+	}
+	return &Figure{title, f.rows, f.err}
+}
+
+func style(size vg.Length) text.Style {
+	return text.Style{
+		Color: color.Black, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size},
+		XAlign: draw.XCenter, YAlign: draw.YTop, Handler: plot.DefaultTextHandler,
+	}
+}
+
+// fitted shrinks, and then shortens, text until it is no wider than width.
+func fitted(s string, size, width vg.Length) (text.Style, string) {
+	st := style(size)
+	for st.Width(s) > width && st.Font.Size > 8 {
+		st.Font.Size -= 0.5
+	}
+	for runes := []rune(s); st.Width(s) > width && len(runes) > 1; {
+		runes = runes[:len(runes)-1]
+		s = string(runes) + "..."
+	}
+	return st, s
+}
+
+// heading writes a title across the top of c, centred on x if that keeps it inside.
+func heading(c draw.Canvas, x vg.Length, title string, size vg.Length) {
+	st, title := fitted(title, size, c.Size().X)
+	half := st.Width(title) / 2
+	c.FillText(st, vg.Point{X: min(max(x, c.Min.X+half), c.Max.X-half), Y: c.Max.Y}, title)
+}
+
+func (f *Figure) size() (width, height vg.Length) {
+	for _, row := range f.rows {
+		var w, h vg.Length
+		for _, p := range row {
+			w, h = w+p.width, max(h, p.height)
+		}
+		width, height = max(width, w), height+h
+	}
+	if f.title != "" {
+		height += 24
+	}
+	return width + 2*margin, height + 2*margin
+}
+
+func (f *Figure) draw(c draw.Canvas) {
+	c.SetColor(color.White)
+	c.Fill(c.Path())
+	c = draw.Crop(c, margin, -margin, margin, -margin)
+	top := c.Max.Y
+	if f.title != "" {
+		heading(c, c.Center().X, f.title, 13)
+		top -= 24
+	}
+	for _, row := range f.rows {
+		left, bottom := c.Min.X, top
+		for _, p := range row {
+			cell := vg.Rectangle{Min: vg.Point{X: left, Y: top - p.height}, Max: vg.Point{X: left + p.width, Y: top}}
+			p.draw(draw.Canvas{Canvas: c.Canvas, Rectangle: cell}, p.title)
+			left, bottom = cell.Max.X, min(bottom, cell.Min.Y)
+		}
+		top = bottom
+	}
+}
+
+// Encode writes the figure as "png", "svg" or "pdf".
+func (f *Figure) Encode(w io.Writer, format string) error {
+	if f.err != nil || len(f.rows) == 0 {
+		return cmp.Or(f.err, errors.New("the figure is empty"))
+	}
+	var c vg.CanvasWriterTo
+	switch width, height := f.size(); format {
+	case "png":
+		c = vgimg.PngCanvas{Canvas: vgimg.New(width, height)}
+	case "svg":
+		c = vgsvg.New(width, height)
+	case "pdf":
+		c = vgpdf.New(width, height)
+	default:
+		return fmt.Errorf("a figure cannot be %q; use .png, .svg or .pdf", format)
+	}
+	f.draw(draw.New(c))
+	_, err := c.WriteTo(w)
+	return err
+}
+
+// PNG returns the figure as a PNG file's bytes.
+func (f *Figure) PNG() ([]byte, error) {
+	var b bytes.Buffer
+	err := f.Encode(&b, "png")
+	return b.Bytes(), err
+}
+
+// Save writes the figure in the format that the path's extension names.
+func (f *Figure) Save(path string) error {
+	return atomicfile.Write(path, func(w io.Writer) error {
+		return f.Encode(w, strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")))
+	})
+}
+
+func newPlot(x, y string) *plot.Plot {
+	p := plot.New()
+	p.BackgroundColor, p.X.Label.Text, p.Y.Label.Text = nil, x, y
+	p.Legend.TextStyle.Font = style(9).Font
+	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
+		axis.Label.TextStyle.Font, axis.Tick.Label.Font = style(10).Font, style(9).Font
+		axis.Label.Padding, axis.Padding, axis.Tick.Length, axis.Tick.Marker = 3, 0, 4, plot.TickerFunc(roundTicks)
+	}
+	return p
+}

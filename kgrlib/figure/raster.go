@@ -1,0 +1,174 @@
+package figure
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"example.com/kgr/kgrlib/kspace"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// raster is a picture on labelled axes, with row 0 at the top.
+type raster struct {
+	*kspace.Image
+	scale
+	frequency bool // the axes count samples from the middle
+	overlay   func(c draw.Canvas, at func(y, x float64) vg.Point)
+}
+
+type plotterFunc func(draw.Canvas, *plot.Plot)
+
+func (f plotterFunc) Plot(c draw.Canvas, p *plot.Plot) { f(c, p) }
+
+func (r raster) figure(title string) *Figure {
+	const side, axes, titleHeight = 150.0, 42, 20
+	aspect := min(max(float64(r.Width)/float64(r.Height), 0.25), 3)
+	w, h := vg.Length(side*math.Sqrt(aspect)), vg.Length(side/math.Sqrt(aspect))
+	if aspect > 0.7 && aspect < 1 { // three of these fill a row
+		w, h = side, vg.Length(side/aspect)
+	}
+	bar := vg.Length(barWidth)
+	if r.label == "" {
+		bar = 12
+	}
+	return single(panel{title, axes + w + bar + 8, titleHeight + h + axes, func(c draw.Canvas, title string) {
+		p, y0, x0 := newPlot("x (pixels)", "y (pixels)"), 0.0, 0.0
+		if r.frequency {
+			p, y0, x0 = newPlot("kx (samples)", "ky (samples)"), -float64(r.Height/2), -float64(r.Width/2)
+		}
+		p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = x0-0.5, x0+float64(r.Width)-0.5, y0-0.5, y0+float64(r.Height)-0.5
+		p.Y.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
+		p.Add(plotterFunc(func(inner draw.Canvas, p *plot.Plot) {
+			inner.DrawImage(inner.Rectangle, r.paint(r.Pix, r.Height, r.Width))
+			if toX, toY := p.Transforms(&inner); r.overlay != nil {
+				r.overlay(inner, func(y, x float64) vg.Point { return vg.Point{X: toX(x + x0), Y: toY(y + y0)} })
+			}
+			if r.label != "" {
+				r.bar(c, inner.Rectangle)
+			}
+			heading(c, inner.Center().X, title, 11)
+		}))
+		room := draw.Crop(c, 0, 0, 0, -titleHeight)
+		spare := p.DataCanvas(room).Size().Sub(vg.Point{X: w, Y: h})
+		p.Draw(draw.Crop(room, 0, -spare.X, spare.Y, 0))
+	}})
+}
+
+// white is the 99.5th percentile, so that a few bright pixels do not darken the rest.
+func white(pix []float32) float64 {
+	sorted := slices.Sorted(slices.Values(pix))
+	return float64(cmp.Or(sorted[len(pix)*995/1000], sorted[len(pix)-1], 1))
+}
+
+func checkImage(img *kspace.Image) error {
+	if img == nil || len(img.Pix) == 0 || len(img.Pix) != img.Height*img.Width {
+		return errors.New("there is no image to draw")
+	}
+	return nil
+}
+
+func magnitude(img *kspace.Image, window float64) raster {
+	relative := kspace.NewImage(img.Height, img.Width)
+	for i, p := range img.Pix {
+		relative.Pix[i] = float32(float64(p) / window)
+	}
+	return raster{Image: relative, scale: scale{grey, 0, 1, "relative magnitude"}}
+}
+
+// Image draws a magnitude image.
+func Image(img *kspace.Image) *Figure {
+	if err := checkImage(img); err != nil {
+		return failed(err)
+	}
+	return magnitude(img, white(img.Pix)).figure("Image")
+}
+
+func decibels(s *kspace.Scan) raster {
+	img := s.Magnitude()
+	peak, floor := float64(slices.Max(img.Pix)), -40.0
+	for i, p := range img.Pix {
+		img.Pix[i] = float32(20 * math.Log10(float64(p)/peak))
+	}
+	if lit := slices.DeleteFunc(slices.Sorted(slices.Values(img.Pix)), func(p float32) bool { return p < -200 }); len(lit) > 0 {
+		floor = min(floor, max(-100, 10*math.Floor(float64(lit[len(lit)/50])/10)))
+	}
+	return raster{Image: img, scale: scale{cool, floor, 0, "magnitude (dB)"}, frequency: true}
+}
+
+// KSpace draws the log magnitude of k-space, over all coils.
+func KSpace(s *kspace.Scan) *Figure {
+	if err := s.Check(); err != nil {
+		return failed(err)
+	}
+	return decibels(s).figure("k-space")
+}
+
+// Scan draws a scan's k-space and its root-sum-of-squares image.
+func Scan(s *kspace.Scan) *Figure {
+	if err := s.Check(); err != nil {
+		return failed(err)
+	}
+	return Row(KSpace(s), Image(s.RSS()))
+}
+
+// Phase draws the phase of one coil of an image-domain scan, such as Scan.IFFT returns.
+func Phase(images *kspace.Scan, coil int) *Figure {
+	if err := images.Check(); err != nil || coil < 0 || coil >= images.Coils {
+		return failed(cmp.Or(err, fmt.Errorf("there is no coil %d in %v", coil, images)))
+	}
+	img := kspace.NewImage(images.Height, images.Width)
+	for i, z := range images.Coil(coil) {
+		img.Pix[i] = float32(cmplx.Phase(complex128(z)))
+	}
+	return raster{Image: img, scale: scale{cyclic, -math.Pi, math.Pi, "phase (rad)"}}.figure("Phase")
+}
+
+// Coils draws the magnitude of each coil of an image-domain scan, in one window.
+func Coils(images *kspace.Scan) *Figure {
+	if err := images.Check(); err != nil {
+		return failed(err)
+	}
+	all := (&kspace.Scan{Coils: 1, Height: images.Coils * images.Height, Width: images.Width, Data: images.Data}).Magnitude()
+	r, across := magnitude(all, white(all.Pix)), min(images.Coils, max(4, (images.Coils+3)/4))
+	f, n := &Figure{title: "Coils"}, images.Height*images.Width
+	for c := range images.Coils {
+		if c%across == 0 {
+			f.rows = append(f.rows, nil)
+		}
+		img := r.paint(r.Pix[c*n:][:n], images.Height, images.Width)
+		p := thumbnail(fmt.Sprint("coil ", c), img, min(130, 680/vg.Length(across)))
+		if c%across == across-1 || c == images.Coils-1 {
+			p = withBar(p, r.scale)
+		}
+		f.rows[c/across] = append(f.rows[c/across], p)
+	}
+	return f
+}
+
+// Mask draws a sampling mask, white where measured.
+func Mask(m *kspace.Mask) *Figure {
+	if m == nil || len(m.On) == 0 || len(m.On) != m.Height*m.Width {
+		return failed(errors.New("there is no mask to draw"))
+	}
+	img := kspace.NewImage(m.Height, m.Width)
+	for i, on := range m.On {
+		if on {
+			img.Pix[i] = 1
+		}
+	}
+	return raster{Image: img, scale: scale{grey, 0, 1, ""}, frequency: true}.figure(fmt.Sprintf("Mask, R = %.1f", m.Acceleration()))
+}
+
+// Map draws any real image, such as an eigenvalue map, from 0 to its maximum.
+func Map(img *kspace.Image, label string) *Figure {
+	if err := checkImage(img); err != nil {
+		return failed(err)
+	}
+	return raster{Image: img, scale: scale{warm, 0, float64(cmp.Or(slices.Max(img.Pix), 1)), label}}.figure(label)
+}

@@ -1,0 +1,182 @@
+package kgrlib_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"image"
+	"math"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"example.com/kgr/data"
+	"example.com/kgr/internal/backends/vec"
+	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/baseline"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/metrics"
+	"example.com/kgr/kgrlib/progress"
+	"example.com/kgr/kgrlib/sampling"
+)
+
+var ours = map[string]kgrlib.Method{"kgr": kgrlib.Reconstruct, "kgr-joint": kgrlib.Joint}
+
+func solve(t *testing.T, m kgrlib.Method, scan *kspace.Scan) *kspace.Scan {
+	t.Helper()
+	before := scan.Clone()
+	k := ts.Must(m(t.Context(), scan, kgrlib.Options{})).KSpace
+	if ts.KeepsMeasured(t, scan, k); !slices.Equal(before.Data, scan.Data) {
+		t.Fatal("the input was changed")
+	}
+	return k
+}
+
+func TestOrderOfMerit(t *testing.T) {
+	full, scan := ts.Head(8, 128, 112, 6)
+	last := 0.0
+	for i, m := range []kgrlib.Method{baseline.ZeroFill, baseline.SAKE, kgrlib.Reconstruct, kgrlib.Joint} {
+		got := ts.PSNR(full, solve(t, m, scan))
+		if got < last+0.3 {
+			t.Errorf("method %d scores %.2f after %.2f", i, got, last)
+		}
+		last = got
+	}
+}
+
+func TestPaperPresetsRunEveryStep(t *testing.T) {
+	full, scan := ts.Head(4, 20, 16, 1.5)
+	for preset, atoms := range map[string]int{"cc359": 1490, "fastmri": 12650} {
+		if testing.Short() && preset == "fastmri" {
+			continue
+		}
+		steps := map[string]int{}
+		r := ts.Must(kgrlib.Reconstruct(t.Context(), scan, kgrlib.Options{Preset: preset, Observer: func(e progress.Event) { steps[e.Stage]++ }}))
+		if got := fmt.Sprint(steps); got != "map[field fit:6000 final projection:100 first projection:100]" || len(r.Field.Shapes()) != atoms {
+			t.Errorf("%s: %s with %d atoms", preset, got, len(r.Field.Shapes()))
+		}
+		for _, k := range []*kspace.Scan{r.Init, r.Gated, r.KSpace} {
+			ts.KeepsMeasured(t, scan, k)
+		}
+		if got := ts.PSNR(full, r.KSpace); math.IsNaN(got) {
+			t.Errorf("%s: PSNR %v", preset, got)
+		}
+	}
+}
+
+func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
+	full, scan := ts.Head(4, 61, 46, 3)
+	for name, m := range ours {
+		want := solve(t, m, scan)
+		threads := runtime.GOMAXPROCS(1)
+		single := solve(t, m, scan)
+		if runtime.GOMAXPROCS(threads); !slices.Equal(single.Data, want.Data) {
+			t.Errorf("%s depends on the number of threads", name)
+		}
+		for _, factor := range []float64{1e-8, 1e8, 1e-25, 1e25} {
+			if d := ts.Distance(solve(t, m, scan.Scaled(factor)).Scaled(1/factor).Data, want.Data); d > 3e-3 {
+				t.Errorf("%s times %g differs by %g", name, factor, d)
+			}
+		}
+		vec.EachSet(func(set string) {
+			if got := ts.PSNR(full, solve(t, m, scan)); math.Abs(got-ts.PSNR(full, want)) > 0.05 {
+				t.Errorf("%s on %s scores %.3f, not %.3f", name, set, got, ts.PSNR(full, want))
+			}
+		})
+	}
+}
+
+func TestAwkwardCoils(t *testing.T) {
+	for _, coils := range []int{1, 2, 5, 40} {
+		full, scan := ts.Head(coils, 64, 56, 2.5)
+		if coils == 5 {
+			clear(full.Coil(1))
+			clear(scan.Coil(1))
+		}
+		for name, m := range ours {
+			r := ts.Must(m(t.Context(), scan, kgrlib.Options{}))
+			ts.KeepsMeasured(t, scan, r.KSpace)
+			notes := strings.Join(r.Notes, "\n")
+			if gain := ts.PSNR(full, r.KSpace) - ts.PSNR(full, scan); gain < 0 || strings.Contains(notes, "compressed 40 coils to 16") != (coils == 40) ||
+				coils == 5 && (!strings.Contains(notes, "coil 1 is dead") || !slices.Equal(r.KSpace.Coil(1), scan.Coil(1))) {
+				t.Errorf("%s with %d coils gains %.2f dB; %s", name, coils, gain, notes)
+			}
+		}
+	}
+}
+
+func TestPaddingStaysZeroAndOnlyJointFillsPartialFourier(t *testing.T) {
+	full, scan := ts.Head(4, 64, 64, 2)
+	r := image.Rect(8, 0, 56, 40)
+	part := scan.Paste(scan.Crop(r), r.Min)
+	for name, m := range ours {
+		k := solve(t, m, part)
+		side := image.Rect(8, 44, 56, 60)
+		if k.Crop(image.Rect(0, 0, 8, 64)).Norm() != 0 || (k.Crop(side).Minus(full.Crop(side)).Norm() < 0.7*full.Crop(side).Norm()) != (name == "kgr-joint") {
+			t.Errorf("%s: the far side's error is %.2f", name, k.Crop(side).Minus(full.Crop(side)).Norm()/full.Crop(side).Norm())
+		}
+	}
+}
+
+func TestFullScanComesBackAndCancelStops(t *testing.T) {
+	full, scan := ts.Head(4, 64, 56, 3)
+	for name, m := range ours {
+		if r := ts.Must(m(t.Context(), full, kgrlib.Options{})); !slices.Equal(r.KSpace.Data, full.Data) || !strings.Contains(r.Notes[0], "fully sampled") {
+			t.Errorf("%s changed a full scan: %v", name, r.Notes)
+		}
+		events := 0
+		ts.Must(m(t.Context(), scan, kgrlib.Options{Observer: func(progress.Event) { events++ }}))
+		for _, at := range []int{1, events / 2, events - 2} {
+			ctx, cancel := context.WithCancel(t.Context())
+			seen := 0
+			_, err := m(ctx, scan, kgrlib.Options{Observer: func(progress.Event) {
+				if seen++; seen == at {
+					cancel()
+				}
+			}})
+			if cancel(); !errors.Is(err, context.Canceled) || seen != at {
+				t.Errorf("%s cancelled at event %d ran to %d: %v", name, at, seen, err)
+			}
+		}
+	}
+}
+
+func TestValidateWarnsOfABadMethodOnly(t *testing.T) {
+	_, scan := ts.Head(8, 96, 96, 3)
+	samples := ts.Must(sampling.Spokes(data.Simulate(data.HeadOptions{Height: 96, Width: 96}), 40))
+	doubts := func(bands []kgrlib.BandError) bool {
+		return slices.ContainsFunc(bands, func(b kgrlib.BandError) bool { return b.Doubtful })
+	}
+	good, bad := ts.Must(kgrlib.Validate(t.Context(), kgrlib.Joint, scan, kgrlib.Options{})), ts.Must(kgrlib.Validate(t.Context(), baseline.ZeroFill, scan, kgrlib.Options{}))
+	offGrid := ts.Must(kgrlib.ValidateSamples(t.Context(), kgrlib.JointSamples, samples, kgrlib.Options{}))
+	if doubts(good) || doubts(offGrid) || len(offGrid) == 0 || !doubts(bad) || bad[0].Error != 1 {
+		t.Errorf("joint %v, off the grid %v, zero-fill %v", good, offGrid, bad)
+	}
+}
+
+func TestOffGrid(t *testing.T) {
+	full := data.Simulate(data.HeadOptions{Height: 90, Width: 75})
+	samples, last := ts.Must(sampling.Spokes(full, 24)), 0.0
+	for i, m := range []kgrlib.SampleMethod{baseline.Gridding, baseline.CGSENSE, kgrlib.JointSamples} {
+		got := ts.PSNR(full, ts.Must(m(t.Context(), samples, kgrlib.Options{})).KSpace)
+		if got < max(15, last+1) {
+			t.Errorf("method %d scores %.2f after %.2f", i, got, last)
+		}
+		last = got
+	}
+	if r := ts.Must(kgrlib.ReconstructSamples(t.Context(), samples, kgrlib.Options{})); !r.Gate[3].Passed || ts.PSNR(full, r.KSpace) < last-4 {
+		t.Errorf("the field scores %.2f; gate %v", ts.PSNR(full, r.KSpace), r.Gate)
+	}
+}
+
+func ExampleJoint() {
+	full := data.Head()
+	mask, _ := sampling.New(full.Height, full.Width, sampling.Options{Kind: sampling.Poisson, Accel: 6})
+	scan, _ := full.Undersample(mask)
+	result, _ := kgrlib.Joint(context.Background(), scan, kgrlib.Options{})
+	scores, _ := metrics.Compare(full, result.KSpace)
+	fmt.Println(scores.PSNR > 30)
+	// Output: true
+}

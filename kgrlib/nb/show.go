@@ -1,0 +1,112 @@
+// Package nb is KGR inside a GoNB notebook: one call to show anything, sliders,
+// and the slow stages with a live picture and a cache.
+//
+// GoNB runs each cell as a new process, so a later cell simply repeats the call
+// that made a result; the cache answers at once. Functions here end the cell
+// with a one-line message instead of returning an error.
+package nb
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"sync"
+
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/figure"
+	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/study"
+	"github.com/janpfeifer/gonb/gonbui"
+	"github.com/janpfeifer/gonb/gonbui/protocol"
+)
+
+var interrupted = sync.OnceValue(func() context.Context {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	context.AfterFunc(ctx, stop)
+	return ctx
+})
+
+// Context ends when the kernel is interrupted.
+func Context() context.Context { return interrupted() }
+
+// Check ends the cell if err is not nil.
+func Check(err error) {
+	if err == nil {
+		return
+	}
+	if gonbui.IsNotebook {
+		gonbui.Sync()
+	}
+	if Context().Err() != nil {
+		err = fmt.Errorf("interrupted, and nothing was cached: %w", err)
+	}
+	fmt.Fprintln(os.Stderr, "error:", err)
+	os.Exit(1)
+}
+
+// Must returns v, or ends the cell if err is not nil.
+func Must[T any](v T, err error) T {
+	Check(err)
+	return v
+}
+
+// display sends content to the notebook. An id that was used before replaces that output.
+func display(id string, media protocol.MIMEType, content any) {
+	if gonbui.IsNotebook {
+		gonbui.SendData(&protocol.DisplayData{Data: map[protocol.MIMEType]any{media: content}, DisplayID: id})
+		gonbui.Sync() // or the output is lost when the cell's process ends
+	}
+}
+
+// Show displays figures, tables, scans, images, masks, results, fields' gates
+// and studies. Anything else is printed. Outside a notebook only text appears.
+func Show(values ...any) {
+	for _, value := range values {
+		switch v := value.(type) {
+		case *figure.Figure:
+			display("", protocol.MIMEImagePNG, Must(v.PNG()))
+		case study.Table:
+			if display("", protocol.MIMETextHTML, `<div class="tex2jax_ignore mathjax_ignore">`+v.HTML()+"</div>"); !gonbui.IsNotebook {
+				fmt.Print(v)
+			}
+		case *kspace.Scan:
+			Show(figure.Scan(v))
+		case *kspace.Image:
+			Show(figure.Image(v))
+		case *kspace.Mask:
+			Show(figure.Mask(v))
+		case *kspace.Samples:
+			Show(figure.Trajectory(v))
+		case []field.Verdict:
+			Show(figure.Gate(v))
+		case *hankel.Result:
+			Show(v.KSpace)
+		case *field.Result:
+			Show(figure.Loss(v.Loss))
+		case *kgrlib.Result:
+			Show(v.KSpace)
+			for _, note := range v.Notes {
+				fmt.Println("note:", note)
+			}
+		case []kgrlib.BandError:
+			Show(heldOut(v))
+		case *study.Study:
+			if Show(v.Means(), v.Figure()); v.Failures().Rows != nil {
+				Show(v.Failures())
+			}
+		default:
+			fmt.Println(v)
+		}
+	}
+}
+
+func heldOut(bands []kgrlib.BandError) study.Table {
+	t := study.Table{Caption: "Error on held-out samples", Header: []string{"band", "samples", "error", "noise alone", "doubtful"}}
+	for _, b := range bands {
+		t.Rows = append(t.Rows, []string{b.Band, fmt.Sprint(b.Samples), fmt.Sprintf("%.2f", b.Error), fmt.Sprintf("%.2f", b.Floor), fmt.Sprint(b.Doubtful)})
+	}
+	return t
+}

@@ -1,0 +1,167 @@
+package nb
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+
+	"example.com/kgr/data"
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/figure"
+	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/metrics"
+	"example.com/kgr/kgrlib/progress"
+	"example.com/kgr/kgrlib/sampling"
+	"example.com/kgr/kgrlib/study"
+)
+
+// stage runs compute, unless it is cached, with a live picture that own, if not nil, replaces.
+func stage[T any](own progress.Observer, compute func(context.Context, progress.Observer) (T, error), inputs ...any) T {
+	return Must(cached(func() (T, error) {
+		if own != nil {
+			return compute(Context(), own)
+		}
+		observer, done := Live()
+		defer done()
+		return compute(Context(), observer)
+	}, inputs...))
+}
+
+// Head returns a simulated head, fully sampled, and a copy undersampled by a mask.
+func Head(head data.HeadOptions, mask sampling.Options) (full, scan *kspace.Scan) {
+	full = Must(cached(func() (*kspace.Scan, error) { return data.Simulate(head), nil }, "head", head))
+	return full, Must(full.Undersample(Must(sampling.New(full.Height, full.Width, mask))))
+}
+
+// Example is Head with the built-in scan and a Poisson-disc mask at R = 6.
+func Example() (full, scan *kspace.Scan) { return Head(data.HeadOptions{}, sampling.Options{}) }
+
+// Score compares a reconstruction with the fully sampled scan.
+func Score(full, recon *kspace.Scan) metrics.Scores { return Must(metrics.Compare(full, recon)) }
+
+// Project is hankel.Refine; start may be nil.
+func Project(scan, start *kspace.Scan, o hankel.Options) *kspace.Scan {
+	return stage(o.Observer, func(ctx context.Context, observer progress.Observer) (*hankel.Result, error) {
+		o.Observer = observer
+		return hankel.Refine(ctx, scan, start, o)
+	}, "project", scan, start, o).KSpace
+}
+
+// packed is a result for the cache, with its field in the field's own format.
+type packed struct {
+	Result kgrlib.Result
+	Field  []byte
+}
+
+func pack(r *kgrlib.Result, err error) (packed, error) {
+	if err != nil {
+		return packed{}, err
+	}
+	p, saved := packed{Result: *r}, &bytes.Buffer{}
+	if r.Field != nil {
+		err = r.Field.Encode(saved)
+	}
+	p.Result.Field, p.Field = nil, saved.Bytes()
+	return p, err
+}
+
+func (p packed) unpack(primitives []field.Primitive) *kgrlib.Result {
+	if len(p.Field) > 0 {
+		p.Result.Field = Must(field.Decode(bytes.NewReader(p.Field), primitives...))
+	}
+	return &p.Result
+}
+
+// Fit is field.Fit. The result also has the field on the grid, as Predicted and as KSpace.
+func Fit(scan, target *kspace.Scan, o field.Options) *kgrlib.Result {
+	r := stage(o.Observer, func(ctx context.Context, observer progress.Observer) (packed, error) {
+		o.Observer = observer
+		fit, err := field.Fit(ctx, scan, target, o)
+		if err != nil {
+			return packed{}, err
+		}
+		k, err := fit.Field.Grid(ctx, kspace.Point{})
+		return pack(&kgrlib.Result{Predicted: k, Field: fit.Field, Loss: fit.Loss, Engine: fit.Engine}, err)
+	}, "fit", scan, target, o).unpack(o.Primitives)
+	r.KSpace = r.Predicted
+	return r
+}
+
+func lookup(name string, o kgrlib.Options) (study.Method, kgrlib.Options) {
+	m := Must(study.Lookup(name))
+	if name == "kgr" || name == "kgr-joint" || name == "sake" || name == "image-gr" { // these take stage options too
+		return m, o
+	}
+	return m, m.With(o)
+}
+
+// Run reconstructs a scan by the method of that name, such as "kgr", "kgr-joint" or "sake".
+func Run(method string, scan *kspace.Scan, o kgrlib.Options) *kgrlib.Result {
+	m, o := lookup(method, o)
+	if m.Run == nil {
+		Check(fmt.Errorf("%s takes non-Cartesian samples; use nb.RunSamples", method))
+	}
+	return stage(o.Observer, func(ctx context.Context, observer progress.Observer) (packed, error) {
+		o.Observer = observer
+		return pack(m.Run(ctx, scan, o))
+	}, "run", method, scan, o).unpack(o.Fit.Primitives)
+}
+
+// RunSamples is Run for non-Cartesian samples.
+func RunSamples(method string, samples *kspace.Samples, o kgrlib.Options) *kgrlib.Result {
+	m, o := lookup(method, o)
+	if m.RunSamples == nil {
+		Check(fmt.Errorf("%s takes a Cartesian scan; use nb.Run", method))
+	}
+	return stage(o.Observer, func(ctx context.Context, observer progress.Observer) (packed, error) {
+		o.Observer = observer
+		return pack(m.RunSamples(ctx, samples, o))
+	}, "samples", method, samples, o).unpack(o.Fit.Primitives)
+}
+
+// Validate is kgrlib.Validate for the method of that name.
+func Validate(method string, scan *kspace.Scan, o kgrlib.Options) []kgrlib.BandError {
+	return Must(kgrlib.Validate(Context(), func(_ context.Context, rest *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+		return Run(method, rest, o), nil
+	}, scan, o))
+}
+
+// Comparison runs the named methods with their defaults, and draws the paper's figure.
+func Comparison(full, scan *kspace.Scan, methods ...string) *figure.Figure {
+	entries := make([]figure.Entry, len(methods))
+	for i, name := range methods {
+		entries[i] = figure.Entry{Name: name, Image: Run(name, scan, kgrlib.Options{}).KSpace.RSS()}
+	}
+	return figure.Comparison(full.RSS(), entries...)
+}
+
+// Study is study.Run, cached for each method alone: adding one does not repeat the others.
+func Study(p study.Plan) *study.Study {
+	scans := make([]any, len(p.Scans))
+	for i, s := range p.Scans {
+		scans[i] = []any{s.Scan, s.Slice, Must(s.Load())}
+	}
+	if p.Dir != "" || p.MaskDir != "" || p.Only != nil || len(p.Methods) == 0 { // it keeps its own cases, or reads files
+		return Must(study.Run(Context(), p))
+	}
+	var all *study.Study
+	for _, m := range p.Methods {
+		one := p
+		one.Methods, one.Against = []study.Method{m}, ""
+		s := stage(p.Options.Observer, func(ctx context.Context, observer progress.Observer) (*study.Study, error) {
+			one.Options.Observer = observer
+			return study.Run(ctx, one)
+		}, "study", scans, p.Masks, m, p.Options)
+		if all == nil {
+			all = s
+		} else {
+			Check(all.Join(s))
+		}
+	}
+	if p.Against != "" {
+		all.Against = p.Against
+	}
+	return all
+}

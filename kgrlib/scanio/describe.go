@@ -1,0 +1,94 @@
+package scanio
+
+import (
+	"fmt"
+	"image"
+	"math"
+	"slices"
+
+	"example.com/kgr/kgrlib/coils"
+	"example.com/kgr/kgrlib/kspace"
+)
+
+// Description says how a slice was sampled. Pairs are (ky, kx).
+type Description struct {
+	// Pattern is "fully sampled", "uniform rows", "random columns", "2-D lattice", "scattered" and so on.
+	Pattern string `json:"pattern"`
+	// Acceleration is R within the acquired region.
+	Acceleration float64 `json:"acceleration"`
+	Measured     int     `json:"measured"`
+	// Calibration is the size of the fully measured region around the echo.
+	Calibration [2]int `json:"calibration"`
+	// Padding counts the never acquired lines at the top, bottom, left and right.
+	Padding [4]int `json:"padding"`
+	// PartialFourier says that one side reaches at least a fifth less far from the echo than the other.
+	PartialFourier bool   `json:"partial_fourier"`
+	Echo           [2]int `json:"echo"`
+	// Noise is a sample's standard deviation, by coils.NoiseCovariance.
+	Noise     float64 `json:"noise"`
+	NoiseScan bool    `json:"noise_scan"`
+	DeadCoils []int   `json:"dead_coils"`
+}
+
+// Describe inspects a slice.
+func Describe(s *kspace.Scan) (Description, error) {
+	cov, err := coils.NoiseCovariance(s)
+	if err != nil {
+		return Description{}, err
+	}
+	r, echo, calibration := s.Acquired(), s.Echo(), s.Calibration(max(s.Height, s.Width))
+	m := s.Measured().Crop(r)
+	lopsided := func(a, b int) bool { return 5*min(a, b) <= 4*max(a, b)-10 }
+	d := Description{
+		Pattern: pattern(m, calibration.Sub(r.Min)), Acceleration: m.Acceleration(), Measured: m.Count(), Calibration: [2]int{calibration.Dy(), calibration.Dx()},
+		Padding: [4]int{r.Min.Y, s.Height - r.Max.Y, r.Min.X, s.Width - r.Max.X}, Echo: [2]int{echo.Y, echo.X}, NoiseScan: s.Noise != nil, DeadCoils: []int{},
+		PartialFourier: lopsided(echo.Y-r.Min.Y, r.Max.Y-echo.Y) || lopsided(echo.X-r.Min.X, r.Max.X-echo.X),
+	}
+	if s.Full() {
+		d.Pattern = "fully sampled"
+	}
+	for c := range s.Coils {
+		d.Noise = math.Hypot(d.Noise, math.Sqrt(real(cov[c*s.Coils+c])/float64(s.Coils)))
+		if !slices.ContainsFunc(s.Coil(c), func(z complex64) bool { return z != 0 }) {
+			d.DeadCoils = append(d.DeadCoils, c)
+		}
+	}
+	return d, nil
+}
+
+func pattern(m *kspace.Mask, centre image.Rectangle) string {
+	// repeats says whether, outside the centre, the mask nearly equals itself shifted.
+	repeats := func(shift image.Point) bool {
+		differ := 0
+		for i, on := range m.On {
+			p := image.Pt(i%m.Width, i/m.Width)
+			if q := p.Add(shift); q.X < m.Width && q.Y < m.Height && !p.In(centre) && !q.In(centre) && on != m.On[q.Y*m.Width+q.X] {
+				differ++
+			}
+		}
+		return 200*differ <= m.Count()
+	}
+	period := func(step image.Point) int {
+		for n := 1; n <= 12; n++ {
+			if repeats(step.Mul(n)) {
+				return n
+			}
+		}
+		return 0
+	}
+	lines := func(kind string, stride int) string {
+		if stride == 0 {
+			return "random " + kind
+		}
+		return fmt.Sprintf("uniform %s, stride %d", kind, stride)
+	}
+	switch y, x := period(image.Pt(0, 1)), period(image.Pt(1, 0)); {
+	case x == 1 && y != 1:
+		return lines("rows", y)
+	case y == 1 && x != 1:
+		return lines("columns", x)
+	case x > 1 && y > 1:
+		return fmt.Sprintf("2-D lattice, %d×%d", y, x)
+	}
+	return "scattered (Poisson disc, radial or random)"
+}

@@ -1,0 +1,183 @@
+// Package scanio reads and writes MRI files, one slice at a time.
+//
+// It reads NumPy (.npy, .npz), BART (.cfl), MATLAB (v5 to v7.3), fastMRI,
+// M4Raw, Calgary-Campinas, ISMRMRD and plain HDF5. Whatever it infers or
+// corrects is listed in File.Notes; where a file leaves doubt, the error names
+// the option to set. docs/formats.md has the rules.
+package scanio
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"example.com/kgr/internal/ndfile"
+	"example.com/kgr/kgrlib/kspace"
+)
+
+// Errors from reading a file can be tested against these with errors.Is.
+var (
+	ErrMalformed   = ndfile.ErrMalformed
+	ErrUnsupported = ndfile.ErrUnsupported
+)
+
+// Options settles what a file leaves in doubt. The zero value infers everything.
+type Options struct {
+	// Axes names the axes, such as "ky,kx,coil": coil, ky, kx, slice, readout
+	// (of a 3-D scan), ri (real and imaginary) and coilri (both interleaved).
+	Axes string
+	// Var names the variable or dataset.
+	Var string
+	// Domain is "image" for coil images, which are transformed, or "kspace" to
+	// take the samples as they are, without any check or correction.
+	Domain string
+}
+
+// File is an open file of one or more slices.
+type File struct {
+	Path, Format, Var string
+	// Shape is the array's, as the format's own tools show it, and Axes is its meaning.
+	Shape []int
+	Axes  string
+	// Slices, Coils, Height and Width describe what Slice returns.
+	Slices, Coils, Height, Width int
+	// Voxel holds the sides along rows, columns and slices in millimetres; zero if unknown.
+	Voxel [3]float64
+	// Notes says what was inferred or corrected.
+	Notes []string
+
+	container
+	layout layout
+	volume *volume
+	noise  []complex128
+	fixes  []func(*kspace.Scan) *kspace.Scan
+}
+
+// Open reads a file's header, and its middle slice to see how k-space is centred.
+func Open(path string, o Options) (*File, error) {
+	f := &File{Path: path}
+	if err := f.load(o); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, errors.Join(err, f.Close()))
+	}
+	return f, nil
+}
+
+// Close releases the file.
+func (f *File) Close() error { return f.close() }
+
+func (f *File) note(format string, args ...any) {
+	f.Notes = append(f.Notes, fmt.Sprintf(format, args...))
+}
+
+func (f *File) load(o Options) (err error) {
+	if !slices.Contains([]string{"", "kspace", "image"}, o.Domain) {
+		return fmt.Errorf("there is no domain %q; pass --domain kspace or --domain image", o.Domain)
+	}
+	if err := f.open(f.Path); err != nil {
+		return err
+	}
+	f.Format = f.format
+	if err := f.choose(o); err != nil {
+		return err
+	}
+	if err := f.layout.check(); err != nil {
+		return err
+	}
+	l := f.layout
+	f.Var, f.Shape, f.Axes, f.Slices = l.Name, l.Shape, l.String(), l.size(axisSlice)*l.size(axisReadout)
+	if l.count(axisReadout) > 0 {
+		f.volume = &volume{layout: l, frame: -1}
+		f.closers = append(f.closers, f.volume)
+		f.note("a 3-D scan: transformed along its readout into %d slices", l.size(axisReadout))
+	}
+	middle, err := f.read(f.Slices / 2)
+	if err != nil {
+		return err
+	}
+	f.Coils, f.Height, f.Width = middle.Coils, middle.Height, middle.Width
+	return f.inspect(middle, o.Domain)
+}
+
+// choose finds the k-space among the file's arrays, and its axes.
+func (f *File) choose(o Options) (err error) {
+	if f.hdf5 != nil && f.format == "HDF5" {
+		if known, err := f.convention(o); known || err != nil {
+			return err
+		}
+	}
+	f.layout.Array, err = f.pick(o.Var, "k-space", "--var", func(a *ndfile.Array) bool {
+		sides := squeezed(a.Shape)
+		return a.Complex && len(sides) >= 2 || len(sides) >= 3 && sides[len(sides)-1] == 2
+	}, func(name string) bool {
+		return slices.Contains([]string{"kspace", "k_space", "kdata", "ksp", "raw", "data"}, name)
+	})
+	if err != nil {
+		return err
+	}
+	if len(f.arrays) > 1 && o.Var == "" {
+		f.note("took the variable %q as the k-space; --var picks another", f.layout.Name)
+	}
+	if o.Axes != "" {
+		f.layout.labels, err = parseAxes(o.Axes, f.layout.Shape)
+	} else {
+		f.layout.labels, err = inferAxes(f.layout.Array, f.format)
+	}
+	return err
+}
+
+func (f *File) read(i int) (s *kspace.Scan, err error) {
+	l := f.layout
+	s = &kspace.Scan{Coils: l.coils(), Height: l.size(axisY), Width: l.size(axisX), Noise: f.noise}
+	if f.volume != nil {
+		s.Data, err = f.volume.slice(i)
+	} else {
+		s.Data, err = l.plane(i, axisY, axisX, 0)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(s.Data, func(z complex64) bool { return z-z != 0 }) {
+		return s, nil // uncorrected, so that Check names the sample's place in the file
+	}
+	for _, fix := range f.fixes {
+		s = fix(s)
+	}
+	return s, nil
+}
+
+// Slice reads slice i as centred k-space. It is safe for concurrent use. A
+// slice that holds NaN, Inf or only zeros is an error.
+func (f *File) Slice(i int) (*kspace.Scan, error) {
+	if i < 0 || i >= f.Slices {
+		return nil, fmt.Errorf("%s: has no slice %d; choose 0 to %d", f.Path, i, f.Slices-1)
+	}
+	s, err := f.read(i)
+	if err == nil {
+		err = s.Check()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", f.Label(i), err)
+	}
+	return s, nil
+}
+
+// Label names a slice in messages.
+func (f *File) Label(slice int) string {
+	if f.Slices == 1 {
+		return f.Path
+	}
+	return fmt.Sprintf("%s, slice %d", f.Path, slice)
+}
+
+// Read returns the slice of a file that holds just one.
+func Read(path string, o Options) (*kspace.Scan, error) {
+	f, err := Open(path, o)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	if f.Slices != 1 {
+		return nil, fmt.Errorf("%s: holds %d slices; pick one with scanio.Open and File.Slice, or `kgr convert --slices`", path, f.Slices)
+	}
+	return f.Slice(0)
+}

@@ -1,0 +1,63 @@
+package scanio
+
+import (
+	"errors"
+	"slices"
+
+	"example.com/kgr/kgrlib/kspace"
+	"gonum.org/v1/gonum/floats"
+)
+
+// inspect recognises images passed as k-space, and k-space centred at a corner.
+func (f *File) inspect(s *kspace.Scan, domain string) error {
+	if domain == "image" {
+		f.note("read as coil images and transformed to k-space")
+		f.fixes = append(f.fixes, (*kspace.Scan).FFT)
+	}
+	if domain != "" || s.Check() != nil { // Slice reports a bad slice
+		return nil
+	}
+	power := s.Power()
+	if focus(power) > 4*focus(s.FFT().Power()) && focus(power) > len(power)/200 {
+		return errors.New("looks like coil images, not k-space: its energy is spread out, and its transform's is not; " +
+			"pass --domain image to transform it, or --domain kspace to take it as it is")
+	}
+	peak := floats.MaxIdx(power)
+	if power[peak] < 20*floats.Sum(power)/float64(len(power)) {
+		return nil
+	}
+	atEdge := func(i, n int) int {
+		if n >= 16 && min(i, n-i) <= max(2, n/32) {
+			return n / 2
+		}
+		return 0
+	}
+	dy, dx := atEdge(peak/s.Width, s.Height), atEdge(peak%s.Width, s.Width)
+	if dy+dx > 0 {
+		f.note("k-space was centred at the array's edge, and has been shifted to the middle; --domain kspace keeps it as it is")
+		f.fixes = append(f.fixes, func(s *kspace.Scan) *kspace.Scan {
+			s.Data = roll(s.Data, s.Height, s.Width, dy, dx)
+			return s
+		})
+	}
+	return nil
+}
+
+// focus counts the strongest samples that together hold three quarters of the energy.
+func focus(power []float64) int {
+	sorted, rest := slices.Sorted(slices.Values(power)), 0.75*floats.Sum(power)
+	n := 0
+	for ; rest > 0 && n < len(sorted); n++ {
+		rest -= sorted[len(sorted)-1-n]
+	}
+	return n
+}
+
+// roll moves each h×w plane down and right, wrapping around.
+func roll[T any](data []T, h, w, dy, dx int) []T {
+	out := make([]T, len(data))
+	for i, v := range data {
+		out[i-i%(h*w)+(i/w+dy)%h*w+(i%w+dx)%w] = v
+	}
+	return out
+}

@@ -1,0 +1,268 @@
+package scanio
+
+import (
+	"bytes"
+	"cmp"
+	"compress/gzip"
+	"encoding/binary"
+	"fmt"
+	"image"
+	"image/png"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/ndfile"
+	"example.com/kgr/kgrlib/kspace"
+)
+
+// Layout describes a file to write.
+type Layout struct {
+	Slices, Coils, Height, Width int
+	// Image asks for root-sum-of-squares images instead of k-space. The formats
+	// .png, .nii, .nii.gz and .h5 always hold images.
+	Image bool
+	// Voxel is as in File.
+	Voxel [3]float64
+
+	bartFirst int // the first of BART's dimensions that holds the slice
+}
+
+// Layout describes a file of n slices like this one's.
+func (f *File) Layout(n int) Layout {
+	l := Layout{Slices: n, Coils: f.Coils, Height: f.Height, Width: f.Width, Voxel: f.Voxel}
+	if f.Format == "BART" && slices.Index(f.layout.labels, axisY) == 1 {
+		l.bartFirst = 1
+	}
+	return l
+}
+
+// Writer writes slices in any order. Nothing appears until Commit.
+type Writer struct {
+	Layout
+	path, ext string
+	file      *atomicfile.File
+	planes    []int64 // where the data starts; two if the parts are kept apart
+	fortran   bool
+	sidecar   []byte
+}
+
+// Create starts a file in the format that its extension names.
+func Create(path string, l Layout) (w *Writer, err error) {
+	w = &Writer{Layout: l, path: path, ext: strings.ToLower(filepath.Ext(path))}
+	if strings.HasSuffix(strings.ToLower(path), ".nii.gz") {
+		w.ext = ".nii.gz"
+	}
+	if min(l.Slices, l.Coils, l.Height, l.Width) < 1 {
+		return nil, fmt.Errorf("%s: there is nothing to write: %d slices of %d×%d×%d", path, l.Slices, l.Coils, l.Height, l.Width)
+	}
+	before, err := w.frame()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if w.file, err = atomicfile.Create(w.path); err != nil {
+		return nil, err
+	}
+	size, end := int64(w.sliceBytes()/len(before))*int64(l.Slices), int64(0)
+	if w.ext == ".mat" {
+		size += -size & 7
+	}
+	for _, b := range before {
+		_, failed := w.file.WriteAt(b, end)
+		w.planes, end, err = append(w.planes, end+int64(len(b))), end+int64(len(b))+size, cmp.Or(err, failed)
+	}
+	if err = cmp.Or(err, w.file.Truncate(end)); err != nil {
+		w.Discard()
+		return nil, atomicfile.Explain(path, err)
+	}
+	return w, nil
+}
+
+func (w *Writer) paired() bool { return !w.Image || w.ext == ".cfl" }
+
+func (w *Writer) sliceBytes() int {
+	if w.paired() {
+		return 8 * w.Coils * w.Height * w.Width
+	}
+	return 4 * w.Height * w.Width
+}
+
+// frame returns the bytes that stand before each plane of data.
+func (w *Writer) frame() ([][]byte, error) {
+	if w.Image = w.Image || slices.Contains([]string{".png", ".nii", ".nii.gz", ".h5"}, w.ext); w.Image {
+		w.Coils = 1
+	}
+	shape := []int{w.Slices, w.Coils, w.Height, w.Width}
+	switch w.ext {
+	case ".npy":
+		descr := "<c8"
+		if w.Image {
+			descr, shape = "<f4", slices.Delete(shape, 1, 2)
+		}
+		if w.Slices == 1 {
+			shape = shape[1:]
+		}
+		return [][]byte{ndfile.NPYHeader(descr, shape)}, nil
+	case ".cfl", ".hdr":
+		shape = slices.Repeat([]int{1}, ndfile.CFLRank)
+		shape[w.bartFirst], shape[w.bartFirst+1], shape[3], shape[13] = w.Height, w.Width, w.Coils, w.Slices
+		w.path, w.ext, w.fortran, w.sidecar = w.path[:len(w.path)-4]+".cfl", ".cfl", true, ndfile.CFLHeader(shape)
+		return [][]byte{nil}, nil
+	case ".mat":
+		if w.fortran = true; w.Image {
+			return ndfile.MATFrame("image", []int{w.Height, w.Width, w.Slices}, false)
+		}
+		return ndfile.MATFrame("kspace", []int{w.Height, w.Width, w.Coils, w.Slices}[:min(4, 2+w.Slices)], true)
+	case ".nii", ".nii.gz":
+		if w.fortran = true; w.Slices > math.MaxInt16 {
+			return nil, fmt.Errorf("NIfTI holds at most %d slices; write .npy", math.MaxInt16)
+		}
+		return [][]byte{ndfile.NIfTIHeader([3]int{w.Height, w.Width, w.Slices}, w.Voxel)}, nil
+	case ".h5":
+		return [][]byte{ndfile.HDF5Header("reconstruction", slices.Delete(shape, 1, 2))}, nil
+	case ".png":
+		if w.Slices*w.Height*w.Width > 1<<26 {
+			return nil, fmt.Errorf("%d slices are too many for one picture; write .nii, or pick some with --slices", w.Slices)
+		}
+		return [][]byte{nil}, nil
+	}
+	return nil, ndfile.Unsupported("its extension names no format; use .npy, .cfl or .mat, or for images also .png, .nii, .nii.gz or .h5")
+}
+
+// Put writes slice i. It is safe for concurrent use.
+func (w *Writer) Put(i int, s *kspace.Scan) error {
+	if w.Image {
+		return w.putImage(i, s.RSS())
+	}
+	return w.put(i, s)
+}
+
+func (w *Writer) putImage(i int, img *kspace.Image) error {
+	s := kspace.New(1, img.Height, img.Width)
+	for j, p := range img.Pix {
+		s.Data[j] = complex(p, 0)
+	}
+	return w.put(i, s)
+}
+
+func (w *Writer) put(i int, s *kspace.Scan) error {
+	if i < 0 || i >= w.Slices || s.Coils != w.Coils || s.Height != w.Height || s.Width != w.Width {
+		return fmt.Errorf("%s: slice %d (%v) does not fit its %d slices of %d×%d×%d", w.path, i, s, w.Slices, w.Coils, w.Height, w.Width)
+	}
+	planes := make([][]byte, len(w.planes))
+	for p := range planes {
+		planes[p] = make([]byte, 0, w.sliceBytes()/len(planes))
+	}
+	h, n, last := s.Height, s.Height*s.Width, len(planes)-1
+	for j, z := range s.Data {
+		if w.fortran {
+			z = s.Data[j-j%n+j%h*s.Width+j%n/h]
+		}
+		if z-z != 0 {
+			return fmt.Errorf("%s: the result is not finite, so nothing was written; scale the input nearer to 1", w.path)
+		}
+		planes[0] = binary.LittleEndian.AppendUint32(planes[0], math.Float32bits(real(z)))
+		if w.paired() {
+			planes[last] = binary.LittleEndian.AppendUint32(planes[last], math.Float32bits(imag(z)))
+		}
+	}
+	for p, b := range planes {
+		if _, err := w.file.WriteAt(b, w.planes[p]+int64(i)*int64(len(b))); err != nil {
+			return atomicfile.Explain(w.path, err)
+		}
+	}
+	return nil
+}
+
+// Discard drops the file. After Commit it does nothing.
+func (w *Writer) Discard() { w.file.Discard() }
+
+// Commit puts the finished file in place. Of a BART pair, the header comes last.
+func (w *Writer) Commit() error {
+	defer w.Discard()
+	switch w.ext {
+	case ".png":
+		return atomicfile.Write(w.path, w.picture)
+	case ".nii.gz":
+		return atomicfile.Write(w.path, func(out io.Writer) error {
+			packed := gzip.NewWriter(out)
+			_, err := io.Copy(packed, w.file)
+			return cmp.Or(err, packed.Close())
+		})
+	case ".cfl":
+		header, err := atomicfile.Create(Parts(w.path)[1])
+		if err != nil {
+			return err
+		}
+		defer header.Discard()
+		if _, err := header.Write(w.sidecar); err != nil {
+			return atomicfile.Explain(w.path, err)
+		}
+		// An old header must not describe the new data, even for a moment.
+		if old, err := os.ReadFile(Parts(w.path)[1]); err == nil && !bytes.Equal(old, w.sidecar) {
+			_ = os.Remove(Parts(w.path)[1]) // a failure shows when it is replaced
+		}
+		if err := w.file.Commit(); err != nil {
+			return err
+		}
+		return header.Commit()
+	}
+	return w.file.Commit()
+}
+
+// picture lays the slices side by side, white at the 99.9th percentile.
+func (w *Writer) picture(out io.Writer) error {
+	pix := make([]float32, w.Slices*w.Height*w.Width)
+	if err := binary.Read(w.file, binary.LittleEndian, pix); err != nil {
+		return err
+	}
+	sorted := slices.Sorted(slices.Values(pix))
+	white := cmp.Or(sorted[len(pix)*999/1000], sorted[len(pix)-1], 1)
+	across := int(math.Ceil(math.Sqrt(float64(w.Slices))))
+	img := image.NewGray(image.Rect(0, 0, across*w.Width, (w.Slices+across-1)/across*w.Height))
+	for i, p := range pix {
+		slice := i / (w.Height * w.Width)
+		img.Pix[img.PixOffset(slice%across*w.Width+i%w.Width, slice/across*w.Height+i/w.Width%w.Height)] = uint8(255*max(0, min(1, p/white)) + 0.5)
+	}
+	return png.Encode(out, img)
+}
+
+func writeOne(path string, l Layout, put func(*Writer) error) error {
+	w, err := Create(path, l)
+	if err != nil {
+		return err
+	}
+	defer w.Discard()
+	if err := put(w); err != nil {
+		return err
+	}
+	return w.Commit()
+}
+
+// Write saves one slice: as k-space in .npy, .cfl or .mat, or else as its image.
+func Write(path string, s *kspace.Scan) error {
+	return writeOne(path, Layout{Slices: 1, Coils: s.Coils, Height: s.Height, Width: s.Width}, func(w *Writer) error { return w.Put(0, s) })
+}
+
+// WriteImage saves one image.
+func WriteImage(path string, img *kspace.Image) error {
+	return writeOne(path, Layout{Slices: 1, Coils: 1, Height: img.Height, Width: img.Width, Image: true}, func(w *Writer) error { return w.putImage(0, img) })
+}
+
+// WriteMask saves a mask: as booleans in .npy, or else as an image of zeros and ones.
+func WriteMask(path string, m *kspace.Mask) error {
+	img, bits := kspace.NewImage(m.Height, m.Width), make([]byte, len(m.On))
+	for i, on := range m.On {
+		if on {
+			img.Pix[i], bits[i] = 1, 1
+		}
+	}
+	if strings.EqualFold(filepath.Ext(path), ".npy") {
+		return atomicfile.WriteBytes(path, append(ndfile.NPYHeader("|b1", []int{m.Height, m.Width}), bits...))
+	}
+	return WriteImage(path, img)
+}

@@ -1,0 +1,65 @@
+package study
+
+import (
+	"bytes"
+	_ "embed"
+	"encoding/base64"
+	"fmt"
+	"html/template"
+	"os"
+	"path/filepath"
+
+	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/kgrlib/figure"
+	"example.com/kgr/kgrlib/metrics"
+)
+
+//go:embed report.html
+var reportPage string
+
+// Write saves the study in dir: cases.csv, means.csv and tests.csv, tables.tex,
+// a comparison-N.png for each picture, and the self-contained report.html.
+func (s *Study) Write(dir string) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return atomicfile.Explain(dir, err)
+	}
+	files := map[string][]byte{
+		"cases.csv": []byte(s.list().CSV()), "means.csv": []byte(s.Means().CSV()), "tests.csv": []byte(s.Tests().CSV()),
+		"tables.tex": []byte(s.byMask().LaTeX() + "\n" + s.Tests().LaTeX() + "\n" + s.Grid().LaTeX()),
+	}
+	figures := []*figure.Figure{s.Figure()}
+	for _, p := range s.Pictures {
+		figures = append(figures, p.Figure())
+	}
+	var images []template.URL
+	for i, f := range figures {
+		png, err := f.PNG()
+		if err != nil {
+			return err
+		}
+		if images = append(images, template.URL("data:image/png;base64,"+base64.StdEncoding.EncodeToString(png))); i > 0 {
+			files[fmt.Sprintf("comparison-%d.png", i)] = png
+		}
+	}
+	methods := Table{Header: []string{"method", "what it is"}}
+	for _, name := range s.Methods {
+		if m, err := Lookup(name); err == nil {
+			methods.Rows = append(methods.Rows, []string{name, m.Summary})
+		}
+	}
+	page, err := template.New("").Funcs(template.FuncMap{"table": func(t Table) template.HTML { return template.HTML(t.HTML()) }}).Parse(reportPage)
+	if err != nil {
+		return err
+	}
+	var report bytes.Buffer
+	err = page.Execute(&report, map[string]any{
+		"Study": s, "ByMask": s.byMask(), "Methods": methods, "Bars": images[0], "Pictures": images[1:], "Convention": metrics.Convention,
+	})
+	files["report.html"] = report.Bytes()
+	for name, content := range files {
+		if err == nil {
+			err = atomicfile.WriteBytes(filepath.Join(dir, name), content)
+		}
+	}
+	return err
+}
