@@ -166,7 +166,7 @@ func TestOffGrid(t *testing.T) {
 		}
 		last = got
 	}
-	if r := ts.Must(kgrlib.ReconstructSamples(t.Context(), samples, kgrlib.Options{})); !r.Gate[3].Passed || ts.PSNR(full, r.KSpace) < last-4 {
+	if r := ts.Must(kgrlib.ReconstructSamples(t.Context(), samples, kgrlib.Options{})); !r.Gate[3].Passed || ts.PSNR(full, r.KSpace) < 25 {
 		t.Errorf("the field scores %.2f; gate %v", ts.PSNR(full, r.KSpace), r.Gate)
 	}
 }

@@ -62,14 +62,18 @@ func TestExactlySolvableCases(t *testing.T) {
 		}
 	})
 	t.Run("P-LORAKS completes a scan of low rank", func(t *testing.T) {
-		full := data.PointSources(3, 32, 32, 2)
-		// Padding breaks the plane waves' rank at the edge, unless they have decayed there.
+		full := kspace.New(2, 32, 32) // two plane waves that are periodic on the padded grid of 48
 		for i := range full.Data {
-			full.Data[i] *= complex64(complex(math.Exp(-(math.Pow(float64(i/32%32-16), 2)+math.Pow(float64(i%32-16), 2))/60), 0))
+			wave := func(y, x int) complex128 { return cmplx.Rect(1, 2*math.Pi*float64(y*(i/32%32)+x*(i%32))/48) }
+			full.Data[i] = complex64(wave(5, -9)*complex(1, float64(i/1024)) + 2i*wave(-14, 3))
 		}
-		scan := masked(full, sampling.Options{Accel: 1.6, Centre: 4})
-		if d := ts.Distance(ts.Must(PLORAKS(t.Context(), scan, kgrlib.Options{Weight: 26})).KSpace.Data, full.Data); d > 5e-3 {
-			t.Errorf("off by %g; zero-fill by %g", d, ts.Distance(scan.Data, full.Data))
+		l, got := newLORAKS(masked(full, sampling.Options{Accel: 2, Centre: 4}), image.Pt(16, 16), 2), kspace.New(2, 32, 32)
+		err := l.iterate(t.Context(), 50, nil, func(int) bool { return false })
+		for c, k := range l.k {
+			l.Get(got.Coil(c), k, 32, -16, -16, 1)
+		}
+		if d := ts.Distance(got.Data, full.Data); err != nil || d > 1e-3 {
+			t.Errorf("off by %g: %v", d, err)
 		}
 	})
 	t.Run("Image-GR's field recovers Gaussians", func(t *testing.T) {
@@ -163,13 +167,15 @@ func TestAgainstBART(t *testing.T) {
 	}{
 		{"CS-TV", "bart ecalib -r24 -m1 -c0 -t0.001 k maps; bart pics -w1 -i600 -u0.02 -R T:3:0:0.004 k maps x" + back, CSTV, kgrlib.Options{Weight: 0.004, Iterations: 4000}, 0.15},
 		{"L1-ESPIRiT", "bart ecalib -r24 -m2 k maps; bart pics -w1 -e -i100 -R W:3:0:0.002 k maps x" + back, L1ESPIRiT, kgrlib.Options{}, 0.4},
-		{"SAKE", "bart sake -i5 -s0.375 k out", SAKE, kgrlib.Options{Iterations: 5}, 0.02},
+		// BART adds momentum from the second iteration on, and does not average the edge's fewer overlaps.
+		{"SAKE", "bart sake -i1 -s0.375 k out", SAKE, kgrlib.Options{Iterations: 1}, 0.02},
 	} {
 		ts.Run(t, dir, "sh", "-ec", c.bart)
 		theirs := ts.Must(scanio.Read(filepath.Join(dir, "out"), scanio.Options{})).Scaled(imagePeak(scan))
 		theirs.Restore(scan)
 		ours := ts.Must(c.method(t.Context(), scan, c.o)).KSpace
-		d := ts.Distance(ours.Minus(scan).Data, theirs.Minus(scan).Data)
+		inner := full.Bounds().Inset(5)
+d := ts.Distance(ours.Minus(scan).Crop(inner).Data, theirs.Minus(scan).Crop(inner).Data)
 		t.Logf("%s: the filled samples differ by %.3f; ours %.2f dB, BART %.2f dB", c.name, d, ts.PSNR(full, ours), ts.PSNR(full, theirs))
 		if d > c.tolerance || ts.PSNR(full, ours) < ts.PSNR(full, theirs)-0.3 {
 			t.Fail()

@@ -28,8 +28,9 @@ func fill(m *kspace.Mask, target int, candidates []int) {
 }
 
 // poisson throws darts whose exclusion radius grows outwards, and bisects for
-// the widest spacing that still gives enough of them.
-func poisson(m *kspace.Mask, target int, rng *rand.Rand) {
+// the widest spacing that still gives enough of them. With apart set no two
+// samples touch, so the middle does not fill up into a calibration region.
+func poisson(m *kspace.Mask, target int, apart bool, rng *rand.Rand) {
 	order, need := rng.Perm(len(m.On)), target-m.Count()
 	throw := func(spacing float64) (hits []int) {
 		blocked := slices.Clone(m.On)
@@ -39,6 +40,9 @@ func poisson(m *kspace.Mask, target int, rng *rand.Rand) {
 			}
 			hits = append(hits, i)
 			r, y0, x0 := spacing*(0.35+radius(m, i)), i/m.Width, i%m.Width
+			if apart {
+				r = max(r, 1)
+			}
 			for y := max(0, y0-int(r)); y <= min(m.Height-1, y0+int(r)); y++ {
 				half := int(math.Sqrt(r*r - float64((y-y0)*(y-y0))))
 				for x := max(0, x0-half); x <= min(m.Width-1, x0+half); x++ {
@@ -57,6 +61,7 @@ func poisson(m *kspace.Mask, target int, rng *rand.Rand) {
 		}
 	}
 	fill(m, target, throw(lo))
+	fill(m, target, order) // a tiny grid may have no room to keep them apart
 }
 
 // radial draws the fewest evenly spaced spokes that give enough samples, and

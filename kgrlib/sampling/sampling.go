@@ -79,7 +79,7 @@ func New(height, width int, o Options) (*kspace.Mask, error) {
 	rng := rand.New(rand.NewPCG(o.Seed, 0x6d61736b))
 	switch o.Kind {
 	case Poisson:
-		poisson(m, target, rng)
+		poisson(m, target, side == 0 && o.Accel >= 3, rng)
 	case Radial:
 		radial(m, target, rng)
 	case Uniform:

@@ -1,0 +1,65 @@
+package fingerprint
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/progress"
+)
+
+func TestEveryDifferenceShows(t *testing.T) {
+	nudged := ts.Noise(2, 9, 9, 1)
+	nudged.Data[77] += 1e-6i
+	with := func(p field.Primitive) kgrlib.Options {
+		return kgrlib.Options{Fit: field.Options{Primitives: []field.Primitive{p}}}
+	}
+	swapped := field.Gabor(3)
+	swapped.Formula = field.Gaussian(3).Formula
+	seen := map[string]int{}
+	for i, v := range []any{
+		nil, ts.Noise(2, 9, 9, 1), nudged, kgrlib.Options{}, kgrlib.Options{Seed: 1}, with(field.Gabor(3)), with(field.Gabor(4)), with(swapped),
+		field.Options{}, field.Options{Edges: []float64{}}, map[string]int{"a": 1}, map[string]int{"a": 2},
+	} {
+		key := ts.Must(Of(v))
+		if j, clash := seen[key]; clash || key != ts.Must(Of(v)) {
+			t.Errorf("values %d and %d share a key, or it is not stable", i, j)
+		}
+		seen[key] = i
+	}
+	if ts.Must(Of(kgrlib.Options{Seed: 1, Observer: func(progress.Event) {}})) != ts.Must(Of(kgrlib.Options{Seed: 1})) {
+		t.Error("an observer changes the key")
+	}
+}
+
+func TestAFunctionCountsByAllThatItUses(t *testing.T) {
+	const cells = `package main
+var gain = 2.0
+func helper(x float64) float64 { return gain * x }
+var mine = func(x float64) float64 { return helper(x) }
+func main() { local := 1.0; use(mine,
+	func() float64 { return local }) }
+`
+	path := filepath.Join(t.TempDir(), "main.go")
+	source := func(old, replacement string, line int) (string, error) {
+		_ = os.WriteFile(path, []byte(strings.Replace(cells, old, replacement, 1)), 0o666)
+		return reachable(path, line)
+	}
+	want := ts.Must(source("", "", 4))
+	if ts.Must(source("package main", "package main\nfunc later() {}", 5)) != want || ts.Must(source("1.0", "7.0", 4)) != want {
+		t.Error("an unrelated cell changes the key")
+	}
+	if ts.Must(source("2.0", "3.0", 4)) == want || ts.Must(source("gain * x", "gain + x", 4)) == want {
+		t.Error("a change that it depends on is missed")
+	}
+	if _, err := source("local := 1.0", "gain = 5", 4); err == nil {
+		t.Error("a global that is assigned to was trusted")
+	}
+	if _, err := source("", "", 6); err == nil {
+		t.Error("a captured variable was trusted")
+	}
+}

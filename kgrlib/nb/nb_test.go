@@ -1,0 +1,41 @@
+package nb
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"example.com/kgr/data"
+	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/progress"
+	"example.com/kgr/kgrlib/sampling"
+)
+
+func TestStagesAreCachedAndNeverStale(t *testing.T) {
+	t.Setenv("KGR_CACHE", t.TempDir())
+	_, scan := Head(data.HeadOptions{Coils: 3, Height: 40, Width: 36}, sampling.Options{Accel: 2})
+	run := func(seed uint64) (r *kgrlib.Result, computed bool) {
+		r = Run("kgr", scan, kgrlib.Options{Seed: seed, Observer: func(progress.Event) { computed = true }})
+		return r, computed
+	}
+	first, _ := run(0)
+	if again, computed := run(0); computed || !slices.Equal(again.KSpace.Data, first.KSpace.Data) || !slices.Equal(again.Field.Shapes(), first.Field.Shapes()) {
+		t.Error("the second call did not return the first one's result")
+	}
+	for what, change := range map[string]func() uint64{
+		"option": func() uint64 { return 1 },
+		"sample": func() uint64 { scan.Data[20*36+18]++; return 0 },
+		"damaged cache": func() uint64 {
+			for _, path := range ts.Must(filepath.Glob(filepath.Join(cacheDir(), "*"))) {
+				_ = os.Truncate(path, 100)
+			}
+			return 0
+		},
+	} {
+		if _, computed := run(change()); !computed {
+			t.Errorf("a changed %s went unnoticed", what)
+		}
+	}
+}

@@ -1,0 +1,129 @@
+package study
+
+import (
+	"context"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/baseline"
+	"example.com/kgr/kgrlib/kspace"
+)
+
+const hostile = "<b>=1+1,%_&"
+
+func smallPlan(t *testing.T, methods ...Method) Plan {
+	a, _ := ts.Head(3, 40, 36, 2)
+	b, _ := ts.Head(2, 33, 40, 2)
+	return Plan{Scans: []Source{InMemory(hostile, a), InMemory("=cmd", b)}, Masks: []string{"poisson3", "uniform2"}, Methods: methods, Dir: t.TempDir()}
+}
+
+func TestResumesWithoutRepeating(t *testing.T) {
+	calls := 0
+	ctx, cancel := context.WithCancel(t.Context())
+	p := smallPlan(t, Method{Name: "mine", Run: func(ctx context.Context, s *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+		if calls++; calls == 3 {
+			cancel()
+		}
+		return baseline.SAKE(ctx, s, o)
+	}})
+	if _, err := Run(ctx, p); !errors.Is(err, context.Canceled) {
+		t.Fatal(err)
+	}
+	resumed := ts.Must(Run(t.Context(), p))
+	if calls != 5 || len(resumed.Cases) != 4 || len(resumed.Pictures[0].Images) != 1 {
+		t.Errorf("%d calls for %d cases", calls, len(resumed.Cases))
+	}
+	p.Options.Seed = 1
+	if ts.Must(Run(t.Context(), p)); calls != 9 {
+		t.Errorf("another seed reused cases: %d calls", calls)
+	}
+}
+
+func TestFailuresShowAndTextStaysText(t *testing.T) {
+	p := smallPlan(t, ts.Must(Lookup("zero-fill")), Method{Name: "flaky", Run: func(ctx context.Context, s *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+		if s.Coils == 2 {
+			panic("<i>boom")
+		}
+		return baseline.ZeroFill(ctx, s, o)
+	}}, ts.Must(Lookup("sake")))
+	s := ts.Must(Run(t.Context(), p))
+	if sum := s.Summary("flaky", ""); sum.Failed != 2 || !math.IsNaN(sum.PSNR) || !math.IsNaN(s.Test("flaky").Gain) || !(s.Test("zero-fill").Gain > 0) {
+		t.Errorf("%+v, %+v", sum, s.Test("flaky"))
+	}
+	if err := s.Write(p.Dir); err != nil {
+		t.Fatal(err)
+	}
+	read := func(name string) string { return string(ts.Must(os.ReadFile(filepath.Join(p.Dir, name)))) }
+	page, rows := read("report.html"), ts.Must(csv.NewReader(strings.NewReader(read("cases.csv"))).ReadAll())
+	for what, ok := range map[string]bool{
+		"HTML":   strings.Contains(page, "&lt;b&gt;=1+1,%_&amp;") && !strings.Contains(page, "<b>") && !strings.Contains(page, "<i>"),
+		"failed": strings.Contains(page, "2 of 4 failed") && strings.Contains(page, "boom"),
+		"CSV":    rows[1][0] == hostile && rows[12][0] == "'=cmd",
+		"LaTeX":  strings.Contains(read("tables.tex"), `\textless{}b\textgreater{}=1+1,\%\_\& & 0`),
+	} {
+		if !ok {
+			t.Errorf("%s is wrong", what)
+		}
+	}
+}
+
+func TestTTestAgreesWithSciPyAndPairsByScan(t *testing.T) {
+	s, ours, theirs := &Study{Against: "a"}, []float64{30.1, 33.4, 28.2, 35.9, 31}, []float64{29.2, 33.6, 27.1, 35, 30.8}
+	for i := range ours {
+		for mask, wobble := range map[string]float64{"m": 0.3, "n": -0.3} {
+			s.Cases = append(s.Cases, Case{Scan: fmt.Sprint(i), Mask: mask, Method: "a", PSNR: ours[i] + wobble}, Case{Scan: fmt.Sprint(i), Mask: mask, Method: "b", PSNR: theirs[i]})
+		}
+	}
+	var want [4]float64
+	_, err := fmt.Sscan(ts.Python(t, ".", `import sys, scipy.stats
+r = scipy.stats.ttest_rel(*[list(map(float, a.strip("[]").split())) for a in sys.argv[1:]])
+print(r.statistic, r.pvalue, *r.confidence_interval())`, fmt.Sprint(ours), fmt.Sprint(theirs)), &want[0], &want[1], &want[2], &want[3])
+	got := s.Test("b")
+	for i, v := range []float64{got.T, got.P, got.Low, got.High} {
+		if err != nil || got.Scans != 5 || !(math.Abs(v-want[i]) < 1e-9) {
+			t.Fatalf("%+v, want %v; %v", got, want, err)
+		}
+	}
+}
+
+func TestEveryMethodRuns(t *testing.T) {
+	full, scan := ts.Head(3, 40, 36, 2)
+	for _, m := range Methods() {
+		if m.Run == nil || strings.HasPrefix(m.Name, "zs-ssl") { // see the tests of kgrlib and baseline
+			continue
+		}
+		o := m.With(kgrlib.Options{})
+		o.Fit.Steps = 3
+		r, err := m.Run(t.Context(), scan, o)
+		if err != nil || !(ts.PSNR(full, r.KSpace) > ts.PSNR(full, scan)-1) {
+			t.Errorf("%s: %v", m.Name, err)
+		}
+	}
+}
+
+func TestGoldenCaseStillOpens(t *testing.T) {
+	want := Case{Acceleration: 6, PSNR: 33.5, SSIM: 0.9, NMSE: 0.004, KSpaceError: 0.1, Seconds: 2, Geometry: 10, Amplitudes: 20, Engine: "fused (avx2)"}
+	if got, ok := readCase("testdata/case-v1.json"); !ok || got != want {
+		t.Errorf("%+v", got)
+	}
+}
+
+func FuzzPeers(f *testing.F) {
+	f.Add([]byte("scan,mask,method,psnr,ssim,nmse\r\na,m,other,30,0.9,0.01\r\n"))
+	path := filepath.Join(f.TempDir(), "peers.csv")
+	f.Fuzz(func(t *testing.T, content []byte) {
+		_ = os.WriteFile(path, content, 0o666)
+		s := &Study{Cases: []Case{{Scan: "a", Mask: "m", Method: "kgr"}}, Methods: []string{"kgr"}, Masks: []string{"m"}, Against: "kgr"}
+		if err := s.AddPeers(path); err == nil && (len(s.Cases) != len(s.Methods) || len(s.Tests().Rows) == 0) {
+			t.Errorf("%d cases for %d methods", len(s.Cases), len(s.Methods))
+		}
+	})
+}
