@@ -58,7 +58,7 @@ func waves(h, w int, frequency float64, rng *rand.Rand) []float64 {
 
 // anatomy draws an axial slice. Sulci follow the zeros of a random wave field.
 func anatomy(h, w int, rng *rand.Rand) []float64 {
-	folds, texture, out := waves(h, w, 17, rng), waves(h, w, 60, rng), make([]float64, h*w)
+	folds, texture, out := waves(h, w, 24, rng), waves(h, w, 60, rng), make([]float64, h*w)
 	par.For(h, func(_, row int) {
 		for i := row * w; i < (row+1)*w; i++ {
 			out[i] = tissue(place(row, h), place(i%w, w), folds[i]) * (1 + 0.025*texture[i])
@@ -95,7 +95,7 @@ func tissue(y, x, fold float64) float64 {
 	if math.Abs(y) > 0.38 { // the fissure between the hemispheres
 		depth = min(depth, 2.2*(math.Abs(x+0.003*fold)-0.007))
 	}
-	switch gap := math.Abs(fold) + 12*max(0, depth-0.17) - 0.25*max(0, 1-depth/0.03); {
+	switch gap := math.Abs(fold) + 8*max(0, depth-0.2) - 0.25*max(0, 1-depth/0.03); {
 	case depth < 0 || gap < 0.10:
 		return fluid
 	case depth < 0.035 || gap < 0.55:

@@ -12,6 +12,9 @@ import (
 
 // CUDA installs JAX's CUDA plugin and NVIDIA's libraries from PyPI. flavour is "cuda12" or "cuda13".
 func CUDA(flavour string) error {
+	if home.Plugin("cuda") != "" {
+		return nil
+	}
 	if !installer.HasNvidiaGPU() {
 		return errors.New("no NVIDIA GPU was found; install its driver first, or use `kgr doctor --install xla` for the CPU")
 	}

@@ -8,8 +8,9 @@ import (
 	"example.com/kgr/internal/backends/fft"
 	"example.com/kgr/internal/backends/par"
 	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/espirit"
 	"example.com/kgr/internal/holdout"
-	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/internal/lowrank"
 	"example.com/kgr/kgrlib/kspace"
 )
 
@@ -105,16 +106,25 @@ func around(p image.Point, side int) image.Rectangle {
 	return image.Rect(-side/2, -side/2, side/2, side/2).Add(p)
 }
 
-// completeCentre fills the middle of k-space by Hankel projection, which needs no calibration.
-func completeCentre(ctx context.Context, scan *kspace.Scan, echo image.Point, o Options) (*kspace.Scan, error) {
-	box := around(echo, 64).Intersect(scan.Region)
-	p, err := hankel.Project(ctx, scan.Crop(box), hankel.Options{
-		Iterations: 150, Accelerate: true, Boundary: hankel.Padded, Observer: o.Observer.As("calibration"),
-	})
-	if err != nil {
-		return nil, err
+// completeCentre fills the middle of k-space from its Hankel structure alone.
+func completeCentre(ctx context.Context, scan *kspace.Scan, echo image.Point) (*kspace.Scan, error) {
+	box := around(echo, 58).Intersect(scan.Region)
+	part, scale := scan.Crop(box), float32(scan.Peak())
+	g := fft.Grid{H: vec.Pad(part.Height + espirit.Window), W: vec.Pad(part.Width + espirit.Window)}
+	k := vec.MakeMany(part.Coils, g.Len())
+	for c := range k {
+		g.Put(k[c], part.Coil(c), part.Width, 0, 0, 1/scale)
 	}
-	return scan.Paste(p.KSpace, box.Min), nil
+	err := lowrank.Complete(ctx, g, k, g.Fill(func(y, x int) float32 {
+		if y < part.Height && x < part.Width && part.Mask.On[y*part.Width+x] {
+			return 0
+		}
+		return 1
+	}), espirit.Window)
+	for c := range k {
+		g.Get(part.Coil(c), k[c], part.Width, 0, 0, scale)
+	}
+	return scan.Paste(part, box.Min), err
 }
 
 // Solve completes a checked scan whose Mask and Region are set.
@@ -131,7 +141,7 @@ func Solve(ctx context.Context, raw *kspace.Scan, o Options) (*Result, error) {
 	if r.Calibrated {
 		centre = calibration
 	} else {
-		if known, err = completeCentre(ctx, scan, echo, o); err != nil {
+		if known, err = completeCentre(ctx, scan, echo); err != nil {
 			return nil, err
 		}
 		known.Mask = known.Measured()

@@ -175,7 +175,7 @@ func TestAgainstBART(t *testing.T) {
 		theirs.Restore(scan)
 		ours := ts.Must(c.method(t.Context(), scan, c.o)).KSpace
 		inner := full.Bounds().Inset(5)
-d := ts.Distance(ours.Minus(scan).Crop(inner).Data, theirs.Minus(scan).Crop(inner).Data)
+		d := ts.Distance(ours.Minus(scan).Crop(inner).Data, theirs.Minus(scan).Crop(inner).Data)
 		t.Logf("%s: the filled samples differ by %.3f; ours %.2f dB, BART %.2f dB", c.name, d, ts.PSNR(full, ours), ts.PSNR(full, theirs))
 		if d > c.tolerance || ts.PSNR(full, ours) < ts.PSNR(full, theirs)-0.3 {
 			t.Fail()

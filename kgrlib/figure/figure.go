@@ -9,7 +9,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"image"
 	"image/color"
+	"image/png"
 	"io"
 	"path/filepath"
 	"slices"
@@ -136,8 +138,8 @@ func (f *Figure) draw(c draw.Canvas) {
 
 // Encode writes the figure as "png", "svg" or "pdf".
 func (f *Figure) Encode(w io.Writer, format string) error {
-	if f.err != nil || len(f.rows) == 0 {
-		return cmp.Or(f.err, errors.New("the figure is empty"))
+	if err := f.check(); err != nil {
+		return err
 	}
 	var c vg.CanvasWriterTo
 	switch width, height := f.size(); format {
@@ -155,11 +157,22 @@ func (f *Figure) Encode(w io.Writer, format string) error {
 	return err
 }
 
-// PNG returns the figure as a PNG file's bytes.
+// PNG returns a small PNG, of 256 colours, for a notebook or a web page. Encode and Save keep all colours.
 func (f *Figure) PNG() ([]byte, error) {
-	var b bytes.Buffer
-	err := f.Encode(&b, "png")
+	if err := f.check(); err != nil {
+		return nil, err
+	}
+	c, b := vgimg.New(f.size()), &bytes.Buffer{}
+	f.draw(draw.New(c))
+	err := png.Encode(b, paletted(c.Image().(*image.RGBA)))
 	return b.Bytes(), err
+}
+
+func (f *Figure) check() error {
+	if f.err == nil && len(f.rows) == 0 {
+		return errors.New("the figure is empty")
+	}
+	return f.err
 }
 
 // Save writes the figure in the format that the path's extension names.

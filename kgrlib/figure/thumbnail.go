@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-const thumbnailGap = 4
+const thumbnailGap = 6
 
 // picture is where a thumbnail's image lies in its cell.
 func picture(cell vg.Rectangle, width, height vg.Length) vg.Rectangle {

@@ -32,6 +32,11 @@ func fill(m *kspace.Mask, target int, candidates []int) {
 // samples touch, so the middle does not fill up into a calibration region.
 func poisson(m *kspace.Mask, target int, apart bool, rng *rand.Rand) {
 	order, need := rng.Perm(len(m.On)), target-m.Count()
+	// On a grid only a few radii differ in effect; jitter keeps them from showing as rings.
+	radii := make([]float64, len(m.On))
+	for i := range radii {
+		radii[i] = (0.35 + radius(m, i)) * (0.75 + rng.Float64()/2)
+	}
 	throw := func(spacing float64) (hits []int) {
 		blocked := slices.Clone(m.On)
 		for _, i := range order {
@@ -39,7 +44,7 @@ func poisson(m *kspace.Mask, target int, apart bool, rng *rand.Rand) {
 				continue
 			}
 			hits = append(hits, i)
-			r, y0, x0 := spacing*(0.35+radius(m, i)), i/m.Width, i%m.Width
+			r, y0, x0 := spacing*radii[i], i/m.Width, i%m.Width
 			if apart {
 				r = max(r, 1)
 			}

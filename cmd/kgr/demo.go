@@ -1,0 +1,68 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"time"
+
+	"example.com/kgr/data"
+	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/figure"
+	"example.com/kgr/kgrlib/metrics"
+	"example.com/kgr/kgrlib/sampling"
+	"example.com/kgr/kgrlib/scanio"
+	"example.com/kgr/kgrlib/study"
+)
+
+type demoCmd struct {
+	Out string `default:"kgr-demo" placeholder:"DIR" help:"Where the figure, the scan and the mask go; kgr-demo by default."`
+}
+
+func (c *demoCmd) Run(a *app) error {
+	if err := os.MkdirAll(c.Out, 0o777); err != nil {
+		return atomicfile.Explain(c.Out, err)
+	}
+	full := data.Head()
+	mask, err := sampling.New(full.Height, full.Width, sampling.Options{})
+	if err != nil {
+		return err
+	}
+	scan, err := full.Undersample(mask)
+	if err == nil {
+		err = scanio.Write(filepath.Join(c.Out, "head.npy"), full)
+	}
+	if err == nil {
+		err = scanio.WriteMask(filepath.Join(c.Out, "mask.npy"), mask)
+	}
+	if err != nil {
+		return err
+	}
+	methods, err := study.Named("zero-fill", "sake", "kgr", "kgr-joint")
+	if err != nil {
+		return err
+	}
+	a.printf("simulated head: %v, Poisson disc at R = %.1f\n", full, mask.Acceleration())
+	var entries []figure.Entry
+	for _, m := range methods {
+		observer, erase := a.bar()
+		start := time.Now()
+		r, err := m.Run(a.ctx, scan, kgrlib.Options{Observer: observer})
+		if erase(); err != nil {
+			return err
+		}
+		seconds := time.Since(start).Seconds()
+		scores, err := metrics.Compare(full, r.KSpace)
+		if err != nil {
+			return err
+		}
+		a.printf("%-10s %v  %4.1f s  %s\n", m.Name, scores, seconds, r.Engine)
+		entries = append(entries, figure.Entry{Name: m.Name, Image: r.KSpace.RSS()})
+	}
+	path := filepath.Join(c.Out, "comparison.png")
+	if err := figure.Comparison(full.RSS(), entries...).Save(path); err != nil {
+		return err
+	}
+	a.printf("wrote %s, with head.npy and mask.npy beside it\n", path)
+	return nil
+}

@@ -1,0 +1,121 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"example.com/kgr/internal/pipeline"
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/progress"
+	"example.com/kgr/kgrlib/scanio"
+	"example.com/kgr/kgrlib/study"
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+)
+
+type readFlags struct {
+	Axes   string `placeholder:"LIST" help:"The array's axes, such as ky,kx,coil; from coil, ky, kx, slice, readout, ri, coilri."`
+	Var    string `placeholder:"NAME" help:"The variable or dataset that holds the k-space."`
+	Domain string `enum:"auto,kspace,image" default:"auto" help:"Whether the file holds k-space (taken as it is) or coil images: ${enum}."`
+	Slices string `placeholder:"LIST" help:"Only these slices, counted from 0: 0,4-7 or 0-20:5 or middle."`
+}
+
+func (f readFlags) options() scanio.Options {
+	return scanio.Options{Axes: f.Axes, Var: f.Var, Domain: strings.TrimPrefix(f.Domain, "auto")}
+}
+
+type solveFlags struct {
+	Preset     string  `enum:"auto,fastmri,cc359" default:"auto" help:"KGR's settings: ${enum}."`
+	Engine     string  `enum:"auto,fused,xla,xla:cpu,xla:cuda,go" default:"auto" help:"Where the field is fitted: ${enum}."`
+	Seed       uint64  `placeholder:"N" help:"The seed of everything random."`
+	Coils      int     `placeholder:"N" help:"Compress to N virtual coils; --coils=-1 never compresses. By default more than 20 become 16."`
+	Weight     float64 `placeholder:"X" help:"A baseline's regularisation weight."`
+	Iterations int     `placeholder:"N" help:"A baseline's iteration count."`
+}
+
+func (f solveFlags) options() (kgrlib.Options, error) {
+	if !(f.Weight >= 0) || math.IsInf(f.Weight, 0) || f.Iterations < 0 {
+		return kgrlib.Options{}, usageError{errors.New("--weight and --iterations must be positive numbers")}
+	}
+	return kgrlib.Options{Preset: f.Preset, Engine: f.Engine, Seed: f.Seed, Coils: f.Coils, Weight: f.Weight, Iterations: f.Iterations}, nil
+}
+
+// jobFlags describe the reconstruction of a file.
+type jobFlags struct {
+	Method  string     `placeholder:"NAME" help:"kgr (the default), kgr-joint (the default with --traj), sake, ...; see kgr methods."`
+	Mask    string     `placeholder:"FILE" xor:"sampling" help:"Apply this mask first. Without it, a position that is non-zero in any coil is measured."`
+	MaskVar string     `placeholder:"NAME" help:"The variable that holds the mask."`
+	Traj    string     `placeholder:"FILE" xor:"sampling" help:"The trajectory of a non-Cartesian scan, in BART's convention."`
+	Size    size       `placeholder:"HxW" help:"With --traj, the matrix to reconstruct."`
+	HeldOut bool       `name:"validate" help:"Also report each band's error on held-out samples; takes twice as long."`
+	Solve   solveFlags `embed:""`
+	Read    readFlags  `embed:""`
+}
+
+func (f jobFlags) job() (pipeline.Job, error) {
+	name := "kgr"
+	if f.Traj != "" {
+		name = "kgr-joint"
+	}
+	method, err := study.Lookup(cmp.Or(f.Method, name))
+	if err != nil {
+		return pipeline.Job{}, usageError{err}
+	}
+	if f.Traj == "" && f.Size != (size{}) || f.Traj != "" && f.Read.Axes+f.Read.Slices != "" {
+		return pipeline.Job{}, usageError{errors.New("--size goes only with --traj, and --axes and --slices only without it")}
+	}
+	o, err := f.Solve.options()
+	return pipeline.Job{
+		Read: f.Read.options(), Slices: f.Read.Slices, Mask: f.Mask, MaskVar: f.MaskVar, Trajectory: f.Traj,
+		Height: f.Size.height, Width: f.Size.width, Method: method, Options: o, Validate: f.HeldOut,
+	}, err
+}
+
+type size struct{ height, width int }
+
+// UnmarshalText reads HxW.
+func (s *size) UnmarshalText(text []byte) (err error) {
+	h, w, _ := strings.Cut(strings.NewReplacer("×", "x", "X", "x").Replace(string(text)), "x")
+	s.height, _ = strconv.Atoi(h) // zero on failure
+	s.width, _ = strconv.Atoi(w)
+	if min(s.height, s.width) < 1 || max(s.height, s.width) > 4096 {
+		return fmt.Errorf("%q is not a size such as 230x180, with sides up to 4096", text)
+	}
+	return nil
+}
+
+// bar returns an observer that draws progress on a terminal, and a function that clears it.
+func (a *app) bar() (progress.Observer, func()) {
+	if f, ok := a.log.(*os.File); !ok || !term.IsTerminal(int(f.Fd())) {
+		return nil, func() {}
+	}
+	var bar *progressbar.ProgressBar
+	stage := ""
+	erase := func() {
+		if bar != nil {
+			_ = bar.Clear() // a terminal that cannot be drawn on loses only the bar
+		}
+		bar = nil
+	}
+	return func(e progress.Event) {
+		if bar == nil || e.Stage != stage || e.Step == 1 {
+			erase()
+			stage, bar = e.Stage, progressbar.NewOptions(e.Steps, progressbar.OptionSetWriter(a.log), progressbar.OptionSetDescription(e.Stage),
+				progressbar.OptionThrottle(50*time.Millisecond), progressbar.OptionShowCount(), progressbar.OptionSetWidth(24))
+		}
+		_ = bar.Set(e.Step)
+	}, erase
+}
+
+func (a *app) printJSON(v any) error {
+	e := json.NewEncoder(a.out)
+	e.SetIndent("", " ")
+	return e.Encode(v)
+}

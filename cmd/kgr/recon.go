@@ -1,0 +1,128 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/pipeline"
+	"example.com/kgr/kgrlib/study"
+)
+
+type reconCmd struct {
+	In     string   `arg:"" help:"The scan: .npy, .npz, .cfl, .mat or .h5."`
+	Out    string   `arg:"" help:"The completed k-space (.npy, .cfl, .mat), or its image (.png, .nii, .nii.gz, .h5)."`
+	Job    jobFlags `embed:""`
+	Image  string   `placeholder:"FILE" help:"Also write the root-sum-of-squares image."`
+	Report string   `placeholder:"FILE.json" help:"Also write what was done, as JSON."`
+	Field  string   `placeholder:"FILE.json" help:"Also save the continuous field."`
+}
+
+func (c *reconCmd) Run(a *app) error {
+	job, err := c.Job.job()
+	if err != nil {
+		return err
+	}
+	job.In, job.Out, job.Image, job.Field = c.In, c.Out, c.Image, c.Field
+	if err := pipeline.Guard([]string{c.In, job.Mask, job.Trajectory}, []string{c.Out, c.Image, c.Field, c.Report}); err != nil {
+		return err
+	}
+	if c.Report != "" {
+		if err := atomicfile.Writable(c.Report); err != nil {
+			return err
+		}
+	}
+	observer, erase := a.bar()
+	job.Options.Observer = observer
+	start := time.Now()
+	report, err := job.Run(a.ctx)
+	if erase(); err != nil {
+		return err
+	}
+	report.Seconds = time.Since(start).Seconds()
+	a.summarise(report, c.Out)
+	if c.Report == "" {
+		return nil
+	}
+	text, err := report.JSON()
+	if err != nil {
+		return err
+	}
+	return atomicfile.WriteBytes(c.Report, text)
+}
+
+func (a *app) notes(notes []string) {
+	for _, note := range notes {
+		a.logf("note: %s", note)
+	}
+}
+
+func (a *app) summarise(r *pipeline.Report, out string) {
+	notes, how := slices.Clone(r.Notes), r.Method
+	heldOut := study.Table{Caption: "error on held-out samples; zero-filling scores 1", Header: []string{"slice", "band", "samples", "error", "noise alone", ""}}
+	for _, s := range r.Slices {
+		for _, note := range s.Notes {
+			if !slices.Contains(notes, note) && len(notes) < 8 { // the report has them all
+				notes = append(notes, note)
+			}
+		}
+		if s.Engine != "" {
+			how = r.Method + " on " + s.Engine
+		}
+		for _, b := range s.HeldOut {
+			row := []string{fmt.Sprint(s.Index), b.Band, fmt.Sprint(b.Samples), fmt.Sprintf("%.3f", b.Error), fmt.Sprintf("%.3f", b.Floor), ""}
+			if b.Doubtful {
+				row[5] = "warning: do not trust this band"
+			}
+			heldOut.Rows = append(heldOut.Rows, row)
+		}
+	}
+	a.notes(notes)
+	a.printf("%s: %s by %s in %.1f s\n", out, plural(len(r.Slices), "slice"), how, r.Seconds)
+	for _, s := range r.Slices {
+		if s.Scores != nil {
+			a.printf("slice %d, R = %.2f, against the full scan: %v\n", s.Index, s.Acceleration, s.Scores.Metrics())
+		}
+	}
+	if heldOut.Rows != nil {
+		a.printf("%v", heldOut)
+	}
+}
+
+func plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
+type convertCmd struct {
+	In   string    `arg:"" help:"The scan."`
+	Out  string    `arg:"" help:"Its k-space (.npy, .cfl, .mat), or its image (.png, .nii, .nii.gz, .h5)."`
+	Read readFlags `embed:""`
+}
+
+func (c *convertCmd) Run(a *app) error {
+	observer, erase := a.bar()
+	job := pipeline.Job{In: c.In, Out: c.Out, Read: c.Read.options(), Slices: c.Read.Slices}
+	job.Options.Observer = observer
+	report, err := job.Run(a.ctx)
+	if erase(); err != nil {
+		return err
+	}
+	a.notes(report.Notes)
+	a.printf("%s: %s\n", c.Out, plural(len(report.Slices), "slice"))
+	return nil
+}
+
+type methodsCmd struct{}
+
+func (*methodsCmd) Run(a *app) error {
+	t := study.Table{Header: []string{"method", "what it is"}}
+	for _, m := range study.Methods() {
+		t.Rows = append(t.Rows, []string{m.Name, m.Summary})
+	}
+	a.printf("%v", t)
+	return nil
+}
