@@ -76,7 +76,9 @@ func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
 			t.Errorf("%s depends on the number of threads", name)
 		}
 		for _, factor := range []float64{1e-8, 1e8, 1e-25, 1e25} {
-			if d := ts.Distance(solve(t, m, scan.Scaled(factor)).Scaled(1/factor).Data, want.Data); d > 3e-3 {
+			// Scaling rounds the samples, and Adam's path amplifies that.
+			got := solve(t, m, scan.Scaled(factor)).Scaled(1 / factor)
+			if d := ts.Distance(got.Data, want.Data); d > 5e-3 || math.Abs(ts.PSNR(full, got)-ts.PSNR(full, want)) > 0.05 {
 				t.Errorf("%s times %g differs by %g", name, factor, d)
 			}
 		}

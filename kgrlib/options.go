@@ -94,6 +94,7 @@ func (o Options) Settings(scan *kspace.Scan) (Options, error) {
 	merge(&o.Final, p.Final, "final projection")
 	f := &o.Fit
 	f.Steps, f.Rate, f.Tolerance = cmp.Or(f.Steps, p.Fit.Steps), cmp.Or(f.Rate, p.Fit.Rate), cmp.Or(f.Tolerance, p.Fit.Tolerance)
+	f.AmplitudeBoost = cmp.Or(f.AmplitudeBoost, p.Fit.AmplitudeBoost)
 	f.Engine, f.Seed, f.ConstantRate = cmp.Or(f.Engine, o.Engine), cmp.Or(f.Seed, o.Seed), f.ConstantRate || p.Fit.ConstantRate
 	if f.Counts == nil && (f.Edges == nil || len(f.Edges)+1 == len(p.Fit.Counts)) {
 		f.Counts = p.Fit.Counts
@@ -113,7 +114,7 @@ func autoPreset(scan *kspace.Scan) Options {
 	richer := math.Pow(max(1, float64(scan.Coils)/8), 0.6)
 	return Options{
 		Init:      hankel.Options{Window: min(6, side/3), Threshold: 1.5 * richer, Iterations: 100, Boundary: hankel.Padded, Accelerate: true},
-		Fit:       field.Options{Steps: 150, Rate: 0.05, Tolerance: 0.005},
+		Fit:       field.Options{Steps: 100, Rate: 0.04, AmplitudeBoost: 4, Tolerance: 0.005},
 		GateLimit: 0.7,
 		Final:     hankel.Options{Window: min(8, side/3), Threshold: 1.8 * richer, Iterations: 100, Boundary: hankel.Padded, Accelerate: true},
 	}

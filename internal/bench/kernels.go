@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"time"
 
 	"example.com/kgr/internal/backends/fft"
@@ -23,15 +24,22 @@ type kernel struct {
 	run   func()
 }
 
-// rate is the median, in GFLOP/s, over a third of a second.
+// rate runs the kernel once, and returns its GFLOP/s.
 func (k kernel) rate() float64 {
-	var rates []float64
-	for begin := time.Now(); len(rates) < 5 || time.Since(begin) < time.Second/3; {
-		start := time.Now()
-		k.run()
-		rates = append(rates, k.flops/time.Since(start).Seconds()/1e9)
+	start := time.Now()
+	k.run()
+	return k.flops / time.Since(start).Seconds() / 1e9
+}
+
+// against alternates the kernel with peak for a second, so that both meet the
+// same load, and returns the medians of its rate and of its share.
+func (k kernel) against(peak kernel) (rate, share float64) {
+	var rates, shares []float64
+	for begin := time.Now(); len(rates) < 5 || time.Since(begin) < time.Second; {
+		top, own := peak.rate(), k.rate()
+		rates, shares = append(rates, own), append(shares, own/top)
 	}
-	return median(rates)
+	return median(rates), median(shares)
 }
 
 func random(x vec.Complex) vec.Complex {
@@ -42,21 +50,21 @@ func random(x vec.Complex) vec.Complex {
 	return x
 }
 
+func peak() kernel {
+	cores := runtime.GOMAXPROCS(0)
+	return kernel{"FMA peak", float64(cores) * vec.Spin(2e6), func() { par.For(cores, func(_, _ int) { vec.Spin(2e6) }) }}
+}
+
 // Kernels measures the float32 multiply-add peak, and each hot kernel's share of it.
 func Kernels() study.Table {
-	cores := runtime.GOMAXPROCS(0)
-	peak := kernel{"FMA peak", float64(cores) * vec.Spin(2e6), func() { par.For(cores, func(_, _ int) { vec.Spin(2e6) }) }}
-	all := []kernel{peak, primitives(), pixelMatrices(), product(), subspaceStep()}
+	all := []kernel{peak(), primitives(), pixelMatrices(), product(), subspaceStep()}
 	for _, g := range []fft.Grid{{H: 218, W: 170}, {H: 230, W: 180}, {H: 320, W: 320}, {H: 640, W: 368}} {
 		all = append(all, transforms(g))
 	}
-	t, top := study.Table{Caption: "Kernels on all cores, counting useful operations only", Header: []string{"kernel", "GFLOP/s", "share of the peak"}}, 0.0
-	for i, k := range all {
-		rate := k.rate()
-		if i == 0 {
-			top = rate
-		}
-		t.Rows = append(t.Rows, []string{k.name, fmt.Sprintf("%.0f", rate), fmt.Sprintf("%.0f%%", 100*rate/top)})
+	t := study.Table{Caption: "Kernels on all cores, counting useful operations only", Header: []string{"kernel", "GFLOP/s", "share of the peak"}}
+	for _, k := range all {
+		rate, share := k.against(all[0])
+		t.Rows = append(t.Rows, []string{k.name, fmt.Sprintf("%.0f", rate), fmt.Sprintf("%.0f%%", 100*share)})
 	}
 	return t
 }
@@ -68,16 +76,23 @@ func Kernels() study.Table {
 func primitives() kernel {
 	const h, w, atoms, coils = 230, 180, 1490, 8
 	var ys, xs []float32
+	var placed []splat.Atom
 	for i := range h * w {
 		ys, xs = append(ys, float32(i/w)), append(xs, float32(i%w))
 	}
 	k, rng, pairs := splat.New(ys, xs, atoms, coils), rand.New(rand.NewPCG(1, 1)), 0.0
-	for i := range atoms {
+	centres := make([][2]float64, atoms)
+	for i := range centres {
+		centres[i] = [2]float64{h * rng.Float64(), w * rng.Float64()}
+	}
+	slices.SortFunc(centres, func(a, b [2]float64) int { return splat.Locality(a[0], a[1]) - splat.Locality(b[0], b[1]) }) // as a fit does
+	for i, centre := range centres {
 		sin, cos := math.Sincos(rng.Float64() * math.Pi)
 		along, across := 1.0/(11*11), 1.0/(22*22)
-		a := splat.Atom{Y: h * rng.Float64(), X: w * rng.Float64(), KY: rng.Float64(), KX: rng.Float64()}
+		a := splat.Atom{Y: centre[0], X: centre[1], KY: rng.Float64(), KX: rng.Float64()}
 		a.YY, a.YX, a.XX = across+(along-across)*sin*sin, (along-across)*sin*cos, across+(along-across)*cos*cos
 		k.Set(i, a)
+		placed = append(placed, a)
 		for j := range ys {
 			if y, x := float64(ys[j])-a.Y, float64(xs[j])-a.X; a.YY*y*y+2*a.YX*y*x+a.XX*x*x < splat.Cut*splat.Cut {
 				pairs++
@@ -91,6 +106,7 @@ func primitives() kernel {
 		par.Blocks(atoms, 16, func(worker, lo, hi int) {
 			for i := lo; i < hi; i++ {
 				k.Backward(worker, i, grads[worker])
+				k.Set(i, placed[i])
 			}
 		})
 	}}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/cmplx"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -120,7 +121,7 @@ func (b Bench) Programs(ctx context.Context) (t study.Table, err error) {
 			if err != nil {
 				return err
 			}
-			k.Restore(b.Scan)
+			b.align(k)
 			scores, err := metrics.Compare(b.Full, k)
 			if err != nil {
 				return err
@@ -133,6 +134,20 @@ func (b Bench) Programs(ctx context.Context) (t study.Table, err error) {
 		return nil
 	})
 	return t, err
+}
+
+// align turns k to the phase of the measured samples, and puts those back.
+// BART's centred FFT differs by a sign on sizes that are 2 modulo 4.
+func (b Bench) align(k *kspace.Scan) {
+	var overlap complex128
+	for i, z := range b.Scan.Data {
+		overlap += complex128(z) * cmplx.Conj(complex128(k.Data[i]))
+	}
+	turn := complex64(cmplx.Rect(1, cmplx.Phase(overlap)))
+	for i := range k.Data {
+		k.Data[i] *= turn
+	}
+	k.Restore(b.Scan)
 }
 
 // Scaling times whole processes on one core and on all, and on simulated heads of one and ten times the slice's samples.

@@ -9,6 +9,7 @@ package joint
 import (
 	"context"
 	"math"
+	"slices"
 
 	"example.com/kgr/internal/backends/fft"
 	"example.com/kgr/internal/backends/linalg"
@@ -16,8 +17,8 @@ import (
 	"example.com/kgr/internal/backends/vec"
 )
 
-// block is the number of pixels in one parallel job.
-const block = 2048
+// block is the number of pixels in one parallel job. It divides every grid.
+const block = hop * hop
 
 // data is the measurement A and its samples y. Images are unitary, unshifted
 // inverse transforms of a k-space whose origin is the middle of the grid.
@@ -37,6 +38,7 @@ type solver struct {
 	data
 	*frame
 	maps           [][]vec.Complex // by set, coil
+	folded         []bool          // by block: the second set is not zero there
 	rho, rhs       []vec.Complex
 	weights        [][][]float32 // by part, window, atom
 	energy         [][][]float32 // likewise
@@ -60,6 +62,9 @@ func newSolver(g fft.Grid, maps [][]vec.Complex) *solver {
 	for range sets {
 		s.density, s.scale = append(s.density, vec.Make(n)), append(s.scale, vec.Make(n))
 	}
+	for lo := 0; sets == 2 && lo < n; lo += block {
+		s.folded = append(s.folded, slices.ContainsFunc(maps[1], func(m vec.Complex) bool { return m.Slice(lo, lo+block).RealDot(m.Slice(lo, lo+block)) > 0 }))
+	}
 	par.For(2*sets, func(_, i int) {
 		for range s.windows() {
 			s.weights[i], s.energy[i] = append(s.weights[i], vec.Make(tile.Len())), append(s.energy[i], vec.Make(tile.Len()))
@@ -78,8 +83,10 @@ func part(images []vec.Complex, i int) []float32 {
 // expand writes one coil's image S·ρ.
 func (s *solver) expand(dst vec.Complex, rho []vec.Complex, coil int) {
 	dst.Mul(s.maps[0][coil], rho[0])
-	for set := 1; set < len(rho); set++ {
-		dst.MulAdd(s.maps[set][coil], rho[set])
+	for b, folded := range s.folded {
+		if lo, hi := b*block, (b+1)*block; folded {
+			dst.Slice(lo, hi).MulAdd(s.maps[1][coil].Slice(lo, hi), rho[1].Slice(lo, hi))
+		}
 	}
 }
 
@@ -87,7 +94,9 @@ func (s *solver) expand(dst vec.Complex, rho []vec.Complex, coil int) {
 func (s *solver) combine(dst, images []vec.Complex, lo, hi int) {
 	for set, maps := range s.maps {
 		out := dst[set].Slice(lo, hi)
-		out.Clear()
+		if out.Clear(); set == 1 && !s.folded[lo/block] {
+			continue
+		}
 		for c, image := range images {
 			out.ConjMulAdd(maps[c].Slice(lo, hi), image.Slice(lo, hi))
 		}
@@ -130,17 +139,20 @@ func (s *solver) setData(d data) {
 	}
 }
 
-// apply is the normal operator, SᴴAᴴA·S + GᴴwG. The long jobs go first, so
-// that the short ones even out the workers' loads.
+// apply is the normal operator, SᴴAᴴA·S + GᴴwG. Half of the parts stand at each
+// end of the list of jobs, and the coils, which take less time, between them.
 func (s *solver) apply(dst, src []vec.Complex) {
 	parts := len(s.spectra)
 	par.For(parts+len(s.coils), func(worker, i int) {
-		if i < parts {
+		switch c := i - parts/2; {
+		case c < 0:
 			s.penalise(worker, src, i)
-			return
+		case c >= len(s.coils):
+			s.penalise(worker, src, i-len(s.coils))
+		default:
+			s.expand(s.coils[c], src, c)
+			s.normal(worker, s.coils[c])
 		}
-		s.expand(s.coils[i-parts], src, i-parts)
-		s.normal(worker, s.coils[i-parts])
 	})
 	par.Blocks(s.Len(), block, func(_, lo, hi int) {
 		s.combine(dst, s.coils, lo, hi)

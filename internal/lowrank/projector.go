@@ -19,6 +19,7 @@ type Projector struct {
 	gram    linalg.Matrix
 	images  []vec.Complex
 	average []float32
+	moved   bool // since the filter was set
 }
 
 // New returns a projector. With valid set, no window wraps around an edge.
@@ -40,7 +41,10 @@ func New(g fft.Grid, coils, window, rank int, valid bool) *Projector {
 // Track moves the subspace towards that of k by some orthogonal iterations.
 func (p *Projector) Track(ctx context.Context, k []vec.Complex, iterations int) error {
 	par.For(len(k), func(worker, c int) { p.plans[worker].Inverse(p.images[c], k[c]) })
-	p.lags.Gram(p.gram, p.images)
+	if iterations > 0 {
+		p.lags.Gram(p.gram, p.images)
+	}
+	p.moved = p.moved || iterations > 0
 	var correct func(linalg.Matrix, int, int)
 	if p.seam != nil {
 		p.seam.lift(k)
@@ -58,7 +62,10 @@ func (p *Projector) Track(ctx context.Context, k []vec.Complex, iterations int) 
 // Project writes the projection of the k-space last tracked to out, and calls
 // done with each finished coil, from several goroutines.
 func (p *Projector) Project(out []vec.Complex, done func(coil int)) {
-	p.lags.SetFilter(p.Leading(), 1/float32(p.lags.H*p.lags.W))
+	if p.moved {
+		p.lags.SetFilter(p.Leading(), 1/float32(p.lags.H*p.lags.W))
+		p.moved = false
+	}
 	p.lags.Filter(out, p.images)
 	if p.seam != nil {
 		p.seam.weigh(p.Leading(), true)

@@ -145,7 +145,7 @@ func TestEnginesAgreeWithFiniteDifferences(t *testing.T) {
 func TestEnginesFollowOnePath(t *testing.T) {
 	full, scan := ts.Head(3, 40, 48, 3)
 	for _, primitives := range [][]Primitive{nil, {PerCoil(Gabor(3))}} {
-		o := Options{Steps: 12, Engine: "fused", Primitives: primitives, Density: 0.5}
+		o := Options{Steps: 12, Engine: "fused", Primitives: primitives, Density: 0.15, AmplitudeBoost: 2}
 		want := ts.Must(Fit(t.Context(), scan, full, o))
 		eachEngine(t, graphEngines, func(t *testing.T, engine string) {
 			o.Engine = engine
@@ -188,7 +188,7 @@ func TestOffGridValues(t *testing.T) {
 func TestFastGraphAgreesWithStockAndCompilesOnce(t *testing.T) {
 	full, scan := ts.Head(3, 40, 48, 3)
 	eachEngine(t, graphEngines, func(t *testing.T, engine string) {
-		o := Options{Primitives: []Primitive{Gabor(2), HeavyTailed(2), Chirped(3), RadialTangential(3, 6)}, Density: 0.3}
+		o := Options{Primitives: []Primitive{Gabor(2), HeavyTailed(2), Chirped(3), RadialTangential(3, 6)}, Density: 0.15}
 		f, c, err := prepare(t.Context(), scan, full, &o)
 		if err != nil {
 			t.Fatal(err)

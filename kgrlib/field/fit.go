@@ -75,7 +75,9 @@ func newTrainer(f *Field, c *cloud, o Options) (trainer, *backends.Engine, error
 		return nil, nil, err
 	}
 	if engine.GoMLX == nil {
-		return newFused(f, c), engine, nil
+		t := newFused(f, c)
+		t.boost = float32(o.AmplitudeBoost)
+		return t, engine, nil
 	}
 	t, err := newGraphTrainer(engine, f, c, o)
 	return t, engine, err

@@ -14,6 +14,7 @@ type fused struct {
 	*Field
 	kernel *splat.Kernel
 	cloud  *cloud
+	boost  float32
 	bands  []*fusedBand
 	blocks []fusedBlock
 	// By tile: the target as the kernel lays out values; each slot's weight over
@@ -28,6 +29,7 @@ type fusedBand struct {
 	first        int // the kernel's index of its first atom
 	unit         float32
 	frames       []frame
+	slots        []float32 // 1 in the kernel's slots that lie in the band
 	lo, hi, rate []float32
 	// Gradients and Adam's two moments, for the stored values and the amplitudes.
 	grad, m, v [2][]float32
@@ -63,9 +65,12 @@ func newFused(f *Field, c *cloud) *fused {
 		z := c.target[point*f.Coils+coil]
 		t.target[at], t.target[at+vec.Lanes] = real(z), imag(z)
 	})
+	for _, b := range t.bands {
+		b.slots = vec.Make(len(k.Point))
+	}
 	for slot, i := range k.Point {
 		if i >= 0 {
-			t.weight[slot] = c.weight[i] / (c.rms[i] * c.rms[i])
+			t.weight[slot], t.bands[c.band[i]].slots[slot] = c.weight[i]/(c.rms[i]*c.rms[i]), 1
 		}
 	}
 	return t
@@ -122,10 +127,8 @@ func (t *fused) forward() []float64 {
 		vec.Mul(loss, loss, weight)
 	})
 	losses := make([]float64, len(t.bands))
-	for slot, i := range t.kernel.Point {
-		if i >= 0 {
-			losses[t.cloud.band[i]] += float64(t.loss[slot])
-		}
+	for band, b := range t.bands {
+		losses[band] = vec.Dot(t.loss, b.slots)
 	}
 	return losses
 }
@@ -160,7 +163,7 @@ func (t *fused) step(ctx context.Context, step int, rate float64) ([]float64, er
 			row[j] = min(max(row[j]-b.rate[j]*move(0, i*len(row)+j), b.lo[j]), b.hi[j])
 		}
 		for j := 2 * t.Coils * i; j < 2*t.Coils*(i+1); j++ {
-			b.amplitudes[j] -= move(1, j)
+			b.amplitudes[j] -= t.boost * move(1, j)
 		}
 		t.place(b, i)
 	})

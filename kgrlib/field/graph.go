@@ -119,12 +119,12 @@ func (m *model) gradients(loss Loss) (bands *Node, grads []*Node) {
 }
 
 // update returns the parameters after one step, and then the optimiser's memory.
-func (m *model) update(grads, memory []*Node, optimiser *Optimiser, step, rate *Node) []*Node {
+func (m *model) update(grads, memory []*Node, o Options, step, rate *Node) []*Node {
 	var params, next []*Node
 	for k, grad := range grads {
-		direction, kept := optimiser.Step(grad, memory[k*optimiser.Memory:][:optimiser.Memory], step)
+		direction, kept := o.Optimiser.Step(grad, memory[k*o.Optimiser.Memory:][:o.Optimiser.Memory], step)
 		move := Mul(direction, rate)
-		moved := Sub(m.params[k], move)
+		moved := Sub(m.params[k], MulScalar(move, o.AmplitudeBoost))
 		if k%2 == 0 {
 			lo, hi, rates := m.groups[k/2].limits()
 			row := func(x []float32) *Node { return Const(grad.Graph(), [][]float32{x}) }

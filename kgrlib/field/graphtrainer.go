@@ -80,7 +80,7 @@ func newGraphTrainer(engine *backends.Engine, f *Field, c *cloud, o Options) (t 
 		m, rest := f.model(inputs)
 		m.stock = t.stock
 		bands, grads := m.gradients(t.loss)
-		return append([]*graph.Node{bands}, m.update(grads, rest[2:], o.Optimiser, rest[0], rest[1])...)
+		return append([]*graph.Node{bands}, m.update(grads, rest[2:], o, rest[0], rest[1])...)
 	})
 	return t, err
 }

@@ -25,6 +25,9 @@ type Options struct {
 	// Steps is 200 if zero, and Rate, the learning rate, 0.03.
 	Steps int
 	Rate  float64
+	// AmplitudeBoost multiplies Rate for the amplitudes, which start at zero and
+	// have the farthest to go; 1 if zero.
+	AmplitudeBoost float64
 	// ConstantRate turns off the cosine decay of Rate.
 	ConstantRate bool
 	// Tolerance, if positive, stops the fit early: once ten steps lower the
@@ -99,7 +102,7 @@ func (o *Options) settle() error {
 		bands = len(o.Edges) + 1
 	}
 	o.Steps, o.Rate, o.Density = cmp.Or(o.Steps, 200), cmp.Or(o.Rate, 0.03), cmp.Or(o.Density, 1)
-	o.Anchor = max(0, cmp.Or(o.Anchor, 0.1))
+	o.Anchor, o.AmplitudeBoost = max(0, cmp.Or(o.Anchor, 0.1)), cmp.Or(o.AmplitudeBoost, 1)
 	if o.Primitives == nil {
 		o.Primitives = paperPrimitives(bands)
 	} else if len(o.Primitives) == 1 {
@@ -112,8 +115,8 @@ func (o *Options) settle() error {
 		return fmt.Errorf("there are %d bands but %d primitives and %d counts; give one for each band", bands, len(o.Primitives), len(o.Counts))
 	case slices.ContainsFunc(o.Counts, func(n int) bool { return n < 1 || n > 1e6 }) || !(o.Density > 0 && o.Density <= 100):
 		return fmt.Errorf("the counts %v must be from 1 to a million, and the density %g within (0, 100]", o.Counts, o.Density)
-	case o.Steps < 0 || !(o.Rate > 0) || math.IsNaN(o.Anchor):
-		return fmt.Errorf("steps (%d) and rate (%g) must be positive, and the anchor a number", o.Steps, o.Rate)
+	case o.Steps < 0 || !(o.Rate > 0 && o.AmplitudeBoost > 0) || math.IsNaN(o.Anchor):
+		return fmt.Errorf("steps (%d), rate (%g) and boost (%g) must be positive, and the anchor a number", o.Steps, o.Rate, o.AmplitudeBoost)
 	}
 	for _, p := range o.Primitives {
 		if err := p.validate(); err != nil {

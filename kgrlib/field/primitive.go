@@ -61,14 +61,16 @@ func Width(name string, start float64) Param {
 	return Param{Name: name, Start: start, Min: 0.5, Max: 24, Log: true}
 }
 
-// CarrierY returns the parameter "carrierY", which starts from the image.
+// CarrierY returns the parameter "carrierY", which starts from the image. It
+// stays inside the field of view: beyond it the grid's samples would be the
+// same, but not the values between them.
 func CarrierY() Param {
-	return Param{Name: "carrierY", Draw: func(s Site) float64 { return s.CarrierY }}
+	return Param{Name: "carrierY", Min: -math.Pi, Max: math.Pi, Draw: func(s Site) float64 { return s.CarrierY }}
 }
 
-// CarrierX returns the parameter "carrierX", which starts from the image.
+// CarrierX returns the parameter "carrierX"; see CarrierY.
 func CarrierX() Param {
-	return Param{Name: "carrierX", Draw: func(s Site) float64 { return s.CarrierX }}
+	return Param{Name: "carrierX", Min: -math.Pi, Max: math.Pi, Draw: func(s Site) float64 { return s.CarrierX }}
 }
 
 // centreParams is the number of stored values before a primitive's own: y and x.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sort"
 
+	"example.com/kgr/internal/backends/splat"
 	"example.com/kgr/kgrlib/kspace"
 	"gonum.org/v1/gonum/floats"
 )
@@ -32,6 +33,7 @@ type sample struct {
 }
 
 func samplesOf(scan, target *kspace.Scan, off *kspace.Samples) (all []sample) {
+	all = make([]sample, 0, scan.Height*scan.Width)
 	take := func(data []complex64, i int) []complex64 {
 		values := make([]complex64, scan.Coils)
 		for c := range values {
@@ -127,7 +129,7 @@ func Counts(scan *kspace.Scan, o Options) ([]int, error) {
 		counts[bands.Of(p.Y, p.X)]++
 	}
 	for band, area := range counts {
-		counts[band] = max(4, int(o.Density*0.9*math.Pow(float64(area), 0.7)))
+		counts[band] = max(4, int(o.Density*1.6*math.Pow(float64(area), 0.7)))
 	}
 	return counts, nil
 }
@@ -155,6 +157,8 @@ func (f *Field) seed(band, count int, p Primitive, target *kspace.Scan, rng *ran
 			g.stored = append(g.stored, row...)
 		}
 	}
+	locality := func(row []float32) int { return splat.Locality(float64(row[0]), float64(row[1])) }
+	g.stored = slices.Concat(slices.SortedStableFunc(slices.Chunk(g.stored, g.width()), func(a, b []float32) int { return locality(a) - locality(b) })...)
 	g.amplitudes = make([]float32, 2*f.Coils*count)
 	return g
 }

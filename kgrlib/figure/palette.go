@@ -33,6 +33,10 @@ func paletted(src *image.RGBA) *image.Paletted {
 	}
 	for limit := 0; chosen == nil || len(chosen) > 256; limit += 3 + limit/2 {
 		chosen = nil
+		for level := range uint32(43) { // greys must stay grey
+			chosen = append(chosen, (127-3*level)*0x010101)
+		}
+		chosen[42] = 0
 		for i := 0; i < len(colours) && len(chosen) <= 256; i++ {
 			if _, d := nearest(colours[i]); d > limit {
 				chosen = append(chosen, colours[i])

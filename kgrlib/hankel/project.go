@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"example.com/kgr/internal/backends/fft"
+	"example.com/kgr/internal/backends/par"
 	"example.com/kgr/internal/backends/vec"
 	"example.com/kgr/internal/lowrank"
 	"example.com/kgr/kgrlib/kspace"
@@ -114,9 +115,7 @@ func newIteration(scan, start *kspace.Scan, o Options, rank int) *iteration {
 func (it *iteration) load(s *kspace.Scan) (k []vec.Complex, measured []float32) {
 	part := s.Crop(it.scan.Region).Scaled(1 / it.scale)
 	k = vec.MakeMany(s.Coils, it.grid.Len())
-	for c := range k {
-		it.grid.Put(k[c], part.Coil(c), part.Width, 0, 0, 1)
-	}
+	par.For(len(k), func(_, c int) { it.grid.Put(k[c], part.Coil(c), part.Width, 0, 0, 1) })
 	return k, it.grid.Fill(func(y, x int) float32 {
 		if y < part.Height && x < part.Width && part.Mask.On[y*part.Width+x] {
 			return 1
@@ -127,9 +126,7 @@ func (it *iteration) load(s *kspace.Scan) (k []vec.Complex, measured []float32) 
 
 func (it *iteration) gather(k []vec.Complex, height, width int, scale float64) *kspace.Scan {
 	part := kspace.New(len(k), height, width)
-	for c := range k {
-		it.grid.Get(part.Coil(c), k[c], width, 0, 0, float32(scale))
-	}
+	par.For(len(k), func(_, c int) { it.grid.Get(part.Coil(c), k[c], width, 0, 0, float32(scale)) })
 	return part
 }
 
@@ -162,7 +159,7 @@ func (it *iteration) step(ctx context.Context, step int) (miss float64, err erro
 	}
 	if it.Explicit {
 		err = it.explicit(ctx, finish)
-	} else if err = it.fast.Track(ctx, it.ahead, subspaceSteps(step)); err == nil {
+	} else if err = it.fast.Track(ctx, it.ahead, it.subspaceSteps(step)); err == nil {
 		it.fast.Project(it.next, finish)
 	}
 	it.now, it.next = it.next, it.now
@@ -173,10 +170,13 @@ func (it *iteration) step(ctx context.Context, step int) (miss float64, err erro
 }
 
 // subspaceSteps spends more orthogonal iterations while the subspace is
-// unknown or still moving fast.
-func subspaceSteps(step int) int {
-	if step == 1 {
+// unknown or still moving fast, and fewer than one a step once it creeps.
+func (it *iteration) subspaceSteps(step int) int {
+	switch {
+	case step == 1:
 		return 12
+	case !it.Accelerate && step%min(3, 1+step/20) != 0:
+		return 0
 	}
 	return 1 + 6/step
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"example.com/kgr/internal/backends/fft"
+	"example.com/kgr/internal/backends/par"
 	"example.com/kgr/internal/backends/vec"
 )
 
@@ -25,13 +26,17 @@ func (s *Scan) FFT() *Scan { return s.transform((*fft.Plan).Forward) }
 
 func (s *Scan) transform(run func(p *fft.Plan, dst, src vec.Complex)) *Scan {
 	out, g := New(s.Coils, s.Height, s.Width), fft.Grid{H: s.Height, W: s.Width}
-	plan, a := fft.New(g), vec.MakeComplex(g.Len())
+	plans, scratch := make([]*fft.Plan, par.Workers()), make([]vec.Complex, par.Workers())
 	scale := float32(1 / math.Sqrt(float64(g.H*g.W)))
-	for c := range s.Coils {
+	par.For(s.Coils, func(worker, c int) {
+		if plans[worker] == nil {
+			plans[worker], scratch[worker] = fft.New(g), vec.MakeComplex(g.Len())
+		}
+		a := scratch[worker]
 		g.Put(a, s.Coil(c), g.W, -g.H/2, -g.W/2, scale)
-		run(plan, a, a)
+		run(plans[worker], a, a)
 		g.Get(out.Coil(c), a, g.W, -g.H/2, -g.W/2, 1)
-	}
+	})
 	return out
 }
 

@@ -3,12 +3,14 @@
 package kspace
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"image"
 	"math"
 	"slices"
 
+	"example.com/kgr/internal/backends/par"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -72,20 +74,26 @@ func (s *Scan) Check() error {
 			return err
 		}
 	}
-	n, signal := s.Height*s.Width, false
-	for c := range s.Coils {
+	faults := make([]error, s.Coils)
+	par.For(s.Coils, func(_, c int) {
+		const exponent = 0x7f800000
 		for i, z := range s.Coil(c) {
-			if z-z != 0 {
-				return fmt.Errorf("the sample at coil %d, ky %d, kx %d is %v; replace NaN and Inf with 0 to mark them as missing",
-					c, i%n/s.Width, i%s.Width, z)
+			if math.Float32bits(real(z))&exponent == exponent || math.Float32bits(imag(z))&exponent == exponent {
+				faults[c] = fmt.Errorf("the sample at coil %d, ky %d, kx %d is %v; replace NaN and Inf with 0 to mark them as missing", c, i/s.Width, i%s.Width, z)
+				return
 			}
-			signal = signal || z != 0 && (s.Mask == nil || s.Mask.On[i])
+		}
+	})
+	return cmp.Or(append(faults, s.checkSignal())...)
+}
+
+func (s *Scan) checkSignal() error {
+	for i, z := range s.Data {
+		if z != 0 && (s.Mask == nil || s.Mask.On[i%len(s.Mask.On)]) {
+			return nil
 		}
 	}
-	if !signal {
-		return ErrNoSignal
-	}
-	return nil
+	return ErrNoSignal
 }
 
 // Measured returns the measured positions. The caller must not change them.
@@ -117,13 +125,16 @@ func (s *Scan) Undersample(m *Mask) (*Scan, error) {
 	full := s.Mask == nil && s.Full()
 	for i, on := range m.On {
 		out.Mask.On[i] = on && (before.On[i] || full && image.Pt(i%s.Width, i/s.Width).In(out.Region))
-		if !out.Mask.On[i] {
-			for c := range s.Coils {
-				out.Coil(c)[i] = 0
+	}
+	par.For(s.Coils, func(_, c int) {
+		coil := out.Coil(c)
+		for i, on := range out.Mask.On {
+			if !on {
+				coil[i] = 0
 			}
 		}
-	}
-	return out, out.Check()
+	})
+	return out, out.checkSignal()
 }
 
 // Full reports whether the acquired region has nothing to fill. Without a
@@ -193,12 +204,14 @@ func (s *Scan) Scaled(factor float64) *Scan {
 // Power returns Σ|sample|² over the coils at each position.
 func (s *Scan) Power() []float64 {
 	power := make([]float64, s.Height*s.Width)
-	for c := range s.Coils {
-		for i, z := range s.Coil(c) {
-			re, im := float64(real(z)), float64(imag(z))
-			power[i] += re*re + im*im
+	par.Blocks(len(power), 2048, func(_, lo, hi int) {
+		sums := power[lo:hi]
+		for c := range s.Coils {
+			for i, z := range s.Coil(c)[lo:hi] {
+				sums[i] += float64(real(z))*float64(real(z)) + float64(imag(z))*float64(imag(z))
+			}
 		}
-	}
+	})
 	return power
 }
 

@@ -7,7 +7,9 @@ import (
 	"math"
 	"slices"
 
+	"example.com/kgr/internal/backends/par"
 	"example.com/kgr/kgrlib/kspace"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Convention states how the scores are defined, for reports.
@@ -68,8 +70,9 @@ const window = 7
 
 func ssim(a, b []float64, h, w int) float64 {
 	const n, c1, c2 = window * window, 0.01 * 0.01, 0.03 * 0.03
-	total := 0.0
-	for y := range h - window + 1 {
+	rows := make([]float64, h-window+1)
+	par.For(len(rows), func(_, y int) {
+		total := 0.0
 		for x := range w - window + 1 {
 			var sa, sb, saa, sbb, sab float64
 			for row := y; row < y+window; row++ {
@@ -82,6 +85,7 @@ func ssim(a, b []float64, h, w int) float64 {
 			variances, covariance := (saa-sa*ma+sbb-sb*mb)/(n-1), (sab-sa*mb)/(n-1)
 			total += (2*ma*mb + c1) * (2*covariance + c2) / ((ma*ma + mb*mb + c1) * (variances + c2))
 		}
-	}
-	return total / float64((h-window+1)*(w-window+1))
+		rows[y] = total
+	})
+	return floats.Sum(rows) / float64((h-window+1)*(w-window+1))
 }

@@ -18,7 +18,7 @@ func (f *File) inspect(s *kspace.Scan, domain string) error {
 		return nil
 	}
 	power := s.Power()
-	if focus(power) > 4*focus(s.FFT().Power()) && focus(power) > len(power)/200 {
+	if spread := focus(power); spread > len(power)/200 && spread > 4*focus(s.FFT().Power()) {
 		return errors.New("looks like coil images, not k-space: its energy is spread out, and its transform's is not; " +
 			"pass --domain image to transform it, or --domain kspace to take it as it is")
 	}
@@ -45,7 +45,10 @@ func (f *File) inspect(s *kspace.Scan, domain string) error {
 
 // focus counts the strongest samples that together hold three quarters of the energy.
 func focus(power []float64) int {
-	sorted, rest := slices.Sorted(slices.Values(power)), 0.75*floats.Sum(power)
+	rest := 0.75 * floats.Sum(power)
+	// Those below a quarter of the mean cannot be among them, and need no sorting.
+	sorted := slices.DeleteFunc(slices.Clone(power), func(p float64) bool { return 3*p*float64(len(power)) < rest })
+	slices.Sort(sorted)
 	n := 0
 	for ; rest > 0 && n < len(sorted); n++ {
 		rest -= sorted[len(sorted)-1-n]

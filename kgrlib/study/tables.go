@@ -44,7 +44,9 @@ func (s *Study) Means() Table {
 			}
 		}
 		row = append(row, all.cell("%.2f", all.PSNR), number("%.4f", all.SSIM), number("%.5f", all.NMSE), number("%.3f", all.KSpaceError), number("%.1f", all.Seconds))
-		if fields {
+		if fields && all.Geometry == 0 {
+			row = append(row, "", "")
+		} else if fields {
 			row = append(row, number("%.0f", all.Geometry), number("%.0f", all.Amplitudes))
 		}
 		t.Rows = append(t.Rows, row)

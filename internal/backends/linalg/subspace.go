@@ -83,30 +83,55 @@ func (s *Subspace) Step(g Matrix, correct func(product Matrix, lo, hi int)) {
 	s.orthonormalise()
 }
 
-// orthonormalise is Gram-Schmidt, repeated for a row that lost most of its length.
+// orthonormalise is Gram-Schmidt. Each block of rows is cleared of the earlier
+// blocks in parallel, and a row that lost most of its length is cleared again.
 func (s *Subspace) orthonormalise() {
-	for i := range s.V.Rows {
-		row := s.V.Row(i)
-		before := math.Sqrt(row.RealDot(row))
-		for pass := range 4 {
-			for j := range i {
-				earlier := s.V.Row(j)
-				row.AddScaled(-earlier.Dot(row), earlier)
+	const block = 16
+	for first := 0; first < s.V.Rows; first += block {
+		end := min(s.V.Rows, first+block)
+		par.Blocks(end-first, block/2, func(_, lo, hi int) {
+			for i := first + lo; i < first+hi; i++ {
+				s.Values[i] = float32(s.length(i))
 			}
-			after := math.Sqrt(row.RealDot(row))
-			if pass == 0 {
-				s.Values[i] = float32(after)
+			for j := range first {
+				for i := first + lo; i < first+hi; i++ {
+					s.clear(i, j)
+				}
 			}
-			if after < 1e-18 { // the matrix has no more directions
-				s.scramble(row)
-				before = math.Inf(1)
-				continue
-			}
-			row.Scale(float32(1 / after))
-			if after > before/8 {
-				break
-			}
-			before = 1
+		})
+		for i := first; i < end; i++ {
+			s.settle(i, first)
 		}
+	}
+}
+
+func (s *Subspace) length(i int) float64 { return math.Sqrt(s.V.Row(i).RealDot(s.V.Row(i))) }
+
+func (s *Subspace) clear(i, of int) {
+	row, earlier := s.V.Row(i), s.V.Row(of)
+	row.AddScaled(-earlier.Dot(row), earlier)
+}
+
+// settle finishes row i, which is already clear of the rows before from.
+func (s *Subspace) settle(i, from int) {
+	before := float64(s.Values[i])
+	for pass := range 4 {
+		for j := from; j < i; j++ {
+			s.clear(i, j)
+		}
+		after := s.length(i)
+		if from = 0; pass == 0 {
+			s.Values[i] = float32(after)
+		}
+		if after < 1e-18 { // the matrix has no more directions
+			s.scramble(s.V.Row(i))
+			before = math.Inf(1)
+			continue
+		}
+		s.V.Row(i).Scale(float32(1 / after))
+		if after > before/8 {
+			return
+		}
+		before = 1
 	}
 }

@@ -27,10 +27,17 @@ type job struct {
 	body       func(worker, i int)
 	n, threads int64
 	next, done atomic.Int64
+	taken      [2]atomic.Int64 // from the front and from the back
 }
 
+// run takes indices from the front for even workers and from the back for odd
+// ones, so that from loop to loop a core mostly meets the data in its own cache.
 func (j *job) run(worker int) {
-	for i := j.next.Add(1) - 1; i < j.n; i = j.next.Add(1) - 1 {
+	for j.next.Add(1) <= j.n {
+		i := j.taken[worker%2].Add(1) - 1
+		if worker%2 == 1 {
+			i = j.n - 1 - i
+		}
 		j.body(worker, int(i))
 		j.done.Add(1)
 	}

@@ -17,6 +17,7 @@ type Layout struct {
 
 	rows, cols   int
 	y0, x0, side float64
+	perSide      float64
 	reach        float64 // how far into a cell its points lie
 	first        []int32 // each cell's first tile
 }
@@ -25,7 +26,7 @@ type Layout struct {
 // tile. There must be at least one point, and all must be finite and near
 // enough to each other that the cells between them fit in memory.
 func NewLayout(ys, xs []float32, side int) *Layout {
-	l := &Layout{Size: side * side, side: float64(side), y0: math.Inf(1), x0: math.Inf(1)}
+	l := &Layout{Size: side * side, side: float64(side), perSide: 1 / float64(side), y0: math.Inf(1), x0: math.Inf(1)}
 	for i := range ys {
 		l.y0, l.x0 = min(l.y0, float64(ys[i])), min(l.x0, float64(xs[i]))
 	}
@@ -84,7 +85,7 @@ func (l *Layout) cells(lo, hi float64, n int) (first, end int) {
 		return 0, 0
 	}
 	limit := float64(n)
-	from, to := math.Ceil((lo-l.reach)/l.side), math.Floor(hi/l.side)+1
+	from, to := math.Ceil((lo-l.reach)*l.perSide), math.Floor(hi*l.perSide)+1
 	first = int(clamp(from, 0, limit))
 	return first, max(first, int(clamp(to, 0, limit)))
 }

@@ -25,6 +25,15 @@ func (a Atom) Support() Ellipse {
 	return Ellipse{a.Y, a.X, s * a.XX, -s * a.YX, s * a.YY}
 }
 
+// Locality orders places along a Z-curve. Backward is much faster when atoms
+// come in this order, since neighbours then find their samples in the cache.
+func Locality(y, x float64) (key int) {
+	for bit := range 14 {
+		key |= int(y)>>bit&1<<(2*bit+1) | int(x)>>bit&1<<(2*bit)
+	}
+	return key
+}
+
 // Kernel holds atoms and the values of their sum at the points of a layout.
 type Kernel struct {
 	*Layout
@@ -35,10 +44,16 @@ type Kernel struct {
 	// Values holds a vec.Block by tile, then channel.
 	Values []float32
 
-	atoms      []Atom
-	shapes     []float32
-	footprints []Footprint
-	scratch    []*scratch
+	atoms   []Atom
+	shapes  []float32
+	covers  []cover
+	scratch []*scratch
+}
+
+// cover lists the range of tiles that an atom touches in each row of cells, from row first on.
+type cover struct {
+	first int
+	spans [][2]int32
 }
 
 type scratch struct {
@@ -54,7 +69,7 @@ func New(ys, xs []float32, n, channels int) *Kernel {
 	k := &Kernel{Layout: NewLayout(ys, xs, 4), Channels: (channels + vec.Group - 1) / vec.Group * vec.Group}
 	k.Coords = append(vec.Make(len(k.Coords))[:0], k.Coords...)
 	k.Amplitudes, k.Values = vec.Make(2*n*k.Channels), vec.Make(k.Tiles()*k.Channels*vec.Block)
-	k.atoms, k.shapes, k.footprints = make([]Atom, n), vec.Make(n*vec.ShapeSize), make([]Footprint, n)
+	k.atoms, k.shapes, k.covers = make([]Atom, n), vec.Make(n*vec.ShapeSize), make([]cover, n)
 	k.scratch = par.PerWorker(func() *scratch {
 		return &scratch{phi: vec.Make(batch * vec.Block), back: vec.Make(batch * vec.Block)}
 	})
@@ -63,7 +78,12 @@ func New(ys, xs []float32, n, channels int) *Kernel {
 
 // Set places atom i. Calls for different atoms may run at once.
 func (k *Kernel) Set(i int, a Atom) {
-	k.atoms[i], k.footprints[i] = a, k.Footprint(a.Support())
+	f, c := k.Footprint(a.Support()), &k.covers[i]
+	k.atoms[i], c.first, c.spans = a, f.Lo, c.spans[:0]
+	for row := f.Lo; row < f.Hi; row++ {
+		lo, hi := k.Span(&f, row)
+		c.spans = append(c.spans, [2]int32{lo, hi})
+	}
 	p := math.Sqrt(a.YY)
 	q := a.YX / p
 	for j, x := range [...]float64{a.Y, a.X, p / Cut, q / Cut, math.Sqrt(max(0, a.XX-q*q)) / Cut, a.KY / (2 * math.Pi), a.KX / (2 * math.Pi)} {
@@ -86,10 +106,10 @@ func (k *Kernel) Forward(done func(tile int)) {
 			s.lists = append(s.lists, nil)
 		}
 		lists := s.lists[:end-first]
-		for i := range k.footprints {
-			if f := &k.footprints[i]; f.Lo <= row && row < f.Hi {
-				lo, hi := k.Span(f, row)
-				for t := lo - first; t < hi-first; t++ {
+		for i := range k.covers {
+			if c := &k.covers[i]; uint(row-c.first) < uint(len(c.spans)) {
+				span := c.spans[row-c.first]
+				for t := span[0] - first; t < span[1]-first; t++ {
 					lists[t] = append(lists[t], int32(i))
 				}
 			}
@@ -116,11 +136,10 @@ func (k *Kernel) Forward(done func(tile int)) {
 // in empty slots. It returns the gradient for atom i and writes that of its
 // amplitudes to grad. Workers of par.For may call it at once.
 func (k *Kernel) Backward(worker, i int, grad []float32) Atom {
-	s, f := k.scratch[worker], &k.footprints[i]
+	s := k.scratch[worker]
 	list := s.tiles[:0]
-	for row := f.Lo; row < f.Hi; row++ {
-		lo, hi := k.Span(f, row)
-		for t := lo; t < hi; t++ {
+	for _, span := range k.covers[i].spans {
+		for t := span[0]; t < span[1]; t++ {
 			list = append(list, t)
 		}
 	}
