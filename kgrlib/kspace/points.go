@@ -28,6 +28,9 @@ func (s *Samples) Check() error {
 	if s == nil || min(s.Coils, s.Height, s.Width, len(s.Points)) < 1 || len(s.Data) != s.Coils*len(s.Points) {
 		return errors.New("the samples need a grid size, and one value for each coil and point")
 	}
+	if min(s.Height, s.Width) < 8 {
+		return fmt.Errorf("a grid of %d×%d is too small; give a size of at least 8×8", s.Height, s.Width)
+	}
 	for i, p := range s.Points {
 		if !(math.Abs(p.Y-float64(s.Height/2)) <= float64(s.Height) && math.Abs(p.X-float64(s.Width/2)) <= float64(s.Width)) {
 			return fmt.Errorf("point %d, at (%g, %g), is far outside the %d×%d grid; give a larger size", i, p.Y, p.X, s.Height, s.Width)
