@@ -109,7 +109,6 @@ func (p *program) captures(d *ast.FuncDecl, line int) bool {
 			continue
 		}
 		for _, id := range identifiers(literal) {
-			//nolint:staticcheck // the parser's own resolution is enough for local variables
 			if o := id.Obj; o != nil && o.Kind == ast.Var && o.Pos() >= d.Pos() && o.Pos() < literal.Pos() {
 				return true
 			}

@@ -78,21 +78,22 @@ func TestInChromium(t *testing.T) {
 		t.Helper()
 		start := time.Now()
 		if err := chromedp.Do(ctx, steps...); err != nil {
-			page, _ := chromedp.Run(ctx, chromedp.Evaluate[string](`document.body.innerText`))
+			page, _ := chromedp.Run(ctx, chromedp.Evaluate[string](`document.querySelector(".jp-Notebook")?.innerText + document.querySelector(".jp-Notebook-ExecutionIndicator")?.dataset.status`))
 			t.Fatalf("%s: %v\n%s", what, err, page)
 		}
 		t.Logf("%s: %.1f s", what, time.Since(start).Seconds())
 	}
 	until := func(condition string) step {
-		return chromedp.Poll[chromedp.Void]("!!("+condition+")", chromedp.WithPollingTimeout(time.Minute), chromedp.WithPollingInterval(50*time.Millisecond))
+		return chromedp.Poll[chromedp.Void]("!!("+condition+")", chromedp.WithPollingTimeout(40*time.Second), chromedp.WithPollingInterval(50*time.Millisecond))
 	}
 	script := func(js string) step { return chromedp.Evaluate[chromedp.Void](js + "; 0") }
 	cell := func(i int) string { return fmt.Sprintf(`document.querySelectorAll(".jp-CodeCell")[%d]`, i) }
 	picture := func(i int) string { return cell(i) + `.querySelector(".jp-OutputArea img")?.src` }
 	runCell := chromedp.KeyEvent(kb.Enter, chromedp.KeyModifiers(kb.ModifierShift))
-	const idle = `document.body.innerText.includes("Go (KGR) | Idle")`
+	const idle = `document.querySelector(".jp-Notebook-ExecutionIndicator[data-status=idle]")`
 
-	do("opening", chromedp.Navigate(address+"/lab/tree/trial.ipynb?token=secret"), until(idle), chromedp.Click(chromedp.CSS(".jp-CodeCell .jp-InputPrompt")))
+	do("opening", chromedp.Navigate(address+"/lab/tree/trial.ipynb?token=secret"), until(cell(3)+` && document.body.innerText.includes("Go (KGR)")`), chromedp.Sleep(3*time.Second),
+		chromedp.Click(chromedp.CSS(".jp-CodeCell .jp-InputPrompt")))
 	do("the imports", runCell, until(cell(0)+`.innerText.includes("[1]")`))
 	do("a cell that draws", runCell, until(picture(1)), until(idle))
 	do("the sliders", runCell, until(picture(2)), until(cell(2)+`.querySelector(".jp-OutputArea button")`))

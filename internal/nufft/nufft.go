@@ -33,7 +33,7 @@ func bessel(x float64) float64 {
 
 // response is the kernel's Fourier transform at f cycles a fine sample.
 func response(f float64) float64 {
-	z := math.Sqrt(beta*beta - math.Pow(math.Pi*taps*f, 2))
+	z := math.Sqrt(beta*beta - (math.Pi*taps*f)*(math.Pi*taps*f))
 	return taps * math.Sinh(z) / z / peak
 }
 

@@ -26,11 +26,11 @@ type probe struct {
 	complex bool
 }
 
-func newProbe(p Primitive) (*probe, error) {
+func newProbe(p Primitive, engineName string) (*probe, error) {
 	if err := p.validate(); err != nil {
 		return nil, err
 	}
-	engine, err := backends.OpenGraph("auto")
+	engine, err := backends.OpenGraph(engineName)
 	if err != nil {
 		return nil, err
 	}
@@ -111,7 +111,7 @@ func Check(ctx context.Context, p Primitive) error {
 }
 
 func checkFormula(ctx context.Context, p Primitive) error {
-	pr, err := newProbe(p)
+	pr, err := newProbe(p, "auto")
 	if err != nil {
 		return err
 	}
@@ -174,7 +174,15 @@ func (pr *probe) checkGradient(ctx context.Context, stored []float64, offsets []
 // centre. The centre is given from the echo. Parameters that params leaves out
 // take a starting value.
 func Evaluate(ctx context.Context, p Primitive, params map[string]float64, centre kspace.Point, offsets []kspace.Point) ([]complex128, error) {
-	pr, err := newProbe(p)
+	// For one atom the pure-Go engine answers before XLA has compiled, if it has the operations.
+	if values, err := evaluateOn(ctx, "go", p, params, centre, offsets); err == nil {
+		return values, nil
+	}
+	return evaluateOn(ctx, "auto", p, params, centre, offsets)
+}
+
+func evaluateOn(ctx context.Context, engine string, p Primitive, params map[string]float64, centre kspace.Point, offsets []kspace.Point) ([]complex128, error) {
+	pr, err := newProbe(p, engine)
 	if err != nil || len(offsets) == 0 {
 		return nil, err
 	}

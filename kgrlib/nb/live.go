@@ -21,7 +21,7 @@ func Live() (observer progress.Observer, done func()) {
 	if !watched() {
 		return nil, func() {}
 	}
-	id, next, shown := gonbui.UniqueID(), time.Now().Add(time.Second/4), false
+	id, next, shown := gonbui.UniqueId(), time.Now().Add(time.Second/4), false
 	var loss [][]float64
 	return func(e progress.Event) {
 			if e.Step == 1 {

@@ -44,7 +44,7 @@ func Sliders(draw func(values map[string]float64) *figure.Figure, sliders ...Sli
 		display("", protocol.MIMEImagePNG, current())
 		return
 	}
-	panel, picture, moves := gonbui.UniqueID(), gonbui.UniqueID(), make(chan move, 1024)
+	panel, picture, moves := gonbui.UniqueId(), gonbui.UniqueId(), make(chan move, 1024)
 	display(panel, protocol.MIMETextHTML, sliderPanel(panel, sliders))
 	display(picture, protocol.MIMEImagePNG, current())
 	defer display(panel, protocol.MIMETextPlain, "Run the cell again to move the sliders.")

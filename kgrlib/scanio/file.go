@@ -136,7 +136,7 @@ func (f *File) read(i int) (s *kspace.Scan, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(s.Data, func(z complex64) bool { return z-z != 0 }) {
+	if slices.ContainsFunc(s.Data, notFinite) {
 		return s, nil // uncorrected, so that Check names the sample's place in the file
 	}
 	for _, fix := range f.fixes {

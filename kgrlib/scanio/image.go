@@ -3,7 +3,6 @@ package scanio
 import (
 	"errors"
 	"fmt"
-	"math/cmplx"
 
 	"example.com/kgr/internal/ndfile"
 	"example.com/kgr/kgrlib/kspace"
@@ -27,7 +26,7 @@ func ReadImage(path string) (img *kspace.Image, err error) {
 		sides := squeezed(a.Shape)
 		img = kspace.NewImage(sides[0], sides[1])
 		for i, z := range values {
-			if img.Pix[i] = real(z); cmplx.IsNaN(complex128(z - z)) {
+			if img.Pix[i] = real(z); notFinite(z) {
 				return errors.New("the image holds NaN or Inf; replace them")
 			}
 		}

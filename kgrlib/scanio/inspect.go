@@ -2,6 +2,7 @@ package scanio
 
 import (
 	"errors"
+	"math/cmplx"
 	"slices"
 
 	"example.com/kgr/kgrlib/kspace"
@@ -14,7 +15,7 @@ func (f *File) inspect(s *kspace.Scan, domain string) error {
 		f.note("read as coil images and transformed to k-space")
 		f.fixes = append(f.fixes, (*kspace.Scan).FFT)
 	}
-	if domain != "" || s.Check() != nil { // Slice reports a bad slice
+	if sound := s.Check() == nil; domain != "" || !sound { // Slice reports a bad slice
 		return nil
 	}
 	power := s.Power()
@@ -42,6 +43,8 @@ func (f *File) inspect(s *kspace.Scan, domain string) error {
 	}
 	return nil
 }
+
+func notFinite(z complex64) bool { return cmplx.IsNaN(complex128(z)) || cmplx.IsInf(complex128(z)) }
 
 // focus counts the strongest samples that together hold three quarters of the energy.
 func focus(power []float64) int {

@@ -69,7 +69,7 @@ func maskFrom(a *ndfile.Array, height, width int) (*kspace.Mask, error) {
 	if err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(values, func(z complex64) bool { return z-z != 0 }) {
+	if slices.ContainsFunc(values, notFinite) {
 		return nil, errors.New("the mask holds NaN or Inf; use 1 for measured and 0 for missing")
 	}
 	step, copies, copyStep := [2]int{}, 1, 0

@@ -162,7 +162,7 @@ func (w *Writer) put(i int, s *kspace.Scan) error {
 		if w.fortran {
 			z = s.Data[j-j%n+j%h*s.Width+j%n/h]
 		}
-		if z-z != 0 {
+		if notFinite(z) {
 			return fmt.Errorf("%s: the result is not finite, so nothing was written; scale the input nearer to 1", w.path)
 		}
 		planes[0] = binary.LittleEndian.AppendUint32(planes[0], math.Float32bits(real(z)))
