@@ -5,6 +5,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -76,13 +77,20 @@ func (s scale) bar(c draw.Canvas, beside vg.Rectangle) {
 	c.Stroke(r.Path())
 	st, widest := style(9), vg.Length(0)
 	st.XAlign, st.YAlign = draw.XLeft, draw.YCenter
-	for _, t := range roundTicks(s.lo, s.hi) {
+	ticks := roundTicks(s.lo, s.hi)
+	if len(ticks) > 2 && r.Size().Y < 12*vg.Length(len(ticks)) { // a short bar has room only for its ends
+		ticks = []plot.Tick{ticks[0], ticks[len(ticks)-1]}
+	}
+	for _, t := range ticks {
 		y := r.Min.Y + r.Size().Y*vg.Length((t.Value-s.lo)/(s.hi-s.lo))
 		c.StrokeLine2(draw.LineStyle{Color: color.Black, Width: 0.5}, r.Max.X, y, r.Max.X+2, y)
 		c.FillText(st, vg.Point{X: r.Max.X + 4, Y: y}, t.Label)
 		widest = max(widest, st.Width(t.Label))
 	}
-	st, label := fitted(s.label, 9, r.Size().Y+20)
+	if st.Width(s.label) > r.Size().Y+10 {
+		s.label = strings.TrimPrefix(s.label, "relative ")
+	}
+	st, label := fitted(s.label, 9, r.Size().Y+10)
 	st.Rotation = math.Pi / 2
 	c.FillText(st, vg.Point{X: r.Max.X + 6 + widest, Y: (r.Min.Y + r.Max.Y) / 2}, label)
 }

@@ -24,7 +24,7 @@ func (s *Study) AddPeers(path string) error {
 	}
 	for _, name := range []string{"scan", "mask", "method", "psnr", "ssim", "nmse"} {
 		if _, ok := columns[name]; !ok {
-			return fmt.Errorf("%s: has no column %q; its first line must name scan, mask, method, psnr, ssim and nmse, with commas between", path, name)
+			return fmt.Errorf("%s: has no column %q; its first line must name scan, mask, method, psnr, ssim and nmse", path, name)
 		}
 	}
 	var added []Case
@@ -78,16 +78,24 @@ func (s *Study) merge(added []Case) {
 	}
 }
 
+// readCSV takes any line ending, skips blank lines, and finds the separator in the first line.
 func readCSV(path string) ([][]string, error) {
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
-	r := csv.NewReader(strings.NewReader(strings.TrimPrefix(string(text), "\ufeff")))
-	r.TrimLeadingSpace = true
+	lines := strings.FieldsFunc(strings.TrimPrefix(string(text), "\ufeff"), func(r rune) bool { return r == '\n' || r == '\r' })
+	if lines = slices.DeleteFunc(lines, func(line string) bool { return strings.TrimSpace(line) == "" }); len(lines) == 0 {
+		return nil, fmt.Errorf("%s: is empty; give a table of scores", path)
+	}
+	r := csv.NewReader(strings.NewReader(strings.Join(lines, "\n")))
+	if i := strings.IndexAny(lines[0], ",;\t"); i >= 0 {
+		r.Comma = rune(lines[0][i])
+	}
+	r.TrimLeadingSpace = r.Comma != '\t'
 	rows, err := r.ReadAll()
-	if err != nil || len(rows) == 0 {
-		return nil, fmt.Errorf("%s: is empty or is not a CSV table (%v); save it as UTF-8 with commas, and one header line", path, err) //nolint:errorlint // err may be nil
+	if err != nil {
+		return nil, fmt.Errorf("%s: is not a CSV table (%w); save it as UTF-8, with one header line", path, err)
 	}
 	return rows, nil
 }

@@ -15,6 +15,7 @@ import (
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/baseline"
 	"example.com/kgr/kgrlib/kspace"
+	"pgregory.net/rapid"
 )
 
 const hostile = "<b>=1+1,%_&"
@@ -114,6 +115,20 @@ func TestGoldenCaseStillOpens(t *testing.T) {
 	if got, ok := readCase("testdata/case-v1.json"); !ok || got != want {
 		t.Errorf("%+v", got)
 	}
+}
+
+func TestPeersInAnyDialect(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "peers.csv")
+	rapid.Check(t, func(t *rapid.T) {
+		pick := func(options ...string) string { return rapid.SampledFrom(options).Draw(t, "dialect") }
+		want := rapid.Float64Range(-99, 99).Draw(t, "psnr")
+		text := pick("", "\ufeff") + fmt.Sprintf("Scan|mask|method|PSNR|ssim|nmse\n%sa|m|other|%v|0.9|0.01\nb|m|other|1|1|1\n", pick("", " \n"), want)
+		_ = os.WriteFile(path, []byte(strings.NewReplacer("|", pick(",", ", ", ";", "\t"), "\n", pick("\n", "\r\n", "\r")).Replace(text)), 0o666)
+		s := &Study{Cases: []Case{{Scan: "a", Mask: "m", Method: "kgr"}}, Methods: []string{"kgr"}, Against: "kgr"}
+		if err := s.AddPeers(path); err != nil || s.Summary("peer:other", "").PSNR != want {
+			t.Fatalf("%+v, %v", s.Cases, err)
+		}
+	})
 }
 
 func FuzzPeers(f *testing.F) {
