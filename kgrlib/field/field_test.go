@@ -136,6 +136,9 @@ func TestGoldenFileStillOpens(t *testing.T) {
 	if err := f.Encode(&again); err != nil || ts.Distance(got, []complex64{want}) > 1e-5 || !bytes.Equal(again.Bytes(), ts.Must(os.ReadFile("testdata/field-v1.json"))) {
 		t.Errorf("%v, want %v; written again as %s", got, want, &again)
 	}
+	if _, err := Decode(strings.NewReader(strings.Replace(again.String(), "0.5", "null", 1))); err == nil {
+		t.Error("a null was read as a number")
+	}
 	if _, err := Decode(strings.NewReader(`{"format":"kgr-field","version":2,"bands":7}`)); err == nil || !strings.Contains(err.Error(), "update KGR") {
 		t.Errorf("a later version gives %v", err)
 	}

@@ -8,6 +8,7 @@ import (
 	"image"
 	"io"
 	"os"
+	"regexp"
 	"slices"
 
 	"example.com/kgr/internal/atomicfile"
@@ -19,6 +20,9 @@ const (
 	fileVersion = 1
 	fileLimit   = 1 << 30
 )
+
+// jsonNull finds a null, which encoding/json would silently read as zero.
+var jsonNull = regexp.MustCompile(`null\s*[,\]}]`)
 
 type fieldFile struct {
 	Format  string     `json:"format"`
@@ -110,7 +114,7 @@ func Decode(r io.Reader, own ...Primitive) (*Field, error) {
 		Bands: kspace.Bands{Edges: file.Edges, Y: file.Echo[0], X: file.Echo[1], HalfHeight: file.Half[0], HalfWidth: file.Half[1]},
 	}
 	damaged := errors.New("is a damaged field: its sizes or values do not fit together; save it again")
-	if min(f.Coils, f.Height, f.Width) < 1 || max(f.Coils, f.Height, f.Width) > 8192 || f.Coils*f.Height*f.Width > 1<<28 ||
+	if file.Edges == nil || jsonNull.Match(text) || min(f.Coils, f.Height, f.Width) < 1 || max(f.Coils, f.Height, f.Width) > 8192 || f.Coils*f.Height*f.Width > 1<<28 ||
 		f.Region.Empty() || !f.Region.In(image.Rect(0, 0, f.Width, f.Height)) || len(file.Bands) != f.Bands.Len() {
 		return nil, damaged
 	}
