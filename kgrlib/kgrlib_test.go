@@ -78,7 +78,7 @@ func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
 		for _, factor := range []float64{1e-8, 1e8, 1e-25, 1e25} {
 			// Scaling rounds the samples, and Adam's path amplifies that.
 			got := solve(t, m, scan.Scaled(factor)).Scaled(1 / factor)
-			if d := ts.Distance(got.Data, want.Data); d > 5e-3 || math.Abs(ts.PSNR(full, got)-ts.PSNR(full, want)) > 0.05 {
+			if d := ts.Distance(got.Data, want.Data); d > map[string]float64{"kgr": 5e-3, "kgr-joint": 1e-4}[name] || math.Abs(ts.PSNR(full, got)-ts.PSNR(full, want)) > 0.05 {
 				t.Errorf("%s times %g differs by %g", name, factor, d)
 			}
 		}

@@ -113,7 +113,10 @@ func principal(vectors [][]complex128, scale func(i int) float64) *Transform {
 	t := &Transform{Kept: 1, physical: len(vectors[0]), virtual: len(vectors)}
 	t.forward, t.back = make([]complex128, t.physical*t.virtual), make([]complex128, t.physical*t.virtual)
 	for v, vector := range vectors {
+		// An eigenvector's phase is arbitrary. Fixing it keeps rounding from changing the transform.
+		turn := cmplx.Rect(1, -cmplx.Phase(slices.MaxFunc(vector, func(a, b complex128) int { return cmp.Compare(cmplx.Abs(a), cmplx.Abs(b)) })))
 		for c, z := range vector {
+			z *= turn
 			t.forward[v*t.physical+c], t.back[c*t.virtual+v] = cmplx.Conj(z)/complex(scale(v), 0), z*complex(scale(v), 0)
 		}
 	}
