@@ -76,6 +76,7 @@ type iteration struct {
 	scan                         *kspace.Scan
 	scale                        float64
 	rank                         int
+	creeps                       bool // the subspace moves slowly, and is dear to follow
 	fast                         *lowrank.Projector
 	missing, watched             []float32
 	measured, held               []vec.Complex
@@ -89,6 +90,9 @@ func newIteration(scan, start *kspace.Scan, o Options, rank int) *iteration {
 	if o.Boundary == Padded {
 		it.grid = fft.Grid{H: vec.Pad(it.grid.H + o.Window - 1), W: vec.Pad(it.grid.W + o.Window - 1)}
 	}
+	// With whole lines the eigenvalues cluster, and keep changing places at the cut.
+	centre := fixed.Calibration(math.MaxInt)
+	it.creeps = o.Boundary == Valid && !o.Accelerate && centre.Dx() < fixed.Region.Dx() && centre.Dy() < fixed.Region.Dy()
 	var on []float32
 	it.measured, on = it.load(it.scan)
 	it.missing = it.grid.Fill(func(y, x int) float32 { return 1 - on[it.grid.Index(y, x)] })
@@ -175,7 +179,7 @@ func (it *iteration) subspaceSteps(step int) int {
 	switch {
 	case step == 1:
 		return 12
-	case !it.Accelerate && step%min(3, 1+step/20) != 0:
+	case it.creeps && step%min(3, 1+step/20) != 0:
 		return 0
 	}
 	return 1 + 6/step
