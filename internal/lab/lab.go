@@ -3,6 +3,7 @@ package lab
 import (
 	"context"
 	"crypto/sha256"
+	_ "embed"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -51,10 +52,15 @@ func Prepare(ctx context.Context, source fs.FS, dir string, log io.Writer) (*Lab
 		}
 	}
 	state := home.Path("lab", fmt.Sprintf("jupyter-%.6x", sha256.Sum256([]byte(library))))
+	goTool, err := writeGoShim(filepath.Join(state, "bin"))
+	if err != nil {
+		return nil, err
+	}
 	l.env = []string{
+		"KGR_GO=" + goTool,
 		"JUPYTER_DATA_DIR=" + state, "JUPYTER_PATH=" + state, "JUPYTER_RUNTIME_DIR=" + filepath.Join(state, "runtime"),
 		"JUPYTER_CONFIG_DIR=" + home.Path("lab", "config"), "IPYTHONDIR=" + home.Path("lab", "ipython"), "KGR_HOME=" + home.Path(),
-		"PATH=" + strings.Join([]string{home.Path("lab", "bin"), os.Getenv("PATH"), l.jupyter}, string(os.PathListSeparator)),
+		"PATH=" + strings.Join([]string{filepath.Join(state, "bin"), home.Path("lab", "bin"), os.Getenv("PATH"), l.jupyter}, string(os.PathListSeparator)),
 		// A cell is linked each time it runs, which is much faster without debugging tables.
 		"GOFLAGS=" + strings.TrimSpace(os.Getenv("GOFLAGS")+" -ldflags=-s"), "GOWORK=", "GOMLX_NO_AUTO_INSTALL=1",
 	}
@@ -69,6 +75,18 @@ func Prepare(ctx context.Context, source fs.FS, dir string, log io.Writer) (*Lab
 		return nil, fmt.Errorf("%s: %w", library, err)
 	}
 	return l, nil
+}
+
+//go:embed go.sh
+var goShim []byte
+
+// writeGoShim puts go.sh in dir as go, and returns the path of the real one.
+func writeGoShim(dir string) (goTool string, err error) {
+	if goTool = os.Getenv("KGR_GO"); goTool == "" { // it is set if this runs inside a lab
+		goTool, err = exec.LookPath("go")
+	}
+	shim := filepath.Join(dir, "go")
+	return goTool, errors.Join(err, os.MkdirAll(dir, 0o777), atomicfile.WriteBytes(shim, goShim), os.Chmod(shim, 0o755))
 }
 
 func writeKernel(dir, library string) error {
