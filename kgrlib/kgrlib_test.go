@@ -168,7 +168,8 @@ func TestOffGrid(t *testing.T) {
 		}
 		last = got
 	}
-	if r := ts.Must(kgrlib.ReconstructSamples(t.Context(), samples, kgrlib.Options{})); !r.Gate[3].Passed || ts.PSNR(full, r.KSpace) < 25 {
+	gridded := ts.PSNR(full, ts.Must(baseline.Gridding(t.Context(), samples, kgrlib.Options{})).KSpace)
+	if r := ts.Must(kgrlib.ReconstructSamples(t.Context(), samples, kgrlib.Options{})); !r.Gate[3].Passed || ts.PSNR(full, r.KSpace) < gridded+1 {
 		t.Errorf("the field scores %.2f; gate %v", ts.PSNR(full, r.KSpace), r.Gate)
 	}
 }
