@@ -102,10 +102,10 @@ func primitives() kernel {
 	copy(k.Amplitudes, random(vec.MakeComplex(len(k.Amplitudes))).Re)
 	grads := par.PerWorker(func() []float32 { return vec.Make(2 * coils) })
 	return kernel{"fused primitives, forward and backward", pairs * (24*coils + 36), func() {
-		k.Forward(nil)
+		k.Descend(func(int, []float32) {})
 		par.Blocks(atoms, 16, func(worker, lo, hi int) {
 			for i := lo; i < hi; i++ {
-				k.Backward(worker, i, grads[worker])
+				k.Gradient(i, grads[worker])
 				k.Set(i, placed[i])
 			}
 		})
@@ -130,7 +130,7 @@ func product() kernel {
 	random(a.Complex)
 	random(b.Complex)
 	return kernel{"complex matrix product, 1920×64×288", 8 * m * n * k, func() {
-		par.Blocks(m, 48, func(_, lo, hi int) { c.Sub(lo, hi, 0, n).Mul(vec.Set, a.Sub(lo, hi, 0, k), b) })
+		par.Blocks(m, 96, func(_, lo, hi int) { c.Sub(lo, hi, 0, n).Mul(vec.Set, a.Sub(lo, hi, 0, k), b) })
 	}}
 }
 
@@ -139,7 +139,7 @@ func subspaceStep() kernel {
 	root, gram, s := linalg.New(n, n), linalg.New(n, n), linalg.NewSubspace(rank, 0, n)
 	random(root.Complex)
 	gram.AdjointMul(vec.Set, root, root)
-	return kernel{"subspace step with QR, 512×96", 8*n*n*rank + 8*n*rank*rank, func() { s.Step(gram, nil) }}
+	return kernel{"subspace step with QR, 512×96", 8*n*n*rank + 8*n*rank*rank, func() { s.Step(gram) }}
 }
 
 func transforms(g fft.Grid) kernel {

@@ -100,10 +100,10 @@ func subspace(ctx context.Context, patch *kspace.Scan, threshold float64) (linal
 			lifted.Set(row*lifted.Stride+j, patch.Coil(j / area)[(row/nx+j%area/Window)*patch.Width+row%nx+j%Window])
 		}
 	}
-	par.Blocks(n, 48, func(_, lo, hi int) { gram.Sub(0, n, lo, hi).AdjointMul(vec.Set, lifted, lifted.Sub(0, ny*nx, lo, hi)) })
+	gram.Gram(vec.Set, lifted)
 	s := linalg.NewSubspace(min(4*area, ny*nx, n), 0, n)
 	for i := 0; i < 12 && ctx.Err() == nil; i++ {
-		s.Step(gram, nil)
+		s.Step(gram)
 	}
 	// On a noisy scan the threshold can lie in the noise. Past two window areas
 	// of a rank there is little else, so the values there show its level.
@@ -155,14 +155,11 @@ func (p *pixels) solve(m *Maps, virtual [][]complex128, strip, y int) {
 
 // iterate multiplies v by the pixels' matrices, clears its share of other, and normalises it.
 func (p *pixels) iterate(v, other []vec.Complex, value []float32) {
-	for _, x := range p.next {
-		x.Clear()
-	}
 	for i, pair := range p.lags.Pairs() {
-		c, d := pair[0], pair[1]
-		p.next[d].MulAdd(p.matrix[i], v[c])
-		if c != d {
-			p.next[c].ConjMulAdd(p.matrix[i], v[d])
+		if c, d := pair[0], pair[1]; c == d {
+			p.next[c].Weigh(p.matrix[i].Re, v[c])
+		} else {
+			vec.Cross(p.next[c], p.next[d], p.matrix[i], v[c], v[d])
 		}
 	}
 	p.overlap.Clear()

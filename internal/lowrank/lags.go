@@ -13,8 +13,8 @@ import (
 	"example.com/kgr/internal/backends/vec"
 )
 
-// Chunk is the number of rows of a strip that are handled at once.
-const Chunk = 48
+// chunk is the number of rows of a strip that are handled at once.
+const chunk = 48
 
 // Lags converts between products of coil images and their few low-order
 // Fourier coefficients. It uses the real basis 1, cos θ, sin θ, cos 2θ, … on
@@ -22,10 +22,10 @@ const Chunk = 48
 type Lags struct {
 	fft.Grid
 	coils, window int
-	n, rows, cols int // lags on one axis; the same padded for Gemm's rows and columns
+	n, rows, cols int // lags on one axis; the same padded for a product's rows and columns
 	pairs         [][2]int
 	basisY        []float32     // rows × Pad(H)
-	basisX, turnX []float32     // rows × Pad(W), and its transpose
+	basisX, turnX vec.Complex   // rows × Pad(W), and its transpose; both real
 	partial       []vec.Complex // for each pair, rows × Pad(W): a lag along y by a pixel along x
 	scratch       []*lagScratch
 }
@@ -40,19 +40,22 @@ func NewLags(g fft.Grid, coils, window int) *Lags {
 	n := 2*window - 1
 	l := &Lags{Grid: g, coils: coils, window: window, n: n, rows: (n + 3) / 4 * 4, cols: vec.Pad(n)}
 	for c := range coils {
-		for d := c; d < coils; d++ {
+		l.pairs = append(l.pairs, [2]int{c, c})
+	}
+	for c := range coils {
+		for d := c + 1; d < coils; d++ {
 			l.pairs = append(l.pairs, [2]int{c, d})
 		}
 	}
 	wp := vec.Pad(g.W)
-	l.basisY, l.basisX, l.turnX = l.basis(g.H), l.basis(g.W), vec.Make(wp*l.cols)
-	for i, v := range l.basisX {
-		l.turnX[i%wp*l.cols+i/wp] = v
+	l.basisY, l.basisX, l.turnX = l.basis(g.H), vec.Complex{Re: l.basis(g.W), Im: vec.Make(l.rows * wp)}, vec.MakeComplex(wp*l.cols)
+	for i, v := range l.basisX.Re {
+		l.turnX.Re[i%wp*l.cols+i/wp] = v
 	}
 	l.partial = vec.MakeMany(len(l.pairs), l.rows*wp)
 	l.scratch = par.PerWorker(func() *lagScratch {
 		return &lagScratch{
-			vec.MakeComplex(Chunk * vec.Lanes), vec.MakeComplex(l.rows * l.cols), vec.MakeComplex(n * n),
+			vec.MakeComplex(chunk * vec.Lanes), vec.MakeComplex(l.rows * l.cols), vec.MakeComplex(n * n),
 			linalg.New(window*window, window*window),
 		}
 	})
@@ -112,22 +115,20 @@ func (l *Lags) eachRun(f func(row, column, entry int)) {
 func (l *Lags) Gram(g linalg.Matrix, images []vec.Complex) {
 	hp, wp, area := vec.Pad(l.H), vec.Pad(l.W), l.window*l.window
 	par.For(l.Strips(), func(worker, strip int) {
-		for y := 0; y < l.H; y += Chunk {
-			rows, mode := min(Chunk, l.H-y), vec.Mode(min(y, 1))
+		for y := 0; y < l.H; y += chunk {
+			rows, mode := min(chunk, l.H-y), vec.Mode(min(y, 1))
 			lo := l.Index(y, strip*vec.Lanes)
 			hi, product := lo+rows*vec.Lanes, l.scratch[worker].pixels.Slice(0, rows*vec.Lanes)
 			for i, pair := range l.pairs {
 				product.ConjMul(images[pair[0]].Slice(lo, hi), images[pair[1]].Slice(lo, hi))
-				vec.Gemm(mode, l.rows, vec.Lanes, rows, l.partial[i].Re[strip*vec.Lanes:], wp, l.basisY[y:], hp, 1, product.Re, vec.Lanes)
-				vec.Gemm(mode, l.rows, vec.Lanes, rows, l.partial[i].Im[strip*vec.Lanes:], wp, l.basisY[y:], hp, 1, product.Im, vec.Lanes)
+				vec.RealProduct(mode, l.rows, vec.Lanes, rows, l.partial[i].From(strip*vec.Lanes), wp, l.basisY[y:], hp, 1, product, vec.Lanes)
 			}
 		}
 	})
 	scale := 1 / float32(l.H*l.W)
 	par.For(len(l.pairs), func(worker, i int) {
 		r, table := l.scratch[worker].real, l.scratch[worker].table
-		vec.Gemm(vec.Set, l.rows, l.cols, l.W, r.Re, l.cols, l.partial[i].Re, wp, 1, l.turnX, l.cols)
-		vec.Gemm(vec.Set, l.rows, l.cols, l.W, r.Im, l.cols, l.partial[i].Im, wp, 1, l.turnX, l.cols)
+		vec.Product(vec.Set, l.rows, l.cols, l.W, r, l.cols, l.partial[i], wp, 1, l.turnX, l.cols)
 		l.eachLag(func(entry, cc, sc, cs, ss int, y, x float32) {
 			table.Re[entry] = scale * (r.Re[cc] + y*r.Im[sc] + x*r.Im[cs] - y*x*r.Re[ss])
 			table.Im[entry] = scale * (r.Im[cc] - y*r.Re[sc] - x*r.Re[cs] - y*x*r.Im[ss])
@@ -168,39 +169,34 @@ func (l *Lags) SetFilter(v linalg.Matrix, scale float32) {
 			r.Set(cs, r.At(cs)+complex(-x*im, x*re))
 			r.Set(ss, r.At(ss)-complex(y*x*re, y*x*im))
 		})
-		vec.Gemm(vec.Set, l.rows, wp, l.n, l.partial[i].Re, wp, r.Re, l.cols, 1, l.basisX, wp)
-		vec.Gemm(vec.Set, l.rows, wp, l.n, l.partial[i].Im, wp, r.Im, l.cols, 1, l.basisX, wp)
+		vec.Product(vec.Set, l.rows, wp, l.n, l.partial[i], wp, r, l.cols, 1, l.basisX, wp)
 	})
 }
 
-// Pairs lists the coil pairs (c, d) with c ≤ d.
+// Pairs lists the coil pairs (c, d) with c ≤ d, those with c = d first.
 func (l *Lags) Pairs() [][2]int { return l.pairs }
 
 // Entry fills dst with the weight of coil c in output coil d for pair i, from
 // row y of a strip on. The weight of d in c is its conjugate.
 func (l *Lags) Entry(dst vec.Complex, i, strip, y int) {
 	rows, hp, wp := len(dst.Re)/vec.Lanes, vec.Pad(l.H), vec.Pad(l.W)
-	vec.Gemm(vec.Set, rows, vec.Lanes, l.n, dst.Re, vec.Lanes, l.basisY[y:], 1, hp, l.partial[i].Re[strip*vec.Lanes:], wp)
-	vec.Gemm(vec.Set, rows, vec.Lanes, l.n, dst.Im, vec.Lanes, l.basisY[y:], 1, hp, l.partial[i].Im[strip*vec.Lanes:], wp)
+	vec.RealProduct(vec.Set, rows, vec.Lanes, l.n, dst, vec.Lanes, l.basisY[y:], 1, hp, l.partial[i].From(strip*vec.Lanes), wp)
 }
 
 // Filter applies the per-pixel matrices to the coil images.
 func (l *Lags) Filter(out, images []vec.Complex) {
 	hp := vec.Pad(l.H)
 	par.For(l.Strips(), func(worker, strip int) {
-		for y := 0; y < hp; y += Chunk {
+		for y := 0; y < hp; y += chunk {
 			lo := l.Index(y, strip*vec.Lanes)
-			hi := lo + min(Chunk, hp-y)*vec.Lanes
+			hi := lo + min(chunk, hp-y)*vec.Lanes
 			m := l.scratch[worker].pixels.Slice(0, hi-lo)
-			for _, o := range out {
-				o.Slice(lo, hi).Clear()
-			}
 			for i, pair := range l.pairs {
-				c, d := pair[0], pair[1]
 				l.Entry(m, i, strip, y)
-				out[d].Slice(lo, hi).MulAdd(m, images[c].Slice(lo, hi))
-				if c != d {
-					out[c].Slice(lo, hi).ConjMulAdd(m, images[d].Slice(lo, hi))
+				if c, d := pair[0], pair[1]; c == d {
+					out[c].Slice(lo, hi).Weigh(m.Re, images[c].From(lo))
+				} else {
+					vec.Cross(out[c].Slice(lo, hi), out[d].From(lo), m, images[c].From(lo), images[d].From(lo))
 				}
 			}
 		}

@@ -35,7 +35,7 @@ func Complete(ctx context.Context, g fft.Grid, k []vec.Complex, missing []float3
 	for round := range rounds {
 		levelled(gram, lifted, g, k, window)
 		for range 2 + 6/(round+1) {
-			s.Step(gram, nil)
+			s.Step(gram)
 		}
 		epsilon := max(float64(s.Values[0])*heat*math.Pow(cooling, float64(round)), float64(s.Values[len(s.Values)-1]))
 		for i, v := range s.Values {
@@ -78,7 +78,5 @@ func levelled(gram, lifted linalg.Matrix, g fft.Grid, k []vec.Complex, window in
 			lifted.Row(row).Scale(float32(limit / norm))
 		}
 	}
-	par.Blocks(gram.Cols, 48, func(_, lo, hi int) {
-		gram.Sub(0, gram.Rows, lo, hi).AdjointMul(vec.Set, lifted, lifted.Sub(0, lifted.Rows, lo, hi))
-	})
+	gram.Gram(vec.Set, lifted)
 }

@@ -31,7 +31,7 @@ func New(g fft.Grid, coils, window, rank int, valid bool) *Projector {
 	}
 	overlaps := func(int, int) int { return window }
 	if valid && window > 1 {
-		p.seam = newSeam(g, coils, window, p.V.Rows)
+		p.seam = newSeam(g, coils, window)
 		overlaps = func(i, n int) int { return min(i+1, n-i, window, n-window+1) }
 	}
 	p.average = g.Fill(func(y, x int) float32 { return 1 / float32(overlaps(y, g.H)*overlaps(x, g.W)) })
@@ -41,20 +41,17 @@ func New(g fft.Grid, coils, window, rank int, valid bool) *Projector {
 // Track moves the subspace towards that of k by some orthogonal iterations.
 func (p *Projector) Track(ctx context.Context, k []vec.Complex, iterations int) error {
 	par.For(len(k), func(worker, c int) { p.plans[worker].Inverse(p.images[c], k[c]) })
-	if iterations > 0 {
-		p.lags.Gram(p.gram, p.images)
-	}
-	p.moved = p.moved || iterations > 0
-	var correct func(linalg.Matrix, int, int)
 	if p.seam != nil {
-		p.seam.lift(k)
-		correct = p.seam.correct
+		p.seam.load(k)
+	}
+	if iterations > 0 {
+		p.moved = true
+		if p.lags.Gram(p.gram, p.images); p.seam != nil {
+			p.seam.correct(p.gram)
+		}
 	}
 	for i := 0; i < iterations && ctx.Err() == nil; i++ {
-		if p.seam != nil {
-			p.seam.weigh(p.V, false)
-		}
-		p.Step(p.gram, correct)
+		p.Step(p.gram)
 	}
 	return ctx.Err()
 }
@@ -64,11 +61,14 @@ func (p *Projector) Track(ctx context.Context, k []vec.Complex, iterations int) 
 func (p *Projector) Project(out []vec.Complex, done func(coil int)) {
 	if p.moved {
 		p.lags.SetFilter(p.Leading(), 1/float32(p.lags.H*p.lags.W))
-		p.moved = false
+		if p.moved = false; p.seam != nil {
+			p.gram.Gram(vec.Set, p.Leading()) // free until the subspace moves again
+			p.seam.setFilter(p.gram)
+		}
 	}
 	p.lags.Filter(out, p.images)
 	if p.seam != nil {
-		p.seam.weigh(p.Leading(), true)
+		p.seam.filter(p.gram)
 	}
 	par.For(len(out), func(worker, c int) {
 		p.plans[worker].Forward(out[c], out[c])

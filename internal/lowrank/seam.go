@@ -7,74 +7,89 @@ import (
 	"example.com/kgr/internal/backends/vec"
 )
 
-// seam holds the few windows that wrap around an edge, lifted explicitly.
-// Taking their share out of the circular sums leaves exactly the valid windows.
+// seam holds the windows that wrap around an edge. Taking their share out of
+// the circular sums leaves exactly the valid windows. They form a band along
+// each axis, and the few in the corner, which lie in both, are lifted and put back.
 type seam struct {
-	area    int
-	index   []int32 // where each window's samples lie
-	lifted  linalg.Matrix
-	weights linalg.Matrix // lifted·Vᴴ
-	basis   linalg.Matrix // Vᴴ
+	coils, area       int
+	bands             [2]*band
+	corner            []int // where each of its windows' samples lie
+	lifted, projected linalg.Matrix
 }
 
-const seamBlock = 48
-
-func newSeam(g fft.Grid, coils, window, rank int) *seam {
-	s := &seam{area: window * window}
-	for y := range g.H {
-		for x := range g.W {
-			if y > g.H-window || x > g.W-window {
-				for p := range s.area {
-					s.index = append(s.index, int32(g.Index((y+p/window)%g.H, (x+p%window)%g.W)))
-				}
+func newSeam(g fft.Grid, coils, window int) *seam {
+	s := &seam{coils: coils, area: window * window}
+	s.bands[0] = newBand(coils, window, g.H, g.W, g.Index, func(p int) (int, int) { return p / window, p % window })
+	s.bands[1] = newBand(coils, window, g.W, g.H, func(x, y int) int { return g.Index(y, x) }, func(p int) (int, int) { return p % window, p / window })
+	for y := g.H - window + 1; y < g.H; y++ {
+		for x := g.W - window + 1; x < g.W; x++ {
+			for p := range s.area {
+				s.corner = append(s.corner, g.Index((y+p/window)%g.H, (x+p%window)%g.W))
 			}
 		}
 	}
-	windows := len(s.index) / s.area
-	s.lifted, s.weights, s.basis = linalg.New(windows, coils*s.area), linalg.New(windows, rank), linalg.New(coils*s.area, rank)
+	s.lifted, s.projected = linalg.New(len(s.corner)/s.area, coils*s.area), linalg.New(len(s.corner)/s.area, coils*s.area)
 	return s
 }
 
-func (s *seam) lift(k []vec.Complex) {
-	par.Blocks(s.lifted.Rows, seamBlock, func(_, lo, hi int) {
-		for c, coil := range k {
-			for w := lo; w < hi; w++ {
-				at, index := w*s.lifted.Stride+c*s.area, s.index[w*s.area:][:s.area]
-				re, im := s.lifted.Re[at:][:len(index)], s.lifted.Im[at:][:len(index)]
-				for p, i := range index {
-					re[p], im[p] = coil.Re[i], coil.Im[i]
-				}
-			}
-		}
-	})
-}
-
-// weigh expresses the windows in the subspace v and, if project is set,
-// replaces them with their projections.
-func (s *seam) weigh(v linalg.Matrix, project bool) {
-	par.Blocks(v.Cols, seamBlock, func(_, lo, hi int) { s.basis.Sub(lo, hi, 0, v.Rows).Adjoint(v.Sub(0, v.Rows, lo, hi)) })
-	par.Blocks(s.lifted.Rows, seamBlock, func(_, lo, hi int) {
-		windows, weights := s.lifted.Sub(lo, hi, 0, v.Cols), s.weights.Sub(lo, hi, 0, v.Rows)
-		weights.Mul(vec.Set, windows, s.basis)
-		if project {
-			windows.Mul(vec.Set, weights, v)
-		}
-	})
-}
-
-// correct takes the seam's share out of columns [lo, hi) of V·HᴴH.
-func (s *seam) correct(product linalg.Matrix, lo, hi int) {
-	product.AdjointMul(vec.Sub, s.weights, s.lifted.Sub(0, s.lifted.Rows, lo, hi))
-}
-
-// subtract takes the projected windows out of coil c's sum.
-func (s *seam) subtract(sum vec.Complex, c int) {
-	for w := range s.lifted.Rows {
-		at, index := w*s.lifted.Stride+c*s.area, s.index[w*s.area:][:s.area]
-		re, im := s.lifted.Re[at:][:len(index)], s.lifted.Im[at:][:len(index)]
-		for p, i := range index {
-			sum.Re[i] -= re[p]
-			sum.Im[i] -= im[p]
+// eachCorner passes where each of coil c's corner samples lies in the grid and in the lifted matrix.
+func (s *seam) eachCorner(c int, visit func(grid, lifted int)) {
+	for row := range s.lifted.Rows {
+		for p, i := range s.corner[row*s.area:][:s.area] {
+			visit(i, row*s.lifted.Stride+c*s.area+p)
 		}
 	}
+}
+
+// eachBlock calls body on both bands' ranges of at most size within [0, n(band)).
+func (s *seam) eachBlock(n func(*band) int, size int, body func(b *band, lo, hi int)) {
+	first := (n(s.bands[0]) + size - 1) / size * size
+	par.Blocks(first+n(s.bands[1]), size, func(_, lo, hi int) {
+		if lo < first {
+			body(s.bands[0], lo, min(hi, n(s.bands[0])))
+		} else {
+			body(s.bands[1], lo-first, hi-first)
+		}
+	})
+}
+
+func (s *seam) load(k []vec.Complex) {
+	par.For(len(s.bands), func(_, i int) {
+		s.bands[i].load(k)
+		for c := i; c < len(k); c += len(s.bands) {
+			s.eachCorner(c, func(grid, lifted int) { s.lifted.Set(lifted, k[c].At(grid)) })
+		}
+	})
+}
+
+// correct takes the loaded windows out of the circular HᴴH.
+func (s *seam) correct(gram linalg.Matrix) {
+	s.eachBlock(func(b *band) int { return b.window }, 1, func(b *band, lag, _ int) { b.correlate(lag) })
+	gram.Gram(vec.Add, s.lifted)
+	par.For(s.coils, func(worker, c int) {
+		for _, b := range s.bands {
+			b.correct(worker, gram, c)
+		}
+	})
+}
+
+// setFilter prepares filter for the projector p. It and correct overwrite each other's state.
+func (s *seam) setFilter(p linalg.Matrix) {
+	par.For(len(s.bands)*s.coils, func(worker, i int) { s.bands[i/s.coils].setFilter(worker, p, i%s.coils) })
+}
+
+// filter multiplies the loaded windows by the projector p.
+func (s *seam) filter(p linalg.Matrix) {
+	s.eachBlock(func(b *band) int { return b.out.Rows }, 24, (*band).filter)
+	par.Blocks(p.Cols, linalg.Panel, func(_, lo, hi int) {
+		s.projected.Sub(0, s.lifted.Rows, lo, hi).Mul(vec.Set, s.lifted, p.Sub(0, p.Rows, lo, hi))
+	})
+}
+
+// subtract takes the filtered windows out of coil c's sum.
+func (s *seam) subtract(sum vec.Complex, c int) {
+	for _, b := range s.bands {
+		b.subtract(sum, c)
+	}
+	s.eachCorner(c, func(grid, lifted int) { sum.Set(grid, sum.At(grid)+s.projected.At(lifted)) })
 }

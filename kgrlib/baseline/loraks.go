@@ -148,7 +148,7 @@ func (l *loraks) track(iterations int) {
 		}
 	}
 	for range iterations {
-		l.subspace.Step(l.gram, nil)
+		l.subspace.Step(l.gram)
 	}
 	l.lags.SetFilter(l.subspace.Leading(), 1/float32(l.Len()))
 }

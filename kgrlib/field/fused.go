@@ -17,7 +17,7 @@ type fused struct {
 	boost  float32
 	bands  []*fusedBand
 	blocks []fusedBlock
-	// By tile: the target as the kernel lays out values; each slot's weight over
+	// By sheet: the target as the kernel lays out values; each slot's weight over
 	// rms², and its loss.
 	target, weight, loss []float32
 	scratch              [][]float32
@@ -60,19 +60,19 @@ func newFused(f *Field, c *cloud) *fused {
 	if c.target == nil {
 		return t
 	}
-	t.target, t.weight, t.loss = vec.Make(len(k.Values)), vec.Make(len(k.Point)), vec.Make(len(k.Point))
-	t.eachValue(func(point, coil, at int) {
-		z := c.target[point*f.Coils+coil]
-		t.target[at], t.target[at+vec.Lanes] = real(z), imag(z)
-	})
+	t.target, t.weight, t.loss = vec.Make(2*k.Channels*len(k.Point)), vec.Make(len(k.Point)), vec.Make(len(k.Point))
 	for _, b := range t.bands {
 		b.slots = vec.Make(len(k.Point))
 	}
-	for slot, i := range k.Point {
-		if i >= 0 {
-			t.weight[slot], t.bands[c.band[i]].slots[slot] = c.weight[i]/(c.rms[i]*c.rms[i]), 1
-		}
-	}
+	par.For(len(k.Point)/vec.Sheet, func(_, sheet int) {
+		target := t.target[sheet*k.SheetLen():]
+		t.eachPoint(sheet, func(slot, i int) {
+			t.weight[sheet*vec.Sheet+slot], t.bands[c.band[i]].slots[sheet*vec.Sheet+slot] = c.weight[i]/(c.rms[i]*c.rms[i]), 1
+			for coil, z := range c.target[i*f.Coils:][:f.Coils] {
+				target[2*coil*vec.Sheet+slot], target[(2*coil+1)*vec.Sheet+slot] = real(z), imag(z)
+			}
+		})
+	})
 	return t
 }
 
@@ -85,11 +85,10 @@ func (t *fused) eachAtom(visit func(worker int, b *fusedBand, i int)) {
 	})
 }
 
-// eachValue passes where the real part of each point and coil lies in the kernel's values.
-func (t *fused) eachValue(visit func(point, coil, at int)) {
-	for slot, i := range t.kernel.Point {
-		for coil := 0; i >= 0 && coil < t.Coils; coil++ {
-			visit(int(i), coil, (slot/vec.Lanes*t.kernel.Channels+coil)*vec.Block+slot%vec.Lanes)
+func (t *fused) eachPoint(sheet int, visit func(slot, point int)) {
+	for slot, i := range t.kernel.Point[sheet*vec.Sheet:][:vec.Sheet] {
+		if i >= 0 {
+			visit(slot, int(i))
 		}
 	}
 }
@@ -107,36 +106,39 @@ func (t *fused) place(b *fusedBand, i int) {
 
 // evaluate returns the field by coil, then point.
 func (t *fused) evaluate() []complex64 {
-	t.kernel.Forward(nil)
-	n, unit, values := len(t.cloud.ys), float32(t.unit()), t.kernel.Values
+	n, unit := len(t.cloud.ys), float32(t.unit())
 	out := make([]complex64, n*t.Coils)
-	t.eachValue(func(point, coil, at int) { out[coil*n+point] = complex(unit*values[at], unit*values[at+vec.Lanes]) })
+	t.kernel.Forward(func(sheet int, values []float32) {
+		t.eachPoint(sheet, func(slot, i int) {
+			for coil := range t.Coils {
+				out[coil*n+i] = complex(unit*values[2*coil*vec.Sheet+slot], unit*values[(2*coil+1)*vec.Sheet+slot])
+			}
+		})
+	})
 	return out
 }
 
-// forward returns each band's loss and leaves half its gradient in the kernel's values.
-func (t *fused) forward() []float64 {
-	t.kernel.Forward(func(tile int) {
-		r, weight, loss := t.kernel.Tile(tile), t.weight[tile*vec.Lanes:][:vec.Lanes], t.loss[tile*vec.Lanes:][:vec.Lanes]
-		vec.Combine(r, 1, r, -1, t.target[tile*len(r):])
+// descend returns each band's loss and leaves half its gradient with the kernel.
+func (t *fused) descend() []float64 {
+	t.kernel.Descend(func(sheet int, r []float32) {
+		weight, loss := t.weight[sheet*vec.Sheet:][:vec.Sheet], t.loss[sheet*vec.Sheet:][:vec.Sheet]
+		vec.Combine(r, 1, r, -1, t.target[sheet*len(r):])
 		clear(loss)
-		for ; len(r) > 0; r = r[vec.Lanes:] {
+		for ; len(r) > 0; r = r[vec.Sheet:] {
 			vec.MulAdd(loss, r, r)
-			vec.Mul(r[:vec.Lanes], r, weight)
+			vec.Mul(r[:vec.Sheet], r, weight)
 		}
 		vec.Mul(loss, loss, weight)
 	})
 	losses := make([]float64, len(t.bands))
-	for band, b := range t.bands {
-		losses[band] = vec.Dot(t.loss, b.slots)
-	}
+	par.For(len(losses), func(_, band int) { losses[band] = vec.Dot(t.loss, t.bands[band].slots) })
 	return losses
 }
 
 func (t *fused) backward(worker int, b *fusedBand, i int) {
 	raw, n := t.scratch[worker][:2*t.kernel.Channels], b.group.width()
 	geometry, amplitudes := b.grad[0][i*n:][:n], b.grad[1][2*t.Coils*i:]
-	b.chain(geometry, b.row(i), b.frames[i], t.kernel.Backward(worker, b.first+i, raw))
+	b.chain(geometry, b.row(i), b.frames[i], t.kernel.Gradient(b.first+i, raw))
 	for j := range geometry {
 		geometry[j] *= 2
 	}
@@ -148,7 +150,7 @@ func (t *fused) backward(worker int, b *fusedBand, i int) {
 }
 
 func (t *fused) step(ctx context.Context, step int, rate float64) ([]float64, error) {
-	losses := t.forward()
+	losses := t.descend()
 	pace, spread := float32(rate/(1-math.Pow(adamBeta1, float64(step)))), float32(1/(1-math.Pow(adamBeta2, float64(step))))
 	t.eachAtom(func(worker int, b *fusedBand, i int) {
 		t.backward(worker, b, i)
@@ -171,7 +173,7 @@ func (t *fused) step(ctx context.Context, step int, rate float64) ([]float64, er
 }
 
 func (t *fused) gradient(ctx context.Context) (losses []float64, grads [][]float32, err error) {
-	losses = t.forward()
+	losses = t.descend()
 	t.eachAtom(t.backward)
 	for _, b := range t.bands {
 		grads = append(grads, b.grad[:]...)

@@ -2,22 +2,27 @@
 package fft
 
 import (
-	"math"
-
 	"example.com/kgr/internal/backends/par"
 	"example.com/kgr/internal/backends/vec"
 )
+
+// square is the length of Lanes rows of a strip.
+const square = vec.Lanes * vec.Lanes
 
 // Plan transforms arrays of one size. It is not safe for concurrent use.
 type Plan struct {
 	Grid
 	rows, columns *line
 	turned        vec.Complex
+	// across is columns.order for a strip whose squares lie one in each strip of turned.
+	across []int32
 }
 
 // New returns a plan for the grid.
 func New(g Grid) *Plan {
-	return &Plan{Grid: g, columns: newLine(g.H), rows: newLine(g.W), turned: vec.MakeComplex(g.Len())}
+	p := &Plan{Grid: g, columns: newLine(g.H), rows: newLine(g.W), turned: vec.MakeComplex(g.Len())}
+	p.across = p.columns.orderOf(func(y int) int { return y/vec.Lanes*g.Transposed().StripLen() + y%vec.Lanes*vec.Lanes })
+	return p
 }
 
 // PerWorker returns a plan for each worker of par.For.
@@ -26,111 +31,71 @@ func PerWorker(g Grid) []*Plan { return par.PerWorker(func() *Plan { return New(
 // Forward sets dst[k] = Σ src[n]·exp(−2πi·k·n/N), with no scaling and no
 // shift. dst may be src.
 func (p *Plan) Forward(dst, src vec.Complex) {
-	p.columns.sweep(p.turned, src, p.Grid)
-	p.rows.sweep(dst, p.turned, Grid{p.W, p.H})
+	p.columns.sweep(p.turned, p.Grid, From(src))
+	p.rows.sweep(dst, p.Transposed(), From(p.turned))
 }
 
 // Inverse is the adjoint of Forward; one after the other multiply by H·W.
-func (p *Plan) Inverse(dst, src vec.Complex) {
-	p.Forward(vec.Complex{Re: dst.Im, Im: dst.Re}, vec.Complex{Re: src.Im, Im: src.Re})
-}
+func (p *Plan) Inverse(dst, src vec.Complex) { p.Forward(dst.Swapped(), src.Swapped()) }
 
 // InverseColumns applies the inverse transform to the columns alone, and
 // writes the result transposed. dst must not be src.
 func (p *Plan) InverseColumns(dst, src vec.Complex) {
-	p.columns.sweep(vec.Complex{Re: dst.Im, Im: dst.Re}, vec.Complex{Re: src.Im, Im: src.Re}, p.Grid)
+	p.columns.sweep(dst.Swapped(), p.Grid, From(src.Swapped()))
 }
 
-// line is a decimation-in-time FFT of one strip. Factors above 5 are taken
-// together, first, as two real matrix products.
-type line struct {
-	n        int
-	radices  []int
-	order    []int32
-	twiddles [][]float32
-	buf      []float32
+// Source returns the strip of an array that starts at element lo; it may build
+// it in scratch. With a Sink, which takes such a strip and may destroy it, work
+// before and after a transform is done while the strip is in the cache.
+type (
+	Source func(scratch vec.Complex, lo int) vec.Complex
+	Sink   func(strip vec.Complex, lo int)
+)
 
-	cos, sin             []float32
-	sum, diff, even, odd []float32
+// From is the Source of an array.
+func From(x vec.Complex) Source {
+	return func(scratch vec.Complex, lo int) vec.Complex { return x.Slice(lo, lo+len(scratch.Re)) }
 }
 
-func newLine(n int) *line {
-	l := &line{n: n, buf: vec.Make(vec.Pad(n) * vec.Block)}
-	rest := n
-	for _, r := range []int{5, 4, 3, 2} {
-		for ; rest%r == 0; rest /= r {
-			l.radices = append(l.radices, r)
-		}
-	}
-	if rest > 1 {
-		l.radices = append([]int{rest}, l.radices...)
-		l.planOdd(rest)
-	}
-	l.order = []int32{0}
-	m := 1
-	for _, r := range l.radices {
-		order := make([]int32, 0, m*r)
-		for q := range r {
-			for _, o := range l.order {
-				order = append(order, o*int32(r)+int32(q*vec.Lanes))
-			}
-		}
-		twiddles := make([]float32, 0, 2*m*(r-1))
-		for j := range m {
-			for q := 1; q < r; q++ {
-				s, c := math.Sincos(-2 * math.Pi * float64(j*q) / float64(m*r))
-				twiddles = append(twiddles, float32(c), float32(s))
-			}
-		}
-		l.order, l.twiddles, m = order, append(l.twiddles, twiddles), m*r
-	}
-	return l
-}
-
-func (l *line) planOdd(p int) {
-	h := p/2 + 1
-	rows := (h + 3) / 4 * 4
-	l.cos, l.sin = make([]float32, rows*h), make([]float32, rows*h)
-	for k := range h {
-		for q := range h {
-			l.cos[k*h+q] = float32(math.Cos(2 * math.Pi * float64(k*q%p) / float64(p)))
-			l.sin[k*h+q] = float32(math.Sin(2 * math.Pi * float64((k+1)*(q+1)%p) / float64(p)))
-		}
-	}
-	for _, buf := range []*[]float32{&l.sum, &l.diff, &l.even, &l.odd} {
-		*buf = vec.Make(rows * vec.Block)
+// Spectrum is Forward with a result on the Transposed grid, which is faster.
+func (p *Plan) Spectrum(dst vec.Complex, src Source) {
+	p.columns.sweep(p.turned, p.Grid, src)
+	for lo, size := 0, p.Transposed().StripLen(); lo < p.Len(); lo += size {
+		p.rows.transform(dst.Slice(lo, lo+size), p.turned.From(lo), p.rows.order)
 	}
 }
 
-// sweep transforms the columns of src and writes them as the rows of dst.
-func (l *line) sweep(dst, src vec.Complex, g Grid) {
-	size, square := g.StripLen(), vec.Lanes*vec.Lanes
-	for s := range g.Strips() {
-		l.transform(src.Slice(s*size, (s+1)*size))
-		vec.Transpose(dst.Slice(s*square, g.Len()), Grid{g.W, g.H}.StripLen(), l.buf)
+// Restore is the adjoint of Spectrum. It destroys src.
+func (p *Plan) Restore(dst Sink, src vec.Complex) {
+	for lo, size := 0, p.Transposed().StripLen(); lo < p.Len(); lo += size {
+		p.turnBack(src.From(lo), src.From(lo))
 	}
+	p.finish(dst, src)
 }
 
-func (l *line) transform(strip vec.Complex) {
-	if l.n == 1 {
-		copy(l.buf[:vec.Lanes], strip.Re)
-		copy(l.buf[vec.Lanes:vec.Block], strip.Im)
-		return
+// Convolve is Spectrum, a product with real weights, and Restore.
+func (p *Plan) Convolve(dst Sink, weights []float32, src Source) {
+	p.columns.sweep(p.turned, p.Grid, src)
+	for lo, strip := 0, p.rows.scratch; lo < p.Len(); lo += len(strip.Re) {
+		p.rows.transform(strip, p.turned.From(lo), p.rows.order)
+		strip.Weigh(weights[lo:], strip)
+		p.turnBack(p.turned.From(lo), strip)
 	}
-	m, buf := l.radices[0], l.buf[:l.n*vec.Block]
-	if m <= 5 {
-		vec.FirstPass(m, buf, strip, l.order)
-	} else {
-		h, rows := m/2+1, len(l.even)/vec.Block
-		for g := 0; g < l.n; g += m {
-			vec.Fold(l.sum, l.diff, strip, l.order[g:g+m])
-			vec.Gemm(vec.Set, rows, vec.Block, h, l.even, vec.Block, l.cos, h, 1, l.sum, vec.Block)
-			vec.Gemm(vec.Set, rows, vec.Block, h-1, l.odd, vec.Block, l.sin, h, 1, l.diff, vec.Block)
-			vec.Unfold(buf[g*vec.Block:(g+m)*vec.Block], l.even, l.odd)
-		}
-	}
-	for i, r := range l.radices[1:] {
-		vec.Pass(r, buf, l.twiddles[i+1], m)
-		m *= r
+	p.finish(dst, p.turned)
+}
+
+// turnBack undoes the rows' transform on one strip, and transposes each square where it lies.
+func (p *Plan) turnBack(dst, strip vec.Complex) {
+	p.rows.transform(p.rows.buf.Swapped(), strip.Swapped(), p.rows.order)
+	vec.Transpose(dst, square, p.rows.buf)
+}
+
+// finish undoes the columns' transform on what turnBack left.
+func (p *Plan) finish(dst Sink, squares vec.Complex) {
+	strip := p.columns.scratch
+	for s := range p.Strips() {
+		strip.From(p.H * vec.Lanes).Clear()
+		p.columns.transform(strip.Swapped(), squares.From(s*square).Swapped(), p.across)
+		dst(strip, s*p.StripLen())
 	}
 }

@@ -66,6 +66,31 @@ func TestAgreesWithGonum(t *testing.T) {
 	}
 }
 
+func TestTransposedFormsAgreeWithForward(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for _, g := range []Grid{{64, 64}, {46, 35}, {1, 20}, {368, 48}} {
+		random := func(int, int) float32 { return rng.Float32() - 0.5 }
+		p, x, w := New(g), vec.Complex{Re: g.Fill(random), Im: g.Fill(random)}, g.Fill(random)
+		turned := g.Transposed().Fill(func(x, y int) float32 { return w[g.Index(y, x)] })
+		want, spectrum, got := vec.MakeComplex(g.Len()), vec.MakeComplex(g.Len()), vec.MakeMany(2, g.Len())
+		p.Forward(want, x)
+		want.Weigh(w, want)
+		p.Inverse(want, want)
+		p.Spectrum(spectrum, From(x))
+		spectrum.Weigh(turned, spectrum)
+		p.Restore(func(strip vec.Complex, lo int) { got[0].From(lo).Copy(strip) }, spectrum)
+		convolve := func() { p.Convolve(func(strip vec.Complex, lo int) { got[1].From(lo).Copy(strip) }, turned, From(x)) }
+		if n := testing.AllocsPerRun(1, convolve); n > 0 {
+			t.Errorf("%v: %v allocations", g, n)
+		}
+		for i, y := range got {
+			if y.Combine(1, y, -1, want); !(y.RealDot(y) < 1e-11*want.RealDot(want)) {
+				t.Errorf("%v, form %d: squared error %g of %g", g, i, y.RealDot(y), want.RealDot(want))
+			}
+		}
+	}
+}
+
 func BenchmarkForward(b *testing.B) {
 	for _, g := range []Grid{{64, 64}, {256, 192}, {230, 180}, {218, 170}, {320, 320}, {640, 368}} {
 		b.Run(fmt.Sprint(g), func(b *testing.B) {

@@ -9,6 +9,9 @@ type Grid struct{ H, W int }
 // Len is the length of an array, padding included.
 func (g Grid) Len() int { return vec.Pad(g.H) * vec.Pad(g.W) }
 
+// Transposed exchanges the axes.
+func (g Grid) Transposed() Grid { return Grid{g.W, g.H} }
+
 // Strips is the number of strips.
 func (g Grid) Strips() int { return vec.Pad(g.W) / vec.Lanes }
 

@@ -22,7 +22,9 @@ func (m Matrix) at(i, j int) complex128 { return complex128(m.Row(i).At(j)) }
 func TestProductsAgreeWithLoops(t *testing.T) {
 	for _, s := range [][3]int{{1, 1, 1}, {13, 7, 21}, {17, 400, 64}} {
 		x, y, turned := random(s[0], s[1]), random(s[1], s[2]), New(s[1], s[0])
-		turned.Adjoint(x)
+		for e := range s[0] * s[1] {
+			turned.Row(e/s[0]).Set(e%s[0], complex64(cmplx.Conj(x.at(e%s[0], e/s[0]))))
+		}
 		for mode, sign := range map[vec.Mode][2]complex128{vec.Set: {0, 1}, vec.Add: {1, 1}, vec.Sub: {1, -1}} {
 			before, plain, adjoint := random(s[0], s[2]), random(s[0], s[2]), random(s[0], s[2])
 			plain.Mul(mode, x, y)
@@ -43,7 +45,7 @@ func TestProductsAgreeWithLoops(t *testing.T) {
 
 func gram(rows, n int) (Matrix, []complex128) {
 	g, flat := New(n, n), make([]complex128, n*n)
-	g.AdjointMul(vec.Set, random(rows, n), random(rows, n))
+	g.Gram(vec.Set, random(rows, n))
 	for i := range flat {
 		flat[i] = g.at(i/n, i%n)
 	}
@@ -60,7 +62,7 @@ func TestSubspaceFindsEigensProjector(t *testing.T) {
 		}
 		s, got := NewSubspace(rank, 6, n), New(n, n)
 		for range 100 {
-			s.Step(g, nil)
+			s.Step(g)
 		}
 		got.AdjointMul(vec.Set, s.Leading(), s.Leading())
 		whole := Compose(values, vectors, func(v float64) float64 { return v })

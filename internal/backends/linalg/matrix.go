@@ -2,7 +2,13 @@
 // gonum lacks or runs too slowly.
 package linalg
 
-import "example.com/kgr/internal/backends/vec"
+import (
+	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/backends/vec"
+)
+
+// Panel is the number of columns of a product that make one parallel job.
+const Panel = 2 * vec.Lanes
 
 // Matrix is a row-major complex matrix. Its rows are padded with zeros.
 type Matrix struct {
@@ -27,40 +33,25 @@ func (m Matrix) Sub(r0, r1, c0, c1 int) Matrix {
 	return Matrix{r1 - r0, c1 - c0, m.Stride, m.Slice(r0*m.Stride+c0, len(m.Re))}
 }
 
-// Adjoint sets m to the conjugate transpose of x.
-func (m Matrix) Adjoint(x Matrix) {
-	for i := range m.Rows {
-		re, im := m.Re[i*m.Stride:][:m.Cols], m.Im[i*m.Stride:][:m.Cols]
-		for j := range re {
-			re[j], im[j] = x.Re[j*x.Stride+i], -x.Im[j*x.Stride+i]
-		}
-	}
-}
-
 // Mul sets, adds or subtracts x·y in m.
 func (m Matrix) Mul(mode vec.Mode, x, y Matrix) { m.product(mode, x, y, false) }
 
 // AdjointMul sets, adds or subtracts xᴴ·y in m.
 func (m Matrix) AdjointMul(mode vec.Mode, x, y Matrix) { m.product(mode, x, y, true) }
 
+// Gram sets, adds or subtracts xᴴ·x in m, on all cores.
+func (m Matrix) Gram(mode vec.Mode, x Matrix) {
+	par.Blocks(m.Cols, Panel, func(_, lo, hi int) { m.Sub(0, m.Rows, lo, hi).AdjointMul(mode, x, x.Sub(0, x.Rows, lo, hi)) })
+}
+
 func (m Matrix) product(mode vec.Mode, x, y Matrix, adjoint bool) {
-	const depth = 192 // of one pass along the shared axis, to stay in cache
-	plus, minus := vec.Add, vec.Sub
-	if mode == vec.Sub {
-		plus, minus = minus, plus
-	}
-	xRow, xCol, imIm, imRe := x.Stride, 1, minus, plus
+	const depth = 128 // of one pass along the shared axis, to stay in cache
+	c, factor, xRow, xCol := m.Complex, y.Complex, x.Stride, 1
 	if adjoint {
-		xRow, xCol, imIm, imRe = 1, x.Stride, plus, minus
+		c, factor, xRow, xCol = c.Swapped(), factor.Swapped(), 1, x.Stride
 	}
 	for k := 0; k < y.Rows; k += depth {
-		term := func(mode vec.Mode, c, a, b []float32) {
-			vec.Gemm(mode, m.Rows, vec.Pad(m.Cols), min(depth, y.Rows-k), c, m.Stride, a[k*xCol:], xRow, xCol, b[k*y.Stride:], y.Stride)
-		}
-		term(mode, m.Re, x.Re, y.Re)
-		term(mode, m.Im, x.Re, y.Im)
-		term(imIm, m.Re, x.Im, y.Im)
-		term(imRe, m.Im, x.Im, y.Re)
-		mode = plus
+		vec.Product(mode, m.Rows, vec.Pad(m.Cols), min(depth, y.Rows-k), c, m.Stride, x.From(k*xCol), xRow, xCol, factor.From(k*y.Stride), y.Stride)
+		mode = max(mode, vec.Add)
 	}
 }

@@ -66,16 +66,9 @@ func (s *Subspace) scramble(row vec.Complex) {
 	}
 }
 
-// Step does one iteration with the matrix g. If correct is not nil, it may
-// adjust columns [lo, hi) of the product V·g before that is orthonormalised.
-func (s *Subspace) Step(g Matrix, correct func(product Matrix, lo, hi int)) {
-	par.Blocks(g.Cols, 3*vec.Lanes, func(_, lo, hi int) {
-		block := s.next.Sub(0, s.V.Rows, lo, hi)
-		block.Mul(vec.Set, s.V, g.Sub(0, g.Rows, lo, hi))
-		if correct != nil {
-			correct(block, lo, hi)
-		}
-	})
+// Step does one iteration with the matrix g.
+func (s *Subspace) Step(g Matrix) {
+	par.Blocks(g.Cols, Panel, func(_, lo, hi int) { s.next.Sub(0, s.V.Rows, lo, hi).Mul(vec.Set, s.V, g.Sub(0, g.Rows, lo, hi)) })
 	if s.V.Rows > s.rank {
 		s.sortCut()
 	}

@@ -110,9 +110,14 @@ func (l *Layout) Footprint(e Ellipse) Footprint {
 
 // Span returns the range of tiles that the ellipse touches in a row of cells.
 func (l *Layout) Span(f *Footprint, row int) (lo, hi int32) {
+	first, end := l.columns(f, row)
+	return l.first[row*l.cols+first], l.first[row*l.cols+end]
+}
+
+// columns is Span, counted in cells of the row.
+func (l *Layout) columns(f *Footprint, row int) (first, end int) {
 	top := float64(row)*l.side - f.y
 	right, left := clamp(f.peak, top, top+l.reach), clamp(-f.peak, top, top+l.reach)
 	chord := func(y float64) float64 { return f.width * math.Sqrt(clamp(f.height*f.height-y*y, 0, math.MaxFloat64)) }
-	first, end := l.cells(f.x+f.slope*left-chord(left), f.x+f.slope*right+chord(right), l.cols)
-	return l.first[row*l.cols+first], l.first[row*l.cols+end]
+	return l.cells(f.x+f.slope*left-chord(left), f.x+f.slope*right+chord(right), l.cols)
 }

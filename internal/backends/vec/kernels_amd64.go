@@ -38,70 +38,79 @@ func cmulConjAVX2(dr []float32, di []float32, xr []float32, xi []float32, yr []f
 func cmulConjAddAVX2(dr []float32, di []float32, xr []float32, xi []float32, yr []float32, yi []float32)
 
 //go:noescape
+func crossAVX2(ur []float32, ui []float32, vr []float32, vi []float32, xr []float32, xi []float32, yr []float32, yi []float32, mr []float32, mi []float32)
+
+//go:noescape
+func coupleAVX2(xr []float32, xi []float32, yr []float32, yi []float32, p []float32, q []float32)
+
+//go:noescape
 func caxpyAVX2(dr []float32, di []float32, xr []float32, xi []float32, pr float32, pi float32)
 
 //go:noescape
 func cdotAVX2(xr []float32, xi []float32, yr []float32, yi []float32) (re float32, im float32)
 
 //go:noescape
-func gemm1AVX2(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
+func real12AVX2(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
 
 //go:noescape
-func gemm4AVX2(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
+func real4AVX2(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
 
 //go:noescape
-func gemm8AVX2(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
+func real1AVX2(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
 
 //go:noescape
-func gemm12AVX2(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
+func complex6AVX2(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+
+//go:noescape
+func complex2AVX2(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+
+//go:noescape
+func complex1AVX2(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
 
 //go:noescape
 func spinAVX2(rounds int) int
 
 //go:noescape
-func first2AVX2(buf []float32, re []float32, im []float32, order []int32, groups int)
+func first2AVX2(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 
 //go:noescape
-func pass2AVX2(buf []float32, twiddles []float32, m int, groups int)
+func pass2AVX2(re []float32, im []float32, twiddles []float32, m int, groups int)
 
 //go:noescape
-func first3AVX2(buf []float32, re []float32, im []float32, order []int32, groups int)
+func first3AVX2(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 
 //go:noescape
-func pass3AVX2(buf []float32, twiddles []float32, m int, groups int)
+func pass3AVX2(re []float32, im []float32, twiddles []float32, m int, groups int)
 
 //go:noescape
-func first4AVX2(buf []float32, re []float32, im []float32, order []int32, groups int)
+func first4AVX2(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 
 //go:noescape
-func pass4AVX2(buf []float32, twiddles []float32, m int, groups int)
+func pass4AVX2(re []float32, im []float32, twiddles []float32, m int, groups int)
 
 //go:noescape
-func first5AVX2(buf []float32, re []float32, im []float32, order []int32, groups int)
+func first5AVX2(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 
 //go:noescape
-func pass5AVX2(buf []float32, twiddles []float32, m int, groups int)
+func pass5AVX2(re []float32, im []float32, twiddles []float32, m int, groups int)
 
 //go:noescape
 func foldAVX2(sum []float32, diff []float32, re []float32, im []float32, order []int32, half int)
 
 //go:noescape
-func unfoldAVX2(buf []float32, even []float32, odd []float32, half int)
+func unfoldAVX2(re []float32, im []float32, even []float32, odd []float32, half int)
 
 //go:noescape
-func transposeAVX2(re []float32, im []float32, buf []float32, step int, blocks int)
+func transposeAVX2(dst []float32, src []float32, step int, blocks int)
 
 //go:noescape
-func atomsAVX2(phi []float32, shapes []float32, points []float32, ids []int32, tiles []int32, idStep int, tileStep int, n int)
+func atomsAVX2(phi []float32, shapes []float32, points []float32, entries [][3]int32, lists [][2]int32, ends []int32)
 
 //go:noescape
-func synthesiseAVX2(out []float32, phi []float32, amplitudes []float32, ids []int32, step int)
+func synthesiseAVX2(out []float32, phi []float32, amplitudes []float32, list [][2]int32, channels int)
 
 //go:noescape
-func analyseAVX2(grad []float32, back []float32, phi []float32, residual []float32, amplitudes []float32, tiles []int32, step int)
-
-//go:noescape
-func momentsAVX2(sums []float32, back []float32, phi []float32, shape []float32, points []float32, tiles []int32)
+func analyseAVX2(sums []float32, phi []float32, back []float32, residual []float32, amplitudes []float32, shapes []float32, points []float32, entries [][3]int32, channels int)
 
 //go:noescape
 func mulAVX512(dst []float32, x []float32, y []float32)
@@ -137,67 +146,76 @@ func cmulConjAVX512(dr []float32, di []float32, xr []float32, xi []float32, yr [
 func cmulConjAddAVX512(dr []float32, di []float32, xr []float32, xi []float32, yr []float32, yi []float32)
 
 //go:noescape
+func crossAVX512(ur []float32, ui []float32, vr []float32, vi []float32, xr []float32, xi []float32, yr []float32, yi []float32, mr []float32, mi []float32)
+
+//go:noescape
+func coupleAVX512(xr []float32, xi []float32, yr []float32, yi []float32, p []float32, q []float32)
+
+//go:noescape
 func caxpyAVX512(dr []float32, di []float32, xr []float32, xi []float32, pr float32, pi float32)
 
 //go:noescape
 func cdotAVX512(xr []float32, xi []float32, yr []float32, yi []float32) (re float32, im float32)
 
 //go:noescape
-func gemm1AVX512(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
+func real12AVX512(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
 
 //go:noescape
-func gemm4AVX512(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
+func real4AVX512(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
 
 //go:noescape
-func gemm8AVX512(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
+func real1AVX512(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
 
 //go:noescape
-func gemm12AVX512(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
+func complex6AVX512(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+
+//go:noescape
+func complex2AVX512(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+
+//go:noescape
+func complex1AVX512(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
 
 //go:noescape
 func spinAVX512(rounds int) int
 
 //go:noescape
-func first2AVX512(buf []float32, re []float32, im []float32, order []int32, groups int)
+func first2AVX512(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 
 //go:noescape
-func pass2AVX512(buf []float32, twiddles []float32, m int, groups int)
+func pass2AVX512(re []float32, im []float32, twiddles []float32, m int, groups int)
 
 //go:noescape
-func first3AVX512(buf []float32, re []float32, im []float32, order []int32, groups int)
+func first3AVX512(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 
 //go:noescape
-func pass3AVX512(buf []float32, twiddles []float32, m int, groups int)
+func pass3AVX512(re []float32, im []float32, twiddles []float32, m int, groups int)
 
 //go:noescape
-func first4AVX512(buf []float32, re []float32, im []float32, order []int32, groups int)
+func first4AVX512(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 
 //go:noescape
-func pass4AVX512(buf []float32, twiddles []float32, m int, groups int)
+func pass4AVX512(re []float32, im []float32, twiddles []float32, m int, groups int)
 
 //go:noescape
-func first5AVX512(buf []float32, re []float32, im []float32, order []int32, groups int)
+func first5AVX512(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 
 //go:noescape
-func pass5AVX512(buf []float32, twiddles []float32, m int, groups int)
+func pass5AVX512(re []float32, im []float32, twiddles []float32, m int, groups int)
 
 //go:noescape
 func foldAVX512(sum []float32, diff []float32, re []float32, im []float32, order []int32, half int)
 
 //go:noescape
-func unfoldAVX512(buf []float32, even []float32, odd []float32, half int)
+func unfoldAVX512(re []float32, im []float32, even []float32, odd []float32, half int)
 
 //go:noescape
-func transposeAVX512(re []float32, im []float32, buf []float32, step int, blocks int)
+func transposeAVX512(dst []float32, src []float32, step int, blocks int)
 
 //go:noescape
-func atomsAVX512(phi []float32, shapes []float32, points []float32, ids []int32, tiles []int32, idStep int, tileStep int, n int)
+func atomsAVX512(phi []float32, shapes []float32, points []float32, entries [][3]int32, lists [][2]int32, ends []int32)
 
 //go:noescape
-func synthesiseAVX512(out []float32, phi []float32, amplitudes []float32, ids []int32, step int)
+func synthesiseAVX512(out []float32, phi []float32, amplitudes []float32, list [][2]int32, channels int)
 
 //go:noescape
-func analyseAVX512(grad []float32, back []float32, phi []float32, residual []float32, amplitudes []float32, tiles []int32, step int)
-
-//go:noescape
-func momentsAVX512(sums []float32, back []float32, phi []float32, shape []float32, points []float32, tiles []int32)
+func analyseAVX512(sums []float32, phi []float32, back []float32, residual []float32, amplitudes []float32, shapes []float32, points []float32, entries [][3]int32, channels int)

@@ -344,6 +344,130 @@ l11:
 	VZEROUPPER
 	RET
 
+// func crossAVX2(ur []float32, ui []float32, vr []float32, vi []float32, xr []float32, xi []float32, yr []float32, yi []float32, mr []float32, mi []float32)
+// Requires: AVX, FMA3
+TEXT ·crossAVX2(SB), NOSPLIT, $0-240
+	MOVQ ur_len+8(FP), AX
+	SHRQ $0x04, AX
+	XORQ CX, CX
+	MOVQ ur_base+0(FP), DX
+	MOVQ ui_base+24(FP), BX
+	MOVQ vr_base+48(FP), SI
+	MOVQ vi_base+72(FP), DI
+	MOVQ xr_base+96(FP), R8
+	MOVQ xi_base+120(FP), R9
+	MOVQ yr_base+144(FP), R10
+	MOVQ yi_base+168(FP), R11
+	MOVQ mr_base+192(FP), R12
+	MOVQ mi_base+216(FP), R13
+
+l12:
+	VMOVUPS      (R12)(CX*1), Y0
+	VMOVUPS      (R13)(CX*1), Y1
+	VMOVUPS      (DX)(CX*1), Y2
+	VMOVUPS      (BX)(CX*1), Y3
+	VMOVUPS      (R10)(CX*1), Y4
+	VMOVUPS      (R11)(CX*1), Y5
+	VFMADD231PS  Y4, Y0, Y2
+	VFMADD231PS  Y5, Y0, Y3
+	VFMADD231PS  Y5, Y1, Y2
+	VFNMADD231PS Y4, Y1, Y3
+	VMOVUPS      Y2, (DX)(CX*1)
+	VMOVUPS      Y3, (BX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y2
+	VMOVUPS      (DI)(CX*1), Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VFMADD231PS  Y4, Y0, Y2
+	VFMADD231PS  Y5, Y0, Y3
+	VFNMADD231PS Y5, Y1, Y2
+	VFMADD231PS  Y4, Y1, Y3
+	VMOVUPS      Y2, (SI)(CX*1)
+	VMOVUPS      Y3, (DI)(CX*1)
+	VMOVUPS      32(R12)(CX*1), Y0
+	VMOVUPS      32(R13)(CX*1), Y1
+	VMOVUPS      32(DX)(CX*1), Y2
+	VMOVUPS      32(BX)(CX*1), Y3
+	VMOVUPS      32(R10)(CX*1), Y4
+	VMOVUPS      32(R11)(CX*1), Y5
+	VFMADD231PS  Y4, Y0, Y2
+	VFMADD231PS  Y5, Y0, Y3
+	VFMADD231PS  Y5, Y1, Y2
+	VFNMADD231PS Y4, Y1, Y3
+	VMOVUPS      Y2, 32(DX)(CX*1)
+	VMOVUPS      Y3, 32(BX)(CX*1)
+	VMOVUPS      32(SI)(CX*1), Y2
+	VMOVUPS      32(DI)(CX*1), Y3
+	VMOVUPS      32(R8)(CX*1), Y4
+	VMOVUPS      32(R9)(CX*1), Y5
+	VFMADD231PS  Y4, Y0, Y2
+	VFMADD231PS  Y5, Y0, Y3
+	VFNMADD231PS Y5, Y1, Y2
+	VFMADD231PS  Y4, Y1, Y3
+	VMOVUPS      Y2, 32(SI)(CX*1)
+	VMOVUPS      Y3, 32(DI)(CX*1)
+	ADDQ         $0x00000040, CX
+	DECQ         AX
+	JNZ          l12
+	VZEROUPPER
+	RET
+
+// func coupleAVX2(xr []float32, xi []float32, yr []float32, yi []float32, p []float32, q []float32)
+// Requires: AVX, FMA3
+TEXT ·coupleAVX2(SB), NOSPLIT, $0-144
+	MOVQ xr_len+8(FP), AX
+	SHRQ $0x04, AX
+	XORQ CX, CX
+	MOVQ xr_base+0(FP), DX
+	MOVQ xi_base+24(FP), BX
+	MOVQ yr_base+48(FP), SI
+	MOVQ yi_base+72(FP), DI
+	MOVQ p_base+96(FP), R8
+	MOVQ q_base+120(FP), R9
+
+l13:
+	VMOVUPS      (DX)(CX*1), Y0
+	VMOVUPS      (BX)(CX*1), Y1
+	VMOVUPS      (SI)(CX*1), Y2
+	VMOVUPS      (DI)(CX*1), Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VMULPS       Y0, Y4, Y6
+	VFMADD231PS  Y2, Y5, Y6
+	VMULPS       Y1, Y4, Y7
+	VFNMADD231PS Y3, Y5, Y7
+	VMOVUPS      Y6, (DX)(CX*1)
+	VMOVUPS      Y7, (BX)(CX*1)
+	VMULPS       Y2, Y4, Y2
+	VFMADD231PS  Y0, Y5, Y2
+	VMULPS       Y3, Y4, Y0
+	VFNMADD231PS Y1, Y5, Y0
+	VMOVUPS      Y2, (SI)(CX*1)
+	VMOVUPS      Y0, (DI)(CX*1)
+	VMOVUPS      32(DX)(CX*1), Y0
+	VMOVUPS      32(BX)(CX*1), Y1
+	VMOVUPS      32(SI)(CX*1), Y2
+	VMOVUPS      32(DI)(CX*1), Y3
+	VMOVUPS      32(R8)(CX*1), Y4
+	VMOVUPS      32(R9)(CX*1), Y5
+	VMULPS       Y0, Y4, Y6
+	VFMADD231PS  Y2, Y5, Y6
+	VMULPS       Y1, Y4, Y7
+	VFNMADD231PS Y3, Y5, Y7
+	VMOVUPS      Y6, 32(DX)(CX*1)
+	VMOVUPS      Y7, 32(BX)(CX*1)
+	VMULPS       Y2, Y4, Y2
+	VFMADD231PS  Y0, Y5, Y2
+	VMULPS       Y3, Y4, Y0
+	VFNMADD231PS Y1, Y5, Y0
+	VMOVUPS      Y2, 32(SI)(CX*1)
+	VMOVUPS      Y0, 32(DI)(CX*1)
+	ADDQ         $0x00000040, CX
+	DECQ         AX
+	JNZ          l13
+	VZEROUPPER
+	RET
+
 // func caxpyAVX2(dr []float32, di []float32, xr []float32, xi []float32, pr float32, pi float32)
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·caxpyAVX2(SB), NOSPLIT, $0-104
@@ -359,7 +483,7 @@ TEXT ·caxpyAVX2(SB), NOSPLIT, $0-104
 	MOVQ         xr_base+48(FP), SI
 	MOVQ         xi_base+72(FP), DI
 
-l12:
+l14:
 	VMOVUPS      (DX)(CX*1), Y2
 	VMOVUPS      (BX)(CX*1), Y3
 	VMOVUPS      (SI)(CX*1), Y4
@@ -382,7 +506,7 @@ l12:
 	VMOVUPS      Y3, 32(BX)(CX*1)
 	ADDQ         $0x00000040, CX
 	DECQ         AX
-	JNZ          l12
+	JNZ          l14
 	VZEROUPPER
 	RET
 
@@ -401,7 +525,7 @@ TEXT ·cdotAVX2(SB), NOSPLIT, $0-104
 	MOVQ   yr_base+48(FP), SI
 	MOVQ   yi_base+72(FP), DI
 
-l13:
+l15:
 	VMOVUPS      (DX)(CX*1), Y4
 	VMOVUPS      (BX)(CX*1), Y5
 	VMOVUPS      (SI)(CX*1), Y6
@@ -420,7 +544,7 @@ l13:
 	VFMADD231PS  Y6, Y5, Y3
 	ADDQ         $0x00000040, CX
 	DECQ         AX
-	JNZ          l13
+	JNZ          l15
 	VADDPS       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X1, X0, X0
@@ -440,339 +564,36 @@ l13:
 	VZEROUPPER
 	RET
 
-// func gemm1AVX2(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
+// func real12AVX2(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
 // Requires: AVX, FMA3
-TEXT ·gemm1AVX2(SB), NOSPLIT, $0-128
-	MOVQ xRow+80(FP), AX
-	SHLQ $0x02, AX
-	MOVQ xCol+88(FP), AX
-	SHLQ $0x02, AX
-	MOVQ ldy+96(FP), CX
-	SHLQ $0x02, CX
-	XORQ DX, DX
+TEXT ·real12AVX2(SB), NOSPLIT, $0-208
+	XORQ AX, AX
 
-l14:
-	VXORPS Y0, Y0, Y0
-	MOVQ   y_base+48(FP), BX
-	ADDQ   DX, BX
-	MOVQ   x_base+24(FP), SI
-	MOVQ   k+104(FP), DI
-
-l15:
-	VMOVUPS      (BX), Y1
-	VBROADCASTSS (SI), Y2
-	VFMADD231PS  Y2, Y1, Y0
-	ADDQ         AX, SI
-	ADDQ         CX, BX
-	DECQ         DI
-	JNZ          l15
-	MOVQ         c_base+0(FP), BX
-	MOVQ         ldc+72(FP), SI
-	SHLQ         $0x02, SI
-	MOVQ         mode+120(FP), DI
-	ADDQ         DX, BX
-	CMPQ         DI, $0x00
-	JNE          l17
-	VMOVUPS      Y0, (BX)
-	ADDQ         SI, BX
-	JMP          l16
+l16:
+	XORQ CX, CX
 
 l17:
-	CMPQ    DI, $0x01
-	JNE     l18
-	VADDPS  (BX), Y0, Y0
-	VMOVUPS Y0, (BX)
-	ADDQ    SI, BX
-	JMP     l16
-
-l18:
-	CMPQ    DI, $0x02
-	JNE     l19
-	VMOVUPS (BX), Y1
-	VSUBPS  Y0, Y1, Y0
-	VMOVUPS Y0, (BX)
-	ADDQ    SI, BX
-	JMP     l16
-
-l19:
-l16:
-	ADDQ $0x00000020, DX
-	MOVQ n+112(FP), BX
-	SHLQ $0x02, BX
-	CMPQ DX, BX
-	JLT  l14
-	VZEROUPPER
-	RET
-
-// func gemm4AVX2(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
-// Requires: AVX, FMA3
-TEXT ·gemm4AVX2(SB), NOSPLIT, $0-128
-	MOVQ xRow+80(FP), AX
-	SHLQ $0x02, AX
-	MOVQ xCol+88(FP), CX
-	SHLQ $0x02, CX
-	MOVQ ldy+96(FP), DX
-	SHLQ $0x02, DX
-	XORQ BX, BX
-
-l20:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	MOVQ   y_base+48(FP), SI
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000020
+	JLT    l18
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), SI
 	ADDQ   BX, SI
-	MOVQ   x_base+24(FP), DI
-	LEAQ   (DI)(AX*2), R8
-	ADDQ   AX, R8
-	MOVQ   k+104(FP), R9
-
-l21:
-	VMOVUPS      (SI), Y4
-	VBROADCASTSS (DI), Y5
-	VFMADD231PS  Y5, Y4, Y0
-	VBROADCASTSS (DI)(AX*1), Y5
-	VFMADD231PS  Y5, Y4, Y1
-	VBROADCASTSS (DI)(AX*2), Y5
-	VFMADD231PS  Y5, Y4, Y2
-	VBROADCASTSS (R8), Y5
-	VFMADD231PS  Y5, Y4, Y3
-	ADDQ         CX, DI
-	ADDQ         CX, R8
-	ADDQ         DX, SI
-	DECQ         R9
-	JNZ          l21
-	MOVQ         c_base+0(FP), SI
-	MOVQ         ldc+72(FP), DI
-	SHLQ         $0x02, DI
-	MOVQ         mode+120(FP), R8
-	ADDQ         BX, SI
-	CMPQ         R8, $0x00
-	JNE          l23
-	VMOVUPS      Y0, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y1, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y2, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y3, (SI)
-	ADDQ         DI, SI
-	JMP          l22
-
-l23:
-	CMPQ    R8, $0x01
-	JNE     l24
-	VADDPS  (SI), Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y1, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y2, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y3, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	JMP     l22
-
-l24:
-	CMPQ    R8, $0x02
-	JNE     l25
-	VMOVUPS (SI), Y4
-	VSUBPS  Y0, Y4, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y1, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y2, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y3, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	JMP     l22
-
-l25:
-l22:
-	ADDQ $0x00000020, BX
-	MOVQ n+112(FP), SI
-	SHLQ $0x02, SI
-	CMPQ BX, SI
-	JLT  l20
-	VZEROUPPER
-	RET
-
-// func gemm8AVX2(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
-// Requires: AVX, FMA3
-TEXT ·gemm8AVX2(SB), NOSPLIT, $0-128
-	MOVQ xRow+80(FP), AX
-	SHLQ $0x02, AX
-	MOVQ xCol+88(FP), CX
-	SHLQ $0x02, CX
-	MOVQ ldy+96(FP), DX
-	SHLQ $0x02, DX
-	XORQ BX, BX
-
-l26:
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	VXORPS Y4, Y4, Y4
-	VXORPS Y5, Y5, Y5
-	VXORPS Y6, Y6, Y6
-	VXORPS Y7, Y7, Y7
-	MOVQ   y_base+48(FP), SI
-	ADDQ   BX, SI
-	MOVQ   x_base+24(FP), DI
-	LEAQ   (DI)(AX*2), R8
-	ADDQ   AX, R8
-	LEAQ   (R8)(AX*2), R9
-	ADDQ   AX, R9
-	MOVQ   k+104(FP), R10
-
-l27:
-	VMOVUPS      (SI), Y8
-	VBROADCASTSS (DI), Y9
-	VFMADD231PS  Y9, Y8, Y0
-	VBROADCASTSS (DI)(AX*1), Y9
-	VFMADD231PS  Y9, Y8, Y1
-	VBROADCASTSS (DI)(AX*2), Y9
-	VFMADD231PS  Y9, Y8, Y2
-	VBROADCASTSS (R8), Y9
-	VFMADD231PS  Y9, Y8, Y3
-	VBROADCASTSS (R8)(AX*1), Y9
-	VFMADD231PS  Y9, Y8, Y4
-	VBROADCASTSS (R8)(AX*2), Y9
-	VFMADD231PS  Y9, Y8, Y5
-	VBROADCASTSS (R9), Y9
-	VFMADD231PS  Y9, Y8, Y6
-	VBROADCASTSS (R9)(AX*1), Y9
-	VFMADD231PS  Y9, Y8, Y7
-	ADDQ         CX, DI
-	ADDQ         CX, R8
-	ADDQ         CX, R9
-	ADDQ         DX, SI
-	DECQ         R10
-	JNZ          l27
-	MOVQ         c_base+0(FP), SI
-	MOVQ         ldc+72(FP), DI
-	SHLQ         $0x02, DI
-	MOVQ         mode+120(FP), R8
-	ADDQ         BX, SI
-	CMPQ         R8, $0x00
-	JNE          l29
-	VMOVUPS      Y0, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y1, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y2, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y3, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y4, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y5, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y6, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y7, (SI)
-	ADDQ         DI, SI
-	JMP          l28
-
-l29:
-	CMPQ    R8, $0x01
-	JNE     l30
-	VADDPS  (SI), Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y1, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y2, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y3, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y4, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y5, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y6, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y7, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	JMP     l28
-
-l30:
-	CMPQ    R8, $0x02
-	JNE     l31
-	VMOVUPS (SI), Y8
-	VSUBPS  Y0, Y8, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y1, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y2, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y3, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y4, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y5, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y6, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y7, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	JMP     l28
-
-l31:
-l28:
-	ADDQ $0x00000020, BX
-	MOVQ n+112(FP), SI
-	SHLQ $0x02, SI
-	CMPQ BX, SI
-	JLT  l26
-	VZEROUPPER
-	RET
-
-// func gemm12AVX2(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
-// Requires: AVX, FMA3
-TEXT ·gemm12AVX2(SB), NOSPLIT, $0-128
-	MOVQ xRow+80(FP), AX
-	SHLQ $0x02, AX
-	MOVQ xCol+88(FP), CX
-	SHLQ $0x02, CX
-	MOVQ ldy+96(FP), DX
-	SHLQ $0x02, DX
-	XORQ BX, BX
-
-l32:
+	LEAQ   (SI)(DX*2), BX
+	ADDQ   DX, BX
+	MOVQ   xCol+160(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   ldy+168(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   yr_base+96(FP), R9
+	ADDQ   CX, R9
+	MOVQ   yi_base+120(FP), R10
+	ADDQ   CX, R10
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -785,184 +606,931 @@ l32:
 	VXORPS Y9, Y9, Y9
 	VXORPS Y10, Y10, Y10
 	VXORPS Y11, Y11, Y11
-	MOVQ   y_base+48(FP), SI
+	MOVQ   k+192(FP), R11
+
+l19:
+	VMOVUPS      (R9), Y12
+	VMOVUPS      (R10), Y13
+	VBROADCASTSS (SI), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS (SI)(DX*1), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS (SI)(DX*2), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS (BX), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS (BX)(DX*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS (BX)(DX*2), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	ADDQ         DI, SI
+	ADDQ         DI, BX
+	ADDQ         R8, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          l19
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l21
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y4, (DI)
+	VMOVUPS      Y5, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y7, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y8, (DI)
+	VMOVUPS      Y9, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y10, (DI)
+	VMOVUPS      Y11, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l20
+
+l21:
+	CMPQ    BX, $0x01
+	JNE     l22
+	VADDPS  (DI), Y0, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y1, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y2, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y3, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y4, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y5, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y6, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y7, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y8, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y9, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y10, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y11, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l20
+
+l22:
+	CMPQ    BX, $0x02
+	JNE     l23
+	VMOVUPS (DI), Y12
+	VSUBPS  Y0, Y12, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y2, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y3, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y4, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y5, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y6, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y7, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y8, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y9, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y10, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y11, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l20
+
+l23:
+l20:
+	ADDQ $0x00000020, CX
+	JMP  l17
+
+l18:
+	ADDQ $0x00000006, AX
+	MOVQ m+176(FP), CX
+	CMPQ AX, CX
+	JLT  l16
+	VZEROUPPER
+	RET
+
+// func real4AVX2(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+// Requires: AVX, FMA3
+TEXT ·real4AVX2(SB), NOSPLIT, $0-208
+	XORQ AX, AX
+
+l24:
+	XORQ CX, CX
+
+l25:
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000020
+	JLT    l26
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), SI
 	ADDQ   BX, SI
-	MOVQ   x_base+24(FP), DI
-	LEAQ   (DI)(AX*2), R8
-	ADDQ   AX, R8
-	LEAQ   (R8)(AX*2), R9
-	ADDQ   AX, R9
-	LEAQ   (R9)(AX*2), R10
-	ADDQ   AX, R10
-	MOVQ   k+104(FP), R11
+	LEAQ   (SI)(DX*2), BX
+	ADDQ   DX, BX
+	MOVQ   xCol+160(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   ldy+168(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   yr_base+96(FP), R9
+	ADDQ   CX, R9
+	MOVQ   yi_base+120(FP), R10
+	ADDQ   CX, R10
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   k+192(FP), R11
+
+l27:
+	VMOVUPS      (R9), Y8
+	VMOVUPS      (R10), Y9
+	VBROADCASTSS (SI), Y10
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS (SI)(DX*1), Y10
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VBROADCASTSS (SI)(DX*2), Y10
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VBROADCASTSS (BX), Y10
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	ADDQ         DI, SI
+	ADDQ         DI, BX
+	ADDQ         R8, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          l27
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l29
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y4, (DI)
+	VMOVUPS      Y5, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y7, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l28
+
+l29:
+	CMPQ    BX, $0x01
+	JNE     l30
+	VADDPS  (DI), Y0, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y1, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y2, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y3, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y4, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y5, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y6, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y7, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l28
+
+l30:
+	CMPQ    BX, $0x02
+	JNE     l31
+	VMOVUPS (DI), Y8
+	VSUBPS  Y0, Y8, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y2, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y3, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y4, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y5, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y6, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y7, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l28
+
+l31:
+l28:
+	ADDQ $0x00000020, CX
+	JMP  l25
+
+l26:
+	ADDQ $0x00000004, AX
+	MOVQ m+176(FP), CX
+	CMPQ AX, CX
+	JLT  l24
+	VZEROUPPER
+	RET
+
+// func real1AVX2(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+// Requires: AVX, FMA3
+TEXT ·real1AVX2(SB), NOSPLIT, $0-208
+	XORQ AX, AX
+
+l32:
+	XORQ CX, CX
 
 l33:
-	VMOVUPS      (SI), Y12
-	VBROADCASTSS (DI), Y13
-	VFMADD231PS  Y13, Y12, Y0
-	VBROADCASTSS (DI)(AX*1), Y13
-	VFMADD231PS  Y13, Y12, Y1
-	VBROADCASTSS (DI)(AX*2), Y13
-	VFMADD231PS  Y13, Y12, Y2
-	VBROADCASTSS (R8), Y13
-	VFMADD231PS  Y13, Y12, Y3
-	VBROADCASTSS (R8)(AX*1), Y13
-	VFMADD231PS  Y13, Y12, Y4
-	VBROADCASTSS (R8)(AX*2), Y13
-	VFMADD231PS  Y13, Y12, Y5
-	VBROADCASTSS (R9), Y13
-	VFMADD231PS  Y13, Y12, Y6
-	VBROADCASTSS (R9)(AX*1), Y13
-	VFMADD231PS  Y13, Y12, Y7
-	VBROADCASTSS (R9)(AX*2), Y13
-	VFMADD231PS  Y13, Y12, Y8
-	VBROADCASTSS (R10), Y13
-	VFMADD231PS  Y13, Y12, Y9
-	VBROADCASTSS (R10)(AX*1), Y13
-	VFMADD231PS  Y13, Y12, Y10
-	VBROADCASTSS (R10)(AX*2), Y13
-	VFMADD231PS  Y13, Y12, Y11
-	ADDQ         CX, DI
-	ADDQ         CX, R8
-	ADDQ         CX, R9
-	ADDQ         CX, R10
-	ADDQ         DX, SI
-	DECQ         R11
-	JNZ          l33
-	MOVQ         c_base+0(FP), SI
-	MOVQ         ldc+72(FP), DI
-	SHLQ         $0x02, DI
-	MOVQ         mode+120(FP), R8
-	ADDQ         BX, SI
-	CMPQ         R8, $0x00
-	JNE          l35
-	VMOVUPS      Y0, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y1, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y2, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y3, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y4, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y5, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y6, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y7, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y8, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y9, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y10, (SI)
-	ADDQ         DI, SI
-	VMOVUPS      Y11, (SI)
-	ADDQ         DI, SI
-	JMP          l34
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000020
+	JLT    l34
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), DX
+	ADDQ   BX, DX
+	MOVQ   xCol+160(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   ldy+168(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   yr_base+96(FP), DI
+	ADDQ   CX, DI
+	MOVQ   yi_base+120(FP), R8
+	ADDQ   CX, R8
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   k+192(FP), R9
 
 l35:
-	CMPQ    R8, $0x01
-	JNE     l36
-	VADDPS  (SI), Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y1, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y2, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y3, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y4, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y5, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y6, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y7, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y8, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y9, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y10, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Y11, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	JMP     l34
-
-l36:
-	CMPQ    R8, $0x02
-	JNE     l37
-	VMOVUPS (SI), Y12
-	VSUBPS  Y0, Y12, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y1, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y2, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y3, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y4, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y5, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y6, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y7, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y8, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y9, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y10, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Y0
-	VSUBPS  Y11, Y0, Y0
-	VMOVUPS Y0, (SI)
-	ADDQ    DI, SI
-	JMP     l34
+	VMOVUPS      (DI), Y2
+	VMOVUPS      (R8), Y3
+	VBROADCASTSS (DX), Y4
+	VFMADD231PS  Y2, Y4, Y0
+	VFMADD231PS  Y3, Y4, Y1
+	ADDQ         BX, DX
+	ADDQ         SI, DI
+	ADDQ         SI, R8
+	DECQ         R9
+	JNZ          l35
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l37
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l36
 
 l37:
+	CMPQ    BX, $0x01
+	JNE     l38
+	VADDPS  (DI), Y0, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y1, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l36
+
+l38:
+	CMPQ    BX, $0x02
+	JNE     l39
+	VMOVUPS (DI), Y2
+	VSUBPS  Y0, Y2, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l36
+
+l39:
+l36:
+	ADDQ $0x00000020, CX
+	JMP  l33
+
 l34:
-	ADDQ $0x00000020, BX
-	MOVQ n+112(FP), SI
-	SHLQ $0x02, SI
-	CMPQ BX, SI
+	ADDQ $0x00000001, AX
+	MOVQ m+176(FP), CX
+	CMPQ AX, CX
 	JLT  l32
+	VZEROUPPER
+	RET
+
+// func complex6AVX2(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+// Requires: AVX, FMA3
+TEXT ·complex6AVX2(SB), NOSPLIT, $0-208
+	XORQ AX, AX
+
+l40:
+	XORQ CX, CX
+
+l41:
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000020
+	JLT    l42
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), SI
+	ADDQ   BX, SI
+	LEAQ   (SI)(DX*2), BX
+	ADDQ   DX, BX
+	MOVQ   AX, DI
+	IMULQ  DX, DI
+	MOVQ   xi_base+72(FP), R8
+	ADDQ   DI, R8
+	LEAQ   (R8)(DX*2), DI
+	ADDQ   DX, DI
+	MOVQ   xCol+160(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldy+168(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   yr_base+96(FP), R11
+	ADDQ   CX, R11
+	MOVQ   yi_base+120(FP), R12
+	ADDQ   CX, R12
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	MOVQ   k+192(FP), R13
+
+l43:
+	VMOVUPS      (R11), Y12
+	VMOVUPS      (R12), Y13
+	VBROADCASTSS (SI), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS (SI)(DX*1), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS (SI)(DX*2), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS (BX), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS (BX)(DX*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS (BX)(DX*2), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	ADDQ         R9, SI
+	ADDQ         R9, BX
+	VBROADCASTSS (R8), Y14
+	VFNMADD231PS Y13, Y14, Y0
+	VFMADD231PS  Y12, Y14, Y1
+	VBROADCASTSS (R8)(DX*1), Y14
+	VFNMADD231PS Y13, Y14, Y2
+	VFMADD231PS  Y12, Y14, Y3
+	VBROADCASTSS (R8)(DX*2), Y14
+	VFNMADD231PS Y13, Y14, Y4
+	VFMADD231PS  Y12, Y14, Y5
+	VBROADCASTSS (DI), Y14
+	VFNMADD231PS Y13, Y14, Y6
+	VFMADD231PS  Y12, Y14, Y7
+	VBROADCASTSS (DI)(DX*1), Y14
+	VFNMADD231PS Y13, Y14, Y8
+	VFMADD231PS  Y12, Y14, Y9
+	VBROADCASTSS (DI)(DX*2), Y14
+	VFNMADD231PS Y13, Y14, Y10
+	VFMADD231PS  Y12, Y14, Y11
+	ADDQ         R9, R8
+	ADDQ         R9, DI
+	ADDQ         R10, R11
+	ADDQ         R10, R12
+	DECQ         R13
+	JNZ          l43
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l45
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y4, (DI)
+	VMOVUPS      Y5, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y7, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y8, (DI)
+	VMOVUPS      Y9, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y10, (DI)
+	VMOVUPS      Y11, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l44
+
+l45:
+	CMPQ    BX, $0x01
+	JNE     l46
+	VADDPS  (DI), Y0, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y1, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y2, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y3, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y4, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y5, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y6, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y7, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y8, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y9, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y10, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y11, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l44
+
+l46:
+	CMPQ    BX, $0x02
+	JNE     l47
+	VMOVUPS (DI), Y12
+	VSUBPS  Y0, Y12, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y2, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y3, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y4, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y5, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y6, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y7, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y8, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y9, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y10, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y11, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l44
+
+l47:
+l44:
+	ADDQ $0x00000020, CX
+	JMP  l41
+
+l42:
+	ADDQ $0x00000006, AX
+	MOVQ m+176(FP), CX
+	CMPQ AX, CX
+	JLT  l40
+	VZEROUPPER
+	RET
+
+// func complex2AVX2(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+// Requires: AVX, FMA3
+TEXT ·complex2AVX2(SB), NOSPLIT, $0-208
+	XORQ AX, AX
+
+l48:
+	XORQ CX, CX
+
+l49:
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000020
+	JLT    l50
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), SI
+	ADDQ   BX, SI
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xi_base+72(FP), DI
+	ADDQ   BX, DI
+	MOVQ   xCol+160(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   ldy+168(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   yr_base+96(FP), R9
+	ADDQ   CX, R9
+	MOVQ   yi_base+120(FP), R10
+	ADDQ   CX, R10
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   k+192(FP), R11
+
+l51:
+	VMOVUPS      (R9), Y4
+	VMOVUPS      (R10), Y5
+	VBROADCASTSS (SI), Y6
+	VFMADD231PS  Y4, Y6, Y0
+	VFMADD231PS  Y5, Y6, Y1
+	VBROADCASTSS (SI)(DX*1), Y6
+	VFMADD231PS  Y4, Y6, Y2
+	VFMADD231PS  Y5, Y6, Y3
+	ADDQ         BX, SI
+	VBROADCASTSS (DI), Y6
+	VFNMADD231PS Y5, Y6, Y0
+	VFMADD231PS  Y4, Y6, Y1
+	VBROADCASTSS (DI)(DX*1), Y6
+	VFNMADD231PS Y5, Y6, Y2
+	VFMADD231PS  Y4, Y6, Y3
+	ADDQ         BX, DI
+	ADDQ         R8, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          l51
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l53
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l52
+
+l53:
+	CMPQ    BX, $0x01
+	JNE     l54
+	VADDPS  (DI), Y0, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y1, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Y2, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y3, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l52
+
+l54:
+	CMPQ    BX, $0x02
+	JNE     l55
+	VMOVUPS (DI), Y4
+	VSUBPS  Y0, Y4, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Y0
+	VSUBPS  Y2, Y0, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y3, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l52
+
+l55:
+l52:
+	ADDQ $0x00000020, CX
+	JMP  l49
+
+l50:
+	ADDQ $0x00000002, AX
+	MOVQ m+176(FP), CX
+	CMPQ AX, CX
+	JLT  l48
+	VZEROUPPER
+	RET
+
+// func complex1AVX2(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+// Requires: AVX, FMA3
+TEXT ·complex1AVX2(SB), NOSPLIT, $0-208
+	XORQ AX, AX
+
+l56:
+	XORQ CX, CX
+
+l57:
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000020
+	JLT    l58
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), SI
+	ADDQ   BX, SI
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xi_base+72(FP), DX
+	ADDQ   BX, DX
+	MOVQ   xCol+160(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   ldy+168(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   yr_base+96(FP), R8
+	ADDQ   CX, R8
+	MOVQ   yi_base+120(FP), R9
+	ADDQ   CX, R9
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   k+192(FP), R10
+
+l59:
+	VMOVUPS      (R8), Y2
+	VMOVUPS      (R9), Y3
+	VBROADCASTSS (SI), Y4
+	VFMADD231PS  Y2, Y4, Y0
+	VFMADD231PS  Y3, Y4, Y1
+	ADDQ         BX, SI
+	VBROADCASTSS (DX), Y4
+	VFNMADD231PS Y3, Y4, Y0
+	VFMADD231PS  Y2, Y4, Y1
+	ADDQ         BX, DX
+	ADDQ         DI, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	JNZ          l59
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l61
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l60
+
+l61:
+	CMPQ    BX, $0x01
+	JNE     l62
+	VADDPS  (DI), Y0, Y0
+	VMOVUPS Y0, (DI)
+	VADDPS  (R8), Y1, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l60
+
+l62:
+	CMPQ    BX, $0x02
+	JNE     l63
+	VMOVUPS (DI), Y2
+	VSUBPS  Y0, Y2, Y0
+	VMOVUPS Y0, (DI)
+	VMOVUPS (R8), Y0
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPS Y0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l60
+
+l63:
+l60:
+	ADDQ $0x00000020, CX
+	JMP  l57
+
+l58:
+	ADDQ $0x00000001, AX
+	MOVQ m+176(FP), CX
+	CMPQ AX, CX
+	JLT  l56
 	VZEROUPPER
 	RET
 
@@ -984,7 +1552,7 @@ TEXT ·spinAVX2(SB), NOSPLIT, $0-16
 	VXORPS Y12, Y12, Y12
 	MOVQ   rounds+0(FP), AX
 
-l38:
+l64:
 	VFMADD231PS Y12, Y12, Y0
 	VFMADD231PS Y12, Y12, Y1
 	VFMADD231PS Y12, Y12, Y2
@@ -998,77 +1566,79 @@ l38:
 	VFMADD231PS Y12, Y12, Y10
 	VFMADD231PS Y12, Y12, Y11
 	DECQ        AX
-	JNZ         l38
+	JNZ         l64
 	MOVQ        $0x000000c0, AX
 	MOVQ        AX, ret+8(FP)
 	VZEROUPPER
 	RET
 
-// func first2AVX2(buf []float32, re []float32, im []float32, order []int32, groups int)
+// func first2AVX2(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 // Requires: AVX
-TEXT ·first2AVX2(SB), NOSPLIT, $0-104
-	MOVQ buf_base+0(FP), AX
-	MOVQ re_base+24(FP), CX
-	MOVQ im_base+48(FP), DX
-	MOVQ order_base+72(FP), BX
-	MOVQ groups+96(FP), SI
+TEXT ·first2AVX2(SB), NOSPLIT, $0-128
+	MOVQ dr_base+0(FP), AX
+	MOVQ di_base+24(FP), CX
+	MOVQ re_base+48(FP), DX
+	MOVQ im_base+72(FP), BX
+	MOVQ order_base+96(FP), SI
+	MOVQ groups+120(FP), DI
 
-l39:
-	MOVLQSX (BX), DI
-	VMOVUPS (CX)(DI*4), Y0
-	VMOVUPS (DX)(DI*4), Y1
-	MOVLQSX 4(BX), DI
-	VMOVUPS (CX)(DI*4), Y2
-	VMOVUPS (DX)(DI*4), Y3
+l65:
+	MOVLQSX (SI), R8
+	MOVLQSX 4(SI), R9
+	VMOVUPS (DX)(R9*4), Y0
+	VMOVUPS (BX)(R9*4), Y1
+	MOVLQSX 8(SI), R9
+	VMOVUPS (DX)(R9*4), Y2
+	VMOVUPS (BX)(R9*4), Y3
 	VADDPS  Y2, Y0, Y4
 	VADDPS  Y3, Y1, Y5
 	VSUBPS  Y2, Y0, Y0
 	VSUBPS  Y3, Y1, Y1
-	VMOVUPS Y4, (AX)
-	VMOVUPS Y5, 64(AX)
-	VMOVUPS Y0, 128(AX)
-	VMOVUPS Y1, 192(AX)
-	MOVLQSX (BX), DI
-	VMOVUPS 32(CX)(DI*4), Y0
-	VMOVUPS 32(DX)(DI*4), Y1
-	MOVLQSX 4(BX), DI
-	VMOVUPS 32(CX)(DI*4), Y2
-	VMOVUPS 32(DX)(DI*4), Y3
+	VMOVUPS Y4, (AX)(R8*4)
+	VMOVUPS Y5, (CX)(R8*4)
+	VMOVUPS Y0, 64(AX)(R8*4)
+	VMOVUPS Y1, 64(CX)(R8*4)
+	MOVLQSX 4(SI), R9
+	VMOVUPS 32(DX)(R9*4), Y0
+	VMOVUPS 32(BX)(R9*4), Y1
+	MOVLQSX 8(SI), R9
+	VMOVUPS 32(DX)(R9*4), Y2
+	VMOVUPS 32(BX)(R9*4), Y3
 	VADDPS  Y2, Y0, Y4
 	VADDPS  Y3, Y1, Y5
 	VSUBPS  Y2, Y0, Y0
 	VSUBPS  Y3, Y1, Y1
-	VMOVUPS Y4, 32(AX)
-	VMOVUPS Y5, 96(AX)
-	VMOVUPS Y0, 160(AX)
-	VMOVUPS Y1, 224(AX)
-	ADDQ    $0x00000008, BX
-	ADDQ    $0x00000100, AX
-	DECQ    SI
-	JNZ     l39
+	VMOVUPS Y4, 32(AX)(R8*4)
+	VMOVUPS Y5, 32(CX)(R8*4)
+	VMOVUPS Y0, 96(AX)(R8*4)
+	VMOVUPS Y1, 96(CX)(R8*4)
+	ADDQ    $0x0000000c, SI
+	DECQ    DI
+	JNZ     l65
 	VZEROUPPER
 	RET
 
-// func pass2AVX2(buf []float32, twiddles []float32, m int, groups int)
+// func pass2AVX2(re []float32, im []float32, twiddles []float32, m int, groups int)
 // Requires: AVX, FMA3
-TEXT ·pass2AVX2(SB), NOSPLIT, $0-64
-	MOVQ buf_base+0(FP), AX
-	MOVQ m+48(FP), CX
-	SHLQ $0x07, CX
-	LEAQ (CX)(CX*2), DX
-	MOVQ groups+56(FP), DX
+TEXT ·pass2AVX2(SB), NOSPLIT, $0-88
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ m+72(FP), DX
+	SHLQ $0x06, DX
+	LEAQ (DX)(DX*2), BX
+	MOVQ groups+80(FP), BX
 
-l40:
-	MOVQ twiddles_base+24(FP), BX
-	MOVQ m+48(FP), SI
+l66:
+	MOVQ twiddles_base+48(FP), SI
+	MOVQ m+72(FP), DI
 
-l41:
+l67:
 	VMOVUPS      (AX), Y0
-	VMOVUPS      64(AX), Y1
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      64(AX)(CX*1), Y3
-	VBROADCASTSS (BX), Y4
-	VBROADCASTSS 4(BX), Y5
+	VMOVUPS      (CX), Y1
+	VMOVUPS      (AX)(DX*1), Y2
+	VMOVUPS      (CX)(DX*1), Y3
+	VBROADCASTSS (SI), Y4
+	VBROADCASTSS 4(SI), Y5
 	VMULPS       Y4, Y2, Y6
 	VFNMADD231PS Y5, Y3, Y6
 	VMULPS       Y5, Y2, Y2
@@ -1078,15 +1648,15 @@ l41:
 	VSUBPS       Y6, Y0, Y0
 	VSUBPS       Y2, Y1, Y1
 	VMOVUPS      Y3, (AX)
-	VMOVUPS      Y4, 64(AX)
-	VMOVUPS      Y0, (AX)(CX*1)
-	VMOVUPS      Y1, 64(AX)(CX*1)
+	VMOVUPS      Y4, (CX)
+	VMOVUPS      Y0, (AX)(DX*1)
+	VMOVUPS      Y1, (CX)(DX*1)
 	VMOVUPS      32(AX), Y0
-	VMOVUPS      96(AX), Y1
-	VMOVUPS      32(AX)(CX*1), Y2
-	VMOVUPS      96(AX)(CX*1), Y3
-	VBROADCASTSS (BX), Y4
-	VBROADCASTSS 4(BX), Y5
+	VMOVUPS      32(CX), Y1
+	VMOVUPS      32(AX)(DX*1), Y2
+	VMOVUPS      32(CX)(DX*1), Y3
+	VBROADCASTSS (SI), Y4
+	VBROADCASTSS 4(SI), Y5
 	VMULPS       Y4, Y2, Y6
 	VFNMADD231PS Y5, Y3, Y6
 	VMULPS       Y5, Y2, Y2
@@ -1096,16 +1666,18 @@ l41:
 	VSUBPS       Y6, Y0, Y0
 	VSUBPS       Y2, Y1, Y1
 	VMOVUPS      Y3, 32(AX)
-	VMOVUPS      Y4, 96(AX)
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	VMOVUPS      Y1, 96(AX)(CX*1)
-	ADDQ         $0x00000008, BX
-	ADDQ         $0x00000080, AX
-	DECQ         SI
-	JNZ          l41
-	LEAQ         (AX)(CX*1), AX
-	DECQ         DX
-	JNZ          l40
+	VMOVUPS      Y4, 32(CX)
+	VMOVUPS      Y0, 32(AX)(DX*1)
+	VMOVUPS      Y1, 32(CX)(DX*1)
+	ADDQ         $0x00000008, SI
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	DECQ         DI
+	JNZ          l67
+	LEAQ         (AX)(DX*1), AX
+	LEAQ         (CX)(DX*1), CX
+	DECQ         BX
+	JNZ          l66
 	VZEROUPPER
 	RET
 
@@ -1139,33 +1711,35 @@ DATA cbf5db3d7<>+48(SB)/8, $0xbf5db3d7bf5db3d7
 DATA cbf5db3d7<>+56(SB)/8, $0xbf5db3d7bf5db3d7
 GLOBL cbf5db3d7<>(SB), RODATA|NOPTR, $64
 
-// func first3AVX2(buf []float32, re []float32, im []float32, order []int32, groups int)
+// func first3AVX2(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 // Requires: AVX, FMA3
-TEXT ·first3AVX2(SB), NOSPLIT, $0-104
-	MOVQ buf_base+0(FP), AX
-	MOVQ re_base+24(FP), CX
-	MOVQ im_base+48(FP), DX
-	MOVQ order_base+72(FP), BX
-	MOVQ groups+96(FP), SI
+TEXT ·first3AVX2(SB), NOSPLIT, $0-128
+	MOVQ dr_base+0(FP), AX
+	MOVQ di_base+24(FP), CX
+	MOVQ re_base+48(FP), DX
+	MOVQ im_base+72(FP), BX
+	MOVQ order_base+96(FP), SI
+	MOVQ groups+120(FP), DI
 
-l42:
-	MOVLQSX     4(BX), DI
-	VMOVUPS     (CX)(DI*4), Y0
-	VMOVUPS     (DX)(DI*4), Y1
-	MOVLQSX     8(BX), DI
-	VMOVUPS     (CX)(DI*4), Y2
-	VMOVUPS     (DX)(DI*4), Y3
+l68:
+	MOVLQSX     (SI), R8
+	MOVLQSX     8(SI), R9
+	VMOVUPS     (DX)(R9*4), Y0
+	VMOVUPS     (BX)(R9*4), Y1
+	MOVLQSX     12(SI), R9
+	VMOVUPS     (DX)(R9*4), Y2
+	VMOVUPS     (BX)(R9*4), Y3
 	VADDPS      Y2, Y0, Y4
 	VADDPS      Y3, Y1, Y5
 	VSUBPS      Y2, Y0, Y0
 	VSUBPS      Y3, Y1, Y1
-	MOVLQSX     (BX), DI
-	VMOVUPS     (CX)(DI*4), Y2
-	VMOVUPS     (DX)(DI*4), Y3
+	MOVLQSX     4(SI), R9
+	VMOVUPS     (DX)(R9*4), Y2
+	VMOVUPS     (BX)(R9*4), Y3
 	VADDPS      Y4, Y2, Y6
 	VADDPS      Y5, Y3, Y7
-	VMOVUPS     Y6, (AX)
-	VMOVUPS     Y7, 64(AX)
+	VMOVUPS     Y6, (AX)(R8*4)
+	VMOVUPS     Y7, (CX)(R8*4)
 	VMOVUPS     Y2, Y2
 	VMOVUPS     Y3, Y3
 	VFMADD231PS cbf000000<>+0(SB), Y4, Y2
@@ -1174,29 +1748,29 @@ l42:
 	VMULPS      c3f5db3d7<>+0(SB), Y1, Y1
 	VADDPS      Y1, Y2, Y4
 	VSUBPS      Y0, Y3, Y5
-	VMOVUPS     Y4, 128(AX)
-	VMOVUPS     Y5, 192(AX)
+	VMOVUPS     Y4, 64(AX)(R8*4)
+	VMOVUPS     Y5, 64(CX)(R8*4)
 	VSUBPS      Y1, Y2, Y1
 	VADDPS      Y0, Y3, Y0
-	VMOVUPS     Y1, 256(AX)
-	VMOVUPS     Y0, 320(AX)
-	MOVLQSX     4(BX), DI
-	VMOVUPS     32(CX)(DI*4), Y0
-	VMOVUPS     32(DX)(DI*4), Y1
-	MOVLQSX     8(BX), DI
-	VMOVUPS     32(CX)(DI*4), Y2
-	VMOVUPS     32(DX)(DI*4), Y3
+	VMOVUPS     Y1, 128(AX)(R8*4)
+	VMOVUPS     Y0, 128(CX)(R8*4)
+	MOVLQSX     8(SI), R9
+	VMOVUPS     32(DX)(R9*4), Y0
+	VMOVUPS     32(BX)(R9*4), Y1
+	MOVLQSX     12(SI), R9
+	VMOVUPS     32(DX)(R9*4), Y2
+	VMOVUPS     32(BX)(R9*4), Y3
 	VADDPS      Y2, Y0, Y4
 	VADDPS      Y3, Y1, Y5
 	VSUBPS      Y2, Y0, Y0
 	VSUBPS      Y3, Y1, Y1
-	MOVLQSX     (BX), DI
-	VMOVUPS     32(CX)(DI*4), Y2
-	VMOVUPS     32(DX)(DI*4), Y3
+	MOVLQSX     4(SI), R9
+	VMOVUPS     32(DX)(R9*4), Y2
+	VMOVUPS     32(BX)(R9*4), Y3
 	VADDPS      Y4, Y2, Y6
 	VADDPS      Y5, Y3, Y7
-	VMOVUPS     Y6, 32(AX)
-	VMOVUPS     Y7, 96(AX)
+	VMOVUPS     Y6, 32(AX)(R8*4)
+	VMOVUPS     Y7, 32(CX)(R8*4)
 	VMOVUPS     Y2, Y2
 	VMOVUPS     Y3, Y3
 	VFMADD231PS cbf000000<>+0(SB), Y4, Y2
@@ -1205,45 +1779,45 @@ l42:
 	VMULPS      c3f5db3d7<>+0(SB), Y1, Y1
 	VADDPS      Y1, Y2, Y4
 	VSUBPS      Y0, Y3, Y5
-	VMOVUPS     Y4, 160(AX)
-	VMOVUPS     Y5, 224(AX)
+	VMOVUPS     Y4, 96(AX)(R8*4)
+	VMOVUPS     Y5, 96(CX)(R8*4)
 	VSUBPS      Y1, Y2, Y1
 	VADDPS      Y0, Y3, Y0
-	VMOVUPS     Y1, 288(AX)
-	VMOVUPS     Y0, 352(AX)
-	ADDQ        $0x0000000c, BX
-	ADDQ        $0x00000180, AX
-	DECQ        SI
-	JNZ         l42
+	VMOVUPS     Y1, 160(AX)(R8*4)
+	VMOVUPS     Y0, 160(CX)(R8*4)
+	ADDQ        $0x00000010, SI
+	DECQ        DI
+	JNZ         l68
 	VZEROUPPER
 	RET
 
-// func pass3AVX2(buf []float32, twiddles []float32, m int, groups int)
+// func pass3AVX2(re []float32, im []float32, twiddles []float32, m int, groups int)
 // Requires: AVX, FMA3
-TEXT ·pass3AVX2(SB), NOSPLIT, $0-64
-	MOVQ buf_base+0(FP), AX
-	MOVQ m+48(FP), CX
-	SHLQ $0x07, CX
-	LEAQ (CX)(CX*2), DX
-	MOVQ groups+56(FP), DX
+TEXT ·pass3AVX2(SB), NOSPLIT, $0-88
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ m+72(FP), DX
+	SHLQ $0x06, DX
+	LEAQ (DX)(DX*2), BX
+	MOVQ groups+80(FP), BX
 
-l43:
-	MOVQ twiddles_base+24(FP), BX
-	MOVQ m+48(FP), SI
+l69:
+	MOVQ twiddles_base+48(FP), SI
+	MOVQ m+72(FP), DI
 
-l44:
-	VMOVUPS      (AX)(CX*1), Y0
-	VMOVUPS      64(AX)(CX*1), Y1
-	VBROADCASTSS (BX), Y2
-	VBROADCASTSS 4(BX), Y3
+l70:
+	VMOVUPS      (AX)(DX*1), Y0
+	VMOVUPS      (CX)(DX*1), Y1
+	VBROADCASTSS (SI), Y2
+	VBROADCASTSS 4(SI), Y3
 	VMULPS       Y2, Y0, Y4
 	VFNMADD231PS Y3, Y1, Y4
 	VMULPS       Y3, Y0, Y0
 	VFMADD231PS  Y2, Y1, Y0
-	VMOVUPS      (AX)(CX*2), Y1
-	VMOVUPS      64(AX)(CX*2), Y2
-	VBROADCASTSS 8(BX), Y3
-	VBROADCASTSS 12(BX), Y5
+	VMOVUPS      (AX)(DX*2), Y1
+	VMOVUPS      (CX)(DX*2), Y2
+	VBROADCASTSS 8(SI), Y3
+	VBROADCASTSS 12(SI), Y5
 	VMULPS       Y3, Y1, Y6
 	VFNMADD231PS Y5, Y2, Y6
 	VMULPS       Y5, Y1, Y1
@@ -1253,11 +1827,11 @@ l44:
 	VSUBPS       Y6, Y4, Y4
 	VSUBPS       Y1, Y0, Y0
 	VMOVUPS      (AX), Y1
-	VMOVUPS      64(AX), Y5
+	VMOVUPS      (CX), Y5
 	VADDPS       Y2, Y1, Y6
 	VADDPS       Y3, Y5, Y7
 	VMOVUPS      Y6, (AX)
-	VMOVUPS      Y7, 64(AX)
+	VMOVUPS      Y7, (CX)
 	VMOVUPS      Y1, Y1
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  cbf000000<>+0(SB), Y2, Y1
@@ -1266,24 +1840,24 @@ l44:
 	VMULPS       c3f5db3d7<>+0(SB), Y0, Y0
 	VADDPS       Y0, Y1, Y3
 	VSUBPS       Y2, Y5, Y4
-	VMOVUPS      Y3, (AX)(CX*1)
-	VMOVUPS      Y4, 64(AX)(CX*1)
+	VMOVUPS      Y3, (AX)(DX*1)
+	VMOVUPS      Y4, (CX)(DX*1)
 	VSUBPS       Y0, Y1, Y0
 	VADDPS       Y2, Y5, Y1
-	VMOVUPS      Y0, (AX)(CX*2)
-	VMOVUPS      Y1, 64(AX)(CX*2)
-	VMOVUPS      32(AX)(CX*1), Y0
-	VMOVUPS      96(AX)(CX*1), Y1
-	VBROADCASTSS (BX), Y2
-	VBROADCASTSS 4(BX), Y3
+	VMOVUPS      Y0, (AX)(DX*2)
+	VMOVUPS      Y1, (CX)(DX*2)
+	VMOVUPS      32(AX)(DX*1), Y0
+	VMOVUPS      32(CX)(DX*1), Y1
+	VBROADCASTSS (SI), Y2
+	VBROADCASTSS 4(SI), Y3
 	VMULPS       Y2, Y0, Y4
 	VFNMADD231PS Y3, Y1, Y4
 	VMULPS       Y3, Y0, Y0
 	VFMADD231PS  Y2, Y1, Y0
-	VMOVUPS      32(AX)(CX*2), Y1
-	VMOVUPS      96(AX)(CX*2), Y2
-	VBROADCASTSS 8(BX), Y3
-	VBROADCASTSS 12(BX), Y5
+	VMOVUPS      32(AX)(DX*2), Y1
+	VMOVUPS      32(CX)(DX*2), Y2
+	VBROADCASTSS 8(SI), Y3
+	VBROADCASTSS 12(SI), Y5
 	VMULPS       Y3, Y1, Y6
 	VFNMADD231PS Y5, Y2, Y6
 	VMULPS       Y5, Y1, Y1
@@ -1293,11 +1867,11 @@ l44:
 	VSUBPS       Y6, Y4, Y4
 	VSUBPS       Y1, Y0, Y0
 	VMOVUPS      32(AX), Y1
-	VMOVUPS      96(AX), Y5
+	VMOVUPS      32(CX), Y5
 	VADDPS       Y2, Y1, Y6
 	VADDPS       Y3, Y5, Y7
 	VMOVUPS      Y6, 32(AX)
-	VMOVUPS      Y7, 96(AX)
+	VMOVUPS      Y7, 32(CX)
 	VMOVUPS      Y1, Y1
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  cbf000000<>+0(SB), Y2, Y1
@@ -1306,131 +1880,135 @@ l44:
 	VMULPS       c3f5db3d7<>+0(SB), Y0, Y0
 	VADDPS       Y0, Y1, Y3
 	VSUBPS       Y2, Y5, Y4
-	VMOVUPS      Y3, 32(AX)(CX*1)
-	VMOVUPS      Y4, 96(AX)(CX*1)
+	VMOVUPS      Y3, 32(AX)(DX*1)
+	VMOVUPS      Y4, 32(CX)(DX*1)
 	VSUBPS       Y0, Y1, Y0
 	VADDPS       Y2, Y5, Y1
-	VMOVUPS      Y0, 32(AX)(CX*2)
-	VMOVUPS      Y1, 96(AX)(CX*2)
-	ADDQ         $0x00000010, BX
-	ADDQ         $0x00000080, AX
-	DECQ         SI
-	JNZ          l44
-	LEAQ         (AX)(CX*2), AX
-	DECQ         DX
-	JNZ          l43
+	VMOVUPS      Y0, 32(AX)(DX*2)
+	VMOVUPS      Y1, 32(CX)(DX*2)
+	ADDQ         $0x00000010, SI
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	DECQ         DI
+	JNZ          l70
+	LEAQ         (AX)(DX*2), AX
+	LEAQ         (CX)(DX*2), CX
+	DECQ         BX
+	JNZ          l69
 	VZEROUPPER
 	RET
 
-// func first4AVX2(buf []float32, re []float32, im []float32, order []int32, groups int)
+// func first4AVX2(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 // Requires: AVX
-TEXT ·first4AVX2(SB), NOSPLIT, $0-104
-	MOVQ buf_base+0(FP), AX
-	MOVQ re_base+24(FP), CX
-	MOVQ im_base+48(FP), DX
-	MOVQ order_base+72(FP), BX
-	MOVQ groups+96(FP), SI
+TEXT ·first4AVX2(SB), NOSPLIT, $0-128
+	MOVQ dr_base+0(FP), AX
+	MOVQ di_base+24(FP), CX
+	MOVQ re_base+48(FP), DX
+	MOVQ im_base+72(FP), BX
+	MOVQ order_base+96(FP), SI
+	MOVQ groups+120(FP), DI
 
-l45:
-	MOVLQSX (BX), DI
-	VMOVUPS (CX)(DI*4), Y0
-	VMOVUPS (DX)(DI*4), Y1
-	MOVLQSX 8(BX), DI
-	VMOVUPS (CX)(DI*4), Y2
-	VMOVUPS (DX)(DI*4), Y3
+l71:
+	MOVLQSX (SI), R8
+	MOVLQSX 4(SI), R9
+	VMOVUPS (DX)(R9*4), Y0
+	VMOVUPS (BX)(R9*4), Y1
+	MOVLQSX 12(SI), R9
+	VMOVUPS (DX)(R9*4), Y2
+	VMOVUPS (BX)(R9*4), Y3
 	VADDPS  Y2, Y0, Y4
 	VADDPS  Y3, Y1, Y5
 	VSUBPS  Y2, Y0, Y0
 	VSUBPS  Y3, Y1, Y1
-	MOVLQSX 4(BX), DI
-	VMOVUPS (CX)(DI*4), Y2
-	VMOVUPS (DX)(DI*4), Y3
-	MOVLQSX 12(BX), DI
-	VMOVUPS (CX)(DI*4), Y6
-	VMOVUPS (DX)(DI*4), Y7
+	MOVLQSX 8(SI), R9
+	VMOVUPS (DX)(R9*4), Y2
+	VMOVUPS (BX)(R9*4), Y3
+	MOVLQSX 16(SI), R9
+	VMOVUPS (DX)(R9*4), Y6
+	VMOVUPS (BX)(R9*4), Y7
 	VADDPS  Y6, Y2, Y8
 	VADDPS  Y7, Y3, Y9
 	VSUBPS  Y6, Y2, Y2
 	VSUBPS  Y7, Y3, Y3
 	VADDPS  Y8, Y4, Y6
 	VADDPS  Y9, Y5, Y7
-	VMOVUPS Y6, (AX)
-	VMOVUPS Y7, 64(AX)
+	VMOVUPS Y6, (AX)(R8*4)
+	VMOVUPS Y7, (CX)(R8*4)
 	VSUBPS  Y8, Y4, Y4
 	VSUBPS  Y9, Y5, Y5
-	VMOVUPS Y4, 256(AX)
-	VMOVUPS Y5, 320(AX)
+	VMOVUPS Y4, 128(AX)(R8*4)
+	VMOVUPS Y5, 128(CX)(R8*4)
 	VADDPS  Y3, Y0, Y4
 	VSUBPS  Y2, Y1, Y5
-	VMOVUPS Y4, 128(AX)
-	VMOVUPS Y5, 192(AX)
+	VMOVUPS Y4, 64(AX)(R8*4)
+	VMOVUPS Y5, 64(CX)(R8*4)
 	VSUBPS  Y3, Y0, Y0
 	VADDPS  Y2, Y1, Y1
-	VMOVUPS Y0, 384(AX)
-	VMOVUPS Y1, 448(AX)
-	MOVLQSX (BX), DI
-	VMOVUPS 32(CX)(DI*4), Y0
-	VMOVUPS 32(DX)(DI*4), Y1
-	MOVLQSX 8(BX), DI
-	VMOVUPS 32(CX)(DI*4), Y2
-	VMOVUPS 32(DX)(DI*4), Y3
+	VMOVUPS Y0, 192(AX)(R8*4)
+	VMOVUPS Y1, 192(CX)(R8*4)
+	MOVLQSX 4(SI), R9
+	VMOVUPS 32(DX)(R9*4), Y0
+	VMOVUPS 32(BX)(R9*4), Y1
+	MOVLQSX 12(SI), R9
+	VMOVUPS 32(DX)(R9*4), Y2
+	VMOVUPS 32(BX)(R9*4), Y3
 	VADDPS  Y2, Y0, Y4
 	VADDPS  Y3, Y1, Y5
 	VSUBPS  Y2, Y0, Y0
 	VSUBPS  Y3, Y1, Y1
-	MOVLQSX 4(BX), DI
-	VMOVUPS 32(CX)(DI*4), Y2
-	VMOVUPS 32(DX)(DI*4), Y3
-	MOVLQSX 12(BX), DI
-	VMOVUPS 32(CX)(DI*4), Y6
-	VMOVUPS 32(DX)(DI*4), Y7
+	MOVLQSX 8(SI), R9
+	VMOVUPS 32(DX)(R9*4), Y2
+	VMOVUPS 32(BX)(R9*4), Y3
+	MOVLQSX 16(SI), R9
+	VMOVUPS 32(DX)(R9*4), Y6
+	VMOVUPS 32(BX)(R9*4), Y7
 	VADDPS  Y6, Y2, Y8
 	VADDPS  Y7, Y3, Y9
 	VSUBPS  Y6, Y2, Y2
 	VSUBPS  Y7, Y3, Y3
 	VADDPS  Y8, Y4, Y6
 	VADDPS  Y9, Y5, Y7
-	VMOVUPS Y6, 32(AX)
-	VMOVUPS Y7, 96(AX)
+	VMOVUPS Y6, 32(AX)(R8*4)
+	VMOVUPS Y7, 32(CX)(R8*4)
 	VSUBPS  Y8, Y4, Y4
 	VSUBPS  Y9, Y5, Y5
-	VMOVUPS Y4, 288(AX)
-	VMOVUPS Y5, 352(AX)
+	VMOVUPS Y4, 160(AX)(R8*4)
+	VMOVUPS Y5, 160(CX)(R8*4)
 	VADDPS  Y3, Y0, Y4
 	VSUBPS  Y2, Y1, Y5
-	VMOVUPS Y4, 160(AX)
-	VMOVUPS Y5, 224(AX)
+	VMOVUPS Y4, 96(AX)(R8*4)
+	VMOVUPS Y5, 96(CX)(R8*4)
 	VSUBPS  Y3, Y0, Y0
 	VADDPS  Y2, Y1, Y1
-	VMOVUPS Y0, 416(AX)
-	VMOVUPS Y1, 480(AX)
-	ADDQ    $0x00000010, BX
-	ADDQ    $0x00000200, AX
-	DECQ    SI
-	JNZ     l45
+	VMOVUPS Y0, 224(AX)(R8*4)
+	VMOVUPS Y1, 224(CX)(R8*4)
+	ADDQ    $0x00000014, SI
+	DECQ    DI
+	JNZ     l71
 	VZEROUPPER
 	RET
 
-// func pass4AVX2(buf []float32, twiddles []float32, m int, groups int)
+// func pass4AVX2(re []float32, im []float32, twiddles []float32, m int, groups int)
 // Requires: AVX, FMA3
-TEXT ·pass4AVX2(SB), NOSPLIT, $0-64
-	MOVQ buf_base+0(FP), AX
-	MOVQ m+48(FP), CX
-	SHLQ $0x07, CX
-	LEAQ (CX)(CX*2), DX
-	MOVQ groups+56(FP), BX
+TEXT ·pass4AVX2(SB), NOSPLIT, $0-88
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ m+72(FP), DX
+	SHLQ $0x06, DX
+	LEAQ (DX)(DX*2), BX
+	MOVQ groups+80(FP), SI
 
-l46:
-	MOVQ twiddles_base+24(FP), SI
-	MOVQ m+48(FP), DI
+l72:
+	MOVQ twiddles_base+48(FP), DI
+	MOVQ m+72(FP), R8
 
-l47:
+l73:
 	VMOVUPS      (AX), Y0
-	VMOVUPS      64(AX), Y1
-	VMOVUPS      (AX)(CX*2), Y2
-	VMOVUPS      64(AX)(CX*2), Y3
-	VBROADCASTSS 8(SI), Y4
-	VBROADCASTSS 12(SI), Y5
+	VMOVUPS      (CX), Y1
+	VMOVUPS      (AX)(DX*2), Y2
+	VMOVUPS      (CX)(DX*2), Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y5
 	VMULPS       Y4, Y2, Y6
 	VFNMADD231PS Y5, Y3, Y6
 	VMULPS       Y5, Y2, Y2
@@ -1439,18 +2017,18 @@ l47:
 	VADDPS       Y2, Y1, Y4
 	VSUBPS       Y6, Y0, Y0
 	VSUBPS       Y2, Y1, Y1
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      64(AX)(CX*1), Y5
-	VBROADCASTSS (SI), Y6
-	VBROADCASTSS 4(SI), Y7
+	VMOVUPS      (AX)(DX*1), Y2
+	VMOVUPS      (CX)(DX*1), Y5
+	VBROADCASTSS (DI), Y6
+	VBROADCASTSS 4(DI), Y7
 	VMULPS       Y6, Y2, Y8
 	VFNMADD231PS Y7, Y5, Y8
 	VMULPS       Y7, Y2, Y2
 	VFMADD231PS  Y6, Y5, Y2
-	VMOVUPS      (AX)(DX*1), Y5
-	VMOVUPS      64(AX)(DX*1), Y6
-	VBROADCASTSS 16(SI), Y7
-	VBROADCASTSS 20(SI), Y9
+	VMOVUPS      (AX)(BX*1), Y5
+	VMOVUPS      (CX)(BX*1), Y6
+	VBROADCASTSS 16(DI), Y7
+	VBROADCASTSS 20(DI), Y9
 	VMULPS       Y7, Y5, Y10
 	VFNMADD231PS Y9, Y6, Y10
 	VMULPS       Y9, Y5, Y5
@@ -1462,25 +2040,25 @@ l47:
 	VADDPS       Y6, Y3, Y5
 	VADDPS       Y7, Y4, Y9
 	VMOVUPS      Y5, (AX)
-	VMOVUPS      Y9, 64(AX)
+	VMOVUPS      Y9, (CX)
 	VSUBPS       Y6, Y3, Y3
 	VSUBPS       Y7, Y4, Y4
-	VMOVUPS      Y3, (AX)(CX*2)
-	VMOVUPS      Y4, 64(AX)(CX*2)
+	VMOVUPS      Y3, (AX)(DX*2)
+	VMOVUPS      Y4, (CX)(DX*2)
 	VADDPS       Y2, Y0, Y3
 	VSUBPS       Y8, Y1, Y4
-	VMOVUPS      Y3, (AX)(CX*1)
-	VMOVUPS      Y4, 64(AX)(CX*1)
+	VMOVUPS      Y3, (AX)(DX*1)
+	VMOVUPS      Y4, (CX)(DX*1)
 	VSUBPS       Y2, Y0, Y0
 	VADDPS       Y8, Y1, Y1
-	VMOVUPS      Y0, (AX)(DX*1)
-	VMOVUPS      Y1, 64(AX)(DX*1)
+	VMOVUPS      Y0, (AX)(BX*1)
+	VMOVUPS      Y1, (CX)(BX*1)
 	VMOVUPS      32(AX), Y0
-	VMOVUPS      96(AX), Y1
-	VMOVUPS      32(AX)(CX*2), Y2
-	VMOVUPS      96(AX)(CX*2), Y3
-	VBROADCASTSS 8(SI), Y4
-	VBROADCASTSS 12(SI), Y5
+	VMOVUPS      32(CX), Y1
+	VMOVUPS      32(AX)(DX*2), Y2
+	VMOVUPS      32(CX)(DX*2), Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y5
 	VMULPS       Y4, Y2, Y6
 	VFNMADD231PS Y5, Y3, Y6
 	VMULPS       Y5, Y2, Y2
@@ -1489,18 +2067,18 @@ l47:
 	VADDPS       Y2, Y1, Y4
 	VSUBPS       Y6, Y0, Y0
 	VSUBPS       Y2, Y1, Y1
-	VMOVUPS      32(AX)(CX*1), Y2
-	VMOVUPS      96(AX)(CX*1), Y5
-	VBROADCASTSS (SI), Y6
-	VBROADCASTSS 4(SI), Y7
+	VMOVUPS      32(AX)(DX*1), Y2
+	VMOVUPS      32(CX)(DX*1), Y5
+	VBROADCASTSS (DI), Y6
+	VBROADCASTSS 4(DI), Y7
 	VMULPS       Y6, Y2, Y8
 	VFNMADD231PS Y7, Y5, Y8
 	VMULPS       Y7, Y2, Y2
 	VFMADD231PS  Y6, Y5, Y2
-	VMOVUPS      32(AX)(DX*1), Y5
-	VMOVUPS      96(AX)(DX*1), Y6
-	VBROADCASTSS 16(SI), Y7
-	VBROADCASTSS 20(SI), Y9
+	VMOVUPS      32(AX)(BX*1), Y5
+	VMOVUPS      32(CX)(BX*1), Y6
+	VBROADCASTSS 16(DI), Y7
+	VBROADCASTSS 20(DI), Y9
 	VMULPS       Y7, Y5, Y10
 	VFNMADD231PS Y9, Y6, Y10
 	VMULPS       Y9, Y5, Y5
@@ -1512,26 +2090,28 @@ l47:
 	VADDPS       Y6, Y3, Y5
 	VADDPS       Y7, Y4, Y9
 	VMOVUPS      Y5, 32(AX)
-	VMOVUPS      Y9, 96(AX)
+	VMOVUPS      Y9, 32(CX)
 	VSUBPS       Y6, Y3, Y3
 	VSUBPS       Y7, Y4, Y4
-	VMOVUPS      Y3, 32(AX)(CX*2)
-	VMOVUPS      Y4, 96(AX)(CX*2)
+	VMOVUPS      Y3, 32(AX)(DX*2)
+	VMOVUPS      Y4, 32(CX)(DX*2)
 	VADDPS       Y2, Y0, Y3
 	VSUBPS       Y8, Y1, Y4
-	VMOVUPS      Y3, 32(AX)(CX*1)
-	VMOVUPS      Y4, 96(AX)(CX*1)
+	VMOVUPS      Y3, 32(AX)(DX*1)
+	VMOVUPS      Y4, 32(CX)(DX*1)
 	VSUBPS       Y2, Y0, Y0
 	VADDPS       Y8, Y1, Y1
-	VMOVUPS      Y0, 32(AX)(DX*1)
-	VMOVUPS      Y1, 96(AX)(DX*1)
-	ADDQ         $0x00000018, SI
-	ADDQ         $0x00000080, AX
-	DECQ         DI
-	JNZ          l47
-	LEAQ         (AX)(DX*1), AX
-	DECQ         BX
-	JNZ          l46
+	VMOVUPS      Y0, 32(AX)(BX*1)
+	VMOVUPS      Y1, 32(CX)(BX*1)
+	ADDQ         $0x00000018, DI
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	DECQ         R8
+	JNZ          l73
+	LEAQ         (AX)(BX*1), AX
+	LEAQ         (CX)(BX*1), CX
+	DECQ         SI
+	JNZ          l72
 	VZEROUPPER
 	RET
 
@@ -1595,45 +2175,47 @@ DATA cbf737871<>+48(SB)/8, $0xbf737871bf737871
 DATA cbf737871<>+56(SB)/8, $0xbf737871bf737871
 GLOBL cbf737871<>(SB), RODATA|NOPTR, $64
 
-// func first5AVX2(buf []float32, re []float32, im []float32, order []int32, groups int)
+// func first5AVX2(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 // Requires: AVX, FMA3
-TEXT ·first5AVX2(SB), NOSPLIT, $0-104
-	MOVQ buf_base+0(FP), AX
-	MOVQ re_base+24(FP), CX
-	MOVQ im_base+48(FP), DX
-	MOVQ order_base+72(FP), BX
-	MOVQ groups+96(FP), SI
+TEXT ·first5AVX2(SB), NOSPLIT, $0-128
+	MOVQ dr_base+0(FP), AX
+	MOVQ di_base+24(FP), CX
+	MOVQ re_base+48(FP), DX
+	MOVQ im_base+72(FP), BX
+	MOVQ order_base+96(FP), SI
+	MOVQ groups+120(FP), DI
 
-l48:
-	MOVLQSX     4(BX), DI
-	VMOVUPS     (CX)(DI*4), Y0
-	VMOVUPS     (DX)(DI*4), Y1
-	MOVLQSX     16(BX), DI
-	VMOVUPS     (CX)(DI*4), Y2
-	VMOVUPS     (DX)(DI*4), Y3
+l74:
+	MOVLQSX     (SI), R8
+	MOVLQSX     8(SI), R9
+	VMOVUPS     (DX)(R9*4), Y0
+	VMOVUPS     (BX)(R9*4), Y1
+	MOVLQSX     20(SI), R9
+	VMOVUPS     (DX)(R9*4), Y2
+	VMOVUPS     (BX)(R9*4), Y3
 	VADDPS      Y2, Y0, Y4
 	VADDPS      Y3, Y1, Y5
 	VSUBPS      Y2, Y0, Y0
 	VSUBPS      Y3, Y1, Y1
-	MOVLQSX     8(BX), DI
-	VMOVUPS     (CX)(DI*4), Y2
-	VMOVUPS     (DX)(DI*4), Y3
-	MOVLQSX     12(BX), DI
-	VMOVUPS     (CX)(DI*4), Y6
-	VMOVUPS     (DX)(DI*4), Y7
+	MOVLQSX     12(SI), R9
+	VMOVUPS     (DX)(R9*4), Y2
+	VMOVUPS     (BX)(R9*4), Y3
+	MOVLQSX     16(SI), R9
+	VMOVUPS     (DX)(R9*4), Y6
+	VMOVUPS     (BX)(R9*4), Y7
 	VADDPS      Y6, Y2, Y8
 	VADDPS      Y7, Y3, Y9
 	VSUBPS      Y6, Y2, Y2
 	VSUBPS      Y7, Y3, Y3
-	MOVLQSX     (BX), DI
-	VMOVUPS     (CX)(DI*4), Y6
-	VMOVUPS     (DX)(DI*4), Y7
+	MOVLQSX     4(SI), R9
+	VMOVUPS     (DX)(R9*4), Y6
+	VMOVUPS     (BX)(R9*4), Y7
 	VADDPS      Y4, Y6, Y10
 	VADDPS      Y5, Y7, Y11
 	VADDPS      Y8, Y10, Y10
 	VADDPS      Y9, Y11, Y11
-	VMOVUPS     Y10, (AX)
-	VMOVUPS     Y11, 64(AX)
+	VMOVUPS     Y10, (AX)(R8*4)
+	VMOVUPS     Y11, (CX)(R8*4)
 	VMOVUPS     Y6, Y10
 	VMOVUPS     Y7, Y11
 	VFMADD231PS c3e9e377a<>+0(SB), Y4, Y10
@@ -1646,12 +2228,12 @@ l48:
 	VFMADD231PS c3f167918<>+0(SB), Y3, Y13
 	VADDPS      Y13, Y10, Y14
 	VSUBPS      Y12, Y11, Y15
-	VMOVUPS     Y14, 128(AX)
-	VMOVUPS     Y15, 192(AX)
+	VMOVUPS     Y14, 64(AX)(R8*4)
+	VMOVUPS     Y15, 64(CX)(R8*4)
 	VSUBPS      Y13, Y10, Y10
 	VADDPS      Y12, Y11, Y11
-	VMOVUPS     Y10, 512(AX)
-	VMOVUPS     Y11, 576(AX)
+	VMOVUPS     Y10, 256(AX)(R8*4)
+	VMOVUPS     Y11, 256(CX)(R8*4)
 	VMOVUPS     Y6, Y6
 	VMOVUPS     Y7, Y7
 	VFMADD231PS cbf4f1bbd<>+0(SB), Y4, Y6
@@ -1664,41 +2246,41 @@ l48:
 	VFMADD231PS cbf737871<>+0(SB), Y3, Y1
 	VADDPS      Y1, Y6, Y2
 	VSUBPS      Y0, Y7, Y3
-	VMOVUPS     Y2, 256(AX)
-	VMOVUPS     Y3, 320(AX)
+	VMOVUPS     Y2, 128(AX)(R8*4)
+	VMOVUPS     Y3, 128(CX)(R8*4)
 	VSUBPS      Y1, Y6, Y1
 	VADDPS      Y0, Y7, Y0
-	VMOVUPS     Y1, 384(AX)
-	VMOVUPS     Y0, 448(AX)
-	MOVLQSX     4(BX), DI
-	VMOVUPS     32(CX)(DI*4), Y0
-	VMOVUPS     32(DX)(DI*4), Y1
-	MOVLQSX     16(BX), DI
-	VMOVUPS     32(CX)(DI*4), Y2
-	VMOVUPS     32(DX)(DI*4), Y3
+	VMOVUPS     Y1, 192(AX)(R8*4)
+	VMOVUPS     Y0, 192(CX)(R8*4)
+	MOVLQSX     8(SI), R9
+	VMOVUPS     32(DX)(R9*4), Y0
+	VMOVUPS     32(BX)(R9*4), Y1
+	MOVLQSX     20(SI), R9
+	VMOVUPS     32(DX)(R9*4), Y2
+	VMOVUPS     32(BX)(R9*4), Y3
 	VADDPS      Y2, Y0, Y4
 	VADDPS      Y3, Y1, Y5
 	VSUBPS      Y2, Y0, Y0
 	VSUBPS      Y3, Y1, Y1
-	MOVLQSX     8(BX), DI
-	VMOVUPS     32(CX)(DI*4), Y2
-	VMOVUPS     32(DX)(DI*4), Y3
-	MOVLQSX     12(BX), DI
-	VMOVUPS     32(CX)(DI*4), Y6
-	VMOVUPS     32(DX)(DI*4), Y7
+	MOVLQSX     12(SI), R9
+	VMOVUPS     32(DX)(R9*4), Y2
+	VMOVUPS     32(BX)(R9*4), Y3
+	MOVLQSX     16(SI), R9
+	VMOVUPS     32(DX)(R9*4), Y6
+	VMOVUPS     32(BX)(R9*4), Y7
 	VADDPS      Y6, Y2, Y8
 	VADDPS      Y7, Y3, Y9
 	VSUBPS      Y6, Y2, Y2
 	VSUBPS      Y7, Y3, Y3
-	MOVLQSX     (BX), DI
-	VMOVUPS     32(CX)(DI*4), Y6
-	VMOVUPS     32(DX)(DI*4), Y7
+	MOVLQSX     4(SI), R9
+	VMOVUPS     32(DX)(R9*4), Y6
+	VMOVUPS     32(BX)(R9*4), Y7
 	VADDPS      Y4, Y6, Y10
 	VADDPS      Y5, Y7, Y11
 	VADDPS      Y8, Y10, Y10
 	VADDPS      Y9, Y11, Y11
-	VMOVUPS     Y10, 32(AX)
-	VMOVUPS     Y11, 96(AX)
+	VMOVUPS     Y10, 32(AX)(R8*4)
+	VMOVUPS     Y11, 32(CX)(R8*4)
 	VMOVUPS     Y6, Y10
 	VMOVUPS     Y7, Y11
 	VFMADD231PS c3e9e377a<>+0(SB), Y4, Y10
@@ -1711,12 +2293,12 @@ l48:
 	VFMADD231PS c3f167918<>+0(SB), Y3, Y13
 	VADDPS      Y13, Y10, Y14
 	VSUBPS      Y12, Y11, Y15
-	VMOVUPS     Y14, 160(AX)
-	VMOVUPS     Y15, 224(AX)
+	VMOVUPS     Y14, 96(AX)(R8*4)
+	VMOVUPS     Y15, 96(CX)(R8*4)
 	VSUBPS      Y13, Y10, Y10
 	VADDPS      Y12, Y11, Y11
-	VMOVUPS     Y10, 544(AX)
-	VMOVUPS     Y11, 608(AX)
+	VMOVUPS     Y10, 288(AX)(R8*4)
+	VMOVUPS     Y11, 288(CX)(R8*4)
 	VMOVUPS     Y6, Y6
 	VMOVUPS     Y7, Y7
 	VFMADD231PS cbf4f1bbd<>+0(SB), Y4, Y6
@@ -1729,45 +2311,45 @@ l48:
 	VFMADD231PS cbf737871<>+0(SB), Y3, Y1
 	VADDPS      Y1, Y6, Y2
 	VSUBPS      Y0, Y7, Y3
-	VMOVUPS     Y2, 288(AX)
-	VMOVUPS     Y3, 352(AX)
+	VMOVUPS     Y2, 160(AX)(R8*4)
+	VMOVUPS     Y3, 160(CX)(R8*4)
 	VSUBPS      Y1, Y6, Y1
 	VADDPS      Y0, Y7, Y0
-	VMOVUPS     Y1, 416(AX)
-	VMOVUPS     Y0, 480(AX)
-	ADDQ        $0x00000014, BX
-	ADDQ        $0x00000280, AX
-	DECQ        SI
-	JNZ         l48
+	VMOVUPS     Y1, 224(AX)(R8*4)
+	VMOVUPS     Y0, 224(CX)(R8*4)
+	ADDQ        $0x00000018, SI
+	DECQ        DI
+	JNZ         l74
 	VZEROUPPER
 	RET
 
-// func pass5AVX2(buf []float32, twiddles []float32, m int, groups int)
+// func pass5AVX2(re []float32, im []float32, twiddles []float32, m int, groups int)
 // Requires: AVX, FMA3
-TEXT ·pass5AVX2(SB), NOSPLIT, $0-64
-	MOVQ buf_base+0(FP), AX
-	MOVQ m+48(FP), CX
-	SHLQ $0x07, CX
-	LEAQ (CX)(CX*2), DX
-	MOVQ groups+56(FP), BX
+TEXT ·pass5AVX2(SB), NOSPLIT, $0-88
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ m+72(FP), DX
+	SHLQ $0x06, DX
+	LEAQ (DX)(DX*2), BX
+	MOVQ groups+80(FP), SI
 
-l49:
-	MOVQ twiddles_base+24(FP), SI
-	MOVQ m+48(FP), DI
+l75:
+	MOVQ twiddles_base+48(FP), DI
+	MOVQ m+72(FP), R8
 
-l50:
-	VMOVUPS      (AX)(CX*1), Y0
-	VMOVUPS      64(AX)(CX*1), Y1
-	VBROADCASTSS (SI), Y2
-	VBROADCASTSS 4(SI), Y3
+l76:
+	VMOVUPS      (AX)(DX*1), Y0
+	VMOVUPS      (CX)(DX*1), Y1
+	VBROADCASTSS (DI), Y2
+	VBROADCASTSS 4(DI), Y3
 	VMULPS       Y2, Y0, Y4
 	VFNMADD231PS Y3, Y1, Y4
 	VMULPS       Y3, Y0, Y0
 	VFMADD231PS  Y2, Y1, Y0
-	VMOVUPS      (AX)(CX*4), Y1
-	VMOVUPS      64(AX)(CX*4), Y2
-	VBROADCASTSS 24(SI), Y3
-	VBROADCASTSS 28(SI), Y5
+	VMOVUPS      (AX)(DX*4), Y1
+	VMOVUPS      (CX)(DX*4), Y2
+	VBROADCASTSS 24(DI), Y3
+	VBROADCASTSS 28(DI), Y5
 	VMULPS       Y3, Y1, Y6
 	VFNMADD231PS Y5, Y2, Y6
 	VMULPS       Y5, Y1, Y1
@@ -1776,18 +2358,18 @@ l50:
 	VADDPS       Y1, Y0, Y3
 	VSUBPS       Y6, Y4, Y4
 	VSUBPS       Y1, Y0, Y0
-	VMOVUPS      (AX)(CX*2), Y1
-	VMOVUPS      64(AX)(CX*2), Y5
-	VBROADCASTSS 8(SI), Y6
-	VBROADCASTSS 12(SI), Y7
+	VMOVUPS      (AX)(DX*2), Y1
+	VMOVUPS      (CX)(DX*2), Y5
+	VBROADCASTSS 8(DI), Y6
+	VBROADCASTSS 12(DI), Y7
 	VMULPS       Y6, Y1, Y8
 	VFNMADD231PS Y7, Y5, Y8
 	VMULPS       Y7, Y1, Y1
 	VFMADD231PS  Y6, Y5, Y1
-	VMOVUPS      (AX)(DX*1), Y5
-	VMOVUPS      64(AX)(DX*1), Y6
-	VBROADCASTSS 16(SI), Y7
-	VBROADCASTSS 20(SI), Y9
+	VMOVUPS      (AX)(BX*1), Y5
+	VMOVUPS      (CX)(BX*1), Y6
+	VBROADCASTSS 16(DI), Y7
+	VBROADCASTSS 20(DI), Y9
 	VMULPS       Y7, Y5, Y10
 	VFNMADD231PS Y9, Y6, Y10
 	VMULPS       Y9, Y5, Y5
@@ -1797,13 +2379,13 @@ l50:
 	VSUBPS       Y10, Y8, Y8
 	VSUBPS       Y5, Y1, Y1
 	VMOVUPS      (AX), Y5
-	VMOVUPS      64(AX), Y9
+	VMOVUPS      (CX), Y9
 	VADDPS       Y2, Y5, Y10
 	VADDPS       Y3, Y9, Y11
 	VADDPS       Y6, Y10, Y10
 	VADDPS       Y7, Y11, Y11
 	VMOVUPS      Y10, (AX)
-	VMOVUPS      Y11, 64(AX)
+	VMOVUPS      Y11, (CX)
 	VMOVUPS      Y5, Y10
 	VMOVUPS      Y9, Y11
 	VFMADD231PS  c3e9e377a<>+0(SB), Y2, Y10
@@ -1816,12 +2398,12 @@ l50:
 	VFMADD231PS  c3f167918<>+0(SB), Y1, Y13
 	VADDPS       Y13, Y10, Y14
 	VSUBPS       Y12, Y11, Y15
-	VMOVUPS      Y14, (AX)(CX*1)
-	VMOVUPS      Y15, 64(AX)(CX*1)
+	VMOVUPS      Y14, (AX)(DX*1)
+	VMOVUPS      Y15, (CX)(DX*1)
 	VSUBPS       Y13, Y10, Y10
 	VADDPS       Y12, Y11, Y11
-	VMOVUPS      Y10, (AX)(CX*4)
-	VMOVUPS      Y11, 64(AX)(CX*4)
+	VMOVUPS      Y10, (AX)(DX*4)
+	VMOVUPS      Y11, (CX)(DX*4)
 	VMOVUPS      Y5, Y5
 	VMOVUPS      Y9, Y9
 	VFMADD231PS  cbf4f1bbd<>+0(SB), Y2, Y5
@@ -1834,24 +2416,24 @@ l50:
 	VFMADD231PS  cbf737871<>+0(SB), Y1, Y0
 	VADDPS       Y0, Y5, Y1
 	VSUBPS       Y2, Y9, Y3
-	VMOVUPS      Y1, (AX)(CX*2)
-	VMOVUPS      Y3, 64(AX)(CX*2)
+	VMOVUPS      Y1, (AX)(DX*2)
+	VMOVUPS      Y3, (CX)(DX*2)
 	VSUBPS       Y0, Y5, Y0
 	VADDPS       Y2, Y9, Y1
-	VMOVUPS      Y0, (AX)(DX*1)
-	VMOVUPS      Y1, 64(AX)(DX*1)
-	VMOVUPS      32(AX)(CX*1), Y0
-	VMOVUPS      96(AX)(CX*1), Y1
-	VBROADCASTSS (SI), Y2
-	VBROADCASTSS 4(SI), Y3
+	VMOVUPS      Y0, (AX)(BX*1)
+	VMOVUPS      Y1, (CX)(BX*1)
+	VMOVUPS      32(AX)(DX*1), Y0
+	VMOVUPS      32(CX)(DX*1), Y1
+	VBROADCASTSS (DI), Y2
+	VBROADCASTSS 4(DI), Y3
 	VMULPS       Y2, Y0, Y4
 	VFNMADD231PS Y3, Y1, Y4
 	VMULPS       Y3, Y0, Y0
 	VFMADD231PS  Y2, Y1, Y0
-	VMOVUPS      32(AX)(CX*4), Y1
-	VMOVUPS      96(AX)(CX*4), Y2
-	VBROADCASTSS 24(SI), Y3
-	VBROADCASTSS 28(SI), Y5
+	VMOVUPS      32(AX)(DX*4), Y1
+	VMOVUPS      32(CX)(DX*4), Y2
+	VBROADCASTSS 24(DI), Y3
+	VBROADCASTSS 28(DI), Y5
 	VMULPS       Y3, Y1, Y6
 	VFNMADD231PS Y5, Y2, Y6
 	VMULPS       Y5, Y1, Y1
@@ -1860,18 +2442,18 @@ l50:
 	VADDPS       Y1, Y0, Y3
 	VSUBPS       Y6, Y4, Y4
 	VSUBPS       Y1, Y0, Y0
-	VMOVUPS      32(AX)(CX*2), Y1
-	VMOVUPS      96(AX)(CX*2), Y5
-	VBROADCASTSS 8(SI), Y6
-	VBROADCASTSS 12(SI), Y7
+	VMOVUPS      32(AX)(DX*2), Y1
+	VMOVUPS      32(CX)(DX*2), Y5
+	VBROADCASTSS 8(DI), Y6
+	VBROADCASTSS 12(DI), Y7
 	VMULPS       Y6, Y1, Y8
 	VFNMADD231PS Y7, Y5, Y8
 	VMULPS       Y7, Y1, Y1
 	VFMADD231PS  Y6, Y5, Y1
-	VMOVUPS      32(AX)(DX*1), Y5
-	VMOVUPS      96(AX)(DX*1), Y6
-	VBROADCASTSS 16(SI), Y7
-	VBROADCASTSS 20(SI), Y9
+	VMOVUPS      32(AX)(BX*1), Y5
+	VMOVUPS      32(CX)(BX*1), Y6
+	VBROADCASTSS 16(DI), Y7
+	VBROADCASTSS 20(DI), Y9
 	VMULPS       Y7, Y5, Y10
 	VFNMADD231PS Y9, Y6, Y10
 	VMULPS       Y9, Y5, Y5
@@ -1881,13 +2463,13 @@ l50:
 	VSUBPS       Y10, Y8, Y8
 	VSUBPS       Y5, Y1, Y1
 	VMOVUPS      32(AX), Y5
-	VMOVUPS      96(AX), Y9
+	VMOVUPS      32(CX), Y9
 	VADDPS       Y2, Y5, Y10
 	VADDPS       Y3, Y9, Y11
 	VADDPS       Y6, Y10, Y10
 	VADDPS       Y7, Y11, Y11
 	VMOVUPS      Y10, 32(AX)
-	VMOVUPS      Y11, 96(AX)
+	VMOVUPS      Y11, 32(CX)
 	VMOVUPS      Y5, Y10
 	VMOVUPS      Y9, Y11
 	VFMADD231PS  c3e9e377a<>+0(SB), Y2, Y10
@@ -1900,12 +2482,12 @@ l50:
 	VFMADD231PS  c3f167918<>+0(SB), Y1, Y13
 	VADDPS       Y13, Y10, Y14
 	VSUBPS       Y12, Y11, Y15
-	VMOVUPS      Y14, 32(AX)(CX*1)
-	VMOVUPS      Y15, 96(AX)(CX*1)
+	VMOVUPS      Y14, 32(AX)(DX*1)
+	VMOVUPS      Y15, 32(CX)(DX*1)
 	VSUBPS       Y13, Y10, Y10
 	VADDPS       Y12, Y11, Y11
-	VMOVUPS      Y10, 32(AX)(CX*4)
-	VMOVUPS      Y11, 96(AX)(CX*4)
+	VMOVUPS      Y10, 32(AX)(DX*4)
+	VMOVUPS      Y11, 32(CX)(DX*4)
 	VMOVUPS      Y5, Y5
 	VMOVUPS      Y9, Y9
 	VFMADD231PS  cbf4f1bbd<>+0(SB), Y2, Y5
@@ -1918,19 +2500,21 @@ l50:
 	VFMADD231PS  cbf737871<>+0(SB), Y1, Y0
 	VADDPS       Y0, Y5, Y1
 	VSUBPS       Y2, Y9, Y3
-	VMOVUPS      Y1, 32(AX)(CX*2)
-	VMOVUPS      Y3, 96(AX)(CX*2)
+	VMOVUPS      Y1, 32(AX)(DX*2)
+	VMOVUPS      Y3, 32(CX)(DX*2)
 	VSUBPS       Y0, Y5, Y0
 	VADDPS       Y2, Y9, Y1
-	VMOVUPS      Y0, 32(AX)(DX*1)
-	VMOVUPS      Y1, 96(AX)(DX*1)
-	ADDQ         $0x00000020, SI
-	ADDQ         $0x00000080, AX
-	DECQ         DI
-	JNZ          l50
-	LEAQ         (AX)(CX*4), AX
-	DECQ         BX
-	JNZ          l49
+	VMOVUPS      Y0, 32(AX)(BX*1)
+	VMOVUPS      Y1, 32(CX)(BX*1)
+	ADDQ         $0x00000020, DI
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	DECQ         R8
+	JNZ          l76
+	LEAQ         (AX)(DX*4), AX
+	LEAQ         (CX)(DX*4), CX
+	DECQ         SI
+	JNZ          l75
 	VZEROUPPER
 	RET
 
@@ -1955,7 +2539,7 @@ TEXT ·foldAVX2(SB), NOSPLIT, $0-128
 	VMOVUPS Y1, 96(AX)
 	LEAQ    (SI)(DI*8), R8
 
-l51:
+l77:
 	ADDQ    $0x00000004, SI
 	ADDQ    $0x00000080, AX
 	MOVLQSX (SI), R9
@@ -1989,82 +2573,99 @@ l51:
 	ADDQ    $0x00000080, CX
 	SUBQ    $0x04, R8
 	DECQ    DI
-	JNZ     l51
+	JNZ     l77
 	VZEROUPPER
 	RET
 
-// func unfoldAVX2(buf []float32, even []float32, odd []float32, half int)
+// func unfoldAVX2(re []float32, im []float32, even []float32, odd []float32, half int)
 // Requires: AVX
-TEXT ·unfoldAVX2(SB), NOSPLIT, $0-80
-	MOVQ    buf_base+0(FP), AX
-	MOVQ    even_base+24(FP), CX
-	MOVQ    odd_base+48(FP), DX
-	MOVQ    half+72(FP), BX
-	VMOVUPS (CX), Y0
-	VMOVUPS 64(CX), Y1
+TEXT ·unfoldAVX2(SB), NOSPLIT, $0-104
+	MOVQ    re_base+0(FP), AX
+	MOVQ    im_base+24(FP), CX
+	MOVQ    even_base+48(FP), DX
+	MOVQ    odd_base+72(FP), BX
+	MOVQ    half+96(FP), SI
+	VMOVUPS (DX), Y0
+	VMOVUPS 64(DX), Y1
 	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 64(AX)
-	VMOVUPS 32(CX), Y0
-	VMOVUPS 96(CX), Y1
+	VMOVUPS Y1, (CX)
+	VMOVUPS 32(DX), Y0
+	VMOVUPS 96(DX), Y1
 	VMOVUPS Y0, 32(AX)
-	VMOVUPS Y1, 96(AX)
-	MOVQ    BX, SI
-	SHLQ    $0x08, SI
-	ADDQ    AX, SI
+	VMOVUPS Y1, 32(CX)
+	MOVQ    SI, DI
+	SHLQ    $0x07, DI
+	SUBQ    $0x40, DI
 
-l52:
-	ADDQ    $0x00000080, AX
-	ADDQ    $0x00000080, CX
-	VMOVUPS (CX), Y0
-	VMOVUPS 64(CX), Y1
-	VMOVUPS (DX), Y2
-	VMOVUPS 64(DX), Y3
+l78:
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000080, DX
+	VMOVUPS (DX), Y0
+	VMOVUPS 64(DX), Y1
+	VMOVUPS (BX), Y2
+	VMOVUPS 64(BX), Y3
 	VADDPS  Y3, Y0, Y4
 	VSUBPS  Y2, Y1, Y5
 	VMOVUPS Y4, (AX)
-	VMOVUPS Y5, 64(AX)
+	VMOVUPS Y5, (CX)
 	VSUBPS  Y3, Y0, Y0
 	VADDPS  Y2, Y1, Y1
-	VMOVUPS Y0, (SI)
-	VMOVUPS Y1, 64(SI)
-	VMOVUPS 32(CX), Y0
-	VMOVUPS 96(CX), Y1
-	VMOVUPS 32(DX), Y2
-	VMOVUPS 96(DX), Y3
+	VMOVUPS Y0, (AX)(DI*1)
+	VMOVUPS Y1, (CX)(DI*1)
+	VMOVUPS 32(DX), Y0
+	VMOVUPS 96(DX), Y1
+	VMOVUPS 32(BX), Y2
+	VMOVUPS 96(BX), Y3
 	VADDPS  Y3, Y0, Y4
 	VSUBPS  Y2, Y1, Y5
 	VMOVUPS Y4, 32(AX)
-	VMOVUPS Y5, 96(AX)
+	VMOVUPS Y5, 32(CX)
 	VSUBPS  Y3, Y0, Y0
 	VADDPS  Y2, Y1, Y1
-	VMOVUPS Y0, 32(SI)
-	VMOVUPS Y1, 96(SI)
-	ADDQ    $0x00000080, DX
-	SUBQ    $0x00000080, SI
-	DECQ    BX
-	JNZ     l52
+	VMOVUPS Y0, 32(AX)(DI*1)
+	VMOVUPS Y1, 32(CX)(DI*1)
+	ADDQ    $0x00000080, BX
+	SUBQ    $0x00000080, DI
+	DECQ    SI
+	JNZ     l78
 	VZEROUPPER
 	RET
 
-// func transposeAVX2(re []float32, im []float32, buf []float32, step int, blocks int)
-// Requires: AVX
-TEXT ·transposeAVX2(SB), NOSPLIT, $0-88
-	MOVQ re_base+0(FP), AX
-	MOVQ im_base+24(FP), CX
-	MOVQ buf_base+48(FP), DX
-	MOVQ step+72(FP), BX
-	SHLQ $0x02, BX
-	MOVQ blocks+80(FP), SI
+// func transposeAVX2(dst []float32, src []float32, step int, blocks int)
+// Requires: AVX, MMX+
+TEXT ·transposeAVX2(SB), NOSPLIT, $0-64
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ step+48(FP), DX
+	SHLQ $0x02, DX
+	MOVQ blocks+56(FP), BX
 
-l53:
-	VBROADCASTF128 (DX), Y0
-	VINSERTF128    $0x01, 512(DX), Y0, Y0
-	VBROADCASTF128 128(DX), Y1
-	VINSERTF128    $0x01, 640(DX), Y1, Y1
-	VBROADCASTF128 256(DX), Y2
-	VINSERTF128    $0x01, 768(DX), Y2, Y2
-	VBROADCASTF128 384(DX), Y3
-	VINSERTF128    $0x01, 896(DX), Y3, Y3
+l79:
+	PREFETCHT0     (AX)(DX*1)
+	PREFETCHT0     64(AX)(DX*1)
+	PREFETCHT0     128(AX)(DX*1)
+	PREFETCHT0     192(AX)(DX*1)
+	PREFETCHT0     256(AX)(DX*1)
+	PREFETCHT0     320(AX)(DX*1)
+	PREFETCHT0     384(AX)(DX*1)
+	PREFETCHT0     448(AX)(DX*1)
+	PREFETCHT0     512(AX)(DX*1)
+	PREFETCHT0     576(AX)(DX*1)
+	PREFETCHT0     640(AX)(DX*1)
+	PREFETCHT0     704(AX)(DX*1)
+	PREFETCHT0     768(AX)(DX*1)
+	PREFETCHT0     832(AX)(DX*1)
+	PREFETCHT0     896(AX)(DX*1)
+	PREFETCHT0     960(AX)(DX*1)
+	VBROADCASTF128 (CX), Y0
+	VINSERTF128    $0x01, 256(CX), Y0, Y0
+	VBROADCASTF128 64(CX), Y1
+	VINSERTF128    $0x01, 320(CX), Y1, Y1
+	VBROADCASTF128 128(CX), Y2
+	VINSERTF128    $0x01, 384(CX), Y2, Y2
+	VBROADCASTF128 192(CX), Y3
+	VINSERTF128    $0x01, 448(CX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
@@ -2077,14 +2678,14 @@ l53:
 	VMOVUPS        Y2, 128(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
 	VMOVUPS        Y0, 192(AX)
-	VBROADCASTF128 1024(DX), Y0
-	VINSERTF128    $0x01, 1536(DX), Y0, Y0
-	VBROADCASTF128 1152(DX), Y1
-	VINSERTF128    $0x01, 1664(DX), Y1, Y1
-	VBROADCASTF128 1280(DX), Y2
-	VINSERTF128    $0x01, 1792(DX), Y2, Y2
-	VBROADCASTF128 1408(DX), Y3
-	VINSERTF128    $0x01, 1920(DX), Y3, Y3
+	VBROADCASTF128 512(CX), Y0
+	VINSERTF128    $0x01, 768(CX), Y0, Y0
+	VBROADCASTF128 576(CX), Y1
+	VINSERTF128    $0x01, 832(CX), Y1, Y1
+	VBROADCASTF128 640(CX), Y2
+	VINSERTF128    $0x01, 896(CX), Y2, Y2
+	VBROADCASTF128 704(CX), Y3
+	VINSERTF128    $0x01, 960(CX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
@@ -2097,14 +2698,14 @@ l53:
 	VMOVUPS        Y2, 160(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
 	VMOVUPS        Y0, 224(AX)
-	VBROADCASTF128 16(DX), Y0
-	VINSERTF128    $0x01, 528(DX), Y0, Y0
-	VBROADCASTF128 144(DX), Y1
-	VINSERTF128    $0x01, 656(DX), Y1, Y1
-	VBROADCASTF128 272(DX), Y2
-	VINSERTF128    $0x01, 784(DX), Y2, Y2
-	VBROADCASTF128 400(DX), Y3
-	VINSERTF128    $0x01, 912(DX), Y3, Y3
+	VBROADCASTF128 16(CX), Y0
+	VINSERTF128    $0x01, 272(CX), Y0, Y0
+	VBROADCASTF128 80(CX), Y1
+	VINSERTF128    $0x01, 336(CX), Y1, Y1
+	VBROADCASTF128 144(CX), Y2
+	VINSERTF128    $0x01, 400(CX), Y2, Y2
+	VBROADCASTF128 208(CX), Y3
+	VINSERTF128    $0x01, 464(CX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
@@ -2117,14 +2718,14 @@ l53:
 	VMOVUPS        Y2, 384(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
 	VMOVUPS        Y0, 448(AX)
-	VBROADCASTF128 1040(DX), Y0
-	VINSERTF128    $0x01, 1552(DX), Y0, Y0
-	VBROADCASTF128 1168(DX), Y1
-	VINSERTF128    $0x01, 1680(DX), Y1, Y1
-	VBROADCASTF128 1296(DX), Y2
-	VINSERTF128    $0x01, 1808(DX), Y2, Y2
-	VBROADCASTF128 1424(DX), Y3
-	VINSERTF128    $0x01, 1936(DX), Y3, Y3
+	VBROADCASTF128 528(CX), Y0
+	VINSERTF128    $0x01, 784(CX), Y0, Y0
+	VBROADCASTF128 592(CX), Y1
+	VINSERTF128    $0x01, 848(CX), Y1, Y1
+	VBROADCASTF128 656(CX), Y2
+	VINSERTF128    $0x01, 912(CX), Y2, Y2
+	VBROADCASTF128 720(CX), Y3
+	VINSERTF128    $0x01, 976(CX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
@@ -2137,14 +2738,14 @@ l53:
 	VMOVUPS        Y2, 416(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
 	VMOVUPS        Y0, 480(AX)
-	VBROADCASTF128 32(DX), Y0
-	VINSERTF128    $0x01, 544(DX), Y0, Y0
-	VBROADCASTF128 160(DX), Y1
-	VINSERTF128    $0x01, 672(DX), Y1, Y1
-	VBROADCASTF128 288(DX), Y2
-	VINSERTF128    $0x01, 800(DX), Y2, Y2
-	VBROADCASTF128 416(DX), Y3
-	VINSERTF128    $0x01, 928(DX), Y3, Y3
+	VBROADCASTF128 32(CX), Y0
+	VINSERTF128    $0x01, 288(CX), Y0, Y0
+	VBROADCASTF128 96(CX), Y1
+	VINSERTF128    $0x01, 352(CX), Y1, Y1
+	VBROADCASTF128 160(CX), Y2
+	VINSERTF128    $0x01, 416(CX), Y2, Y2
+	VBROADCASTF128 224(CX), Y3
+	VINSERTF128    $0x01, 480(CX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
@@ -2157,14 +2758,14 @@ l53:
 	VMOVUPS        Y2, 640(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
 	VMOVUPS        Y0, 704(AX)
-	VBROADCASTF128 1056(DX), Y0
-	VINSERTF128    $0x01, 1568(DX), Y0, Y0
-	VBROADCASTF128 1184(DX), Y1
-	VINSERTF128    $0x01, 1696(DX), Y1, Y1
-	VBROADCASTF128 1312(DX), Y2
-	VINSERTF128    $0x01, 1824(DX), Y2, Y2
-	VBROADCASTF128 1440(DX), Y3
-	VINSERTF128    $0x01, 1952(DX), Y3, Y3
+	VBROADCASTF128 544(CX), Y0
+	VINSERTF128    $0x01, 800(CX), Y0, Y0
+	VBROADCASTF128 608(CX), Y1
+	VINSERTF128    $0x01, 864(CX), Y1, Y1
+	VBROADCASTF128 672(CX), Y2
+	VINSERTF128    $0x01, 928(CX), Y2, Y2
+	VBROADCASTF128 736(CX), Y3
+	VINSERTF128    $0x01, 992(CX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
@@ -2177,14 +2778,14 @@ l53:
 	VMOVUPS        Y2, 672(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
 	VMOVUPS        Y0, 736(AX)
-	VBROADCASTF128 48(DX), Y0
-	VINSERTF128    $0x01, 560(DX), Y0, Y0
-	VBROADCASTF128 176(DX), Y1
-	VINSERTF128    $0x01, 688(DX), Y1, Y1
-	VBROADCASTF128 304(DX), Y2
-	VINSERTF128    $0x01, 816(DX), Y2, Y2
-	VBROADCASTF128 432(DX), Y3
-	VINSERTF128    $0x01, 944(DX), Y3, Y3
+	VBROADCASTF128 48(CX), Y0
+	VINSERTF128    $0x01, 304(CX), Y0, Y0
+	VBROADCASTF128 112(CX), Y1
+	VINSERTF128    $0x01, 368(CX), Y1, Y1
+	VBROADCASTF128 176(CX), Y2
+	VINSERTF128    $0x01, 432(CX), Y2, Y2
+	VBROADCASTF128 240(CX), Y3
+	VINSERTF128    $0x01, 496(CX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
@@ -2197,14 +2798,14 @@ l53:
 	VMOVUPS        Y2, 896(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
 	VMOVUPS        Y0, 960(AX)
-	VBROADCASTF128 1072(DX), Y0
-	VINSERTF128    $0x01, 1584(DX), Y0, Y0
-	VBROADCASTF128 1200(DX), Y1
-	VINSERTF128    $0x01, 1712(DX), Y1, Y1
-	VBROADCASTF128 1328(DX), Y2
-	VINSERTF128    $0x01, 1840(DX), Y2, Y2
-	VBROADCASTF128 1456(DX), Y3
-	VINSERTF128    $0x01, 1968(DX), Y3, Y3
+	VBROADCASTF128 560(CX), Y0
+	VINSERTF128    $0x01, 816(CX), Y0, Y0
+	VBROADCASTF128 624(CX), Y1
+	VINSERTF128    $0x01, 880(CX), Y1, Y1
+	VBROADCASTF128 688(CX), Y2
+	VINSERTF128    $0x01, 944(CX), Y2, Y2
+	VBROADCASTF128 752(CX), Y3
+	VINSERTF128    $0x01, 1008(CX), Y3, Y3
 	VUNPCKLPS      Y1, Y0, Y4
 	VUNPCKLPS      Y3, Y2, Y5
 	VSHUFPS        $0x44, Y5, Y4, Y6
@@ -2217,171 +2818,10 @@ l53:
 	VMOVUPS        Y2, 928(AX)
 	VSHUFPS        $0xee, Y1, Y0, Y0
 	VMOVUPS        Y0, 992(AX)
-	ADDQ           BX, AX
-	VBROADCASTF128 64(DX), Y0
-	VINSERTF128    $0x01, 576(DX), Y0, Y0
-	VBROADCASTF128 192(DX), Y1
-	VINSERTF128    $0x01, 704(DX), Y1, Y1
-	VBROADCASTF128 320(DX), Y2
-	VINSERTF128    $0x01, 832(DX), Y2, Y2
-	VBROADCASTF128 448(DX), Y3
-	VINSERTF128    $0x01, 960(DX), Y3, Y3
-	VUNPCKLPS      Y1, Y0, Y4
-	VUNPCKLPS      Y3, Y2, Y5
-	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, (CX)
-	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 64(CX)
-	VUNPCKHPS      Y1, Y0, Y0
-	VUNPCKHPS      Y3, Y2, Y1
-	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 128(CX)
-	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 192(CX)
-	VBROADCASTF128 1088(DX), Y0
-	VINSERTF128    $0x01, 1600(DX), Y0, Y0
-	VBROADCASTF128 1216(DX), Y1
-	VINSERTF128    $0x01, 1728(DX), Y1, Y1
-	VBROADCASTF128 1344(DX), Y2
-	VINSERTF128    $0x01, 1856(DX), Y2, Y2
-	VBROADCASTF128 1472(DX), Y3
-	VINSERTF128    $0x01, 1984(DX), Y3, Y3
-	VUNPCKLPS      Y1, Y0, Y4
-	VUNPCKLPS      Y3, Y2, Y5
-	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 32(CX)
-	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 96(CX)
-	VUNPCKHPS      Y1, Y0, Y0
-	VUNPCKHPS      Y3, Y2, Y1
-	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 160(CX)
-	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 224(CX)
-	VBROADCASTF128 80(DX), Y0
-	VINSERTF128    $0x01, 592(DX), Y0, Y0
-	VBROADCASTF128 208(DX), Y1
-	VINSERTF128    $0x01, 720(DX), Y1, Y1
-	VBROADCASTF128 336(DX), Y2
-	VINSERTF128    $0x01, 848(DX), Y2, Y2
-	VBROADCASTF128 464(DX), Y3
-	VINSERTF128    $0x01, 976(DX), Y3, Y3
-	VUNPCKLPS      Y1, Y0, Y4
-	VUNPCKLPS      Y3, Y2, Y5
-	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 256(CX)
-	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 320(CX)
-	VUNPCKHPS      Y1, Y0, Y0
-	VUNPCKHPS      Y3, Y2, Y1
-	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 384(CX)
-	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 448(CX)
-	VBROADCASTF128 1104(DX), Y0
-	VINSERTF128    $0x01, 1616(DX), Y0, Y0
-	VBROADCASTF128 1232(DX), Y1
-	VINSERTF128    $0x01, 1744(DX), Y1, Y1
-	VBROADCASTF128 1360(DX), Y2
-	VINSERTF128    $0x01, 1872(DX), Y2, Y2
-	VBROADCASTF128 1488(DX), Y3
-	VINSERTF128    $0x01, 2000(DX), Y3, Y3
-	VUNPCKLPS      Y1, Y0, Y4
-	VUNPCKLPS      Y3, Y2, Y5
-	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 288(CX)
-	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 352(CX)
-	VUNPCKHPS      Y1, Y0, Y0
-	VUNPCKHPS      Y3, Y2, Y1
-	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 416(CX)
-	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 480(CX)
-	VBROADCASTF128 96(DX), Y0
-	VINSERTF128    $0x01, 608(DX), Y0, Y0
-	VBROADCASTF128 224(DX), Y1
-	VINSERTF128    $0x01, 736(DX), Y1, Y1
-	VBROADCASTF128 352(DX), Y2
-	VINSERTF128    $0x01, 864(DX), Y2, Y2
-	VBROADCASTF128 480(DX), Y3
-	VINSERTF128    $0x01, 992(DX), Y3, Y3
-	VUNPCKLPS      Y1, Y0, Y4
-	VUNPCKLPS      Y3, Y2, Y5
-	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 512(CX)
-	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 576(CX)
-	VUNPCKHPS      Y1, Y0, Y0
-	VUNPCKHPS      Y3, Y2, Y1
-	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 640(CX)
-	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 704(CX)
-	VBROADCASTF128 1120(DX), Y0
-	VINSERTF128    $0x01, 1632(DX), Y0, Y0
-	VBROADCASTF128 1248(DX), Y1
-	VINSERTF128    $0x01, 1760(DX), Y1, Y1
-	VBROADCASTF128 1376(DX), Y2
-	VINSERTF128    $0x01, 1888(DX), Y2, Y2
-	VBROADCASTF128 1504(DX), Y3
-	VINSERTF128    $0x01, 2016(DX), Y3, Y3
-	VUNPCKLPS      Y1, Y0, Y4
-	VUNPCKLPS      Y3, Y2, Y5
-	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 544(CX)
-	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 608(CX)
-	VUNPCKHPS      Y1, Y0, Y0
-	VUNPCKHPS      Y3, Y2, Y1
-	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 672(CX)
-	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 736(CX)
-	VBROADCASTF128 112(DX), Y0
-	VINSERTF128    $0x01, 624(DX), Y0, Y0
-	VBROADCASTF128 240(DX), Y1
-	VINSERTF128    $0x01, 752(DX), Y1, Y1
-	VBROADCASTF128 368(DX), Y2
-	VINSERTF128    $0x01, 880(DX), Y2, Y2
-	VBROADCASTF128 496(DX), Y3
-	VINSERTF128    $0x01, 1008(DX), Y3, Y3
-	VUNPCKLPS      Y1, Y0, Y4
-	VUNPCKLPS      Y3, Y2, Y5
-	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 768(CX)
-	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 832(CX)
-	VUNPCKHPS      Y1, Y0, Y0
-	VUNPCKHPS      Y3, Y2, Y1
-	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 896(CX)
-	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 960(CX)
-	VBROADCASTF128 1136(DX), Y0
-	VINSERTF128    $0x01, 1648(DX), Y0, Y0
-	VBROADCASTF128 1264(DX), Y1
-	VINSERTF128    $0x01, 1776(DX), Y1, Y1
-	VBROADCASTF128 1392(DX), Y2
-	VINSERTF128    $0x01, 1904(DX), Y2, Y2
-	VBROADCASTF128 1520(DX), Y3
-	VINSERTF128    $0x01, 2032(DX), Y3, Y3
-	VUNPCKLPS      Y1, Y0, Y4
-	VUNPCKLPS      Y3, Y2, Y5
-	VSHUFPS        $0x44, Y5, Y4, Y6
-	VMOVUPS        Y6, 800(CX)
-	VSHUFPS        $0xee, Y5, Y4, Y4
-	VMOVUPS        Y4, 864(CX)
-	VUNPCKHPS      Y1, Y0, Y0
-	VUNPCKHPS      Y3, Y2, Y1
-	VSHUFPS        $0x44, Y1, Y0, Y2
-	VMOVUPS        Y2, 928(CX)
-	VSHUFPS        $0xee, Y1, Y0, Y0
-	VMOVUPS        Y0, 992(CX)
-	ADDQ           BX, CX
-	ADDQ           $0x00000800, DX
-	DECQ           SI
-	JNZ            l53
+	ADDQ           DX, AX
+	ADDQ           $0x00000400, CX
+	DECQ           BX
+	JNZ            l79
 	VZEROUPPER
 	RET
 
@@ -2545,42 +2985,49 @@ DATA c3f800000<>+48(SB)/8, $0x3f8000003f800000
 DATA c3f800000<>+56(SB)/8, $0x3f8000003f800000
 GLOBL c3f800000<>(SB), RODATA|NOPTR, $64
 
-// func atomsAVX2(phi []float32, shapes []float32, points []float32, ids []int32, tiles []int32, idStep int, tileStep int, n int)
-// Requires: AVX, FMA3
+// func atomsAVX2(phi []float32, shapes []float32, points []float32, entries [][3]int32, lists [][2]int32, ends []int32)
+// Requires: AVX, BMI, FMA3
 TEXT ·atomsAVX2(SB), NOSPLIT, $0-144
 	MOVQ phi_base+0(FP), AX
-	MOVQ shapes_base+24(FP), CX
-	MOVQ points_base+48(FP), DX
-	MOVQ ids_base+72(FP), BX
-	MOVQ tiles_base+96(FP), SI
-	MOVQ idStep+120(FP), DI
-	SHLQ $0x02, DI
-	MOVQ tileStep+128(FP), R8
-	SHLQ $0x02, R8
-	MOVQ n+136(FP), R9
+	MOVQ points_base+48(FP), CX
+	MOVQ entries_base+72(FP), DX
+	MOVQ lists_base+96(FP), BX
+	MOVQ ends_base+120(FP), SI
+	XORQ DI, DI
+	MOVQ entries_len+80(FP), R8
 
-l54:
-	MOVLQSX      (BX), R10
-	SHLQ         $0x05, R10
-	ADDQ         CX, R10
-	MOVLQSX      (SI), R11
-	SHLQ         $0x07, R11
-	ADDQ         DX, R11
-	VMOVUPS      (R11), Y0
-	VBROADCASTSS (R10), Y1
+l80:
+	MOVLQSX (DX), R9
+	SHLQ    $0x05, R9
+	MOVQ    shapes_base+24(FP), R10
+	ADDQ    R10, R9
+	MOVL    (DX), R10
+	MOVLQSX 4(DX), R11
+
+l81:
+	TZCNTQ       R11, R12
+	MOVL         (SI)(R12*4), R13
+	MOVL         DI, (BX)(R13*8)
+	MOVL         R10, 4(BX)(R13*8)
+	INCQ         R13
+	MOVL         R13, (SI)(R12*4)
+	SHLQ         $0x06, R12
+	ADDQ         CX, R12
+	VMOVUPS      (R12), Y0
+	VBROADCASTSS (R9), Y1
 	VSUBPS       Y1, Y0, Y0
-	VMOVUPS      64(R11), Y1
-	VBROADCASTSS 4(R10), Y2
+	VMOVUPS      1024(R12), Y1
+	VBROADCASTSS 4(R9), Y2
 	VSUBPS       Y2, Y1, Y1
-	VBROADCASTSS 20(R10), Y2
+	VBROADCASTSS 20(R9), Y2
 	VMULPS       Y2, Y0, Y2
-	VBROADCASTSS 24(R10), Y3
+	VBROADCASTSS 24(R9), Y3
 	VFMADD231PS  Y3, Y1, Y2
-	VBROADCASTSS 8(R10), Y3
+	VBROADCASTSS 8(R9), Y3
 	VMULPS       Y3, Y0, Y0
-	VBROADCASTSS 12(R10), Y3
+	VBROADCASTSS 12(R9), Y3
 	VFMADD231PS  Y3, Y1, Y0
-	VBROADCASTSS 16(R10), Y3
+	VBROADCASTSS 16(R9), Y3
 	VMULPS       Y3, Y1, Y1
 	VMULPS       Y1, Y1, Y1
 	VFMADD231PS  Y0, Y0, Y1
@@ -2608,28 +3055,27 @@ l54:
 	VFMADD213PS  cc09de9d3<>+0(SB), Y2, Y3
 	VFMADD213PS  c3f7fffff<>+0(SB), Y2, Y3
 	VMULPS       Y1, Y3, Y1
-	VADDPS       Y0, Y1, Y2
-	VSUBPS       Y0, Y1, Y3
-	VMULPS       Y3, Y2, Y2
+	VMULPS       Y1, Y1, Y2
+	VFNMADD231PS Y0, Y0, Y2
 	VADDPS       Y1, Y1, Y1
 	VMULPS       Y0, Y1, Y0
 	VMOVUPS      Y2, (AX)
 	VMOVUPS      Y0, 64(AX)
-	VMOVUPS      32(R11), Y0
-	VBROADCASTSS (R10), Y1
+	VMOVUPS      32(R12), Y0
+	VBROADCASTSS (R9), Y1
 	VSUBPS       Y1, Y0, Y0
-	VMOVUPS      96(R11), Y1
-	VBROADCASTSS 4(R10), Y2
+	VMOVUPS      1056(R12), Y1
+	VBROADCASTSS 4(R9), Y2
 	VSUBPS       Y2, Y1, Y1
-	VBROADCASTSS 20(R10), Y2
+	VBROADCASTSS 20(R9), Y2
 	VMULPS       Y2, Y0, Y2
-	VBROADCASTSS 24(R10), Y3
+	VBROADCASTSS 24(R9), Y3
 	VFMADD231PS  Y3, Y1, Y2
-	VBROADCASTSS 8(R10), Y3
+	VBROADCASTSS 8(R9), Y3
 	VMULPS       Y3, Y0, Y0
-	VBROADCASTSS 12(R10), Y3
+	VBROADCASTSS 12(R9), Y3
 	VFMADD231PS  Y3, Y1, Y0
-	VBROADCASTSS 16(R10), Y3
+	VBROADCASTSS 16(R9), Y3
 	VMULPS       Y3, Y1, Y1
 	VMULPS       Y1, Y1, Y1
 	VFMADD231PS  Y0, Y0, Y1
@@ -2657,149 +3103,37 @@ l54:
 	VFMADD213PS  cc09de9d3<>+0(SB), Y2, Y3
 	VFMADD213PS  c3f7fffff<>+0(SB), Y2, Y3
 	VMULPS       Y1, Y3, Y1
-	VADDPS       Y0, Y1, Y2
-	VSUBPS       Y0, Y1, Y3
-	VMULPS       Y3, Y2, Y2
+	VMULPS       Y1, Y1, Y2
+	VFNMADD231PS Y0, Y0, Y2
 	VADDPS       Y1, Y1, Y1
 	VMULPS       Y0, Y1, Y0
 	VMOVUPS      Y2, 32(AX)
 	VMOVUPS      Y0, 96(AX)
 	ADDQ         $0x00000080, AX
-	ADDQ         DI, BX
-	ADDQ         R8, SI
-	DECQ         R9
-	JNZ          l54
+	ADDQ         $0x00000020, DI
+	LEAQ         -1(R11), R12
+	ANDQ         R12, R11
+	JNZ          l81
+	ADDQ         $0x0000000c, DX
+	DECQ         R8
+	JNZ          l80
 	VZEROUPPER
 	RET
 
-// func synthesiseAVX2(out []float32, phi []float32, amplitudes []float32, ids []int32, step int)
+// func synthesiseAVX2(out []float32, phi []float32, amplitudes []float32, list [][2]int32, channels int)
 // Requires: AVX, FMA3
 TEXT ·synthesiseAVX2(SB), NOSPLIT, $0-104
-	MOVQ    out_base+0(FP), AX
-	MOVQ    amplitudes_base+48(FP), CX
-	MOVQ    step+96(FP), DX
-	SHLQ    $0x02, DX
-	MOVQ    phi_base+24(FP), BX
-	MOVQ    ids_base+72(FP), SI
-	VMOVUPS (AX), Y0
-	VMOVUPS 64(AX), Y1
-	VMOVUPS 128(AX), Y2
-	VMOVUPS 192(AX), Y3
-	VMOVUPS 256(AX), Y4
-	VMOVUPS 320(AX), Y5
-	VMOVUPS 384(AX), Y6
-	VMOVUPS 448(AX), Y7
-	MOVQ    ids_len+80(FP), DI
+	MOVQ out_base+0(FP), AX
+	MOVQ phi_base+24(FP), CX
+	MOVQ amplitudes_base+48(FP), DX
+	MOVQ channels+96(FP), BX
+	SHLQ $0x03, BX
+	MOVQ channels+96(FP), SI
 
-l55:
-	MOVLQSX      (SI), R8
-	IMULQ        DX, R8
-	ADDQ         CX, R8
-	VMOVUPS      (BX), Y8
-	VMOVUPS      64(BX), Y9
-	VBROADCASTSS (R8), Y10
-	VBROADCASTSS 4(R8), Y11
-	VFMADD231PS  Y8, Y10, Y0
-	VFMADD231PS  Y9, Y10, Y1
-	VFNMADD231PS Y9, Y11, Y0
-	VFMADD231PS  Y8, Y11, Y1
-	VBROADCASTSS 8(R8), Y10
-	VBROADCASTSS 12(R8), Y11
-	VFMADD231PS  Y8, Y10, Y2
-	VFMADD231PS  Y9, Y10, Y3
-	VFNMADD231PS Y9, Y11, Y2
-	VFMADD231PS  Y8, Y11, Y3
-	VBROADCASTSS 16(R8), Y10
-	VBROADCASTSS 20(R8), Y11
-	VFMADD231PS  Y8, Y10, Y4
-	VFMADD231PS  Y9, Y10, Y5
-	VFNMADD231PS Y9, Y11, Y4
-	VFMADD231PS  Y8, Y11, Y5
-	VBROADCASTSS 24(R8), Y10
-	VBROADCASTSS 28(R8), Y11
-	VFMADD231PS  Y8, Y10, Y6
-	VFMADD231PS  Y9, Y10, Y7
-	VFNMADD231PS Y9, Y11, Y6
-	VFMADD231PS  Y8, Y11, Y7
-	ADDQ         $0x00000080, BX
-	ADDQ         $0x00000004, SI
-	DECQ         DI
-	JNZ          l55
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 64(AX)
-	VMOVUPS      Y2, 128(AX)
-	VMOVUPS      Y3, 192(AX)
-	VMOVUPS      Y4, 256(AX)
-	VMOVUPS      Y5, 320(AX)
-	VMOVUPS      Y6, 384(AX)
-	VMOVUPS      Y7, 448(AX)
-	MOVQ         phi_base+24(FP), BX
-	MOVQ         ids_base+72(FP), SI
-	VMOVUPS      32(AX), Y0
-	VMOVUPS      96(AX), Y1
-	VMOVUPS      160(AX), Y2
-	VMOVUPS      224(AX), Y3
-	VMOVUPS      288(AX), Y4
-	VMOVUPS      352(AX), Y5
-	VMOVUPS      416(AX), Y6
-	VMOVUPS      480(AX), Y7
-	MOVQ         ids_len+80(FP), DI
-
-l56:
-	MOVLQSX      (SI), R8
-	IMULQ        DX, R8
-	ADDQ         CX, R8
-	VMOVUPS      32(BX), Y8
-	VMOVUPS      96(BX), Y9
-	VBROADCASTSS (R8), Y10
-	VBROADCASTSS 4(R8), Y11
-	VFMADD231PS  Y8, Y10, Y0
-	VFMADD231PS  Y9, Y10, Y1
-	VFNMADD231PS Y9, Y11, Y0
-	VFMADD231PS  Y8, Y11, Y1
-	VBROADCASTSS 8(R8), Y10
-	VBROADCASTSS 12(R8), Y11
-	VFMADD231PS  Y8, Y10, Y2
-	VFMADD231PS  Y9, Y10, Y3
-	VFNMADD231PS Y9, Y11, Y2
-	VFMADD231PS  Y8, Y11, Y3
-	VBROADCASTSS 16(R8), Y10
-	VBROADCASTSS 20(R8), Y11
-	VFMADD231PS  Y8, Y10, Y4
-	VFMADD231PS  Y9, Y10, Y5
-	VFNMADD231PS Y9, Y11, Y4
-	VFMADD231PS  Y8, Y11, Y5
-	VBROADCASTSS 24(R8), Y10
-	VBROADCASTSS 28(R8), Y11
-	VFMADD231PS  Y8, Y10, Y6
-	VFMADD231PS  Y9, Y10, Y7
-	VFNMADD231PS Y9, Y11, Y6
-	VFMADD231PS  Y8, Y11, Y7
-	ADDQ         $0x00000080, BX
-	ADDQ         $0x00000004, SI
-	DECQ         DI
-	JNZ          l56
-	VMOVUPS      Y0, 32(AX)
-	VMOVUPS      Y1, 96(AX)
-	VMOVUPS      Y2, 160(AX)
-	VMOVUPS      Y3, 224(AX)
-	VMOVUPS      Y4, 288(AX)
-	VMOVUPS      Y5, 352(AX)
-	VMOVUPS      Y6, 416(AX)
-	VMOVUPS      Y7, 480(AX)
-	VZEROUPPER
-	RET
-
-// func analyseAVX2(grad []float32, back []float32, phi []float32, residual []float32, amplitudes []float32, tiles []int32, step int)
-// Requires: AVX, FMA3
-TEXT ·analyseAVX2(SB), NOSPLIT, $0-152
-	MOVQ   back_base+24(FP), AX
-	MOVQ   phi_base+48(FP), CX
-	MOVQ   residual_base+72(FP), DX
-	MOVQ   amplitudes_base+96(FP), BX
-	MOVQ   tiles_base+120(FP), SI
-	MOVQ   step+144(FP), DI
-	SHLQ   $0x02, DI
+l82:
+	CMPQ   SI, $0x04
+	JLT    l83
+	MOVQ   list_base+72(FP), DI
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -2808,201 +3142,51 @@ TEXT ·analyseAVX2(SB), NOSPLIT, $0-152
 	VXORPS Y5, Y5, Y5
 	VXORPS Y6, Y6, Y6
 	VXORPS Y7, Y7, Y7
-	MOVQ   tiles_len+128(FP), R8
+	MOVQ   list_len+80(FP), R8
 
-l57:
-	MOVLQSX      (SI), R9
-	IMULQ        DI, R9
+l84:
+	MOVLQSX      (DI), R9
+	VMOVUPS      (CX)(R9*4), Y8
+	VMOVUPS      64(CX)(R9*4), Y9
+	MOVLQSX      4(DI), R9
+	IMULQ        BX, R9
 	ADDQ         DX, R9
-	VMOVUPS      (CX), Y8
-	VMOVUPS      64(CX), Y9
-	VMOVUPS      (AX), Y10
-	VMOVUPS      64(AX), Y11
-	VMOVUPS      (R9), Y12
-	VMOVUPS      64(R9), Y13
-	VFMADD231PS  Y12, Y8, Y0
-	VFMADD231PS  Y13, Y8, Y1
-	VFMADD231PS  Y13, Y9, Y0
-	VFNMADD231PS Y12, Y9, Y1
-	VBROADCASTSS (BX), Y14
-	VBROADCASTSS 4(BX), Y15
-	VFMADD231PS  Y12, Y14, Y10
-	VFMADD231PS  Y13, Y14, Y11
-	VFMADD231PS  Y13, Y15, Y10
-	VFNMADD231PS Y12, Y15, Y11
-	VMOVUPS      128(R9), Y12
-	VMOVUPS      192(R9), Y13
-	VFMADD231PS  Y12, Y8, Y2
-	VFMADD231PS  Y13, Y8, Y3
-	VFMADD231PS  Y13, Y9, Y2
-	VFNMADD231PS Y12, Y9, Y3
-	VBROADCASTSS 8(BX), Y14
-	VBROADCASTSS 12(BX), Y15
-	VFMADD231PS  Y12, Y14, Y10
-	VFMADD231PS  Y13, Y14, Y11
-	VFMADD231PS  Y13, Y15, Y10
-	VFNMADD231PS Y12, Y15, Y11
-	VMOVUPS      256(R9), Y12
-	VMOVUPS      320(R9), Y13
-	VFMADD231PS  Y12, Y8, Y4
-	VFMADD231PS  Y13, Y8, Y5
-	VFMADD231PS  Y13, Y9, Y4
-	VFNMADD231PS Y12, Y9, Y5
-	VBROADCASTSS 16(BX), Y14
-	VBROADCASTSS 20(BX), Y15
-	VFMADD231PS  Y12, Y14, Y10
-	VFMADD231PS  Y13, Y14, Y11
-	VFMADD231PS  Y13, Y15, Y10
-	VFNMADD231PS Y12, Y15, Y11
-	VMOVUPS      384(R9), Y12
-	VMOVUPS      448(R9), Y13
-	VFMADD231PS  Y12, Y8, Y6
-	VFMADD231PS  Y13, Y8, Y7
-	VFMADD231PS  Y13, Y9, Y6
-	VFNMADD231PS Y12, Y9, Y7
-	VBROADCASTSS 24(BX), Y8
-	VBROADCASTSS 28(BX), Y9
-	VFMADD231PS  Y12, Y8, Y10
-	VFMADD231PS  Y13, Y8, Y11
-	VFMADD231PS  Y13, Y9, Y10
-	VFNMADD231PS Y12, Y9, Y11
-	VMOVUPS      Y10, (AX)
-	VMOVUPS      Y11, 64(AX)
-	VMOVUPS      32(CX), Y8
-	VMOVUPS      96(CX), Y9
-	VMOVUPS      32(AX), Y10
-	VMOVUPS      96(AX), Y11
-	VMOVUPS      32(R9), Y12
-	VMOVUPS      96(R9), Y13
-	VFMADD231PS  Y12, Y8, Y0
-	VFMADD231PS  Y13, Y8, Y1
-	VFMADD231PS  Y13, Y9, Y0
-	VFNMADD231PS Y12, Y9, Y1
-	VBROADCASTSS (BX), Y14
-	VBROADCASTSS 4(BX), Y15
-	VFMADD231PS  Y12, Y14, Y10
-	VFMADD231PS  Y13, Y14, Y11
-	VFMADD231PS  Y13, Y15, Y10
-	VFNMADD231PS Y12, Y15, Y11
-	VMOVUPS      160(R9), Y12
-	VMOVUPS      224(R9), Y13
-	VFMADD231PS  Y12, Y8, Y2
-	VFMADD231PS  Y13, Y8, Y3
-	VFMADD231PS  Y13, Y9, Y2
-	VFNMADD231PS Y12, Y9, Y3
-	VBROADCASTSS 8(BX), Y14
-	VBROADCASTSS 12(BX), Y15
-	VFMADD231PS  Y12, Y14, Y10
-	VFMADD231PS  Y13, Y14, Y11
-	VFMADD231PS  Y13, Y15, Y10
-	VFNMADD231PS Y12, Y15, Y11
-	VMOVUPS      288(R9), Y12
-	VMOVUPS      352(R9), Y13
-	VFMADD231PS  Y12, Y8, Y4
-	VFMADD231PS  Y13, Y8, Y5
-	VFMADD231PS  Y13, Y9, Y4
-	VFNMADD231PS Y12, Y9, Y5
-	VBROADCASTSS 16(BX), Y14
-	VBROADCASTSS 20(BX), Y15
-	VFMADD231PS  Y12, Y14, Y10
-	VFMADD231PS  Y13, Y14, Y11
-	VFMADD231PS  Y13, Y15, Y10
-	VFNMADD231PS Y12, Y15, Y11
-	VMOVUPS      416(R9), Y12
-	VMOVUPS      480(R9), Y13
-	VFMADD231PS  Y12, Y8, Y6
-	VFMADD231PS  Y13, Y8, Y7
-	VFMADD231PS  Y13, Y9, Y6
-	VFNMADD231PS Y12, Y9, Y7
-	VBROADCASTSS 24(BX), Y8
-	VBROADCASTSS 28(BX), Y9
-	VFMADD231PS  Y12, Y8, Y10
-	VFMADD231PS  Y13, Y8, Y11
-	VFMADD231PS  Y13, Y9, Y10
-	VFNMADD231PS Y12, Y9, Y11
-	VMOVUPS      Y10, 32(AX)
-	VMOVUPS      Y11, 96(AX)
-	ADDQ         $0x00000080, CX
-	ADDQ         $0x00000080, AX
-	ADDQ         $0x00000004, SI
+	VBROADCASTSS (R9), Y10
+	VBROADCASTSS 4(R9), Y11
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VFNMADD231PS Y9, Y11, Y0
+	VFMADD231PS  Y8, Y11, Y1
+	VBROADCASTSS 8(R9), Y10
+	VBROADCASTSS 12(R9), Y11
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VFNMADD231PS Y9, Y11, Y2
+	VFMADD231PS  Y8, Y11, Y3
+	VBROADCASTSS 16(R9), Y10
+	VBROADCASTSS 20(R9), Y11
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VFNMADD231PS Y9, Y11, Y4
+	VFMADD231PS  Y8, Y11, Y5
+	VBROADCASTSS 24(R9), Y10
+	VBROADCASTSS 28(R9), Y11
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	VFNMADD231PS Y9, Y11, Y6
+	VFMADD231PS  Y8, Y11, Y7
+	ADDQ         $0x00000008, DI
 	DECQ         R8
-	JNZ          l57
-	MOVQ         grad_base+0(FP), AX
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPS       X8, X0, X0
-	VPERMILPS    $0x4e, X0, X8
-	VADDPS       X8, X0, X0
-	VPERMILPS    $0xb1, X0, X8
-	VADDPS       X8, X0, X0
-	VADDSS       (AX), X0, X0
-	VMOVSS       X0, (AX)
-	VEXTRACTF128 $0x01, Y1, X0
-	VADDPS       X0, X1, X1
-	VPERMILPS    $0x4e, X1, X0
-	VADDPS       X0, X1, X1
-	VPERMILPS    $0xb1, X1, X0
-	VADDPS       X0, X1, X1
-	VADDSS       4(AX), X1, X1
-	VMOVSS       X1, 4(AX)
-	VEXTRACTF128 $0x01, Y2, X0
-	VADDPS       X0, X2, X2
-	VPERMILPS    $0x4e, X2, X0
-	VADDPS       X0, X2, X2
-	VPERMILPS    $0xb1, X2, X0
-	VADDPS       X0, X2, X2
-	VADDSS       8(AX), X2, X2
-	VMOVSS       X2, 8(AX)
-	VEXTRACTF128 $0x01, Y3, X0
-	VADDPS       X0, X3, X3
-	VPERMILPS    $0x4e, X3, X0
-	VADDPS       X0, X3, X3
-	VPERMILPS    $0xb1, X3, X0
-	VADDPS       X0, X3, X3
-	VADDSS       12(AX), X3, X3
-	VMOVSS       X3, 12(AX)
-	VEXTRACTF128 $0x01, Y4, X0
-	VADDPS       X0, X4, X4
-	VPERMILPS    $0x4e, X4, X0
-	VADDPS       X0, X4, X4
-	VPERMILPS    $0xb1, X4, X0
-	VADDPS       X0, X4, X4
-	VADDSS       16(AX), X4, X4
-	VMOVSS       X4, 16(AX)
-	VEXTRACTF128 $0x01, Y5, X0
-	VADDPS       X0, X5, X5
-	VPERMILPS    $0x4e, X5, X0
-	VADDPS       X0, X5, X5
-	VPERMILPS    $0xb1, X5, X0
-	VADDPS       X0, X5, X5
-	VADDSS       20(AX), X5, X5
-	VMOVSS       X5, 20(AX)
-	VEXTRACTF128 $0x01, Y6, X0
-	VADDPS       X0, X6, X6
-	VPERMILPS    $0x4e, X6, X0
-	VADDPS       X0, X6, X6
-	VPERMILPS    $0xb1, X6, X0
-	VADDPS       X0, X6, X6
-	VADDSS       24(AX), X6, X6
-	VMOVSS       X6, 24(AX)
-	VEXTRACTF128 $0x01, Y7, X0
-	VADDPS       X0, X7, X7
-	VPERMILPS    $0x4e, X7, X0
-	VADDPS       X0, X7, X7
-	VPERMILPS    $0xb1, X7, X0
-	VADDPS       X0, X7, X7
-	VADDSS       28(AX), X7, X7
-	VMOVSS       X7, 28(AX)
-	VZEROUPPER
-	RET
-
-// func momentsAVX2(sums []float32, back []float32, phi []float32, shape []float32, points []float32, tiles []int32)
-// Requires: AVX, FMA3
-TEXT ·momentsAVX2(SB), NOSPLIT, $0-144
-	MOVQ         back_base+24(FP), AX
-	MOVQ         phi_base+48(FP), CX
-	MOVQ         shape_base+72(FP), DX
-	MOVQ         points_base+96(FP), BX
-	MOVQ         tiles_base+120(FP), SI
+	JNZ          l84
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 1024(AX)
+	VMOVUPS      Y2, 2048(AX)
+	VMOVUPS      Y3, 3072(AX)
+	VMOVUPS      Y4, 4096(AX)
+	VMOVUPS      Y5, 5120(AX)
+	VMOVUPS      Y6, 6144(AX)
+	VMOVUPS      Y7, 7168(AX)
+	MOVQ         list_base+72(FP), DI
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
@@ -3011,128 +3195,348 @@ TEXT ·momentsAVX2(SB), NOSPLIT, $0-144
 	VXORPS       Y5, Y5, Y5
 	VXORPS       Y6, Y6, Y6
 	VXORPS       Y7, Y7, Y7
-	VBROADCASTSS (DX), Y8
-	VBROADCASTSS 4(DX), Y9
-	MOVQ         tiles_len+128(FP), DX
+	MOVQ         list_len+80(FP), R8
 
-l58:
-	MOVLQSX      (SI), DI
-	SHLQ         $0x07, DI
-	ADDQ         BX, DI
-	VMOVUPS      (CX), Y10
-	VMOVUPS      64(CX), Y11
-	VMOVUPS      (AX), Y12
-	VMOVUPS      64(AX), Y13
-	VMULPS       Y12, Y10, Y14
-	VFMADD231PS  Y13, Y11, Y14
-	VMULPS       Y13, Y10, Y10
-	VFNMADD231PS Y12, Y11, Y10
-	VMOVUPS      (DI), Y11
-	VSUBPS       Y8, Y11, Y11
-	VMOVUPS      64(DI), Y12
-	VSUBPS       Y9, Y12, Y12
-	VADDPS       Y10, Y5, Y5
-	VFMADD231PS  Y11, Y10, Y6
-	VFMADD231PS  Y12, Y10, Y7
-	VMULPS       Y11, Y14, Y10
-	VMULPS       Y12, Y14, Y13
-	VADDPS       Y10, Y0, Y0
-	VADDPS       Y13, Y1, Y1
-	VFMADD231PS  Y11, Y10, Y2
-	VFMADD231PS  Y12, Y10, Y3
-	VFMADD231PS  Y12, Y13, Y4
-	VMOVUPS      32(CX), Y10
-	VMOVUPS      96(CX), Y11
-	VMOVUPS      32(AX), Y12
-	VMOVUPS      96(AX), Y13
-	VMULPS       Y12, Y10, Y14
-	VFMADD231PS  Y13, Y11, Y14
-	VMULPS       Y13, Y10, Y10
-	VFNMADD231PS Y12, Y11, Y10
-	VMOVUPS      32(DI), Y11
-	VSUBPS       Y8, Y11, Y11
-	VMOVUPS      96(DI), Y12
-	VSUBPS       Y9, Y12, Y12
-	VADDPS       Y10, Y5, Y5
-	VFMADD231PS  Y11, Y10, Y6
-	VFMADD231PS  Y12, Y10, Y7
-	VMULPS       Y11, Y14, Y10
-	VMULPS       Y12, Y14, Y13
-	VADDPS       Y10, Y0, Y0
-	VADDPS       Y13, Y1, Y1
-	VFMADD231PS  Y11, Y10, Y2
-	VFMADD231PS  Y12, Y10, Y3
-	VFMADD231PS  Y12, Y13, Y4
+l85:
+	MOVLQSX      (DI), R9
+	VMOVUPS      32(CX)(R9*4), Y8
+	VMOVUPS      96(CX)(R9*4), Y9
+	MOVLQSX      4(DI), R9
+	IMULQ        BX, R9
+	ADDQ         DX, R9
+	VBROADCASTSS (R9), Y10
+	VBROADCASTSS 4(R9), Y11
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VFNMADD231PS Y9, Y11, Y0
+	VFMADD231PS  Y8, Y11, Y1
+	VBROADCASTSS 8(R9), Y10
+	VBROADCASTSS 12(R9), Y11
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VFNMADD231PS Y9, Y11, Y2
+	VFMADD231PS  Y8, Y11, Y3
+	VBROADCASTSS 16(R9), Y10
+	VBROADCASTSS 20(R9), Y11
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VFNMADD231PS Y9, Y11, Y4
+	VFMADD231PS  Y8, Y11, Y5
+	VBROADCASTSS 24(R9), Y10
+	VBROADCASTSS 28(R9), Y11
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	VFNMADD231PS Y9, Y11, Y6
+	VFMADD231PS  Y8, Y11, Y7
+	ADDQ         $0x00000008, DI
+	DECQ         R8
+	JNZ          l85
+	VMOVUPS      Y0, 32(AX)
+	VMOVUPS      Y1, 1056(AX)
+	VMOVUPS      Y2, 2080(AX)
+	VMOVUPS      Y3, 3104(AX)
+	VMOVUPS      Y4, 4128(AX)
+	VMOVUPS      Y5, 5152(AX)
+	VMOVUPS      Y6, 6176(AX)
+	VMOVUPS      Y7, 7200(AX)
+	ADDQ         $0x00002000, AX
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x04, SI
+	JMP          l82
+
+l83:
+	VZEROUPPER
+	RET
+
+// func analyseAVX2(sums []float32, phi []float32, back []float32, residual []float32, amplitudes []float32, shapes []float32, points []float32, entries [][3]int32, channels int)
+// Requires: AVX, BMI, FMA3
+TEXT ·analyseAVX2(SB), NOSPLIT, $0-200
+	MOVQ entries_base+168(FP), AX
+	MOVQ phi_base+24(FP), CX
+	MOVQ entries_len+176(FP), DX
+
+l86:
+	MOVQ    channels+192(FP), BX
+	SHLQ    $0x03, BX
+	MOVLQSX (AX), SI
+	IMULQ   BX, SI
+	MOVQ    amplitudes_base+96(FP), DI
+	ADDQ    SI, DI
+	ADDQ    $0x00000020, BX
+	MOVLQSX 8(AX), SI
+	IMULQ   BX, SI
+	MOVQ    sums_base+0(FP), BX
+	ADDQ    SI, BX
+	MOVQ    residual_base+72(FP), SI
+	MOVQ    channels+192(FP), R8
+
+l87:
+	CMPQ    R8, $0x04
+	JLT     l88
+	MOVQ    CX, R9
+	MOVQ    back_base+48(FP), R10
+	VXORPS  Y0, Y0, Y0
+	VXORPS  Y1, Y1, Y1
+	VXORPS  Y2, Y2, Y2
+	VXORPS  Y3, Y3, Y3
+	VXORPS  Y4, Y4, Y4
+	VXORPS  Y5, Y5, Y5
+	VXORPS  Y6, Y6, Y6
+	VXORPS  Y7, Y7, Y7
+	MOVLQSX 4(AX), R11
+
+l89:
+	TZCNTQ       R11, R12
+	SHLQ         $0x06, R12
+	ADDQ         SI, R12
+	VMOVUPS      (R9), Y8
+	VMOVUPS      64(R9), Y9
+	VMOVUPS      (R10), Y10
+	VMOVUPS      64(R10), Y11
+	VMOVUPS      (R12), Y12
+	VMOVUPS      1024(R12), Y13
+	VFMADD231PS  Y12, Y8, Y0
+	VFMADD231PS  Y13, Y8, Y1
+	VFMADD231PS  Y13, Y9, Y0
+	VFNMADD231PS Y12, Y9, Y1
+	VBROADCASTSS (DI), Y14
+	VBROADCASTSS 4(DI), Y15
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	VFMADD231PS  Y13, Y15, Y10
+	VFNMADD231PS Y12, Y15, Y11
+	VMOVUPS      2048(R12), Y12
+	VMOVUPS      3072(R12), Y13
+	VFMADD231PS  Y12, Y8, Y2
+	VFMADD231PS  Y13, Y8, Y3
+	VFMADD231PS  Y13, Y9, Y2
+	VFNMADD231PS Y12, Y9, Y3
+	VBROADCASTSS 8(DI), Y14
+	VBROADCASTSS 12(DI), Y15
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	VFMADD231PS  Y13, Y15, Y10
+	VFNMADD231PS Y12, Y15, Y11
+	VMOVUPS      4096(R12), Y12
+	VMOVUPS      5120(R12), Y13
+	VFMADD231PS  Y12, Y8, Y4
+	VFMADD231PS  Y13, Y8, Y5
+	VFMADD231PS  Y13, Y9, Y4
+	VFNMADD231PS Y12, Y9, Y5
+	VBROADCASTSS 16(DI), Y14
+	VBROADCASTSS 20(DI), Y15
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	VFMADD231PS  Y13, Y15, Y10
+	VFNMADD231PS Y12, Y15, Y11
+	VMOVUPS      6144(R12), Y12
+	VMOVUPS      7168(R12), Y13
+	VFMADD231PS  Y12, Y8, Y6
+	VFMADD231PS  Y13, Y8, Y7
+	VFMADD231PS  Y13, Y9, Y6
+	VFNMADD231PS Y12, Y9, Y7
+	VBROADCASTSS 24(DI), Y8
+	VBROADCASTSS 28(DI), Y9
+	VFMADD231PS  Y12, Y8, Y10
+	VFMADD231PS  Y13, Y8, Y11
+	VFMADD231PS  Y13, Y9, Y10
+	VFNMADD231PS Y12, Y9, Y11
+	VMOVUPS      Y10, (R10)
+	VMOVUPS      Y11, 64(R10)
+	VMOVUPS      32(R9), Y8
+	VMOVUPS      96(R9), Y9
+	VMOVUPS      32(R10), Y10
+	VMOVUPS      96(R10), Y11
+	VMOVUPS      32(R12), Y12
+	VMOVUPS      1056(R12), Y13
+	VFMADD231PS  Y12, Y8, Y0
+	VFMADD231PS  Y13, Y8, Y1
+	VFMADD231PS  Y13, Y9, Y0
+	VFNMADD231PS Y12, Y9, Y1
+	VBROADCASTSS (DI), Y14
+	VBROADCASTSS 4(DI), Y15
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	VFMADD231PS  Y13, Y15, Y10
+	VFNMADD231PS Y12, Y15, Y11
+	VMOVUPS      2080(R12), Y12
+	VMOVUPS      3104(R12), Y13
+	VFMADD231PS  Y12, Y8, Y2
+	VFMADD231PS  Y13, Y8, Y3
+	VFMADD231PS  Y13, Y9, Y2
+	VFNMADD231PS Y12, Y9, Y3
+	VBROADCASTSS 8(DI), Y14
+	VBROADCASTSS 12(DI), Y15
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	VFMADD231PS  Y13, Y15, Y10
+	VFNMADD231PS Y12, Y15, Y11
+	VMOVUPS      4128(R12), Y12
+	VMOVUPS      5152(R12), Y13
+	VFMADD231PS  Y12, Y8, Y4
+	VFMADD231PS  Y13, Y8, Y5
+	VFMADD231PS  Y13, Y9, Y4
+	VFNMADD231PS Y12, Y9, Y5
+	VBROADCASTSS 16(DI), Y14
+	VBROADCASTSS 20(DI), Y15
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	VFMADD231PS  Y13, Y15, Y10
+	VFNMADD231PS Y12, Y15, Y11
+	VMOVUPS      6176(R12), Y12
+	VMOVUPS      7200(R12), Y13
+	VFMADD231PS  Y12, Y8, Y6
+	VFMADD231PS  Y13, Y8, Y7
+	VFMADD231PS  Y13, Y9, Y6
+	VFNMADD231PS Y12, Y9, Y7
+	VBROADCASTSS 24(DI), Y8
+	VBROADCASTSS 28(DI), Y9
+	VFMADD231PS  Y12, Y8, Y10
+	VFMADD231PS  Y13, Y8, Y11
+	VFMADD231PS  Y13, Y9, Y10
+	VFNMADD231PS Y12, Y9, Y11
+	VMOVUPS      Y10, 32(R10)
+	VMOVUPS      Y11, 96(R10)
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x00000080, R10
+	LEAQ         -1(R11), R12
+	ANDQ         R12, R11
+	JNZ          l89
+	VUNPCKLPS    Y1, Y0, Y8
+	VUNPCKHPS    Y1, Y0, Y0
+	VADDPS       Y0, Y8, Y0
+	VUNPCKLPS    Y3, Y2, Y1
+	VUNPCKHPS    Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VSHUFPS      $0x44, Y1, Y0, Y2
+	VSHUFPS      $0xee, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VUNPCKLPS    Y5, Y4, Y1
+	VUNPCKHPS    Y5, Y4, Y2
+	VADDPS       Y2, Y1, Y1
+	VUNPCKLPS    Y7, Y6, Y2
+	VUNPCKHPS    Y7, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VSHUFPS      $0x44, Y2, Y1, Y3
+	VSHUFPS      $0xee, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VADDPS       (BX), Y0, Y0
+	VMOVUPS      Y0, (BX)
+	ADDQ         $0x00002000, SI
+	ADDQ         $0x00000020, DI
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x04, R8
+	JMP          l87
+
+l88:
+	MOVQ    back_base+48(FP), SI
+	MOVQ    points_base+144(FP), DI
+	MOVLQSX (AX), R8
+	SHLQ    $0x05, R8
+	MOVQ    shapes_base+120(FP), R9
+	ADDQ    R9, R8
+	VXORPS  Y0, Y0, Y0
+	VXORPS  Y1, Y1, Y1
+	VXORPS  Y2, Y2, Y2
+	VXORPS  Y3, Y3, Y3
+	VXORPS  Y4, Y4, Y4
+	VXORPS  Y5, Y5, Y5
+	VXORPS  Y6, Y6, Y6
+	VXORPS  Y7, Y7, Y7
+	MOVLQSX 4(AX), R9
+
+l90:
+	TZCNTQ       R9, R10
+	SHLQ         $0x06, R10
+	ADDQ         DI, R10
+	VMOVUPS      (CX), Y8
+	VMOVUPS      64(CX), Y9
+	VMOVUPS      (SI), Y10
+	VMOVUPS      64(SI), Y11
+	VMULPS       Y10, Y8, Y12
+	VFMADD231PS  Y11, Y9, Y12
+	VMULPS       Y11, Y8, Y8
+	VFNMADD231PS Y10, Y9, Y8
+	VXORPS       Y9, Y9, Y9
+	VMOVUPS      Y9, (SI)
+	VMOVUPS      Y9, 64(SI)
+	VMOVUPS      (R10), Y9
+	VBROADCASTSS (R8), Y10
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      1024(R10), Y10
+	VBROADCASTSS 4(R8), Y11
+	VSUBPS       Y11, Y10, Y10
+	VADDPS       Y8, Y5, Y5
+	VFMADD231PS  Y9, Y8, Y6
+	VFMADD231PS  Y10, Y8, Y7
+	VMULPS       Y9, Y12, Y8
+	VMULPS       Y10, Y12, Y11
+	VADDPS       Y8, Y0, Y0
+	VADDPS       Y11, Y1, Y1
+	VFMADD231PS  Y9, Y8, Y2
+	VFMADD231PS  Y10, Y8, Y3
+	VFMADD231PS  Y10, Y11, Y4
+	VMOVUPS      32(CX), Y8
+	VMOVUPS      96(CX), Y9
+	VMOVUPS      32(SI), Y10
+	VMOVUPS      96(SI), Y11
+	VMULPS       Y10, Y8, Y12
+	VFMADD231PS  Y11, Y9, Y12
+	VMULPS       Y11, Y8, Y8
+	VFNMADD231PS Y10, Y9, Y8
+	VXORPS       Y9, Y9, Y9
+	VMOVUPS      Y9, 32(SI)
+	VMOVUPS      Y9, 96(SI)
+	VMOVUPS      32(R10), Y9
+	VBROADCASTSS (R8), Y10
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      1056(R10), Y10
+	VBROADCASTSS 4(R8), Y11
+	VSUBPS       Y11, Y10, Y10
+	VADDPS       Y8, Y5, Y5
+	VFMADD231PS  Y9, Y8, Y6
+	VFMADD231PS  Y10, Y8, Y7
+	VMULPS       Y9, Y12, Y8
+	VMULPS       Y10, Y12, Y11
+	VADDPS       Y8, Y0, Y0
+	VADDPS       Y11, Y1, Y1
+	VFMADD231PS  Y9, Y8, Y2
+	VFMADD231PS  Y10, Y8, Y3
+	VFMADD231PS  Y10, Y11, Y4
 	ADDQ         $0x00000080, CX
-	ADDQ         $0x00000080, AX
-	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000080, SI
+	LEAQ         -1(R9), R10
+	ANDQ         R10, R9
+	JNZ          l90
+	VUNPCKLPS    Y1, Y0, Y8
+	VUNPCKHPS    Y1, Y0, Y0
+	VADDPS       Y0, Y8, Y0
+	VUNPCKLPS    Y3, Y2, Y1
+	VUNPCKHPS    Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VSHUFPS      $0x44, Y1, Y0, Y2
+	VSHUFPS      $0xee, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VUNPCKLPS    Y5, Y4, Y1
+	VUNPCKHPS    Y5, Y4, Y2
+	VADDPS       Y2, Y1, Y1
+	VUNPCKLPS    Y7, Y6, Y2
+	VUNPCKHPS    Y7, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VSHUFPS      $0x44, Y2, Y1, Y3
+	VSHUFPS      $0xee, Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VPERM2F128   $0x20, Y1, Y0, Y2
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VADDPS       (BX), Y0, Y0
+	VMOVUPS      Y0, (BX)
+	ADDQ         $0x0000000c, AX
 	DECQ         DX
-	JNZ          l58
-	MOVQ         sums_base+0(FP), AX
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPS       X8, X0, X0
-	VPERMILPS    $0x4e, X0, X8
-	VADDPS       X8, X0, X0
-	VPERMILPS    $0xb1, X0, X8
-	VADDPS       X8, X0, X0
-	VADDSS       (AX), X0, X0
-	VMOVSS       X0, (AX)
-	VEXTRACTF128 $0x01, Y1, X0
-	VADDPS       X0, X1, X1
-	VPERMILPS    $0x4e, X1, X0
-	VADDPS       X0, X1, X1
-	VPERMILPS    $0xb1, X1, X0
-	VADDPS       X0, X1, X1
-	VADDSS       4(AX), X1, X1
-	VMOVSS       X1, 4(AX)
-	VEXTRACTF128 $0x01, Y2, X0
-	VADDPS       X0, X2, X2
-	VPERMILPS    $0x4e, X2, X0
-	VADDPS       X0, X2, X2
-	VPERMILPS    $0xb1, X2, X0
-	VADDPS       X0, X2, X2
-	VADDSS       8(AX), X2, X2
-	VMOVSS       X2, 8(AX)
-	VEXTRACTF128 $0x01, Y3, X0
-	VADDPS       X0, X3, X3
-	VPERMILPS    $0x4e, X3, X0
-	VADDPS       X0, X3, X3
-	VPERMILPS    $0xb1, X3, X0
-	VADDPS       X0, X3, X3
-	VADDSS       12(AX), X3, X3
-	VMOVSS       X3, 12(AX)
-	VEXTRACTF128 $0x01, Y4, X0
-	VADDPS       X0, X4, X4
-	VPERMILPS    $0x4e, X4, X0
-	VADDPS       X0, X4, X4
-	VPERMILPS    $0xb1, X4, X0
-	VADDPS       X0, X4, X4
-	VADDSS       16(AX), X4, X4
-	VMOVSS       X4, 16(AX)
-	VEXTRACTF128 $0x01, Y5, X0
-	VADDPS       X0, X5, X5
-	VPERMILPS    $0x4e, X5, X0
-	VADDPS       X0, X5, X5
-	VPERMILPS    $0xb1, X5, X0
-	VADDPS       X0, X5, X5
-	VADDSS       20(AX), X5, X5
-	VMOVSS       X5, 20(AX)
-	VEXTRACTF128 $0x01, Y6, X0
-	VADDPS       X0, X6, X6
-	VPERMILPS    $0x4e, X6, X0
-	VADDPS       X0, X6, X6
-	VPERMILPS    $0xb1, X6, X0
-	VADDPS       X0, X6, X6
-	VADDSS       24(AX), X6, X6
-	VMOVSS       X6, 24(AX)
-	VEXTRACTF128 $0x01, Y7, X0
-	VADDPS       X0, X7, X7
-	VPERMILPS    $0x4e, X7, X0
-	VADDPS       X0, X7, X7
-	VPERMILPS    $0xb1, X7, X0
-	VADDPS       X0, X7, X7
-	VADDSS       28(AX), X7, X7
-	VMOVSS       X7, 28(AX)
+	JNZ          l86
 	VZEROUPPER
 	RET
 
@@ -3414,6 +3818,90 @@ l11:
 	VZEROUPPER
 	RET
 
+// func crossAVX512(ur []float32, ui []float32, vr []float32, vi []float32, xr []float32, xi []float32, yr []float32, yi []float32, mr []float32, mi []float32)
+// Requires: AVX, AVX512F
+TEXT ·crossAVX512(SB), NOSPLIT, $0-240
+	MOVQ ur_len+8(FP), AX
+	SHRQ $0x04, AX
+	XORQ CX, CX
+	MOVQ ur_base+0(FP), DX
+	MOVQ ui_base+24(FP), BX
+	MOVQ vr_base+48(FP), SI
+	MOVQ vi_base+72(FP), DI
+	MOVQ xr_base+96(FP), R8
+	MOVQ xi_base+120(FP), R9
+	MOVQ yr_base+144(FP), R10
+	MOVQ yi_base+168(FP), R11
+	MOVQ mr_base+192(FP), R12
+	MOVQ mi_base+216(FP), R13
+
+l12:
+	VMOVUPS      (R12)(CX*1), Z0
+	VMOVUPS      (R13)(CX*1), Z1
+	VMOVUPS      (DX)(CX*1), Z2
+	VMOVUPS      (BX)(CX*1), Z3
+	VMOVUPS      (R10)(CX*1), Z4
+	VMOVUPS      (R11)(CX*1), Z5
+	VFMADD231PS  Z4, Z0, Z2
+	VFMADD231PS  Z5, Z0, Z3
+	VFMADD231PS  Z5, Z1, Z2
+	VFNMADD231PS Z4, Z1, Z3
+	VMOVUPS      Z2, (DX)(CX*1)
+	VMOVUPS      Z3, (BX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Z2
+	VMOVUPS      (DI)(CX*1), Z3
+	VMOVUPS      (R8)(CX*1), Z4
+	VMOVUPS      (R9)(CX*1), Z5
+	VFMADD231PS  Z4, Z0, Z2
+	VFMADD231PS  Z5, Z0, Z3
+	VFNMADD231PS Z5, Z1, Z2
+	VFMADD231PS  Z4, Z1, Z3
+	VMOVUPS      Z2, (SI)(CX*1)
+	VMOVUPS      Z3, (DI)(CX*1)
+	ADDQ         $0x00000040, CX
+	DECQ         AX
+	JNZ          l12
+	VZEROUPPER
+	RET
+
+// func coupleAVX512(xr []float32, xi []float32, yr []float32, yi []float32, p []float32, q []float32)
+// Requires: AVX, AVX512F
+TEXT ·coupleAVX512(SB), NOSPLIT, $0-144
+	MOVQ xr_len+8(FP), AX
+	SHRQ $0x04, AX
+	XORQ CX, CX
+	MOVQ xr_base+0(FP), DX
+	MOVQ xi_base+24(FP), BX
+	MOVQ yr_base+48(FP), SI
+	MOVQ yi_base+72(FP), DI
+	MOVQ p_base+96(FP), R8
+	MOVQ q_base+120(FP), R9
+
+l13:
+	VMOVUPS      (DX)(CX*1), Z0
+	VMOVUPS      (BX)(CX*1), Z1
+	VMOVUPS      (SI)(CX*1), Z2
+	VMOVUPS      (DI)(CX*1), Z3
+	VMOVUPS      (R8)(CX*1), Z4
+	VMOVUPS      (R9)(CX*1), Z5
+	VMULPS       Z0, Z4, Z6
+	VFMADD231PS  Z2, Z5, Z6
+	VMULPS       Z1, Z4, Z7
+	VFNMADD231PS Z3, Z5, Z7
+	VMOVUPS      Z6, (DX)(CX*1)
+	VMOVUPS      Z7, (BX)(CX*1)
+	VMULPS       Z2, Z4, Z2
+	VFMADD231PS  Z0, Z5, Z2
+	VMULPS       Z3, Z4, Z0
+	VFNMADD231PS Z1, Z5, Z0
+	VMOVUPS      Z2, (SI)(CX*1)
+	VMOVUPS      Z0, (DI)(CX*1)
+	ADDQ         $0x00000040, CX
+	DECQ         AX
+	JNZ          l13
+	VZEROUPPER
+	RET
+
 // func caxpyAVX512(dr []float32, di []float32, xr []float32, xi []float32, pr float32, pi float32)
 // Requires: AVX, AVX512F, SSE
 TEXT ·caxpyAVX512(SB), NOSPLIT, $0-104
@@ -3429,7 +3917,7 @@ TEXT ·caxpyAVX512(SB), NOSPLIT, $0-104
 	MOVQ         xr_base+48(FP), SI
 	MOVQ         xi_base+72(FP), DI
 
-l12:
+l14:
 	VMOVUPS      (DX)(CX*1), Z2
 	VMOVUPS      (BX)(CX*1), Z3
 	VMOVUPS      (SI)(CX*1), Z4
@@ -3442,7 +3930,7 @@ l12:
 	VMOVUPS      Z3, (BX)(CX*1)
 	ADDQ         $0x00000040, CX
 	DECQ         AX
-	JNZ          l12
+	JNZ          l14
 	VZEROUPPER
 	RET
 
@@ -3461,7 +3949,7 @@ TEXT ·cdotAVX512(SB), NOSPLIT, $0-104
 	MOVQ   yr_base+48(FP), SI
 	MOVQ   yi_base+72(FP), DI
 
-l13:
+l15:
 	VMOVUPS       (DX)(CX*1), Z4
 	VMOVUPS       (BX)(CX*1), Z5
 	VMOVUPS       (SI)(CX*1), Z6
@@ -3472,7 +3960,7 @@ l13:
 	VFMADD231PS   Z6, Z5, Z3
 	ADDQ          $0x00000040, CX
 	DECQ          AX
-	JNZ           l13
+	JNZ           l15
 	VADDPS        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPS        Y1, Y0, Y0
@@ -3496,326 +3984,40 @@ l13:
 	VZEROUPPER
 	RET
 
-// func gemm1AVX512(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
+// func real12AVX512(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·gemm1AVX512(SB), NOSPLIT, $0-128
-	MOVQ xRow+80(FP), AX
-	SHLQ $0x02, AX
-	MOVQ xCol+88(FP), AX
-	SHLQ $0x02, AX
-	MOVQ ldy+96(FP), CX
-	SHLQ $0x02, CX
-	XORQ DX, DX
+TEXT ·real12AVX512(SB), NOSPLIT, $0-208
+	XORQ AX, AX
 
-l14:
-	VXORPS Z0, Z0, Z0
-	MOVQ   y_base+48(FP), BX
-	ADDQ   DX, BX
-	MOVQ   x_base+24(FP), SI
-	MOVQ   k+104(FP), DI
-
-l15:
-	VMOVUPS          (BX), Z1
-	VFMADD231PS.BCST (SI), Z1, Z0
-	ADDQ             AX, SI
-	ADDQ             CX, BX
-	DECQ             DI
-	JNZ              l15
-	MOVQ             c_base+0(FP), BX
-	MOVQ             ldc+72(FP), SI
-	SHLQ             $0x02, SI
-	MOVQ             mode+120(FP), DI
-	ADDQ             DX, BX
-	CMPQ             DI, $0x00
-	JNE              l17
-	VMOVUPS          Z0, (BX)
-	ADDQ             SI, BX
-	JMP              l16
+l16:
+	XORQ CX, CX
 
 l17:
-	CMPQ    DI, $0x01
-	JNE     l18
-	VADDPS  (BX), Z0, Z0
-	VMOVUPS Z0, (BX)
-	ADDQ    SI, BX
-	JMP     l16
-
-l18:
-	CMPQ    DI, $0x02
-	JNE     l19
-	VMOVUPS (BX), Z1
-	VSUBPS  Z0, Z1, Z0
-	VMOVUPS Z0, (BX)
-	ADDQ    SI, BX
-	JMP     l16
-
-l19:
-l16:
-	ADDQ $0x00000040, DX
-	MOVQ n+112(FP), BX
-	SHLQ $0x02, BX
-	CMPQ DX, BX
-	JLT  l14
-	VZEROUPPER
-	RET
-
-// func gemm4AVX512(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·gemm4AVX512(SB), NOSPLIT, $0-128
-	MOVQ xRow+80(FP), AX
-	SHLQ $0x02, AX
-	MOVQ xCol+88(FP), CX
-	SHLQ $0x02, CX
-	MOVQ ldy+96(FP), DX
-	SHLQ $0x02, DX
-	XORQ BX, BX
-
-l20:
-	VXORPS Z0, Z0, Z0
-	VXORPS Z1, Z1, Z1
-	VXORPS Z2, Z2, Z2
-	VXORPS Z3, Z3, Z3
-	MOVQ   y_base+48(FP), SI
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000040
+	JLT    l18
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), SI
 	ADDQ   BX, SI
-	MOVQ   x_base+24(FP), DI
-	LEAQ   (DI)(AX*2), R8
-	ADDQ   AX, R8
-	MOVQ   k+104(FP), R9
-
-l21:
-	VMOVUPS          (SI), Z4
-	VFMADD231PS.BCST (DI), Z4, Z0
-	VFMADD231PS.BCST (DI)(AX*1), Z4, Z1
-	VFMADD231PS.BCST (DI)(AX*2), Z4, Z2
-	VFMADD231PS.BCST (R8), Z4, Z3
-	ADDQ             CX, DI
-	ADDQ             CX, R8
-	ADDQ             DX, SI
-	DECQ             R9
-	JNZ              l21
-	MOVQ             c_base+0(FP), SI
-	MOVQ             ldc+72(FP), DI
-	SHLQ             $0x02, DI
-	MOVQ             mode+120(FP), R8
-	ADDQ             BX, SI
-	CMPQ             R8, $0x00
-	JNE              l23
-	VMOVUPS          Z0, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z1, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z2, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z3, (SI)
-	ADDQ             DI, SI
-	JMP              l22
-
-l23:
-	CMPQ    R8, $0x01
-	JNE     l24
-	VADDPS  (SI), Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z1, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z2, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z3, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	JMP     l22
-
-l24:
-	CMPQ    R8, $0x02
-	JNE     l25
-	VMOVUPS (SI), Z4
-	VSUBPS  Z0, Z4, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z1, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z2, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z3, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	JMP     l22
-
-l25:
-l22:
-	ADDQ $0x00000040, BX
-	MOVQ n+112(FP), SI
-	SHLQ $0x02, SI
-	CMPQ BX, SI
-	JLT  l20
-	VZEROUPPER
-	RET
-
-// func gemm8AVX512(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·gemm8AVX512(SB), NOSPLIT, $0-128
-	MOVQ xRow+80(FP), AX
-	SHLQ $0x02, AX
-	MOVQ xCol+88(FP), CX
-	SHLQ $0x02, CX
-	MOVQ ldy+96(FP), DX
-	SHLQ $0x02, DX
-	XORQ BX, BX
-
-l26:
-	VXORPS Z0, Z0, Z0
-	VXORPS Z1, Z1, Z1
-	VXORPS Z2, Z2, Z2
-	VXORPS Z3, Z3, Z3
-	VXORPS Z4, Z4, Z4
-	VXORPS Z5, Z5, Z5
-	VXORPS Z6, Z6, Z6
-	VXORPS Z7, Z7, Z7
-	MOVQ   y_base+48(FP), SI
-	ADDQ   BX, SI
-	MOVQ   x_base+24(FP), DI
-	LEAQ   (DI)(AX*2), R8
-	ADDQ   AX, R8
-	LEAQ   (R8)(AX*2), R9
-	ADDQ   AX, R9
-	MOVQ   k+104(FP), R10
-
-l27:
-	VMOVUPS          (SI), Z8
-	VFMADD231PS.BCST (DI), Z8, Z0
-	VFMADD231PS.BCST (DI)(AX*1), Z8, Z1
-	VFMADD231PS.BCST (DI)(AX*2), Z8, Z2
-	VFMADD231PS.BCST (R8), Z8, Z3
-	VFMADD231PS.BCST (R8)(AX*1), Z8, Z4
-	VFMADD231PS.BCST (R8)(AX*2), Z8, Z5
-	VFMADD231PS.BCST (R9), Z8, Z6
-	VFMADD231PS.BCST (R9)(AX*1), Z8, Z7
-	ADDQ             CX, DI
-	ADDQ             CX, R8
-	ADDQ             CX, R9
-	ADDQ             DX, SI
-	DECQ             R10
-	JNZ              l27
-	MOVQ             c_base+0(FP), SI
-	MOVQ             ldc+72(FP), DI
-	SHLQ             $0x02, DI
-	MOVQ             mode+120(FP), R8
-	ADDQ             BX, SI
-	CMPQ             R8, $0x00
-	JNE              l29
-	VMOVUPS          Z0, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z1, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z2, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z3, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z4, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z5, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z6, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z7, (SI)
-	ADDQ             DI, SI
-	JMP              l28
-
-l29:
-	CMPQ    R8, $0x01
-	JNE     l30
-	VADDPS  (SI), Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z1, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z2, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z3, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z4, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z5, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z6, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z7, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	JMP     l28
-
-l30:
-	CMPQ    R8, $0x02
-	JNE     l31
-	VMOVUPS (SI), Z8
-	VSUBPS  Z0, Z8, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z1, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z2, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z3, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z4, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z5, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z6, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z7, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	JMP     l28
-
-l31:
-l28:
-	ADDQ $0x00000040, BX
-	MOVQ n+112(FP), SI
-	SHLQ $0x02, SI
-	CMPQ BX, SI
-	JLT  l26
-	VZEROUPPER
-	RET
-
-// func gemm12AVX512(c []float32, x []float32, y []float32, ldc int, xRow int, xCol int, ldy int, k int, n int, mode int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·gemm12AVX512(SB), NOSPLIT, $0-128
-	MOVQ xRow+80(FP), AX
-	SHLQ $0x02, AX
-	MOVQ xCol+88(FP), CX
-	SHLQ $0x02, CX
-	MOVQ ldy+96(FP), DX
-	SHLQ $0x02, DX
-	XORQ BX, BX
-
-l32:
+	LEAQ   (SI)(DX*2), BX
+	ADDQ   DX, BX
+	LEAQ   (BX)(DX*2), DI
+	ADDQ   DX, DI
+	LEAQ   (DI)(DX*2), R8
+	ADDQ   DX, R8
+	MOVQ   xCol+160(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldy+168(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   yr_base+96(FP), R11
+	ADDQ   CX, R11
+	MOVQ   yi_base+120(FP), R12
+	ADDQ   CX, R12
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -3828,172 +4030,1677 @@ l32:
 	VXORPS Z9, Z9, Z9
 	VXORPS Z10, Z10, Z10
 	VXORPS Z11, Z11, Z11
-	MOVQ   y_base+48(FP), SI
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	VXORPS Z16, Z16, Z16
+	VXORPS Z17, Z17, Z17
+	VXORPS Z18, Z18, Z18
+	VXORPS Z19, Z19, Z19
+	VXORPS Z20, Z20, Z20
+	VXORPS Z21, Z21, Z21
+	VXORPS Z22, Z22, Z22
+	VXORPS Z23, Z23, Z23
+	MOVQ   k+192(FP), R13
+
+l19:
+	VMOVUPS      (R11), Z24
+	VMOVUPS      (R12), Z25
+	VBROADCASTSS (SI), Z26
+	VFMADD231PS  Z24, Z26, Z0
+	VFMADD231PS  Z25, Z26, Z1
+	VBROADCASTSS (SI)(DX*1), Z26
+	VFMADD231PS  Z24, Z26, Z2
+	VFMADD231PS  Z25, Z26, Z3
+	VBROADCASTSS (SI)(DX*2), Z26
+	VFMADD231PS  Z24, Z26, Z4
+	VFMADD231PS  Z25, Z26, Z5
+	VBROADCASTSS (BX), Z26
+	VFMADD231PS  Z24, Z26, Z6
+	VFMADD231PS  Z25, Z26, Z7
+	VBROADCASTSS (BX)(DX*1), Z26
+	VFMADD231PS  Z24, Z26, Z8
+	VFMADD231PS  Z25, Z26, Z9
+	VBROADCASTSS (BX)(DX*2), Z26
+	VFMADD231PS  Z24, Z26, Z10
+	VFMADD231PS  Z25, Z26, Z11
+	VBROADCASTSS (DI), Z26
+	VFMADD231PS  Z24, Z26, Z12
+	VFMADD231PS  Z25, Z26, Z13
+	VBROADCASTSS (DI)(DX*1), Z26
+	VFMADD231PS  Z24, Z26, Z14
+	VFMADD231PS  Z25, Z26, Z15
+	VBROADCASTSS (DI)(DX*2), Z26
+	VFMADD231PS  Z24, Z26, Z16
+	VFMADD231PS  Z25, Z26, Z17
+	VBROADCASTSS (R8), Z26
+	VFMADD231PS  Z24, Z26, Z18
+	VFMADD231PS  Z25, Z26, Z19
+	VBROADCASTSS (R8)(DX*1), Z26
+	VFMADD231PS  Z24, Z26, Z20
+	VFMADD231PS  Z25, Z26, Z21
+	VBROADCASTSS (R8)(DX*2), Z26
+	VFMADD231PS  Z24, Z26, Z22
+	VFMADD231PS  Z25, Z26, Z23
+	ADDQ         R9, SI
+	ADDQ         R9, BX
+	ADDQ         R9, DI
+	ADDQ         R9, R8
+	ADDQ         R10, R11
+	ADDQ         R10, R12
+	DECQ         R13
+	JNZ          l19
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l21
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z10, (DI)
+	VMOVUPS      Z11, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z14, (DI)
+	VMOVUPS      Z15, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z16, (DI)
+	VMOVUPS      Z17, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z18, (DI)
+	VMOVUPS      Z19, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z20, (DI)
+	VMOVUPS      Z21, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z22, (DI)
+	VMOVUPS      Z23, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l20
+
+l21:
+	CMPQ    BX, $0x01
+	JNE     l22
+	VADDPS  (DI), Z0, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z1, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z2, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z3, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z4, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z5, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z6, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z7, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z8, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z9, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z10, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z11, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z12, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z13, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z14, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z15, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z16, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z17, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z18, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z19, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z20, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z21, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z22, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z23, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l20
+
+l22:
+	CMPQ    BX, $0x02
+	JNE     l23
+	VMOVUPS (DI), Z24
+	VSUBPS  Z0, Z24, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z2, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z3, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z4, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z5, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z6, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z7, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z8, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z9, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z10, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z11, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z12, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z13, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z14, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z15, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z16, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z17, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z18, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z19, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z20, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z21, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z22, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z23, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l20
+
+l23:
+l20:
+	ADDQ $0x00000040, CX
+	JMP  l17
+
+l18:
+	ADDQ $0x0000000c, AX
+	MOVQ m+176(FP), CX
+	CMPQ AX, CX
+	JLT  l16
+	VZEROUPPER
+	RET
+
+// func real4AVX512(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·real4AVX512(SB), NOSPLIT, $0-208
+	XORQ AX, AX
+
+l24:
+	XORQ CX, CX
+
+l25:
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000040
+	JLT    l26
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), SI
 	ADDQ   BX, SI
-	MOVQ   x_base+24(FP), DI
-	LEAQ   (DI)(AX*2), R8
-	ADDQ   AX, R8
-	LEAQ   (R8)(AX*2), R9
-	ADDQ   AX, R9
-	LEAQ   (R9)(AX*2), R10
-	ADDQ   AX, R10
-	MOVQ   k+104(FP), R11
+	LEAQ   (SI)(DX*2), BX
+	ADDQ   DX, BX
+	MOVQ   xCol+160(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   ldy+168(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   yr_base+96(FP), R9
+	ADDQ   CX, R9
+	MOVQ   yi_base+120(FP), R10
+	ADDQ   CX, R10
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   k+192(FP), R11
+
+l27:
+	VMOVUPS      (R9), Z8
+	VMOVUPS      (R10), Z9
+	VBROADCASTSS (SI), Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	VBROADCASTSS (SI)(DX*1), Z10
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	VBROADCASTSS (SI)(DX*2), Z10
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	VBROADCASTSS (BX), Z10
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         DI, SI
+	ADDQ         DI, BX
+	ADDQ         R8, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          l27
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l29
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l28
+
+l29:
+	CMPQ    BX, $0x01
+	JNE     l30
+	VADDPS  (DI), Z0, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z1, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z2, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z3, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z4, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z5, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z6, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z7, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l28
+
+l30:
+	CMPQ    BX, $0x02
+	JNE     l31
+	VMOVUPS (DI), Z8
+	VSUBPS  Z0, Z8, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z2, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z3, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z4, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z5, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z6, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z7, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l28
+
+l31:
+l28:
+	ADDQ $0x00000040, CX
+	JMP  l25
+
+l26:
+	ADDQ $0x00000004, AX
+	MOVQ m+176(FP), CX
+	CMPQ AX, CX
+	JLT  l24
+	VZEROUPPER
+	RET
+
+// func real1AVX512(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·real1AVX512(SB), NOSPLIT, $0-208
+	XORQ AX, AX
+
+l32:
+	XORQ CX, CX
 
 l33:
-	VMOVUPS          (SI), Z12
-	VFMADD231PS.BCST (DI), Z12, Z0
-	VFMADD231PS.BCST (DI)(AX*1), Z12, Z1
-	VFMADD231PS.BCST (DI)(AX*2), Z12, Z2
-	VFMADD231PS.BCST (R8), Z12, Z3
-	VFMADD231PS.BCST (R8)(AX*1), Z12, Z4
-	VFMADD231PS.BCST (R8)(AX*2), Z12, Z5
-	VFMADD231PS.BCST (R9), Z12, Z6
-	VFMADD231PS.BCST (R9)(AX*1), Z12, Z7
-	VFMADD231PS.BCST (R9)(AX*2), Z12, Z8
-	VFMADD231PS.BCST (R10), Z12, Z9
-	VFMADD231PS.BCST (R10)(AX*1), Z12, Z10
-	VFMADD231PS.BCST (R10)(AX*2), Z12, Z11
-	ADDQ             CX, DI
-	ADDQ             CX, R8
-	ADDQ             CX, R9
-	ADDQ             CX, R10
-	ADDQ             DX, SI
-	DECQ             R11
-	JNZ              l33
-	MOVQ             c_base+0(FP), SI
-	MOVQ             ldc+72(FP), DI
-	SHLQ             $0x02, DI
-	MOVQ             mode+120(FP), R8
-	ADDQ             BX, SI
-	CMPQ             R8, $0x00
-	JNE              l35
-	VMOVUPS          Z0, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z1, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z2, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z3, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z4, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z5, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z6, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z7, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z8, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z9, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z10, (SI)
-	ADDQ             DI, SI
-	VMOVUPS          Z11, (SI)
-	ADDQ             DI, SI
-	JMP              l34
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000040
+	JLT    l34
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), DX
+	ADDQ   BX, DX
+	MOVQ   xCol+160(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   ldy+168(FP), SI
+	SHLQ   $0x02, SI
+	MOVQ   yr_base+96(FP), DI
+	ADDQ   CX, DI
+	MOVQ   yi_base+120(FP), R8
+	ADDQ   CX, R8
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   k+192(FP), R9
 
 l35:
-	CMPQ    R8, $0x01
-	JNE     l36
-	VADDPS  (SI), Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z1, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z2, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z3, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z4, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z5, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z6, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z7, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z8, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z9, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z10, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VADDPS  (SI), Z11, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	JMP     l34
-
-l36:
-	CMPQ    R8, $0x02
-	JNE     l37
-	VMOVUPS (SI), Z12
-	VSUBPS  Z0, Z12, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z1, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z2, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z3, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z4, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z5, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z6, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z7, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z8, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z9, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z10, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	VMOVUPS (SI), Z0
-	VSUBPS  Z11, Z0, Z0
-	VMOVUPS Z0, (SI)
-	ADDQ    DI, SI
-	JMP     l34
+	VMOVUPS      (DI), Z2
+	VMOVUPS      (R8), Z3
+	VBROADCASTSS (DX), Z4
+	VFMADD231PS  Z2, Z4, Z0
+	VFMADD231PS  Z3, Z4, Z1
+	ADDQ         BX, DX
+	ADDQ         SI, DI
+	ADDQ         SI, R8
+	DECQ         R9
+	JNZ          l35
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l37
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l36
 
 l37:
+	CMPQ    BX, $0x01
+	JNE     l38
+	VADDPS  (DI), Z0, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z1, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l36
+
+l38:
+	CMPQ    BX, $0x02
+	JNE     l39
+	VMOVUPS (DI), Z2
+	VSUBPS  Z0, Z2, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l36
+
+l39:
+l36:
+	ADDQ $0x00000040, CX
+	JMP  l33
+
 l34:
-	ADDQ $0x00000040, BX
-	MOVQ n+112(FP), SI
-	SHLQ $0x02, SI
-	CMPQ BX, SI
+	ADDQ $0x00000001, AX
+	MOVQ m+176(FP), CX
+	CMPQ AX, CX
 	JLT  l32
+	VZEROUPPER
+	RET
+
+// func complex6AVX512(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·complex6AVX512(SB), NOSPLIT, $0-208
+	XORQ AX, AX
+
+l40:
+	XORQ CX, CX
+
+l41:
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000080
+	JLT    l42
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), SI
+	ADDQ   BX, SI
+	LEAQ   (SI)(DX*2), BX
+	ADDQ   DX, BX
+	MOVQ   AX, DI
+	IMULQ  DX, DI
+	MOVQ   xi_base+72(FP), R8
+	ADDQ   DI, R8
+	LEAQ   (R8)(DX*2), DI
+	ADDQ   DX, DI
+	MOVQ   xCol+160(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldy+168(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   yr_base+96(FP), R11
+	ADDQ   CX, R11
+	MOVQ   yi_base+120(FP), R12
+	ADDQ   CX, R12
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	VXORPS Z16, Z16, Z16
+	VXORPS Z17, Z17, Z17
+	VXORPS Z18, Z18, Z18
+	VXORPS Z19, Z19, Z19
+	VXORPS Z20, Z20, Z20
+	VXORPS Z21, Z21, Z21
+	VXORPS Z22, Z22, Z22
+	VXORPS Z23, Z23, Z23
+	MOVQ   k+192(FP), R13
+
+l43:
+	VMOVUPS      (R11), Z24
+	VMOVUPS      (R12), Z25
+	VMOVUPS      64(R11), Z26
+	VMOVUPS      64(R12), Z27
+	VBROADCASTSS (SI), Z28
+	VFMADD231PS  Z24, Z28, Z0
+	VFMADD231PS  Z25, Z28, Z1
+	VFMADD231PS  Z26, Z28, Z2
+	VFMADD231PS  Z27, Z28, Z3
+	VBROADCASTSS (SI)(DX*1), Z28
+	VFMADD231PS  Z24, Z28, Z4
+	VFMADD231PS  Z25, Z28, Z5
+	VFMADD231PS  Z26, Z28, Z6
+	VFMADD231PS  Z27, Z28, Z7
+	VBROADCASTSS (SI)(DX*2), Z28
+	VFMADD231PS  Z24, Z28, Z8
+	VFMADD231PS  Z25, Z28, Z9
+	VFMADD231PS  Z26, Z28, Z10
+	VFMADD231PS  Z27, Z28, Z11
+	VBROADCASTSS (BX), Z28
+	VFMADD231PS  Z24, Z28, Z12
+	VFMADD231PS  Z25, Z28, Z13
+	VFMADD231PS  Z26, Z28, Z14
+	VFMADD231PS  Z27, Z28, Z15
+	VBROADCASTSS (BX)(DX*1), Z28
+	VFMADD231PS  Z24, Z28, Z16
+	VFMADD231PS  Z25, Z28, Z17
+	VFMADD231PS  Z26, Z28, Z18
+	VFMADD231PS  Z27, Z28, Z19
+	VBROADCASTSS (BX)(DX*2), Z28
+	VFMADD231PS  Z24, Z28, Z20
+	VFMADD231PS  Z25, Z28, Z21
+	VFMADD231PS  Z26, Z28, Z22
+	VFMADD231PS  Z27, Z28, Z23
+	ADDQ         R9, SI
+	ADDQ         R9, BX
+	VBROADCASTSS (R8), Z28
+	VFNMADD231PS Z25, Z28, Z0
+	VFMADD231PS  Z24, Z28, Z1
+	VFNMADD231PS Z27, Z28, Z2
+	VFMADD231PS  Z26, Z28, Z3
+	VBROADCASTSS (R8)(DX*1), Z28
+	VFNMADD231PS Z25, Z28, Z4
+	VFMADD231PS  Z24, Z28, Z5
+	VFNMADD231PS Z27, Z28, Z6
+	VFMADD231PS  Z26, Z28, Z7
+	VBROADCASTSS (R8)(DX*2), Z28
+	VFNMADD231PS Z25, Z28, Z8
+	VFMADD231PS  Z24, Z28, Z9
+	VFNMADD231PS Z27, Z28, Z10
+	VFMADD231PS  Z26, Z28, Z11
+	VBROADCASTSS (DI), Z28
+	VFNMADD231PS Z25, Z28, Z12
+	VFMADD231PS  Z24, Z28, Z13
+	VFNMADD231PS Z27, Z28, Z14
+	VFMADD231PS  Z26, Z28, Z15
+	VBROADCASTSS (DI)(DX*1), Z28
+	VFNMADD231PS Z25, Z28, Z16
+	VFMADD231PS  Z24, Z28, Z17
+	VFNMADD231PS Z27, Z28, Z18
+	VFMADD231PS  Z26, Z28, Z19
+	VBROADCASTSS (DI)(DX*2), Z28
+	VFNMADD231PS Z25, Z28, Z20
+	VFMADD231PS  Z24, Z28, Z21
+	VFNMADD231PS Z27, Z28, Z22
+	VFMADD231PS  Z26, Z28, Z23
+	ADDQ         R9, R8
+	ADDQ         R9, DI
+	ADDQ         R10, R11
+	ADDQ         R10, R12
+	DECQ         R13
+	JNZ          l43
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l45
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, (R8)
+	VMOVUPS      Z2, 64(DI)
+	VMOVUPS      Z3, 64(R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, (R8)
+	VMOVUPS      Z6, 64(DI)
+	VMOVUPS      Z7, 64(R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, (R8)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Z11, 64(R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, (R8)
+	VMOVUPS      Z14, 64(DI)
+	VMOVUPS      Z15, 64(R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z16, (DI)
+	VMOVUPS      Z17, (R8)
+	VMOVUPS      Z18, 64(DI)
+	VMOVUPS      Z19, 64(R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z20, (DI)
+	VMOVUPS      Z21, (R8)
+	VMOVUPS      Z22, 64(DI)
+	VMOVUPS      Z23, 64(R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l44
+
+l45:
+	CMPQ    BX, $0x01
+	JNE     l46
+	VADDPS  (DI), Z0, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z1, Z0
+	VMOVUPS Z0, (R8)
+	VADDPS  64(DI), Z2, Z0
+	VMOVUPS Z0, 64(DI)
+	VADDPS  64(R8), Z3, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z4, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z5, Z0
+	VMOVUPS Z0, (R8)
+	VADDPS  64(DI), Z6, Z0
+	VMOVUPS Z0, 64(DI)
+	VADDPS  64(R8), Z7, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z8, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z9, Z0
+	VMOVUPS Z0, (R8)
+	VADDPS  64(DI), Z10, Z0
+	VMOVUPS Z0, 64(DI)
+	VADDPS  64(R8), Z11, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z12, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z13, Z0
+	VMOVUPS Z0, (R8)
+	VADDPS  64(DI), Z14, Z0
+	VMOVUPS Z0, 64(DI)
+	VADDPS  64(R8), Z15, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z16, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z17, Z0
+	VMOVUPS Z0, (R8)
+	VADDPS  64(DI), Z18, Z0
+	VMOVUPS Z0, 64(DI)
+	VADDPS  64(R8), Z19, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z20, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z21, Z0
+	VMOVUPS Z0, (R8)
+	VADDPS  64(DI), Z22, Z0
+	VMOVUPS Z0, 64(DI)
+	VADDPS  64(R8), Z23, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l44
+
+l46:
+	CMPQ    BX, $0x02
+	JNE     l47
+	VMOVUPS (DI), Z24
+	VSUBPS  Z0, Z24, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Z0, (R8)
+	VMOVUPS 64(DI), Z0
+	VSUBPS  Z2, Z0, Z0
+	VMOVUPS Z0, 64(DI)
+	VMOVUPS 64(R8), Z0
+	VSUBPS  Z3, Z0, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z4, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z5, Z0, Z0
+	VMOVUPS Z0, (R8)
+	VMOVUPS 64(DI), Z0
+	VSUBPS  Z6, Z0, Z0
+	VMOVUPS Z0, 64(DI)
+	VMOVUPS 64(R8), Z0
+	VSUBPS  Z7, Z0, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z8, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z9, Z0, Z0
+	VMOVUPS Z0, (R8)
+	VMOVUPS 64(DI), Z0
+	VSUBPS  Z10, Z0, Z0
+	VMOVUPS Z0, 64(DI)
+	VMOVUPS 64(R8), Z0
+	VSUBPS  Z11, Z0, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z12, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z13, Z0, Z0
+	VMOVUPS Z0, (R8)
+	VMOVUPS 64(DI), Z0
+	VSUBPS  Z14, Z0, Z0
+	VMOVUPS Z0, 64(DI)
+	VMOVUPS 64(R8), Z0
+	VSUBPS  Z15, Z0, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z16, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z17, Z0, Z0
+	VMOVUPS Z0, (R8)
+	VMOVUPS 64(DI), Z0
+	VSUBPS  Z18, Z0, Z0
+	VMOVUPS Z0, 64(DI)
+	VMOVUPS 64(R8), Z0
+	VSUBPS  Z19, Z0, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z20, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z21, Z0, Z0
+	VMOVUPS Z0, (R8)
+	VMOVUPS 64(DI), Z0
+	VSUBPS  Z22, Z0, Z0
+	VMOVUPS Z0, 64(DI)
+	VMOVUPS 64(R8), Z0
+	VSUBPS  Z23, Z0, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l44
+
+l47:
+l44:
+	ADDQ $0x00000080, CX
+	JMP  l41
+
+l42:
+l48:
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000040
+	JLT    l49
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), SI
+	ADDQ   BX, SI
+	LEAQ   (SI)(DX*2), BX
+	ADDQ   DX, BX
+	MOVQ   AX, DI
+	IMULQ  DX, DI
+	MOVQ   xi_base+72(FP), R8
+	ADDQ   DI, R8
+	LEAQ   (R8)(DX*2), DI
+	ADDQ   DX, DI
+	MOVQ   xCol+160(FP), R9
+	SHLQ   $0x02, R9
+	MOVQ   ldy+168(FP), R10
+	SHLQ   $0x02, R10
+	MOVQ   yr_base+96(FP), R11
+	ADDQ   CX, R11
+	MOVQ   yi_base+120(FP), R12
+	ADDQ   CX, R12
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	MOVQ   k+192(FP), R13
+
+l50:
+	VMOVUPS      (R11), Z12
+	VMOVUPS      (R12), Z13
+	VBROADCASTSS (SI), Z14
+	VFMADD231PS  Z12, Z14, Z0
+	VFMADD231PS  Z13, Z14, Z1
+	VBROADCASTSS (SI)(DX*1), Z14
+	VFMADD231PS  Z12, Z14, Z2
+	VFMADD231PS  Z13, Z14, Z3
+	VBROADCASTSS (SI)(DX*2), Z14
+	VFMADD231PS  Z12, Z14, Z4
+	VFMADD231PS  Z13, Z14, Z5
+	VBROADCASTSS (BX), Z14
+	VFMADD231PS  Z12, Z14, Z6
+	VFMADD231PS  Z13, Z14, Z7
+	VBROADCASTSS (BX)(DX*1), Z14
+	VFMADD231PS  Z12, Z14, Z8
+	VFMADD231PS  Z13, Z14, Z9
+	VBROADCASTSS (BX)(DX*2), Z14
+	VFMADD231PS  Z12, Z14, Z10
+	VFMADD231PS  Z13, Z14, Z11
+	ADDQ         R9, SI
+	ADDQ         R9, BX
+	VBROADCASTSS (R8), Z14
+	VFNMADD231PS Z13, Z14, Z0
+	VFMADD231PS  Z12, Z14, Z1
+	VBROADCASTSS (R8)(DX*1), Z14
+	VFNMADD231PS Z13, Z14, Z2
+	VFMADD231PS  Z12, Z14, Z3
+	VBROADCASTSS (R8)(DX*2), Z14
+	VFNMADD231PS Z13, Z14, Z4
+	VFMADD231PS  Z12, Z14, Z5
+	VBROADCASTSS (DI), Z14
+	VFNMADD231PS Z13, Z14, Z6
+	VFMADD231PS  Z12, Z14, Z7
+	VBROADCASTSS (DI)(DX*1), Z14
+	VFNMADD231PS Z13, Z14, Z8
+	VFMADD231PS  Z12, Z14, Z9
+	VBROADCASTSS (DI)(DX*2), Z14
+	VFNMADD231PS Z13, Z14, Z10
+	VFMADD231PS  Z12, Z14, Z11
+	ADDQ         R9, R8
+	ADDQ         R9, DI
+	ADDQ         R10, R11
+	ADDQ         R10, R12
+	DECQ         R13
+	JNZ          l50
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l52
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z10, (DI)
+	VMOVUPS      Z11, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l51
+
+l52:
+	CMPQ    BX, $0x01
+	JNE     l53
+	VADDPS  (DI), Z0, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z1, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z2, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z3, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z4, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z5, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z6, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z7, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z8, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z9, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z10, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z11, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l51
+
+l53:
+	CMPQ    BX, $0x02
+	JNE     l54
+	VMOVUPS (DI), Z12
+	VSUBPS  Z0, Z12, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z2, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z3, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z4, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z5, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z6, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z7, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z8, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z9, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z10, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z11, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l51
+
+l54:
+l51:
+	ADDQ $0x00000040, CX
+	JMP  l48
+
+l49:
+	ADDQ $0x00000006, AX
+	MOVQ m+176(FP), CX
+	CMPQ AX, CX
+	JLT  l40
+	VZEROUPPER
+	RET
+
+// func complex2AVX512(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·complex2AVX512(SB), NOSPLIT, $0-208
+	XORQ AX, AX
+
+l55:
+	XORQ CX, CX
+
+l56:
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000080
+	JLT    l57
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), SI
+	ADDQ   BX, SI
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xi_base+72(FP), DI
+	ADDQ   BX, DI
+	MOVQ   xCol+160(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   ldy+168(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   yr_base+96(FP), R9
+	ADDQ   CX, R9
+	MOVQ   yi_base+120(FP), R10
+	ADDQ   CX, R10
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   k+192(FP), R11
+
+l58:
+	VMOVUPS      (R9), Z8
+	VMOVUPS      (R10), Z9
+	VMOVUPS      64(R9), Z10
+	VMOVUPS      64(R10), Z11
+	VBROADCASTSS (SI), Z12
+	VFMADD231PS  Z8, Z12, Z0
+	VFMADD231PS  Z9, Z12, Z1
+	VFMADD231PS  Z10, Z12, Z2
+	VFMADD231PS  Z11, Z12, Z3
+	VBROADCASTSS (SI)(DX*1), Z12
+	VFMADD231PS  Z8, Z12, Z4
+	VFMADD231PS  Z9, Z12, Z5
+	VFMADD231PS  Z10, Z12, Z6
+	VFMADD231PS  Z11, Z12, Z7
+	ADDQ         BX, SI
+	VBROADCASTSS (DI), Z12
+	VFNMADD231PS Z9, Z12, Z0
+	VFMADD231PS  Z8, Z12, Z1
+	VFNMADD231PS Z11, Z12, Z2
+	VFMADD231PS  Z10, Z12, Z3
+	VBROADCASTSS (DI)(DX*1), Z12
+	VFNMADD231PS Z9, Z12, Z4
+	VFMADD231PS  Z8, Z12, Z5
+	VFNMADD231PS Z11, Z12, Z6
+	VFMADD231PS  Z10, Z12, Z7
+	ADDQ         BX, DI
+	ADDQ         R8, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          l58
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l60
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, (R8)
+	VMOVUPS      Z2, 64(DI)
+	VMOVUPS      Z3, 64(R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, (R8)
+	VMOVUPS      Z6, 64(DI)
+	VMOVUPS      Z7, 64(R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l59
+
+l60:
+	CMPQ    BX, $0x01
+	JNE     l61
+	VADDPS  (DI), Z0, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z1, Z0
+	VMOVUPS Z0, (R8)
+	VADDPS  64(DI), Z2, Z0
+	VMOVUPS Z0, 64(DI)
+	VADDPS  64(R8), Z3, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z4, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z5, Z0
+	VMOVUPS Z0, (R8)
+	VADDPS  64(DI), Z6, Z0
+	VMOVUPS Z0, 64(DI)
+	VADDPS  64(R8), Z7, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l59
+
+l61:
+	CMPQ    BX, $0x02
+	JNE     l62
+	VMOVUPS (DI), Z8
+	VSUBPS  Z0, Z8, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Z0, (R8)
+	VMOVUPS 64(DI), Z0
+	VSUBPS  Z2, Z0, Z0
+	VMOVUPS Z0, 64(DI)
+	VMOVUPS 64(R8), Z0
+	VSUBPS  Z3, Z0, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z4, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z5, Z0, Z0
+	VMOVUPS Z0, (R8)
+	VMOVUPS 64(DI), Z0
+	VSUBPS  Z6, Z0, Z0
+	VMOVUPS Z0, 64(DI)
+	VMOVUPS 64(R8), Z0
+	VSUBPS  Z7, Z0, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l59
+
+l62:
+l59:
+	ADDQ $0x00000080, CX
+	JMP  l56
+
+l57:
+l63:
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000040
+	JLT    l64
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), SI
+	ADDQ   BX, SI
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xi_base+72(FP), DI
+	ADDQ   BX, DI
+	MOVQ   xCol+160(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   ldy+168(FP), R8
+	SHLQ   $0x02, R8
+	MOVQ   yr_base+96(FP), R9
+	ADDQ   CX, R9
+	MOVQ   yi_base+120(FP), R10
+	ADDQ   CX, R10
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   k+192(FP), R11
+
+l65:
+	VMOVUPS      (R9), Z4
+	VMOVUPS      (R10), Z5
+	VBROADCASTSS (SI), Z6
+	VFMADD231PS  Z4, Z6, Z0
+	VFMADD231PS  Z5, Z6, Z1
+	VBROADCASTSS (SI)(DX*1), Z6
+	VFMADD231PS  Z4, Z6, Z2
+	VFMADD231PS  Z5, Z6, Z3
+	ADDQ         BX, SI
+	VBROADCASTSS (DI), Z6
+	VFNMADD231PS Z5, Z6, Z0
+	VFMADD231PS  Z4, Z6, Z1
+	VBROADCASTSS (DI)(DX*1), Z6
+	VFNMADD231PS Z5, Z6, Z2
+	VFMADD231PS  Z4, Z6, Z3
+	ADDQ         BX, DI
+	ADDQ         R8, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          l65
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l67
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l66
+
+l67:
+	CMPQ    BX, $0x01
+	JNE     l68
+	VADDPS  (DI), Z0, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z1, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VADDPS  (DI), Z2, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z3, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l66
+
+l68:
+	CMPQ    BX, $0x02
+	JNE     l69
+	VMOVUPS (DI), Z4
+	VSUBPS  Z0, Z4, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	VMOVUPS (DI), Z0
+	VSUBPS  Z2, Z0, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z3, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l66
+
+l69:
+l66:
+	ADDQ $0x00000040, CX
+	JMP  l63
+
+l64:
+	ADDQ $0x00000002, AX
+	MOVQ m+176(FP), CX
+	CMPQ AX, CX
+	JLT  l55
+	VZEROUPPER
+	RET
+
+// func complex1AVX512(cr []float32, ci []float32, xr []float32, xi []float32, yr []float32, yi []float32, ldc int, xRow int, xCol int, ldy int, m int, n int, k int, mode int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·complex1AVX512(SB), NOSPLIT, $0-208
+	XORQ AX, AX
+
+l70:
+	XORQ CX, CX
+
+l71:
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000080
+	JLT    l72
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), SI
+	ADDQ   BX, SI
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xi_base+72(FP), DX
+	ADDQ   BX, DX
+	MOVQ   xCol+160(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   ldy+168(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   yr_base+96(FP), R8
+	ADDQ   CX, R8
+	MOVQ   yi_base+120(FP), R9
+	ADDQ   CX, R9
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	MOVQ   k+192(FP), R10
+
+l73:
+	VMOVUPS      (R8), Z4
+	VMOVUPS      (R9), Z5
+	VMOVUPS      64(R8), Z6
+	VMOVUPS      64(R9), Z7
+	VBROADCASTSS (SI), Z8
+	VFMADD231PS  Z4, Z8, Z0
+	VFMADD231PS  Z5, Z8, Z1
+	VFMADD231PS  Z6, Z8, Z2
+	VFMADD231PS  Z7, Z8, Z3
+	ADDQ         BX, SI
+	VBROADCASTSS (DX), Z8
+	VFNMADD231PS Z5, Z8, Z0
+	VFMADD231PS  Z4, Z8, Z1
+	VFNMADD231PS Z7, Z8, Z2
+	VFMADD231PS  Z6, Z8, Z3
+	ADDQ         BX, DX
+	ADDQ         DI, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	JNZ          l73
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l75
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, (R8)
+	VMOVUPS      Z2, 64(DI)
+	VMOVUPS      Z3, 64(R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l74
+
+l75:
+	CMPQ    BX, $0x01
+	JNE     l76
+	VADDPS  (DI), Z0, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z1, Z0
+	VMOVUPS Z0, (R8)
+	VADDPS  64(DI), Z2, Z0
+	VMOVUPS Z0, 64(DI)
+	VADDPS  64(R8), Z3, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l74
+
+l76:
+	CMPQ    BX, $0x02
+	JNE     l77
+	VMOVUPS (DI), Z4
+	VSUBPS  Z0, Z4, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Z0, (R8)
+	VMOVUPS 64(DI), Z0
+	VSUBPS  Z2, Z0, Z0
+	VMOVUPS Z0, 64(DI)
+	VMOVUPS 64(R8), Z0
+	VSUBPS  Z3, Z0, Z0
+	VMOVUPS Z0, 64(R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l74
+
+l77:
+l74:
+	ADDQ $0x00000080, CX
+	JMP  l71
+
+l72:
+l78:
+	MOVQ   n+184(FP), DX
+	SHLQ   $0x02, DX
+	SUBQ   CX, DX
+	CMPQ   DX, $0x00000040
+	JLT    l79
+	MOVQ   xRow+152(FP), DX
+	SHLQ   $0x02, DX
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xr_base+48(FP), SI
+	ADDQ   BX, SI
+	MOVQ   AX, BX
+	IMULQ  DX, BX
+	MOVQ   xi_base+72(FP), DX
+	ADDQ   BX, DX
+	MOVQ   xCol+160(FP), BX
+	SHLQ   $0x02, BX
+	MOVQ   ldy+168(FP), DI
+	SHLQ   $0x02, DI
+	MOVQ   yr_base+96(FP), R8
+	ADDQ   CX, R8
+	MOVQ   yi_base+120(FP), R9
+	ADDQ   CX, R9
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	MOVQ   k+192(FP), R10
+
+l80:
+	VMOVUPS      (R8), Z2
+	VMOVUPS      (R9), Z3
+	VBROADCASTSS (SI), Z4
+	VFMADD231PS  Z2, Z4, Z0
+	VFMADD231PS  Z3, Z4, Z1
+	ADDQ         BX, SI
+	VBROADCASTSS (DX), Z4
+	VFNMADD231PS Z3, Z4, Z0
+	VFMADD231PS  Z2, Z4, Z1
+	ADDQ         BX, DX
+	ADDQ         DI, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	JNZ          l80
+	MOVQ         ldc+144(FP), DX
+	SHLQ         $0x02, DX
+	MOVQ         mode+200(FP), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         cr_base+0(FP), DI
+	ADDQ         SI, DI
+	ADDQ         CX, DI
+	MOVQ         ci_base+24(FP), R8
+	ADDQ         SI, R8
+	ADDQ         CX, R8
+	CMPQ         BX, $0x00
+	JNE          l82
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, (R8)
+	ADDQ         DX, DI
+	ADDQ         DX, R8
+	JMP          l81
+
+l82:
+	CMPQ    BX, $0x01
+	JNE     l83
+	VADDPS  (DI), Z0, Z0
+	VMOVUPS Z0, (DI)
+	VADDPS  (R8), Z1, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l81
+
+l83:
+	CMPQ    BX, $0x02
+	JNE     l84
+	VMOVUPS (DI), Z2
+	VSUBPS  Z0, Z2, Z0
+	VMOVUPS Z0, (DI)
+	VMOVUPS (R8), Z0
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPS Z0, (R8)
+	ADDQ    DX, DI
+	ADDQ    DX, R8
+	JMP     l81
+
+l84:
+l81:
+	ADDQ $0x00000040, CX
+	JMP  l78
+
+l79:
+	ADDQ $0x00000001, AX
+	MOVQ m+176(FP), CX
+	CMPQ AX, CX
+	JLT  l70
 	VZEROUPPER
 	RET
 
@@ -4015,7 +5722,7 @@ TEXT ·spinAVX512(SB), NOSPLIT, $0-16
 	VXORPS Z12, Z12, Z12
 	MOVQ   rounds+0(FP), AX
 
-l38:
+l85:
 	VFMADD231PS Z12, Z12, Z0
 	VFMADD231PS Z12, Z12, Z1
 	VFMADD231PS Z12, Z12, Z2
@@ -4029,63 +5736,65 @@ l38:
 	VFMADD231PS Z12, Z12, Z10
 	VFMADD231PS Z12, Z12, Z11
 	DECQ        AX
-	JNZ         l38
+	JNZ         l85
 	MOVQ        $0x00000180, AX
 	MOVQ        AX, ret+8(FP)
 	VZEROUPPER
 	RET
 
-// func first2AVX512(buf []float32, re []float32, im []float32, order []int32, groups int)
+// func first2AVX512(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 // Requires: AVX, AVX512F
-TEXT ·first2AVX512(SB), NOSPLIT, $0-104
-	MOVQ buf_base+0(FP), AX
-	MOVQ re_base+24(FP), CX
-	MOVQ im_base+48(FP), DX
-	MOVQ order_base+72(FP), BX
-	MOVQ groups+96(FP), SI
+TEXT ·first2AVX512(SB), NOSPLIT, $0-128
+	MOVQ dr_base+0(FP), AX
+	MOVQ di_base+24(FP), CX
+	MOVQ re_base+48(FP), DX
+	MOVQ im_base+72(FP), BX
+	MOVQ order_base+96(FP), SI
+	MOVQ groups+120(FP), DI
 
-l39:
-	MOVLQSX (BX), DI
-	VMOVUPS (CX)(DI*4), Z0
-	VMOVUPS (DX)(DI*4), Z1
-	MOVLQSX 4(BX), DI
-	VMOVUPS (CX)(DI*4), Z2
-	VMOVUPS (DX)(DI*4), Z3
+l86:
+	MOVLQSX (SI), R8
+	MOVLQSX 4(SI), R9
+	VMOVUPS (DX)(R9*4), Z0
+	VMOVUPS (BX)(R9*4), Z1
+	MOVLQSX 8(SI), R9
+	VMOVUPS (DX)(R9*4), Z2
+	VMOVUPS (BX)(R9*4), Z3
 	VADDPS  Z2, Z0, Z4
 	VADDPS  Z3, Z1, Z5
 	VSUBPS  Z2, Z0, Z0
 	VSUBPS  Z3, Z1, Z1
-	VMOVUPS Z4, (AX)
-	VMOVUPS Z5, 64(AX)
-	VMOVUPS Z0, 128(AX)
-	VMOVUPS Z1, 192(AX)
-	ADDQ    $0x00000008, BX
-	ADDQ    $0x00000100, AX
-	DECQ    SI
-	JNZ     l39
+	VMOVUPS Z4, (AX)(R8*4)
+	VMOVUPS Z5, (CX)(R8*4)
+	VMOVUPS Z0, 64(AX)(R8*4)
+	VMOVUPS Z1, 64(CX)(R8*4)
+	ADDQ    $0x0000000c, SI
+	DECQ    DI
+	JNZ     l86
 	VZEROUPPER
 	RET
 
-// func pass2AVX512(buf []float32, twiddles []float32, m int, groups int)
+// func pass2AVX512(re []float32, im []float32, twiddles []float32, m int, groups int)
 // Requires: AVX, AVX512F
-TEXT ·pass2AVX512(SB), NOSPLIT, $0-64
-	MOVQ buf_base+0(FP), AX
-	MOVQ m+48(FP), CX
-	SHLQ $0x07, CX
-	LEAQ (CX)(CX*2), DX
-	MOVQ groups+56(FP), DX
+TEXT ·pass2AVX512(SB), NOSPLIT, $0-88
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ m+72(FP), DX
+	SHLQ $0x06, DX
+	LEAQ (DX)(DX*2), BX
+	MOVQ groups+80(FP), BX
 
-l40:
-	MOVQ twiddles_base+24(FP), BX
-	MOVQ m+48(FP), SI
+l87:
+	MOVQ twiddles_base+48(FP), SI
+	MOVQ m+72(FP), DI
 
-l41:
+l88:
 	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VBROADCASTSS (BX), Z4
-	VBROADCASTSS 4(BX), Z5
+	VMOVUPS      (CX), Z1
+	VMOVUPS      (AX)(DX*1), Z2
+	VMOVUPS      (CX)(DX*1), Z3
+	VBROADCASTSS (SI), Z4
+	VBROADCASTSS 4(SI), Z5
 	VMULPS       Z4, Z2, Z6
 	VFNMADD231PS Z5, Z3, Z6
 	VMULPS       Z5, Z2, Z2
@@ -4095,46 +5804,50 @@ l41:
 	VSUBPS       Z6, Z0, Z0
 	VSUBPS       Z2, Z1, Z1
 	VMOVUPS      Z3, (AX)
-	VMOVUPS      Z4, 64(AX)
-	VMOVUPS      Z0, (AX)(CX*1)
-	VMOVUPS      Z1, 64(AX)(CX*1)
-	ADDQ         $0x00000008, BX
-	ADDQ         $0x00000080, AX
-	DECQ         SI
-	JNZ          l41
-	LEAQ         (AX)(CX*1), AX
-	DECQ         DX
-	JNZ          l40
+	VMOVUPS      Z4, (CX)
+	VMOVUPS      Z0, (AX)(DX*1)
+	VMOVUPS      Z1, (CX)(DX*1)
+	ADDQ         $0x00000008, SI
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	DECQ         DI
+	JNZ          l88
+	LEAQ         (AX)(DX*1), AX
+	LEAQ         (CX)(DX*1), CX
+	DECQ         BX
+	JNZ          l87
 	VZEROUPPER
 	RET
 
-// func first3AVX512(buf []float32, re []float32, im []float32, order []int32, groups int)
+// func first3AVX512(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 // Requires: AVX, AVX512F
-TEXT ·first3AVX512(SB), NOSPLIT, $0-104
-	MOVQ buf_base+0(FP), AX
-	MOVQ re_base+24(FP), CX
-	MOVQ im_base+48(FP), DX
-	MOVQ order_base+72(FP), BX
-	MOVQ groups+96(FP), SI
+TEXT ·first3AVX512(SB), NOSPLIT, $0-128
+	MOVQ dr_base+0(FP), AX
+	MOVQ di_base+24(FP), CX
+	MOVQ re_base+48(FP), DX
+	MOVQ im_base+72(FP), BX
+	MOVQ order_base+96(FP), SI
+	MOVQ groups+120(FP), DI
 
-l42:
-	MOVLQSX     4(BX), DI
-	VMOVUPS     (CX)(DI*4), Z0
-	VMOVUPS     (DX)(DI*4), Z1
-	MOVLQSX     8(BX), DI
-	VMOVUPS     (CX)(DI*4), Z2
-	VMOVUPS     (DX)(DI*4), Z3
+l89:
+	MOVLQSX     (SI), R8
+	MOVLQSX     8(SI), R9
+	VMOVUPS     (DX)(R9*4), Z0
+	VMOVUPS     (BX)(R9*4), Z1
+	MOVLQSX     12(SI), R9
+	VMOVUPS     (DX)(R9*4), Z2
+	VMOVUPS     (BX)(R9*4), Z3
 	VADDPS      Z2, Z0, Z4
 	VADDPS      Z3, Z1, Z5
 	VSUBPS      Z2, Z0, Z0
 	VSUBPS      Z3, Z1, Z1
-	MOVLQSX     (BX), DI
-	VMOVUPS     (CX)(DI*4), Z2
-	VMOVUPS     (DX)(DI*4), Z3
+	MOVLQSX     4(SI), R9
+	VMOVUPS     (DX)(R9*4), Z2
+	VMOVUPS     (BX)(R9*4), Z3
 	VADDPS      Z4, Z2, Z6
 	VADDPS      Z5, Z3, Z7
-	VMOVUPS     Z6, (AX)
-	VMOVUPS     Z7, 64(AX)
+	VMOVUPS     Z6, (AX)(R8*4)
+	VMOVUPS     Z7, (CX)(R8*4)
 	VMOVUPS     Z2, Z2
 	VMOVUPS     Z3, Z3
 	VFMADD231PS cbf000000<>+0(SB), Z4, Z2
@@ -4143,45 +5856,45 @@ l42:
 	VMULPS      c3f5db3d7<>+0(SB), Z1, Z1
 	VADDPS      Z1, Z2, Z4
 	VSUBPS      Z0, Z3, Z5
-	VMOVUPS     Z4, 128(AX)
-	VMOVUPS     Z5, 192(AX)
+	VMOVUPS     Z4, 64(AX)(R8*4)
+	VMOVUPS     Z5, 64(CX)(R8*4)
 	VSUBPS      Z1, Z2, Z1
 	VADDPS      Z0, Z3, Z0
-	VMOVUPS     Z1, 256(AX)
-	VMOVUPS     Z0, 320(AX)
-	ADDQ        $0x0000000c, BX
-	ADDQ        $0x00000180, AX
-	DECQ        SI
-	JNZ         l42
+	VMOVUPS     Z1, 128(AX)(R8*4)
+	VMOVUPS     Z0, 128(CX)(R8*4)
+	ADDQ        $0x00000010, SI
+	DECQ        DI
+	JNZ         l89
 	VZEROUPPER
 	RET
 
-// func pass3AVX512(buf []float32, twiddles []float32, m int, groups int)
+// func pass3AVX512(re []float32, im []float32, twiddles []float32, m int, groups int)
 // Requires: AVX, AVX512F
-TEXT ·pass3AVX512(SB), NOSPLIT, $0-64
-	MOVQ buf_base+0(FP), AX
-	MOVQ m+48(FP), CX
-	SHLQ $0x07, CX
-	LEAQ (CX)(CX*2), DX
-	MOVQ groups+56(FP), DX
+TEXT ·pass3AVX512(SB), NOSPLIT, $0-88
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ m+72(FP), DX
+	SHLQ $0x06, DX
+	LEAQ (DX)(DX*2), BX
+	MOVQ groups+80(FP), BX
 
-l43:
-	MOVQ twiddles_base+24(FP), BX
-	MOVQ m+48(FP), SI
+l90:
+	MOVQ twiddles_base+48(FP), SI
+	MOVQ m+72(FP), DI
 
-l44:
-	VMOVUPS      (AX)(CX*1), Z0
-	VMOVUPS      64(AX)(CX*1), Z1
-	VBROADCASTSS (BX), Z2
-	VBROADCASTSS 4(BX), Z3
+l91:
+	VMOVUPS      (AX)(DX*1), Z0
+	VMOVUPS      (CX)(DX*1), Z1
+	VBROADCASTSS (SI), Z2
+	VBROADCASTSS 4(SI), Z3
 	VMULPS       Z2, Z0, Z4
 	VFNMADD231PS Z3, Z1, Z4
 	VMULPS       Z3, Z0, Z0
 	VFMADD231PS  Z2, Z1, Z0
-	VMOVUPS      (AX)(CX*2), Z1
-	VMOVUPS      64(AX)(CX*2), Z2
-	VBROADCASTSS 8(BX), Z3
-	VBROADCASTSS 12(BX), Z5
+	VMOVUPS      (AX)(DX*2), Z1
+	VMOVUPS      (CX)(DX*2), Z2
+	VBROADCASTSS 8(SI), Z3
+	VBROADCASTSS 12(SI), Z5
 	VMULPS       Z3, Z1, Z6
 	VFNMADD231PS Z5, Z2, Z6
 	VMULPS       Z5, Z1, Z1
@@ -4191,11 +5904,11 @@ l44:
 	VSUBPS       Z6, Z4, Z4
 	VSUBPS       Z1, Z0, Z0
 	VMOVUPS      (AX), Z1
-	VMOVUPS      64(AX), Z5
+	VMOVUPS      (CX), Z5
 	VADDPS       Z2, Z1, Z6
 	VADDPS       Z3, Z5, Z7
 	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
+	VMOVUPS      Z7, (CX)
 	VMOVUPS      Z1, Z1
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  cbf000000<>+0(SB), Z2, Z1
@@ -4204,95 +5917,99 @@ l44:
 	VMULPS       c3f5db3d7<>+0(SB), Z0, Z0
 	VADDPS       Z0, Z1, Z3
 	VSUBPS       Z2, Z5, Z4
-	VMOVUPS      Z3, (AX)(CX*1)
-	VMOVUPS      Z4, 64(AX)(CX*1)
+	VMOVUPS      Z3, (AX)(DX*1)
+	VMOVUPS      Z4, (CX)(DX*1)
 	VSUBPS       Z0, Z1, Z0
 	VADDPS       Z2, Z5, Z1
-	VMOVUPS      Z0, (AX)(CX*2)
-	VMOVUPS      Z1, 64(AX)(CX*2)
-	ADDQ         $0x00000010, BX
-	ADDQ         $0x00000080, AX
-	DECQ         SI
-	JNZ          l44
-	LEAQ         (AX)(CX*2), AX
-	DECQ         DX
-	JNZ          l43
+	VMOVUPS      Z0, (AX)(DX*2)
+	VMOVUPS      Z1, (CX)(DX*2)
+	ADDQ         $0x00000010, SI
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	DECQ         DI
+	JNZ          l91
+	LEAQ         (AX)(DX*2), AX
+	LEAQ         (CX)(DX*2), CX
+	DECQ         BX
+	JNZ          l90
 	VZEROUPPER
 	RET
 
-// func first4AVX512(buf []float32, re []float32, im []float32, order []int32, groups int)
+// func first4AVX512(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 // Requires: AVX, AVX512F
-TEXT ·first4AVX512(SB), NOSPLIT, $0-104
-	MOVQ buf_base+0(FP), AX
-	MOVQ re_base+24(FP), CX
-	MOVQ im_base+48(FP), DX
-	MOVQ order_base+72(FP), BX
-	MOVQ groups+96(FP), SI
+TEXT ·first4AVX512(SB), NOSPLIT, $0-128
+	MOVQ dr_base+0(FP), AX
+	MOVQ di_base+24(FP), CX
+	MOVQ re_base+48(FP), DX
+	MOVQ im_base+72(FP), BX
+	MOVQ order_base+96(FP), SI
+	MOVQ groups+120(FP), DI
 
-l45:
-	MOVLQSX (BX), DI
-	VMOVUPS (CX)(DI*4), Z0
-	VMOVUPS (DX)(DI*4), Z1
-	MOVLQSX 8(BX), DI
-	VMOVUPS (CX)(DI*4), Z2
-	VMOVUPS (DX)(DI*4), Z3
+l92:
+	MOVLQSX (SI), R8
+	MOVLQSX 4(SI), R9
+	VMOVUPS (DX)(R9*4), Z0
+	VMOVUPS (BX)(R9*4), Z1
+	MOVLQSX 12(SI), R9
+	VMOVUPS (DX)(R9*4), Z2
+	VMOVUPS (BX)(R9*4), Z3
 	VADDPS  Z2, Z0, Z4
 	VADDPS  Z3, Z1, Z5
 	VSUBPS  Z2, Z0, Z0
 	VSUBPS  Z3, Z1, Z1
-	MOVLQSX 4(BX), DI
-	VMOVUPS (CX)(DI*4), Z2
-	VMOVUPS (DX)(DI*4), Z3
-	MOVLQSX 12(BX), DI
-	VMOVUPS (CX)(DI*4), Z6
-	VMOVUPS (DX)(DI*4), Z7
+	MOVLQSX 8(SI), R9
+	VMOVUPS (DX)(R9*4), Z2
+	VMOVUPS (BX)(R9*4), Z3
+	MOVLQSX 16(SI), R9
+	VMOVUPS (DX)(R9*4), Z6
+	VMOVUPS (BX)(R9*4), Z7
 	VADDPS  Z6, Z2, Z8
 	VADDPS  Z7, Z3, Z9
 	VSUBPS  Z6, Z2, Z2
 	VSUBPS  Z7, Z3, Z3
 	VADDPS  Z8, Z4, Z6
 	VADDPS  Z9, Z5, Z7
-	VMOVUPS Z6, (AX)
-	VMOVUPS Z7, 64(AX)
+	VMOVUPS Z6, (AX)(R8*4)
+	VMOVUPS Z7, (CX)(R8*4)
 	VSUBPS  Z8, Z4, Z4
 	VSUBPS  Z9, Z5, Z5
-	VMOVUPS Z4, 256(AX)
-	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z4, 128(AX)(R8*4)
+	VMOVUPS Z5, 128(CX)(R8*4)
 	VADDPS  Z3, Z0, Z4
 	VSUBPS  Z2, Z1, Z5
-	VMOVUPS Z4, 128(AX)
-	VMOVUPS Z5, 192(AX)
+	VMOVUPS Z4, 64(AX)(R8*4)
+	VMOVUPS Z5, 64(CX)(R8*4)
 	VSUBPS  Z3, Z0, Z0
 	VADDPS  Z2, Z1, Z1
-	VMOVUPS Z0, 384(AX)
-	VMOVUPS Z1, 448(AX)
-	ADDQ    $0x00000010, BX
-	ADDQ    $0x00000200, AX
-	DECQ    SI
-	JNZ     l45
+	VMOVUPS Z0, 192(AX)(R8*4)
+	VMOVUPS Z1, 192(CX)(R8*4)
+	ADDQ    $0x00000014, SI
+	DECQ    DI
+	JNZ     l92
 	VZEROUPPER
 	RET
 
-// func pass4AVX512(buf []float32, twiddles []float32, m int, groups int)
+// func pass4AVX512(re []float32, im []float32, twiddles []float32, m int, groups int)
 // Requires: AVX, AVX512F
-TEXT ·pass4AVX512(SB), NOSPLIT, $0-64
-	MOVQ buf_base+0(FP), AX
-	MOVQ m+48(FP), CX
-	SHLQ $0x07, CX
-	LEAQ (CX)(CX*2), DX
-	MOVQ groups+56(FP), BX
+TEXT ·pass4AVX512(SB), NOSPLIT, $0-88
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ m+72(FP), DX
+	SHLQ $0x06, DX
+	LEAQ (DX)(DX*2), BX
+	MOVQ groups+80(FP), SI
 
-l46:
-	MOVQ twiddles_base+24(FP), SI
-	MOVQ m+48(FP), DI
+l93:
+	MOVQ twiddles_base+48(FP), DI
+	MOVQ m+72(FP), R8
 
-l47:
+l94:
 	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*2), Z2
-	VMOVUPS      64(AX)(CX*2), Z3
-	VBROADCASTSS 8(SI), Z4
-	VBROADCASTSS 12(SI), Z5
+	VMOVUPS      (CX), Z1
+	VMOVUPS      (AX)(DX*2), Z2
+	VMOVUPS      (CX)(DX*2), Z3
+	VBROADCASTSS 8(DI), Z4
+	VBROADCASTSS 12(DI), Z5
 	VMULPS       Z4, Z2, Z6
 	VFNMADD231PS Z5, Z3, Z6
 	VMULPS       Z5, Z2, Z2
@@ -4301,18 +6018,18 @@ l47:
 	VADDPS       Z2, Z1, Z4
 	VSUBPS       Z6, Z0, Z0
 	VSUBPS       Z2, Z1, Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z5
-	VBROADCASTSS (SI), Z6
-	VBROADCASTSS 4(SI), Z7
+	VMOVUPS      (AX)(DX*1), Z2
+	VMOVUPS      (CX)(DX*1), Z5
+	VBROADCASTSS (DI), Z6
+	VBROADCASTSS 4(DI), Z7
 	VMULPS       Z6, Z2, Z8
 	VFNMADD231PS Z7, Z5, Z8
 	VMULPS       Z7, Z2, Z2
 	VFMADD231PS  Z6, Z5, Z2
-	VMOVUPS      (AX)(DX*1), Z5
-	VMOVUPS      64(AX)(DX*1), Z6
-	VBROADCASTSS 16(SI), Z7
-	VBROADCASTSS 20(SI), Z9
+	VMOVUPS      (AX)(BX*1), Z5
+	VMOVUPS      (CX)(BX*1), Z6
+	VBROADCASTSS 16(DI), Z7
+	VBROADCASTSS 20(DI), Z9
 	VMULPS       Z7, Z5, Z10
 	VFNMADD231PS Z9, Z6, Z10
 	VMULPS       Z9, Z5, Z5
@@ -4324,68 +6041,72 @@ l47:
 	VADDPS       Z6, Z3, Z5
 	VADDPS       Z7, Z4, Z9
 	VMOVUPS      Z5, (AX)
-	VMOVUPS      Z9, 64(AX)
+	VMOVUPS      Z9, (CX)
 	VSUBPS       Z6, Z3, Z3
 	VSUBPS       Z7, Z4, Z4
-	VMOVUPS      Z3, (AX)(CX*2)
-	VMOVUPS      Z4, 64(AX)(CX*2)
+	VMOVUPS      Z3, (AX)(DX*2)
+	VMOVUPS      Z4, (CX)(DX*2)
 	VADDPS       Z2, Z0, Z3
 	VSUBPS       Z8, Z1, Z4
-	VMOVUPS      Z3, (AX)(CX*1)
-	VMOVUPS      Z4, 64(AX)(CX*1)
+	VMOVUPS      Z3, (AX)(DX*1)
+	VMOVUPS      Z4, (CX)(DX*1)
 	VSUBPS       Z2, Z0, Z0
 	VADDPS       Z8, Z1, Z1
-	VMOVUPS      Z0, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $0x00000018, SI
-	ADDQ         $0x00000080, AX
-	DECQ         DI
-	JNZ          l47
-	LEAQ         (AX)(DX*1), AX
-	DECQ         BX
-	JNZ          l46
+	VMOVUPS      Z0, (AX)(BX*1)
+	VMOVUPS      Z1, (CX)(BX*1)
+	ADDQ         $0x00000018, DI
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	DECQ         R8
+	JNZ          l94
+	LEAQ         (AX)(BX*1), AX
+	LEAQ         (CX)(BX*1), CX
+	DECQ         SI
+	JNZ          l93
 	VZEROUPPER
 	RET
 
-// func first5AVX512(buf []float32, re []float32, im []float32, order []int32, groups int)
+// func first5AVX512(dr []float32, di []float32, re []float32, im []float32, order []int32, groups int)
 // Requires: AVX, AVX512F
-TEXT ·first5AVX512(SB), NOSPLIT, $0-104
-	MOVQ buf_base+0(FP), AX
-	MOVQ re_base+24(FP), CX
-	MOVQ im_base+48(FP), DX
-	MOVQ order_base+72(FP), BX
-	MOVQ groups+96(FP), SI
+TEXT ·first5AVX512(SB), NOSPLIT, $0-128
+	MOVQ dr_base+0(FP), AX
+	MOVQ di_base+24(FP), CX
+	MOVQ re_base+48(FP), DX
+	MOVQ im_base+72(FP), BX
+	MOVQ order_base+96(FP), SI
+	MOVQ groups+120(FP), DI
 
-l48:
-	MOVLQSX     4(BX), DI
-	VMOVUPS     (CX)(DI*4), Z0
-	VMOVUPS     (DX)(DI*4), Z1
-	MOVLQSX     16(BX), DI
-	VMOVUPS     (CX)(DI*4), Z2
-	VMOVUPS     (DX)(DI*4), Z3
+l95:
+	MOVLQSX     (SI), R8
+	MOVLQSX     8(SI), R9
+	VMOVUPS     (DX)(R9*4), Z0
+	VMOVUPS     (BX)(R9*4), Z1
+	MOVLQSX     20(SI), R9
+	VMOVUPS     (DX)(R9*4), Z2
+	VMOVUPS     (BX)(R9*4), Z3
 	VADDPS      Z2, Z0, Z4
 	VADDPS      Z3, Z1, Z5
 	VSUBPS      Z2, Z0, Z0
 	VSUBPS      Z3, Z1, Z1
-	MOVLQSX     8(BX), DI
-	VMOVUPS     (CX)(DI*4), Z2
-	VMOVUPS     (DX)(DI*4), Z3
-	MOVLQSX     12(BX), DI
-	VMOVUPS     (CX)(DI*4), Z6
-	VMOVUPS     (DX)(DI*4), Z7
+	MOVLQSX     12(SI), R9
+	VMOVUPS     (DX)(R9*4), Z2
+	VMOVUPS     (BX)(R9*4), Z3
+	MOVLQSX     16(SI), R9
+	VMOVUPS     (DX)(R9*4), Z6
+	VMOVUPS     (BX)(R9*4), Z7
 	VADDPS      Z6, Z2, Z8
 	VADDPS      Z7, Z3, Z9
 	VSUBPS      Z6, Z2, Z2
 	VSUBPS      Z7, Z3, Z3
-	MOVLQSX     (BX), DI
-	VMOVUPS     (CX)(DI*4), Z6
-	VMOVUPS     (DX)(DI*4), Z7
+	MOVLQSX     4(SI), R9
+	VMOVUPS     (DX)(R9*4), Z6
+	VMOVUPS     (BX)(R9*4), Z7
 	VADDPS      Z4, Z6, Z10
 	VADDPS      Z5, Z7, Z11
 	VADDPS      Z8, Z10, Z10
 	VADDPS      Z9, Z11, Z11
-	VMOVUPS     Z10, (AX)
-	VMOVUPS     Z11, 64(AX)
+	VMOVUPS     Z10, (AX)(R8*4)
+	VMOVUPS     Z11, (CX)(R8*4)
 	VMOVUPS     Z6, Z10
 	VMOVUPS     Z7, Z11
 	VFMADD231PS c3e9e377a<>+0(SB), Z4, Z10
@@ -4398,12 +6119,12 @@ l48:
 	VFMADD231PS c3f167918<>+0(SB), Z3, Z13
 	VADDPS      Z13, Z10, Z14
 	VSUBPS      Z12, Z11, Z15
-	VMOVUPS     Z14, 128(AX)
-	VMOVUPS     Z15, 192(AX)
+	VMOVUPS     Z14, 64(AX)(R8*4)
+	VMOVUPS     Z15, 64(CX)(R8*4)
 	VSUBPS      Z13, Z10, Z10
 	VADDPS      Z12, Z11, Z11
-	VMOVUPS     Z10, 512(AX)
-	VMOVUPS     Z11, 576(AX)
+	VMOVUPS     Z10, 256(AX)(R8*4)
+	VMOVUPS     Z11, 256(CX)(R8*4)
 	VMOVUPS     Z6, Z6
 	VMOVUPS     Z7, Z7
 	VFMADD231PS cbf4f1bbd<>+0(SB), Z4, Z6
@@ -4416,45 +6137,45 @@ l48:
 	VFMADD231PS cbf737871<>+0(SB), Z3, Z1
 	VADDPS      Z1, Z6, Z2
 	VSUBPS      Z0, Z7, Z3
-	VMOVUPS     Z2, 256(AX)
-	VMOVUPS     Z3, 320(AX)
+	VMOVUPS     Z2, 128(AX)(R8*4)
+	VMOVUPS     Z3, 128(CX)(R8*4)
 	VSUBPS      Z1, Z6, Z1
 	VADDPS      Z0, Z7, Z0
-	VMOVUPS     Z1, 384(AX)
-	VMOVUPS     Z0, 448(AX)
-	ADDQ        $0x00000014, BX
-	ADDQ        $0x00000280, AX
-	DECQ        SI
-	JNZ         l48
+	VMOVUPS     Z1, 192(AX)(R8*4)
+	VMOVUPS     Z0, 192(CX)(R8*4)
+	ADDQ        $0x00000018, SI
+	DECQ        DI
+	JNZ         l95
 	VZEROUPPER
 	RET
 
-// func pass5AVX512(buf []float32, twiddles []float32, m int, groups int)
+// func pass5AVX512(re []float32, im []float32, twiddles []float32, m int, groups int)
 // Requires: AVX, AVX512F
-TEXT ·pass5AVX512(SB), NOSPLIT, $0-64
-	MOVQ buf_base+0(FP), AX
-	MOVQ m+48(FP), CX
-	SHLQ $0x07, CX
-	LEAQ (CX)(CX*2), DX
-	MOVQ groups+56(FP), BX
+TEXT ·pass5AVX512(SB), NOSPLIT, $0-88
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ m+72(FP), DX
+	SHLQ $0x06, DX
+	LEAQ (DX)(DX*2), BX
+	MOVQ groups+80(FP), SI
 
-l49:
-	MOVQ twiddles_base+24(FP), SI
-	MOVQ m+48(FP), DI
+l96:
+	MOVQ twiddles_base+48(FP), DI
+	MOVQ m+72(FP), R8
 
-l50:
-	VMOVUPS      (AX)(CX*1), Z0
-	VMOVUPS      64(AX)(CX*1), Z1
-	VBROADCASTSS (SI), Z2
-	VBROADCASTSS 4(SI), Z3
+l97:
+	VMOVUPS      (AX)(DX*1), Z0
+	VMOVUPS      (CX)(DX*1), Z1
+	VBROADCASTSS (DI), Z2
+	VBROADCASTSS 4(DI), Z3
 	VMULPS       Z2, Z0, Z4
 	VFNMADD231PS Z3, Z1, Z4
 	VMULPS       Z3, Z0, Z0
 	VFMADD231PS  Z2, Z1, Z0
-	VMOVUPS      (AX)(CX*4), Z1
-	VMOVUPS      64(AX)(CX*4), Z2
-	VBROADCASTSS 24(SI), Z3
-	VBROADCASTSS 28(SI), Z5
+	VMOVUPS      (AX)(DX*4), Z1
+	VMOVUPS      (CX)(DX*4), Z2
+	VBROADCASTSS 24(DI), Z3
+	VBROADCASTSS 28(DI), Z5
 	VMULPS       Z3, Z1, Z6
 	VFNMADD231PS Z5, Z2, Z6
 	VMULPS       Z5, Z1, Z1
@@ -4463,18 +6184,18 @@ l50:
 	VADDPS       Z1, Z0, Z3
 	VSUBPS       Z6, Z4, Z4
 	VSUBPS       Z1, Z0, Z0
-	VMOVUPS      (AX)(CX*2), Z1
-	VMOVUPS      64(AX)(CX*2), Z5
-	VBROADCASTSS 8(SI), Z6
-	VBROADCASTSS 12(SI), Z7
+	VMOVUPS      (AX)(DX*2), Z1
+	VMOVUPS      (CX)(DX*2), Z5
+	VBROADCASTSS 8(DI), Z6
+	VBROADCASTSS 12(DI), Z7
 	VMULPS       Z6, Z1, Z8
 	VFNMADD231PS Z7, Z5, Z8
 	VMULPS       Z7, Z1, Z1
 	VFMADD231PS  Z6, Z5, Z1
-	VMOVUPS      (AX)(DX*1), Z5
-	VMOVUPS      64(AX)(DX*1), Z6
-	VBROADCASTSS 16(SI), Z7
-	VBROADCASTSS 20(SI), Z9
+	VMOVUPS      (AX)(BX*1), Z5
+	VMOVUPS      (CX)(BX*1), Z6
+	VBROADCASTSS 16(DI), Z7
+	VBROADCASTSS 20(DI), Z9
 	VMULPS       Z7, Z5, Z10
 	VFNMADD231PS Z9, Z6, Z10
 	VMULPS       Z9, Z5, Z5
@@ -4484,13 +6205,13 @@ l50:
 	VSUBPS       Z10, Z8, Z8
 	VSUBPS       Z5, Z1, Z1
 	VMOVUPS      (AX), Z5
-	VMOVUPS      64(AX), Z9
+	VMOVUPS      (CX), Z9
 	VADDPS       Z2, Z5, Z10
 	VADDPS       Z3, Z9, Z11
 	VADDPS       Z6, Z10, Z10
 	VADDPS       Z7, Z11, Z11
 	VMOVUPS      Z10, (AX)
-	VMOVUPS      Z11, 64(AX)
+	VMOVUPS      Z11, (CX)
 	VMOVUPS      Z5, Z10
 	VMOVUPS      Z9, Z11
 	VFMADD231PS  c3e9e377a<>+0(SB), Z2, Z10
@@ -4503,12 +6224,12 @@ l50:
 	VFMADD231PS  c3f167918<>+0(SB), Z1, Z13
 	VADDPS       Z13, Z10, Z14
 	VSUBPS       Z12, Z11, Z15
-	VMOVUPS      Z14, (AX)(CX*1)
-	VMOVUPS      Z15, 64(AX)(CX*1)
+	VMOVUPS      Z14, (AX)(DX*1)
+	VMOVUPS      Z15, (CX)(DX*1)
 	VSUBPS       Z13, Z10, Z10
 	VADDPS       Z12, Z11, Z11
-	VMOVUPS      Z10, (AX)(CX*4)
-	VMOVUPS      Z11, 64(AX)(CX*4)
+	VMOVUPS      Z10, (AX)(DX*4)
+	VMOVUPS      Z11, (CX)(DX*4)
 	VMOVUPS      Z5, Z5
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  cbf4f1bbd<>+0(SB), Z2, Z5
@@ -4521,19 +6242,21 @@ l50:
 	VFMADD231PS  cbf737871<>+0(SB), Z1, Z0
 	VADDPS       Z0, Z5, Z1
 	VSUBPS       Z2, Z9, Z3
-	VMOVUPS      Z1, (AX)(CX*2)
-	VMOVUPS      Z3, 64(AX)(CX*2)
+	VMOVUPS      Z1, (AX)(DX*2)
+	VMOVUPS      Z3, (CX)(DX*2)
 	VSUBPS       Z0, Z5, Z0
 	VADDPS       Z2, Z9, Z1
-	VMOVUPS      Z0, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $0x00000020, SI
-	ADDQ         $0x00000080, AX
-	DECQ         DI
-	JNZ          l50
-	LEAQ         (AX)(CX*4), AX
-	DECQ         BX
-	JNZ          l49
+	VMOVUPS      Z0, (AX)(BX*1)
+	VMOVUPS      Z1, (CX)(BX*1)
+	ADDQ         $0x00000020, DI
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, CX
+	DECQ         R8
+	JNZ          l97
+	LEAQ         (AX)(DX*4), AX
+	LEAQ         (CX)(DX*4), CX
+	DECQ         SI
+	JNZ          l96
 	VZEROUPPER
 	RET
 
@@ -4553,7 +6276,7 @@ TEXT ·foldAVX512(SB), NOSPLIT, $0-128
 	VMOVUPS Z1, 64(AX)
 	LEAQ    (SI)(DI*8), R8
 
-l51:
+l98:
 	ADDQ    $0x00000004, SI
 	ADDQ    $0x00000080, AX
 	MOVLQSX (SI), R9
@@ -4573,74 +6296,91 @@ l51:
 	ADDQ    $0x00000080, CX
 	SUBQ    $0x04, R8
 	DECQ    DI
-	JNZ     l51
+	JNZ     l98
 	VZEROUPPER
 	RET
 
-// func unfoldAVX512(buf []float32, even []float32, odd []float32, half int)
+// func unfoldAVX512(re []float32, im []float32, even []float32, odd []float32, half int)
 // Requires: AVX, AVX512F
-TEXT ·unfoldAVX512(SB), NOSPLIT, $0-80
-	MOVQ    buf_base+0(FP), AX
-	MOVQ    even_base+24(FP), CX
-	MOVQ    odd_base+48(FP), DX
-	MOVQ    half+72(FP), BX
-	VMOVUPS (CX), Z0
-	VMOVUPS 64(CX), Z1
+TEXT ·unfoldAVX512(SB), NOSPLIT, $0-104
+	MOVQ    re_base+0(FP), AX
+	MOVQ    im_base+24(FP), CX
+	MOVQ    even_base+48(FP), DX
+	MOVQ    odd_base+72(FP), BX
+	MOVQ    half+96(FP), SI
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
 	VMOVUPS Z0, (AX)
-	VMOVUPS Z1, 64(AX)
-	MOVQ    BX, SI
-	SHLQ    $0x08, SI
-	ADDQ    AX, SI
+	VMOVUPS Z1, (CX)
+	MOVQ    SI, DI
+	SHLQ    $0x07, DI
+	SUBQ    $0x40, DI
 
-l52:
-	ADDQ    $0x00000080, AX
-	ADDQ    $0x00000080, CX
-	VMOVUPS (CX), Z0
-	VMOVUPS 64(CX), Z1
-	VMOVUPS (DX), Z2
-	VMOVUPS 64(DX), Z3
+l99:
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000080, DX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	VMOVUPS (BX), Z2
+	VMOVUPS 64(BX), Z3
 	VADDPS  Z3, Z0, Z4
 	VSUBPS  Z2, Z1, Z5
 	VMOVUPS Z4, (AX)
-	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z5, (CX)
 	VSUBPS  Z3, Z0, Z0
 	VADDPS  Z2, Z1, Z1
-	VMOVUPS Z0, (SI)
-	VMOVUPS Z1, 64(SI)
-	ADDQ    $0x00000080, DX
-	SUBQ    $0x00000080, SI
-	DECQ    BX
-	JNZ     l52
+	VMOVUPS Z0, (AX)(DI*1)
+	VMOVUPS Z1, (CX)(DI*1)
+	ADDQ    $0x00000080, BX
+	SUBQ    $0x00000080, DI
+	DECQ    SI
+	JNZ     l99
 	VZEROUPPER
 	RET
 
-// func transposeAVX512(re []float32, im []float32, buf []float32, step int, blocks int)
-// Requires: AVX, AVX512F
-TEXT ·transposeAVX512(SB), NOSPLIT, $0-88
-	MOVQ re_base+0(FP), AX
-	MOVQ im_base+24(FP), CX
-	MOVQ buf_base+48(FP), DX
-	MOVQ step+72(FP), BX
-	SHLQ $0x02, BX
-	MOVQ blocks+80(FP), SI
+// func transposeAVX512(dst []float32, src []float32, step int, blocks int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·transposeAVX512(SB), NOSPLIT, $0-64
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ step+48(FP), DX
+	SHLQ $0x02, DX
+	MOVQ blocks+56(FP), BX
 
-l53:
-	VBROADCASTF32X4 (DX), Z0
-	VINSERTF32X4    $0x01, 512(DX), Z0, Z0
-	VINSERTF32X4    $0x02, 1024(DX), Z0, Z0
-	VINSERTF32X4    $0x03, 1536(DX), Z0, Z0
-	VBROADCASTF32X4 128(DX), Z1
-	VINSERTF32X4    $0x01, 640(DX), Z1, Z1
-	VINSERTF32X4    $0x02, 1152(DX), Z1, Z1
-	VINSERTF32X4    $0x03, 1664(DX), Z1, Z1
-	VBROADCASTF32X4 256(DX), Z2
-	VINSERTF32X4    $0x01, 768(DX), Z2, Z2
-	VINSERTF32X4    $0x02, 1280(DX), Z2, Z2
-	VINSERTF32X4    $0x03, 1792(DX), Z2, Z2
-	VBROADCASTF32X4 384(DX), Z3
-	VINSERTF32X4    $0x01, 896(DX), Z3, Z3
-	VINSERTF32X4    $0x02, 1408(DX), Z3, Z3
-	VINSERTF32X4    $0x03, 1920(DX), Z3, Z3
+l100:
+	PREFETCHT0      (AX)(DX*1)
+	PREFETCHT0      64(AX)(DX*1)
+	PREFETCHT0      128(AX)(DX*1)
+	PREFETCHT0      192(AX)(DX*1)
+	PREFETCHT0      256(AX)(DX*1)
+	PREFETCHT0      320(AX)(DX*1)
+	PREFETCHT0      384(AX)(DX*1)
+	PREFETCHT0      448(AX)(DX*1)
+	PREFETCHT0      512(AX)(DX*1)
+	PREFETCHT0      576(AX)(DX*1)
+	PREFETCHT0      640(AX)(DX*1)
+	PREFETCHT0      704(AX)(DX*1)
+	PREFETCHT0      768(AX)(DX*1)
+	PREFETCHT0      832(AX)(DX*1)
+	PREFETCHT0      896(AX)(DX*1)
+	PREFETCHT0      960(AX)(DX*1)
+	VBROADCASTF32X4 (CX), Z0
+	VINSERTF32X4    $0x01, 256(CX), Z0, Z0
+	VINSERTF32X4    $0x02, 512(CX), Z0, Z0
+	VINSERTF32X4    $0x03, 768(CX), Z0, Z0
+	VBROADCASTF32X4 64(CX), Z1
+	VINSERTF32X4    $0x01, 320(CX), Z1, Z1
+	VINSERTF32X4    $0x02, 576(CX), Z1, Z1
+	VINSERTF32X4    $0x03, 832(CX), Z1, Z1
+	VBROADCASTF32X4 128(CX), Z2
+	VINSERTF32X4    $0x01, 384(CX), Z2, Z2
+	VINSERTF32X4    $0x02, 640(CX), Z2, Z2
+	VINSERTF32X4    $0x03, 896(CX), Z2, Z2
+	VBROADCASTF32X4 192(CX), Z3
+	VINSERTF32X4    $0x01, 448(CX), Z3, Z3
+	VINSERTF32X4    $0x02, 704(CX), Z3, Z3
+	VINSERTF32X4    $0x03, 960(CX), Z3, Z3
 	VUNPCKLPS       Z1, Z0, Z4
 	VUNPCKLPS       Z3, Z2, Z5
 	VSHUFPS         $0x44, Z5, Z4, Z6
@@ -4653,22 +6393,22 @@ l53:
 	VMOVUPS         Z2, 128(AX)
 	VSHUFPS         $0xee, Z1, Z0, Z0
 	VMOVUPS         Z0, 192(AX)
-	VBROADCASTF32X4 16(DX), Z0
-	VINSERTF32X4    $0x01, 528(DX), Z0, Z0
-	VINSERTF32X4    $0x02, 1040(DX), Z0, Z0
-	VINSERTF32X4    $0x03, 1552(DX), Z0, Z0
-	VBROADCASTF32X4 144(DX), Z1
-	VINSERTF32X4    $0x01, 656(DX), Z1, Z1
-	VINSERTF32X4    $0x02, 1168(DX), Z1, Z1
-	VINSERTF32X4    $0x03, 1680(DX), Z1, Z1
-	VBROADCASTF32X4 272(DX), Z2
-	VINSERTF32X4    $0x01, 784(DX), Z2, Z2
-	VINSERTF32X4    $0x02, 1296(DX), Z2, Z2
-	VINSERTF32X4    $0x03, 1808(DX), Z2, Z2
-	VBROADCASTF32X4 400(DX), Z3
-	VINSERTF32X4    $0x01, 912(DX), Z3, Z3
-	VINSERTF32X4    $0x02, 1424(DX), Z3, Z3
-	VINSERTF32X4    $0x03, 1936(DX), Z3, Z3
+	VBROADCASTF32X4 16(CX), Z0
+	VINSERTF32X4    $0x01, 272(CX), Z0, Z0
+	VINSERTF32X4    $0x02, 528(CX), Z0, Z0
+	VINSERTF32X4    $0x03, 784(CX), Z0, Z0
+	VBROADCASTF32X4 80(CX), Z1
+	VINSERTF32X4    $0x01, 336(CX), Z1, Z1
+	VINSERTF32X4    $0x02, 592(CX), Z1, Z1
+	VINSERTF32X4    $0x03, 848(CX), Z1, Z1
+	VBROADCASTF32X4 144(CX), Z2
+	VINSERTF32X4    $0x01, 400(CX), Z2, Z2
+	VINSERTF32X4    $0x02, 656(CX), Z2, Z2
+	VINSERTF32X4    $0x03, 912(CX), Z2, Z2
+	VBROADCASTF32X4 208(CX), Z3
+	VINSERTF32X4    $0x01, 464(CX), Z3, Z3
+	VINSERTF32X4    $0x02, 720(CX), Z3, Z3
+	VINSERTF32X4    $0x03, 976(CX), Z3, Z3
 	VUNPCKLPS       Z1, Z0, Z4
 	VUNPCKLPS       Z3, Z2, Z5
 	VSHUFPS         $0x44, Z5, Z4, Z6
@@ -4681,22 +6421,22 @@ l53:
 	VMOVUPS         Z2, 384(AX)
 	VSHUFPS         $0xee, Z1, Z0, Z0
 	VMOVUPS         Z0, 448(AX)
-	VBROADCASTF32X4 32(DX), Z0
-	VINSERTF32X4    $0x01, 544(DX), Z0, Z0
-	VINSERTF32X4    $0x02, 1056(DX), Z0, Z0
-	VINSERTF32X4    $0x03, 1568(DX), Z0, Z0
-	VBROADCASTF32X4 160(DX), Z1
-	VINSERTF32X4    $0x01, 672(DX), Z1, Z1
-	VINSERTF32X4    $0x02, 1184(DX), Z1, Z1
-	VINSERTF32X4    $0x03, 1696(DX), Z1, Z1
-	VBROADCASTF32X4 288(DX), Z2
-	VINSERTF32X4    $0x01, 800(DX), Z2, Z2
-	VINSERTF32X4    $0x02, 1312(DX), Z2, Z2
-	VINSERTF32X4    $0x03, 1824(DX), Z2, Z2
-	VBROADCASTF32X4 416(DX), Z3
-	VINSERTF32X4    $0x01, 928(DX), Z3, Z3
-	VINSERTF32X4    $0x02, 1440(DX), Z3, Z3
-	VINSERTF32X4    $0x03, 1952(DX), Z3, Z3
+	VBROADCASTF32X4 32(CX), Z0
+	VINSERTF32X4    $0x01, 288(CX), Z0, Z0
+	VINSERTF32X4    $0x02, 544(CX), Z0, Z0
+	VINSERTF32X4    $0x03, 800(CX), Z0, Z0
+	VBROADCASTF32X4 96(CX), Z1
+	VINSERTF32X4    $0x01, 352(CX), Z1, Z1
+	VINSERTF32X4    $0x02, 608(CX), Z1, Z1
+	VINSERTF32X4    $0x03, 864(CX), Z1, Z1
+	VBROADCASTF32X4 160(CX), Z2
+	VINSERTF32X4    $0x01, 416(CX), Z2, Z2
+	VINSERTF32X4    $0x02, 672(CX), Z2, Z2
+	VINSERTF32X4    $0x03, 928(CX), Z2, Z2
+	VBROADCASTF32X4 224(CX), Z3
+	VINSERTF32X4    $0x01, 480(CX), Z3, Z3
+	VINSERTF32X4    $0x02, 736(CX), Z3, Z3
+	VINSERTF32X4    $0x03, 992(CX), Z3, Z3
 	VUNPCKLPS       Z1, Z0, Z4
 	VUNPCKLPS       Z3, Z2, Z5
 	VSHUFPS         $0x44, Z5, Z4, Z6
@@ -4709,22 +6449,22 @@ l53:
 	VMOVUPS         Z2, 640(AX)
 	VSHUFPS         $0xee, Z1, Z0, Z0
 	VMOVUPS         Z0, 704(AX)
-	VBROADCASTF32X4 48(DX), Z0
-	VINSERTF32X4    $0x01, 560(DX), Z0, Z0
-	VINSERTF32X4    $0x02, 1072(DX), Z0, Z0
-	VINSERTF32X4    $0x03, 1584(DX), Z0, Z0
-	VBROADCASTF32X4 176(DX), Z1
-	VINSERTF32X4    $0x01, 688(DX), Z1, Z1
-	VINSERTF32X4    $0x02, 1200(DX), Z1, Z1
-	VINSERTF32X4    $0x03, 1712(DX), Z1, Z1
-	VBROADCASTF32X4 304(DX), Z2
-	VINSERTF32X4    $0x01, 816(DX), Z2, Z2
-	VINSERTF32X4    $0x02, 1328(DX), Z2, Z2
-	VINSERTF32X4    $0x03, 1840(DX), Z2, Z2
-	VBROADCASTF32X4 432(DX), Z3
-	VINSERTF32X4    $0x01, 944(DX), Z3, Z3
-	VINSERTF32X4    $0x02, 1456(DX), Z3, Z3
-	VINSERTF32X4    $0x03, 1968(DX), Z3, Z3
+	VBROADCASTF32X4 48(CX), Z0
+	VINSERTF32X4    $0x01, 304(CX), Z0, Z0
+	VINSERTF32X4    $0x02, 560(CX), Z0, Z0
+	VINSERTF32X4    $0x03, 816(CX), Z0, Z0
+	VBROADCASTF32X4 112(CX), Z1
+	VINSERTF32X4    $0x01, 368(CX), Z1, Z1
+	VINSERTF32X4    $0x02, 624(CX), Z1, Z1
+	VINSERTF32X4    $0x03, 880(CX), Z1, Z1
+	VBROADCASTF32X4 176(CX), Z2
+	VINSERTF32X4    $0x01, 432(CX), Z2, Z2
+	VINSERTF32X4    $0x02, 688(CX), Z2, Z2
+	VINSERTF32X4    $0x03, 944(CX), Z2, Z2
+	VBROADCASTF32X4 240(CX), Z3
+	VINSERTF32X4    $0x01, 496(CX), Z3, Z3
+	VINSERTF32X4    $0x02, 752(CX), Z3, Z3
+	VINSERTF32X4    $0x03, 1008(CX), Z3, Z3
 	VUNPCKLPS       Z1, Z0, Z4
 	VUNPCKLPS       Z3, Z2, Z5
 	VSHUFPS         $0x44, Z5, Z4, Z6
@@ -4737,128 +6477,15 @@ l53:
 	VMOVUPS         Z2, 896(AX)
 	VSHUFPS         $0xee, Z1, Z0, Z0
 	VMOVUPS         Z0, 960(AX)
-	ADDQ            BX, AX
-	VBROADCASTF32X4 64(DX), Z0
-	VINSERTF32X4    $0x01, 576(DX), Z0, Z0
-	VINSERTF32X4    $0x02, 1088(DX), Z0, Z0
-	VINSERTF32X4    $0x03, 1600(DX), Z0, Z0
-	VBROADCASTF32X4 192(DX), Z1
-	VINSERTF32X4    $0x01, 704(DX), Z1, Z1
-	VINSERTF32X4    $0x02, 1216(DX), Z1, Z1
-	VINSERTF32X4    $0x03, 1728(DX), Z1, Z1
-	VBROADCASTF32X4 320(DX), Z2
-	VINSERTF32X4    $0x01, 832(DX), Z2, Z2
-	VINSERTF32X4    $0x02, 1344(DX), Z2, Z2
-	VINSERTF32X4    $0x03, 1856(DX), Z2, Z2
-	VBROADCASTF32X4 448(DX), Z3
-	VINSERTF32X4    $0x01, 960(DX), Z3, Z3
-	VINSERTF32X4    $0x02, 1472(DX), Z3, Z3
-	VINSERTF32X4    $0x03, 1984(DX), Z3, Z3
-	VUNPCKLPS       Z1, Z0, Z4
-	VUNPCKLPS       Z3, Z2, Z5
-	VSHUFPS         $0x44, Z5, Z4, Z6
-	VMOVUPS         Z6, (CX)
-	VSHUFPS         $0xee, Z5, Z4, Z4
-	VMOVUPS         Z4, 64(CX)
-	VUNPCKHPS       Z1, Z0, Z0
-	VUNPCKHPS       Z3, Z2, Z1
-	VSHUFPS         $0x44, Z1, Z0, Z2
-	VMOVUPS         Z2, 128(CX)
-	VSHUFPS         $0xee, Z1, Z0, Z0
-	VMOVUPS         Z0, 192(CX)
-	VBROADCASTF32X4 80(DX), Z0
-	VINSERTF32X4    $0x01, 592(DX), Z0, Z0
-	VINSERTF32X4    $0x02, 1104(DX), Z0, Z0
-	VINSERTF32X4    $0x03, 1616(DX), Z0, Z0
-	VBROADCASTF32X4 208(DX), Z1
-	VINSERTF32X4    $0x01, 720(DX), Z1, Z1
-	VINSERTF32X4    $0x02, 1232(DX), Z1, Z1
-	VINSERTF32X4    $0x03, 1744(DX), Z1, Z1
-	VBROADCASTF32X4 336(DX), Z2
-	VINSERTF32X4    $0x01, 848(DX), Z2, Z2
-	VINSERTF32X4    $0x02, 1360(DX), Z2, Z2
-	VINSERTF32X4    $0x03, 1872(DX), Z2, Z2
-	VBROADCASTF32X4 464(DX), Z3
-	VINSERTF32X4    $0x01, 976(DX), Z3, Z3
-	VINSERTF32X4    $0x02, 1488(DX), Z3, Z3
-	VINSERTF32X4    $0x03, 2000(DX), Z3, Z3
-	VUNPCKLPS       Z1, Z0, Z4
-	VUNPCKLPS       Z3, Z2, Z5
-	VSHUFPS         $0x44, Z5, Z4, Z6
-	VMOVUPS         Z6, 256(CX)
-	VSHUFPS         $0xee, Z5, Z4, Z4
-	VMOVUPS         Z4, 320(CX)
-	VUNPCKHPS       Z1, Z0, Z0
-	VUNPCKHPS       Z3, Z2, Z1
-	VSHUFPS         $0x44, Z1, Z0, Z2
-	VMOVUPS         Z2, 384(CX)
-	VSHUFPS         $0xee, Z1, Z0, Z0
-	VMOVUPS         Z0, 448(CX)
-	VBROADCASTF32X4 96(DX), Z0
-	VINSERTF32X4    $0x01, 608(DX), Z0, Z0
-	VINSERTF32X4    $0x02, 1120(DX), Z0, Z0
-	VINSERTF32X4    $0x03, 1632(DX), Z0, Z0
-	VBROADCASTF32X4 224(DX), Z1
-	VINSERTF32X4    $0x01, 736(DX), Z1, Z1
-	VINSERTF32X4    $0x02, 1248(DX), Z1, Z1
-	VINSERTF32X4    $0x03, 1760(DX), Z1, Z1
-	VBROADCASTF32X4 352(DX), Z2
-	VINSERTF32X4    $0x01, 864(DX), Z2, Z2
-	VINSERTF32X4    $0x02, 1376(DX), Z2, Z2
-	VINSERTF32X4    $0x03, 1888(DX), Z2, Z2
-	VBROADCASTF32X4 480(DX), Z3
-	VINSERTF32X4    $0x01, 992(DX), Z3, Z3
-	VINSERTF32X4    $0x02, 1504(DX), Z3, Z3
-	VINSERTF32X4    $0x03, 2016(DX), Z3, Z3
-	VUNPCKLPS       Z1, Z0, Z4
-	VUNPCKLPS       Z3, Z2, Z5
-	VSHUFPS         $0x44, Z5, Z4, Z6
-	VMOVUPS         Z6, 512(CX)
-	VSHUFPS         $0xee, Z5, Z4, Z4
-	VMOVUPS         Z4, 576(CX)
-	VUNPCKHPS       Z1, Z0, Z0
-	VUNPCKHPS       Z3, Z2, Z1
-	VSHUFPS         $0x44, Z1, Z0, Z2
-	VMOVUPS         Z2, 640(CX)
-	VSHUFPS         $0xee, Z1, Z0, Z0
-	VMOVUPS         Z0, 704(CX)
-	VBROADCASTF32X4 112(DX), Z0
-	VINSERTF32X4    $0x01, 624(DX), Z0, Z0
-	VINSERTF32X4    $0x02, 1136(DX), Z0, Z0
-	VINSERTF32X4    $0x03, 1648(DX), Z0, Z0
-	VBROADCASTF32X4 240(DX), Z1
-	VINSERTF32X4    $0x01, 752(DX), Z1, Z1
-	VINSERTF32X4    $0x02, 1264(DX), Z1, Z1
-	VINSERTF32X4    $0x03, 1776(DX), Z1, Z1
-	VBROADCASTF32X4 368(DX), Z2
-	VINSERTF32X4    $0x01, 880(DX), Z2, Z2
-	VINSERTF32X4    $0x02, 1392(DX), Z2, Z2
-	VINSERTF32X4    $0x03, 1904(DX), Z2, Z2
-	VBROADCASTF32X4 496(DX), Z3
-	VINSERTF32X4    $0x01, 1008(DX), Z3, Z3
-	VINSERTF32X4    $0x02, 1520(DX), Z3, Z3
-	VINSERTF32X4    $0x03, 2032(DX), Z3, Z3
-	VUNPCKLPS       Z1, Z0, Z4
-	VUNPCKLPS       Z3, Z2, Z5
-	VSHUFPS         $0x44, Z5, Z4, Z6
-	VMOVUPS         Z6, 768(CX)
-	VSHUFPS         $0xee, Z5, Z4, Z4
-	VMOVUPS         Z4, 832(CX)
-	VUNPCKHPS       Z1, Z0, Z0
-	VUNPCKHPS       Z3, Z2, Z1
-	VSHUFPS         $0x44, Z1, Z0, Z2
-	VMOVUPS         Z2, 896(CX)
-	VSHUFPS         $0xee, Z1, Z0, Z0
-	VMOVUPS         Z0, 960(CX)
-	ADDQ            BX, CX
-	ADDQ            $0x00000800, DX
-	DECQ            SI
-	JNZ             l53
+	ADDQ            DX, AX
+	ADDQ            $0x00000400, CX
+	DECQ            BX
+	JNZ             l100
 	VZEROUPPER
 	RET
 
-// func atomsAVX512(phi []float32, shapes []float32, points []float32, ids []int32, tiles []int32, idStep int, tileStep int, n int)
-// Requires: AVX, AVX512DQ, AVX512F
+// func atomsAVX512(phi []float32, shapes []float32, points []float32, entries [][3]int32, lists [][2]int32, ends []int32)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
 TEXT ·atomsAVX512(SB), NOSPLIT, $0-144
 	VMOVUPS c3f7ffff2<>+0(SB), Z0
 	VMOVUPS cbf8ffdf8<>+0(SB), Z1
@@ -4876,152 +6503,291 @@ TEXT ·atomsAVX512(SB), NOSPLIT, $0-144
 	VMOVUPS cbfaa7ad0<>+0(SB), Z13
 	VMOVUPS c3e60f46e<>+0(SB), Z14
 	MOVQ    phi_base+0(FP), AX
-	MOVQ    shapes_base+24(FP), CX
-	MOVQ    points_base+48(FP), DX
-	MOVQ    ids_base+72(FP), BX
-	MOVQ    tiles_base+96(FP), SI
-	MOVQ    idStep+120(FP), DI
-	SHLQ    $0x02, DI
-	MOVQ    tileStep+128(FP), R8
-	SHLQ    $0x02, R8
-	MOVQ    n+136(FP), R9
+	MOVQ    points_base+48(FP), CX
+	MOVQ    entries_base+72(FP), DX
+	MOVQ    lists_base+96(FP), BX
+	MOVQ    ends_base+120(FP), SI
+	XORQ    DI, DI
+	MOVQ    entries_len+80(FP), R8
 
-l54:
-	MOVLQSX      (BX), R10
-	SHLQ         $0x05, R10
-	ADDQ         CX, R10
-	MOVLQSX      (SI), R11
-	SHLQ         $0x07, R11
-	ADDQ         DX, R11
-	VMOVUPS      (R11), Z15
-	VBROADCASTSS (R10), Z16
-	VSUBPS       Z16, Z15, Z15
-	VMOVUPS      64(R11), Z16
-	VBROADCASTSS 4(R10), Z17
-	VSUBPS       Z17, Z16, Z16
-	VBROADCASTSS 20(R10), Z17
-	VMULPS       Z17, Z15, Z17
-	VBROADCASTSS 24(R10), Z18
-	VFMADD231PS  Z18, Z16, Z17
-	VBROADCASTSS 8(R10), Z18
-	VMULPS       Z18, Z15, Z15
-	VBROADCASTSS 12(R10), Z18
-	VFMADD231PS  Z18, Z16, Z15
-	VBROADCASTSS 16(R10), Z18
-	VMULPS       Z18, Z16, Z16
-	VMULPS       Z16, Z16, Z16
-	VFMADD231PS  Z15, Z15, Z16
-	VREDUCEPS    $0x08, Z17, Z17
-	VMULPS       Z17, Z17, Z15
-	VMOVUPS      Z5, Z18
-	VFMADD213PS  Z4, Z16, Z18
-	VFMADD213PS  Z3, Z16, Z18
-	VFMADD213PS  Z2, Z16, Z18
-	VFMADD213PS  Z1, Z16, Z18
-	VFMADD213PS  Z0, Z16, Z18
-	VCMPPS       $0x01, c3f800000<>+0(SB), Z16, K1
-	VMULPS.Z     Z18, Z18, K1, Z18
-	VMOVUPS      Z9, Z16
-	VFMADD213PS  Z8, Z15, Z16
-	VFMADD213PS  Z7, Z15, Z16
-	VFMADD213PS  Z6, Z15, Z16
-	VMULPS       Z18, Z17, Z17
-	VMULPS       Z17, Z16, Z16
-	VMOVUPS      Z14, Z17
-	VFMADD213PS  Z13, Z15, Z17
-	VFMADD213PS  Z12, Z15, Z17
-	VFMADD213PS  Z11, Z15, Z17
-	VFMADD213PS  Z10, Z15, Z17
-	VMULPS       Z18, Z17, Z15
-	VADDPS       Z16, Z15, Z17
-	VSUBPS       Z16, Z15, Z18
-	VMULPS       Z18, Z17, Z17
-	VADDPS       Z15, Z15, Z15
-	VMULPS       Z16, Z15, Z15
-	VMOVUPS      Z17, (AX)
-	VMOVUPS      Z15, 64(AX)
+l101:
+	MOVLQSX      (DX), R9
+	SHLQ         $0x05, R9
+	MOVQ         shapes_base+24(FP), R10
+	ADDQ         R10, R9
+	VBROADCASTSS (R9), Z15
+	VBROADCASTSS 4(R9), Z16
+	VBROADCASTSS 8(R9), Z17
+	VBROADCASTSS 12(R9), Z18
+	VBROADCASTSS 16(R9), Z19
+	VBROADCASTSS 20(R9), Z20
+	VBROADCASTSS 24(R9), Z21
+	MOVL         (DX), R9
+	MOVLQSX      4(DX), R10
+
+l102:
+	TZCNTQ       R10, R11
+	MOVL         (SI)(R11*4), R12
+	MOVL         DI, (BX)(R12*8)
+	MOVL         R9, 4(BX)(R12*8)
+	INCQ         R12
+	MOVL         R12, (SI)(R11*4)
+	SHLQ         $0x06, R11
+	ADDQ         CX, R11
+	VMOVUPS      (R11), Z22
+	VSUBPS       Z15, Z22, Z22
+	VMOVUPS      1024(R11), Z23
+	VSUBPS       Z16, Z23, Z23
+	VMULPS       Z20, Z22, Z24
+	VFMADD231PS  Z21, Z23, Z24
+	VMULPS       Z17, Z22, Z22
+	VFMADD231PS  Z18, Z23, Z22
+	VMULPS       Z19, Z23, Z23
+	VMULPS       Z23, Z23, Z23
+	VFMADD231PS  Z22, Z22, Z23
+	VREDUCEPS    $0x08, Z24, Z24
+	VMULPS       Z24, Z24, Z22
+	VMOVUPS      Z5, Z25
+	VFMADD213PS  Z4, Z23, Z25
+	VFMADD213PS  Z3, Z23, Z25
+	VFMADD213PS  Z2, Z23, Z25
+	VFMADD213PS  Z1, Z23, Z25
+	VFMADD213PS  Z0, Z23, Z25
+	VCMPPS       $0x01, c3f800000<>+0(SB), Z23, K1
+	VMULPS.Z     Z25, Z25, K1, Z25
+	VMOVUPS      Z9, Z23
+	VFMADD213PS  Z8, Z22, Z23
+	VFMADD213PS  Z7, Z22, Z23
+	VFMADD213PS  Z6, Z22, Z23
+	VMULPS       Z25, Z24, Z24
+	VMULPS       Z24, Z23, Z23
+	VMOVUPS      Z14, Z24
+	VFMADD213PS  Z13, Z22, Z24
+	VFMADD213PS  Z12, Z22, Z24
+	VFMADD213PS  Z11, Z22, Z24
+	VFMADD213PS  Z10, Z22, Z24
+	VMULPS       Z25, Z24, Z22
+	VMULPS       Z22, Z22, Z24
+	VFNMADD231PS Z23, Z23, Z24
+	VADDPS       Z22, Z22, Z22
+	VMULPS       Z23, Z22, Z22
+	VMOVUPS      Z24, (AX)
+	VMOVUPS      Z22, 64(AX)
 	ADDQ         $0x00000080, AX
-	ADDQ         DI, BX
-	ADDQ         R8, SI
-	DECQ         R9
-	JNZ          l54
+	ADDQ         $0x00000020, DI
+	LEAQ         -1(R10), R11
+	ANDQ         R11, R10
+	JNZ          l102
+	ADDQ         $0x0000000c, DX
+	DECQ         R8
+	JNZ          l101
 	VZEROUPPER
 	RET
 
-// func synthesiseAVX512(out []float32, phi []float32, amplitudes []float32, ids []int32, step int)
-// Requires: AVX, AVX512F
+// func synthesiseAVX512(out []float32, phi []float32, amplitudes []float32, list [][2]int32, channels int)
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·synthesiseAVX512(SB), NOSPLIT, $0-104
-	MOVQ    out_base+0(FP), AX
-	MOVQ    amplitudes_base+48(FP), CX
-	MOVQ    step+96(FP), DX
-	SHLQ    $0x02, DX
-	MOVQ    phi_base+24(FP), BX
-	MOVQ    ids_base+72(FP), SI
-	VMOVUPS (AX), Z0
-	VMOVUPS 64(AX), Z1
-	VMOVUPS 128(AX), Z2
-	VMOVUPS 192(AX), Z3
-	VMOVUPS 256(AX), Z4
-	VMOVUPS 320(AX), Z5
-	VMOVUPS 384(AX), Z6
-	VMOVUPS 448(AX), Z7
-	MOVQ    ids_len+80(FP), DI
+	MOVQ out_base+0(FP), AX
+	MOVQ phi_base+24(FP), CX
+	MOVQ amplitudes_base+48(FP), DX
+	MOVQ channels+96(FP), BX
+	SHLQ $0x03, BX
+	MOVQ channels+96(FP), SI
 
-l55:
-	MOVLQSX      (SI), R8
-	IMULQ        DX, R8
-	ADDQ         CX, R8
-	VMOVUPS      (BX), Z8
-	VMOVUPS      64(BX), Z9
-	VBROADCASTSS (R8), Z10
-	VBROADCASTSS 4(R8), Z11
+l103:
+	CMPQ   SI, $0x08
+	JLT    l104
+	MOVQ   list_base+72(FP), DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+	MOVQ   list_len+80(FP), R8
+
+l105:
+	MOVLQSX      (DI), R9
+	VMOVUPS      (CX)(R9*4), Z16
+	VMOVUPS      64(CX)(R9*4), Z17
+	MOVLQSX      4(DI), R9
+	IMULQ        BX, R9
+	ADDQ         DX, R9
+	VBROADCASTSS (R9), Z18
+	VBROADCASTSS 4(R9), Z19
+	VFMADD231PS  Z16, Z18, Z0
+	VFMADD231PS  Z17, Z18, Z1
+	VFNMADD231PS Z17, Z19, Z0
+	VFMADD231PS  Z16, Z19, Z1
+	VBROADCASTSS 8(R9), Z18
+	VBROADCASTSS 12(R9), Z19
+	VFMADD231PS  Z16, Z18, Z2
+	VFMADD231PS  Z17, Z18, Z3
+	VFNMADD231PS Z17, Z19, Z2
+	VFMADD231PS  Z16, Z19, Z3
+	VBROADCASTSS 16(R9), Z18
+	VBROADCASTSS 20(R9), Z19
+	VFMADD231PS  Z16, Z18, Z4
+	VFMADD231PS  Z17, Z18, Z5
+	VFNMADD231PS Z17, Z19, Z4
+	VFMADD231PS  Z16, Z19, Z5
+	VBROADCASTSS 24(R9), Z18
+	VBROADCASTSS 28(R9), Z19
+	VFMADD231PS  Z16, Z18, Z6
+	VFMADD231PS  Z17, Z18, Z7
+	VFNMADD231PS Z17, Z19, Z6
+	VFMADD231PS  Z16, Z19, Z7
+	VBROADCASTSS 32(R9), Z18
+	VBROADCASTSS 36(R9), Z19
+	VFMADD231PS  Z16, Z18, Z8
+	VFMADD231PS  Z17, Z18, Z9
+	VFNMADD231PS Z17, Z19, Z8
+	VFMADD231PS  Z16, Z19, Z9
+	VBROADCASTSS 40(R9), Z18
+	VBROADCASTSS 44(R9), Z19
+	VFMADD231PS  Z16, Z18, Z10
+	VFMADD231PS  Z17, Z18, Z11
+	VFNMADD231PS Z17, Z19, Z10
+	VFMADD231PS  Z16, Z19, Z11
+	VBROADCASTSS 48(R9), Z18
+	VBROADCASTSS 52(R9), Z19
+	VFMADD231PS  Z16, Z18, Z12
+	VFMADD231PS  Z17, Z18, Z13
+	VFNMADD231PS Z17, Z19, Z12
+	VFMADD231PS  Z16, Z19, Z13
+	VBROADCASTSS 56(R9), Z18
+	VBROADCASTSS 60(R9), Z19
+	VFMADD231PS  Z16, Z18, Z14
+	VFMADD231PS  Z17, Z18, Z15
+	VFNMADD231PS Z17, Z19, Z14
+	VFMADD231PS  Z16, Z19, Z15
+	ADDQ         $0x00000008, DI
+	DECQ         R8
+	JNZ          l105
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 1024(AX)
+	VMOVUPS      Z2, 2048(AX)
+	VMOVUPS      Z3, 3072(AX)
+	VMOVUPS      Z4, 4096(AX)
+	VMOVUPS      Z5, 5120(AX)
+	VMOVUPS      Z6, 6144(AX)
+	VMOVUPS      Z7, 7168(AX)
+	VMOVUPS      Z8, 8192(AX)
+	VMOVUPS      Z9, 9216(AX)
+	VMOVUPS      Z10, 10240(AX)
+	VMOVUPS      Z11, 11264(AX)
+	VMOVUPS      Z12, 12288(AX)
+	VMOVUPS      Z13, 13312(AX)
+	VMOVUPS      Z14, 14336(AX)
+	VMOVUPS      Z15, 15360(AX)
+	ADDQ         $0x00004000, AX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x08, SI
+	JMP          l103
+
+l104:
+l106:
+	CMPQ   SI, $0x04
+	JLT    l107
+	MOVQ   list_base+72(FP), DI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	MOVQ   list_len+80(FP), R8
+
+l108:
+	MOVLQSX      (DI), R9
+	VMOVUPS      (CX)(R9*4), Z8
+	VMOVUPS      64(CX)(R9*4), Z9
+	MOVLQSX      4(DI), R9
+	IMULQ        BX, R9
+	ADDQ         DX, R9
+	VBROADCASTSS (R9), Z10
+	VBROADCASTSS 4(R9), Z11
 	VFMADD231PS  Z8, Z10, Z0
 	VFMADD231PS  Z9, Z10, Z1
 	VFNMADD231PS Z9, Z11, Z0
 	VFMADD231PS  Z8, Z11, Z1
-	VBROADCASTSS 8(R8), Z10
-	VBROADCASTSS 12(R8), Z11
+	VBROADCASTSS 8(R9), Z10
+	VBROADCASTSS 12(R9), Z11
 	VFMADD231PS  Z8, Z10, Z2
 	VFMADD231PS  Z9, Z10, Z3
 	VFNMADD231PS Z9, Z11, Z2
 	VFMADD231PS  Z8, Z11, Z3
-	VBROADCASTSS 16(R8), Z10
-	VBROADCASTSS 20(R8), Z11
+	VBROADCASTSS 16(R9), Z10
+	VBROADCASTSS 20(R9), Z11
 	VFMADD231PS  Z8, Z10, Z4
 	VFMADD231PS  Z9, Z10, Z5
 	VFNMADD231PS Z9, Z11, Z4
 	VFMADD231PS  Z8, Z11, Z5
-	VBROADCASTSS 24(R8), Z10
-	VBROADCASTSS 28(R8), Z11
+	VBROADCASTSS 24(R9), Z10
+	VBROADCASTSS 28(R9), Z11
 	VFMADD231PS  Z8, Z10, Z6
 	VFMADD231PS  Z9, Z10, Z7
 	VFNMADD231PS Z9, Z11, Z6
 	VFMADD231PS  Z8, Z11, Z7
-	ADDQ         $0x00000080, BX
-	ADDQ         $0x00000004, SI
-	DECQ         DI
-	JNZ          l55
+	ADDQ         $0x00000008, DI
+	DECQ         R8
+	JNZ          l108
 	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	VMOVUPS      Z4, 256(AX)
-	VMOVUPS      Z5, 320(AX)
-	VMOVUPS      Z6, 384(AX)
-	VMOVUPS      Z7, 448(AX)
+	VMOVUPS      Z1, 1024(AX)
+	VMOVUPS      Z2, 2048(AX)
+	VMOVUPS      Z3, 3072(AX)
+	VMOVUPS      Z4, 4096(AX)
+	VMOVUPS      Z5, 5120(AX)
+	VMOVUPS      Z6, 6144(AX)
+	VMOVUPS      Z7, 7168(AX)
+	ADDQ         $0x00002000, AX
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x04, SI
+	JMP          l106
+
+l107:
 	VZEROUPPER
 	RET
 
-// func analyseAVX512(grad []float32, back []float32, phi []float32, residual []float32, amplitudes []float32, tiles []int32, step int)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
-TEXT ·analyseAVX512(SB), NOSPLIT, $0-152
-	MOVQ         back_base+24(FP), AX
-	MOVQ         phi_base+48(FP), CX
-	MOVQ         residual_base+72(FP), DX
-	MOVQ         amplitudes_base+96(FP), BX
-	MOVQ         tiles_base+120(FP), SI
-	MOVQ         step+144(FP), DI
-	SHLQ         $0x02, DI
+// func analyseAVX512(sums []float32, phi []float32, back []float32, residual []float32, amplitudes []float32, shapes []float32, points []float32, entries [][3]int32, channels int)
+// Requires: AVX, AVX512DQ, AVX512F, BMI
+TEXT ·analyseAVX512(SB), NOSPLIT, $0-200
+	MOVQ entries_base+168(FP), AX
+	MOVQ phi_base+24(FP), CX
+	MOVQ entries_len+176(FP), DX
+
+l109:
+	MOVQ    channels+192(FP), BX
+	SHLQ    $0x03, BX
+	MOVLQSX (AX), SI
+	IMULQ   BX, SI
+	MOVQ    amplitudes_base+96(FP), DI
+	ADDQ    SI, DI
+	ADDQ    $0x00000020, BX
+	MOVLQSX 8(AX), SI
+	IMULQ   BX, SI
+	MOVQ    sums_base+0(FP), BX
+	ADDQ    SI, BX
+	MOVQ    residual_base+72(FP), SI
+	MOVQ    channels+192(FP), R8
+
+l110:
+	CMPQ         R8, $0x08
+	JLT          l111
+	MOVQ         CX, R9
+	MOVQ         back_base+48(FP), R10
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
@@ -5030,163 +6796,191 @@ TEXT ·analyseAVX512(SB), NOSPLIT, $0-152
 	VXORPS       Z5, Z5, Z5
 	VXORPS       Z6, Z6, Z6
 	VXORPS       Z7, Z7, Z7
-	VBROADCASTSS (BX), Z8
-	VBROADCASTSS 4(BX), Z9
-	VBROADCASTSS 8(BX), Z10
-	VBROADCASTSS 12(BX), Z11
-	VBROADCASTSS 16(BX), Z12
-	VBROADCASTSS 20(BX), Z13
-	VBROADCASTSS 24(BX), Z14
-	VBROADCASTSS 28(BX), Z15
-	MOVQ         tiles_len+128(FP), BX
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VBROADCASTSS (DI), Z16
+	VBROADCASTSS 4(DI), Z17
+	VBROADCASTSS 8(DI), Z18
+	VBROADCASTSS 12(DI), Z19
+	VBROADCASTSS 16(DI), Z20
+	VBROADCASTSS 20(DI), Z21
+	VBROADCASTSS 24(DI), Z22
+	VBROADCASTSS 28(DI), Z23
+	MOVLQSX      4(AX), R11
 
-l56:
-	MOVLQSX       (SI), R8
-	IMULQ         DI, R8
-	ADDQ          DX, R8
-	VMOVUPS       (CX), Z16
-	VMOVUPS       64(CX), Z17
-	VMOVUPS       (AX), Z18
-	VMOVUPS       64(AX), Z19
-	VMOVUPS       (R8), Z20
-	VMOVUPS       64(R8), Z21
-	VFMADD231PS   Z20, Z16, Z0
-	VFMADD231PS   Z21, Z16, Z1
-	VFMADD231PS   Z21, Z17, Z0
-	VFNMADD231PS  Z20, Z17, Z1
-	VFMADD231PS   Z20, Z8, Z18
-	VFMADD231PS   Z21, Z8, Z19
-	VFMADD231PS   Z21, Z9, Z18
-	VFNMADD231PS  Z20, Z9, Z19
-	VMOVUPS       128(R8), Z20
-	VMOVUPS       192(R8), Z21
-	VFMADD231PS   Z20, Z16, Z2
-	VFMADD231PS   Z21, Z16, Z3
-	VFMADD231PS   Z21, Z17, Z2
-	VFNMADD231PS  Z20, Z17, Z3
-	VFMADD231PS   Z20, Z10, Z18
-	VFMADD231PS   Z21, Z10, Z19
-	VFMADD231PS   Z21, Z11, Z18
-	VFNMADD231PS  Z20, Z11, Z19
-	VMOVUPS       256(R8), Z20
-	VMOVUPS       320(R8), Z21
-	VFMADD231PS   Z20, Z16, Z4
-	VFMADD231PS   Z21, Z16, Z5
-	VFMADD231PS   Z21, Z17, Z4
-	VFNMADD231PS  Z20, Z17, Z5
-	VFMADD231PS   Z20, Z12, Z18
-	VFMADD231PS   Z21, Z12, Z19
-	VFMADD231PS   Z21, Z13, Z18
-	VFNMADD231PS  Z20, Z13, Z19
-	VMOVUPS       384(R8), Z20
-	VMOVUPS       448(R8), Z21
-	VFMADD231PS   Z20, Z16, Z6
-	VFMADD231PS   Z21, Z16, Z7
-	VFMADD231PS   Z21, Z17, Z6
-	VFNMADD231PS  Z20, Z17, Z7
-	VFMADD231PS   Z20, Z14, Z18
-	VFMADD231PS   Z21, Z14, Z19
-	VFMADD231PS   Z21, Z15, Z18
-	VFNMADD231PS  Z20, Z15, Z19
-	VMOVUPS       Z18, (AX)
-	VMOVUPS       Z19, 64(AX)
-	ADDQ          $0x00000080, CX
-	ADDQ          $0x00000080, AX
-	ADDQ          $0x00000004, SI
-	DECQ          BX
-	JNZ           l56
-	MOVQ          grad_base+0(FP), AX
-	VEXTRACTF64X4 $0x01, Z0, Y8
-	VADDPS        Y8, Y0, Y0
-	VEXTRACTF32X4 $0x01, Y0, X8
-	VADDPS        X8, X0, X0
-	VPERMILPS     $0x4e, X0, X8
-	VADDPS        X8, X0, X0
-	VPERMILPS     $0xb1, X0, X8
-	VADDPS        X8, X0, X0
-	VADDSS        (AX), X0, X0
-	VMOVSS        X0, (AX)
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPS        Y0, Y1, Y1
-	VEXTRACTF32X4 $0x01, Y1, X0
-	VADDPS        X0, X1, X1
-	VPERMILPS     $0x4e, X1, X0
-	VADDPS        X0, X1, X1
-	VPERMILPS     $0xb1, X1, X0
-	VADDPS        X0, X1, X1
-	VADDSS        4(AX), X1, X1
-	VMOVSS        X1, 4(AX)
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPS        Y0, Y2, Y2
-	VEXTRACTF32X4 $0x01, Y2, X0
-	VADDPS        X0, X2, X2
-	VPERMILPS     $0x4e, X2, X0
-	VADDPS        X0, X2, X2
-	VPERMILPS     $0xb1, X2, X0
-	VADDPS        X0, X2, X2
-	VADDSS        8(AX), X2, X2
-	VMOVSS        X2, 8(AX)
-	VEXTRACTF64X4 $0x01, Z3, Y0
-	VADDPS        Y0, Y3, Y3
-	VEXTRACTF32X4 $0x01, Y3, X0
-	VADDPS        X0, X3, X3
-	VPERMILPS     $0x4e, X3, X0
-	VADDPS        X0, X3, X3
-	VPERMILPS     $0xb1, X3, X0
-	VADDPS        X0, X3, X3
-	VADDSS        12(AX), X3, X3
-	VMOVSS        X3, 12(AX)
-	VEXTRACTF64X4 $0x01, Z4, Y0
-	VADDPS        Y0, Y4, Y4
-	VEXTRACTF32X4 $0x01, Y4, X0
-	VADDPS        X0, X4, X4
-	VPERMILPS     $0x4e, X4, X0
-	VADDPS        X0, X4, X4
-	VPERMILPS     $0xb1, X4, X0
-	VADDPS        X0, X4, X4
-	VADDSS        16(AX), X4, X4
-	VMOVSS        X4, 16(AX)
-	VEXTRACTF64X4 $0x01, Z5, Y0
-	VADDPS        Y0, Y5, Y5
-	VEXTRACTF32X4 $0x01, Y5, X0
-	VADDPS        X0, X5, X5
-	VPERMILPS     $0x4e, X5, X0
-	VADDPS        X0, X5, X5
-	VPERMILPS     $0xb1, X5, X0
-	VADDPS        X0, X5, X5
-	VADDSS        20(AX), X5, X5
-	VMOVSS        X5, 20(AX)
-	VEXTRACTF64X4 $0x01, Z6, Y0
-	VADDPS        Y0, Y6, Y6
-	VEXTRACTF32X4 $0x01, Y6, X0
-	VADDPS        X0, X6, X6
-	VPERMILPS     $0x4e, X6, X0
-	VADDPS        X0, X6, X6
-	VPERMILPS     $0xb1, X6, X0
-	VADDPS        X0, X6, X6
-	VADDSS        24(AX), X6, X6
-	VMOVSS        X6, 24(AX)
-	VEXTRACTF64X4 $0x01, Z7, Y0
-	VADDPS        Y0, Y7, Y7
-	VEXTRACTF32X4 $0x01, Y7, X0
-	VADDPS        X0, X7, X7
-	VPERMILPS     $0x4e, X7, X0
-	VADDPS        X0, X7, X7
-	VPERMILPS     $0xb1, X7, X0
-	VADDPS        X0, X7, X7
-	VADDSS        28(AX), X7, X7
-	VMOVSS        X7, 28(AX)
-	VZEROUPPER
-	RET
+l112:
+	TZCNTQ       R11, R12
+	SHLQ         $0x06, R12
+	ADDQ         SI, R12
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      (R10), Z26
+	VMOVUPS      64(R10), Z27
+	VMOVUPS      (R12), Z28
+	VMOVUPS      1024(R12), Z29
+	VFMADD231PS  Z28, Z24, Z0
+	VFMADD231PS  Z29, Z24, Z1
+	VFMADD231PS  Z29, Z25, Z0
+	VFNMADD231PS Z28, Z25, Z1
+	VFMADD231PS  Z28, Z16, Z26
+	VFMADD231PS  Z29, Z16, Z27
+	VFMADD231PS  Z29, Z17, Z26
+	VFNMADD231PS Z28, Z17, Z27
+	VMOVUPS      2048(R12), Z28
+	VMOVUPS      3072(R12), Z29
+	VFMADD231PS  Z28, Z24, Z2
+	VFMADD231PS  Z29, Z24, Z3
+	VFMADD231PS  Z29, Z25, Z2
+	VFNMADD231PS Z28, Z25, Z3
+	VFMADD231PS  Z28, Z18, Z26
+	VFMADD231PS  Z29, Z18, Z27
+	VFMADD231PS  Z29, Z19, Z26
+	VFNMADD231PS Z28, Z19, Z27
+	VMOVUPS      4096(R12), Z28
+	VMOVUPS      5120(R12), Z29
+	VFMADD231PS  Z28, Z24, Z4
+	VFMADD231PS  Z29, Z24, Z5
+	VFMADD231PS  Z29, Z25, Z4
+	VFNMADD231PS Z28, Z25, Z5
+	VFMADD231PS  Z28, Z20, Z26
+	VFMADD231PS  Z29, Z20, Z27
+	VFMADD231PS  Z29, Z21, Z26
+	VFNMADD231PS Z28, Z21, Z27
+	VMOVUPS      6144(R12), Z28
+	VMOVUPS      7168(R12), Z29
+	VFMADD231PS  Z28, Z24, Z6
+	VFMADD231PS  Z29, Z24, Z7
+	VFMADD231PS  Z29, Z25, Z6
+	VFNMADD231PS Z28, Z25, Z7
+	VFMADD231PS  Z28, Z22, Z26
+	VFMADD231PS  Z29, Z22, Z27
+	VFMADD231PS  Z29, Z23, Z26
+	VFNMADD231PS Z28, Z23, Z27
+	VMOVUPS      8192(R12), Z28
+	VMOVUPS      9216(R12), Z29
+	VFMADD231PS  Z28, Z24, Z8
+	VFMADD231PS  Z29, Z24, Z9
+	VFMADD231PS  Z29, Z25, Z8
+	VFNMADD231PS Z28, Z25, Z9
+	VBROADCASTSS 32(DI), Z30
+	VBROADCASTSS 36(DI), Z31
+	VFMADD231PS  Z28, Z30, Z26
+	VFMADD231PS  Z29, Z30, Z27
+	VFMADD231PS  Z29, Z31, Z26
+	VFNMADD231PS Z28, Z31, Z27
+	VMOVUPS      10240(R12), Z28
+	VMOVUPS      11264(R12), Z29
+	VFMADD231PS  Z28, Z24, Z10
+	VFMADD231PS  Z29, Z24, Z11
+	VFMADD231PS  Z29, Z25, Z10
+	VFNMADD231PS Z28, Z25, Z11
+	VBROADCASTSS 40(DI), Z30
+	VBROADCASTSS 44(DI), Z31
+	VFMADD231PS  Z28, Z30, Z26
+	VFMADD231PS  Z29, Z30, Z27
+	VFMADD231PS  Z29, Z31, Z26
+	VFNMADD231PS Z28, Z31, Z27
+	VMOVUPS      12288(R12), Z28
+	VMOVUPS      13312(R12), Z29
+	VFMADD231PS  Z28, Z24, Z12
+	VFMADD231PS  Z29, Z24, Z13
+	VFMADD231PS  Z29, Z25, Z12
+	VFNMADD231PS Z28, Z25, Z13
+	VBROADCASTSS 48(DI), Z30
+	VBROADCASTSS 52(DI), Z31
+	VFMADD231PS  Z28, Z30, Z26
+	VFMADD231PS  Z29, Z30, Z27
+	VFMADD231PS  Z29, Z31, Z26
+	VFNMADD231PS Z28, Z31, Z27
+	VMOVUPS      14336(R12), Z28
+	VMOVUPS      15360(R12), Z29
+	VFMADD231PS  Z28, Z24, Z14
+	VFMADD231PS  Z29, Z24, Z15
+	VFMADD231PS  Z29, Z25, Z14
+	VFNMADD231PS Z28, Z25, Z15
+	VBROADCASTSS 56(DI), Z24
+	VBROADCASTSS 60(DI), Z25
+	VFMADD231PS  Z28, Z24, Z26
+	VFMADD231PS  Z29, Z24, Z27
+	VFMADD231PS  Z29, Z25, Z26
+	VFNMADD231PS Z28, Z25, Z27
+	VMOVUPS      Z26, (R10)
+	VMOVUPS      Z27, 64(R10)
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x00000080, R10
+	LEAQ         -1(R11), R12
+	ANDQ         R12, R11
+	JNZ          l112
+	VUNPCKLPS    Z1, Z0, Z16
+	VUNPCKHPS    Z1, Z0, Z0
+	VADDPS       Z0, Z16, Z0
+	VUNPCKLPS    Z3, Z2, Z1
+	VUNPCKHPS    Z3, Z2, Z2
+	VADDPS       Z2, Z1, Z1
+	VSHUFPS      $0x44, Z1, Z0, Z2
+	VSHUFPS      $0xee, Z1, Z0, Z0
+	VADDPS       Z0, Z2, Z0
+	VUNPCKLPS    Z5, Z4, Z1
+	VUNPCKHPS    Z5, Z4, Z2
+	VADDPS       Z2, Z1, Z1
+	VUNPCKLPS    Z7, Z6, Z2
+	VUNPCKHPS    Z7, Z6, Z3
+	VADDPS       Z3, Z2, Z2
+	VSHUFPS      $0x44, Z2, Z1, Z3
+	VSHUFPS      $0xee, Z2, Z1, Z1
+	VADDPS       Z1, Z3, Z1
+	VSHUFF32X4   $0x88, Z1, Z0, Z2
+	VSHUFF32X4   $0xdd, Z1, Z0, Z0
+	VADDPS       Z0, Z2, Z0
+	VSHUFF32X4   $0x08, Z0, Z0, Z1
+	VSHUFF32X4   $0x0d, Z0, Z0, Z0
+	VADDPS       Z0, Z1, Z0
+	VADDPS       (BX), Y0, Y0
+	VMOVUPS      Y0, (BX)
+	VUNPCKLPS    Z9, Z8, Z0
+	VUNPCKHPS    Z9, Z8, Z1
+	VADDPS       Z1, Z0, Z0
+	VUNPCKLPS    Z11, Z10, Z1
+	VUNPCKHPS    Z11, Z10, Z2
+	VADDPS       Z2, Z1, Z1
+	VSHUFPS      $0x44, Z1, Z0, Z2
+	VSHUFPS      $0xee, Z1, Z0, Z0
+	VADDPS       Z0, Z2, Z0
+	VUNPCKLPS    Z13, Z12, Z1
+	VUNPCKHPS    Z13, Z12, Z2
+	VADDPS       Z2, Z1, Z1
+	VUNPCKLPS    Z15, Z14, Z2
+	VUNPCKHPS    Z15, Z14, Z3
+	VADDPS       Z3, Z2, Z2
+	VSHUFPS      $0x44, Z2, Z1, Z3
+	VSHUFPS      $0xee, Z2, Z1, Z1
+	VADDPS       Z1, Z3, Z1
+	VSHUFF32X4   $0x88, Z1, Z0, Z2
+	VSHUFF32X4   $0xdd, Z1, Z0, Z0
+	VADDPS       Z0, Z2, Z0
+	VSHUFF32X4   $0x08, Z0, Z0, Z1
+	VSHUFF32X4   $0x0d, Z0, Z0, Z0
+	VADDPS       Z0, Z1, Z0
+	VADDPS       32(BX), Y0, Y0
+	VMOVUPS      Y0, 32(BX)
+	ADDQ         $0x00004000, SI
+	ADDQ         $0x00000040, DI
+	ADDQ         $0x00000040, BX
+	SUBQ         $0x08, R8
+	JMP          l110
 
-// func momentsAVX512(sums []float32, back []float32, phi []float32, shape []float32, points []float32, tiles []int32)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
-TEXT ·momentsAVX512(SB), NOSPLIT, $0-144
-	MOVQ         back_base+24(FP), AX
-	MOVQ         phi_base+48(FP), CX
-	MOVQ         shape_base+72(FP), DX
-	MOVQ         points_base+96(FP), BX
-	MOVQ         tiles_base+120(FP), SI
+l111:
+l113:
+	CMPQ         R8, $0x04
+	JLT          l114
+	MOVQ         CX, R9
+	MOVQ         back_base+48(FP), R10
 	VXORPS       Z0, Z0, Z0
 	VXORPS       Z1, Z1, Z1
 	VXORPS       Z2, Z2, Z2
@@ -5195,121 +6989,184 @@ TEXT ·momentsAVX512(SB), NOSPLIT, $0-144
 	VXORPS       Z5, Z5, Z5
 	VXORPS       Z6, Z6, Z6
 	VXORPS       Z7, Z7, Z7
-	VBROADCASTSS (DX), Z8
-	VBROADCASTSS 4(DX), Z9
-	MOVQ         tiles_len+128(FP), DX
+	VBROADCASTSS (DI), Z8
+	VBROADCASTSS 4(DI), Z9
+	VBROADCASTSS 8(DI), Z10
+	VBROADCASTSS 12(DI), Z11
+	VBROADCASTSS 16(DI), Z12
+	VBROADCASTSS 20(DI), Z13
+	VBROADCASTSS 24(DI), Z14
+	VBROADCASTSS 28(DI), Z15
+	MOVLQSX      4(AX), R11
 
-l57:
-	MOVLQSX       (SI), DI
-	SHLQ          $0x07, DI
-	ADDQ          BX, DI
-	VMOVUPS       (CX), Z10
-	VMOVUPS       64(CX), Z11
-	VMOVUPS       (AX), Z12
-	VMOVUPS       64(AX), Z13
-	VMULPS        Z12, Z10, Z14
-	VFMADD231PS   Z13, Z11, Z14
-	VMULPS        Z13, Z10, Z10
-	VFNMADD231PS  Z12, Z11, Z10
-	VMOVUPS       (DI), Z11
-	VSUBPS        Z8, Z11, Z11
-	VMOVUPS       64(DI), Z12
-	VSUBPS        Z9, Z12, Z12
-	VADDPS        Z10, Z5, Z5
-	VFMADD231PS   Z11, Z10, Z6
-	VFMADD231PS   Z12, Z10, Z7
-	VMULPS        Z11, Z14, Z10
-	VMULPS        Z12, Z14, Z13
-	VADDPS        Z10, Z0, Z0
-	VADDPS        Z13, Z1, Z1
-	VFMADD231PS   Z11, Z10, Z2
-	VFMADD231PS   Z12, Z10, Z3
-	VFMADD231PS   Z12, Z13, Z4
-	ADDQ          $0x00000080, CX
-	ADDQ          $0x00000080, AX
-	ADDQ          $0x00000004, SI
-	DECQ          DX
-	JNZ           l57
-	MOVQ          sums_base+0(FP), AX
-	VEXTRACTF64X4 $0x01, Z0, Y8
-	VADDPS        Y8, Y0, Y0
-	VEXTRACTF32X4 $0x01, Y0, X8
-	VADDPS        X8, X0, X0
-	VPERMILPS     $0x4e, X0, X8
-	VADDPS        X8, X0, X0
-	VPERMILPS     $0xb1, X0, X8
-	VADDPS        X8, X0, X0
-	VADDSS        (AX), X0, X0
-	VMOVSS        X0, (AX)
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPS        Y0, Y1, Y1
-	VEXTRACTF32X4 $0x01, Y1, X0
-	VADDPS        X0, X1, X1
-	VPERMILPS     $0x4e, X1, X0
-	VADDPS        X0, X1, X1
-	VPERMILPS     $0xb1, X1, X0
-	VADDPS        X0, X1, X1
-	VADDSS        4(AX), X1, X1
-	VMOVSS        X1, 4(AX)
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPS        Y0, Y2, Y2
-	VEXTRACTF32X4 $0x01, Y2, X0
-	VADDPS        X0, X2, X2
-	VPERMILPS     $0x4e, X2, X0
-	VADDPS        X0, X2, X2
-	VPERMILPS     $0xb1, X2, X0
-	VADDPS        X0, X2, X2
-	VADDSS        8(AX), X2, X2
-	VMOVSS        X2, 8(AX)
-	VEXTRACTF64X4 $0x01, Z3, Y0
-	VADDPS        Y0, Y3, Y3
-	VEXTRACTF32X4 $0x01, Y3, X0
-	VADDPS        X0, X3, X3
-	VPERMILPS     $0x4e, X3, X0
-	VADDPS        X0, X3, X3
-	VPERMILPS     $0xb1, X3, X0
-	VADDPS        X0, X3, X3
-	VADDSS        12(AX), X3, X3
-	VMOVSS        X3, 12(AX)
-	VEXTRACTF64X4 $0x01, Z4, Y0
-	VADDPS        Y0, Y4, Y4
-	VEXTRACTF32X4 $0x01, Y4, X0
-	VADDPS        X0, X4, X4
-	VPERMILPS     $0x4e, X4, X0
-	VADDPS        X0, X4, X4
-	VPERMILPS     $0xb1, X4, X0
-	VADDPS        X0, X4, X4
-	VADDSS        16(AX), X4, X4
-	VMOVSS        X4, 16(AX)
-	VEXTRACTF64X4 $0x01, Z5, Y0
-	VADDPS        Y0, Y5, Y5
-	VEXTRACTF32X4 $0x01, Y5, X0
-	VADDPS        X0, X5, X5
-	VPERMILPS     $0x4e, X5, X0
-	VADDPS        X0, X5, X5
-	VPERMILPS     $0xb1, X5, X0
-	VADDPS        X0, X5, X5
-	VADDSS        20(AX), X5, X5
-	VMOVSS        X5, 20(AX)
-	VEXTRACTF64X4 $0x01, Z6, Y0
-	VADDPS        Y0, Y6, Y6
-	VEXTRACTF32X4 $0x01, Y6, X0
-	VADDPS        X0, X6, X6
-	VPERMILPS     $0x4e, X6, X0
-	VADDPS        X0, X6, X6
-	VPERMILPS     $0xb1, X6, X0
-	VADDPS        X0, X6, X6
-	VADDSS        24(AX), X6, X6
-	VMOVSS        X6, 24(AX)
-	VEXTRACTF64X4 $0x01, Z7, Y0
-	VADDPS        Y0, Y7, Y7
-	VEXTRACTF32X4 $0x01, Y7, X0
-	VADDPS        X0, X7, X7
-	VPERMILPS     $0x4e, X7, X0
-	VADDPS        X0, X7, X7
-	VPERMILPS     $0xb1, X7, X0
-	VADDPS        X0, X7, X7
-	VADDSS        28(AX), X7, X7
-	VMOVSS        X7, 28(AX)
+l115:
+	TZCNTQ       R11, R12
+	SHLQ         $0x06, R12
+	ADDQ         SI, R12
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VMOVUPS      (R10), Z18
+	VMOVUPS      64(R10), Z19
+	VMOVUPS      (R12), Z20
+	VMOVUPS      1024(R12), Z21
+	VFMADD231PS  Z20, Z16, Z0
+	VFMADD231PS  Z21, Z16, Z1
+	VFMADD231PS  Z21, Z17, Z0
+	VFNMADD231PS Z20, Z17, Z1
+	VFMADD231PS  Z20, Z8, Z18
+	VFMADD231PS  Z21, Z8, Z19
+	VFMADD231PS  Z21, Z9, Z18
+	VFNMADD231PS Z20, Z9, Z19
+	VMOVUPS      2048(R12), Z20
+	VMOVUPS      3072(R12), Z21
+	VFMADD231PS  Z20, Z16, Z2
+	VFMADD231PS  Z21, Z16, Z3
+	VFMADD231PS  Z21, Z17, Z2
+	VFNMADD231PS Z20, Z17, Z3
+	VFMADD231PS  Z20, Z10, Z18
+	VFMADD231PS  Z21, Z10, Z19
+	VFMADD231PS  Z21, Z11, Z18
+	VFNMADD231PS Z20, Z11, Z19
+	VMOVUPS      4096(R12), Z20
+	VMOVUPS      5120(R12), Z21
+	VFMADD231PS  Z20, Z16, Z4
+	VFMADD231PS  Z21, Z16, Z5
+	VFMADD231PS  Z21, Z17, Z4
+	VFNMADD231PS Z20, Z17, Z5
+	VFMADD231PS  Z20, Z12, Z18
+	VFMADD231PS  Z21, Z12, Z19
+	VFMADD231PS  Z21, Z13, Z18
+	VFNMADD231PS Z20, Z13, Z19
+	VMOVUPS      6144(R12), Z20
+	VMOVUPS      7168(R12), Z21
+	VFMADD231PS  Z20, Z16, Z6
+	VFMADD231PS  Z21, Z16, Z7
+	VFMADD231PS  Z21, Z17, Z6
+	VFNMADD231PS Z20, Z17, Z7
+	VFMADD231PS  Z20, Z14, Z18
+	VFMADD231PS  Z21, Z14, Z19
+	VFMADD231PS  Z21, Z15, Z18
+	VFNMADD231PS Z20, Z15, Z19
+	VMOVUPS      Z18, (R10)
+	VMOVUPS      Z19, 64(R10)
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x00000080, R10
+	LEAQ         -1(R11), R12
+	ANDQ         R12, R11
+	JNZ          l115
+	VUNPCKLPS    Z1, Z0, Z8
+	VUNPCKHPS    Z1, Z0, Z0
+	VADDPS       Z0, Z8, Z0
+	VUNPCKLPS    Z3, Z2, Z1
+	VUNPCKHPS    Z3, Z2, Z2
+	VADDPS       Z2, Z1, Z1
+	VSHUFPS      $0x44, Z1, Z0, Z2
+	VSHUFPS      $0xee, Z1, Z0, Z0
+	VADDPS       Z0, Z2, Z0
+	VUNPCKLPS    Z5, Z4, Z1
+	VUNPCKHPS    Z5, Z4, Z2
+	VADDPS       Z2, Z1, Z1
+	VUNPCKLPS    Z7, Z6, Z2
+	VUNPCKHPS    Z7, Z6, Z3
+	VADDPS       Z3, Z2, Z2
+	VSHUFPS      $0x44, Z2, Z1, Z3
+	VSHUFPS      $0xee, Z2, Z1, Z1
+	VADDPS       Z1, Z3, Z1
+	VSHUFF32X4   $0x88, Z1, Z0, Z2
+	VSHUFF32X4   $0xdd, Z1, Z0, Z0
+	VADDPS       Z0, Z2, Z0
+	VSHUFF32X4   $0x08, Z0, Z0, Z1
+	VSHUFF32X4   $0x0d, Z0, Z0, Z0
+	VADDPS       Z0, Z1, Z0
+	VADDPS       (BX), Y0, Y0
+	VMOVUPS      Y0, (BX)
+	ADDQ         $0x00002000, SI
+	ADDQ         $0x00000020, DI
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x04, R8
+	JMP          l113
+
+l114:
+	MOVQ         back_base+48(FP), SI
+	MOVQ         points_base+144(FP), DI
+	MOVLQSX      (AX), R8
+	SHLQ         $0x05, R8
+	MOVQ         shapes_base+120(FP), R9
+	ADDQ         R9, R8
+	VBROADCASTSS (R8), Z0
+	VBROADCASTSS 4(R8), Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	MOVLQSX      4(AX), R8
+
+l116:
+	TZCNTQ       R8, R9
+	SHLQ         $0x06, R9
+	ADDQ         DI, R9
+	VMOVUPS      (CX), Z10
+	VMOVUPS      64(CX), Z11
+	VMOVUPS      (SI), Z12
+	VMOVUPS      64(SI), Z13
+	VMULPS       Z12, Z10, Z14
+	VFMADD231PS  Z13, Z11, Z14
+	VMULPS       Z13, Z10, Z10
+	VFNMADD231PS Z12, Z11, Z10
+	VXORPS       Z11, Z11, Z11
+	VMOVUPS      Z11, (SI)
+	VMOVUPS      Z11, 64(SI)
+	VMOVUPS      (R9), Z11
+	VSUBPS       Z0, Z11, Z11
+	VMOVUPS      1024(R9), Z12
+	VSUBPS       Z1, Z12, Z12
+	VADDPS       Z10, Z7, Z7
+	VFMADD231PS  Z11, Z10, Z8
+	VFMADD231PS  Z12, Z10, Z9
+	VMULPS       Z11, Z14, Z10
+	VMULPS       Z12, Z14, Z13
+	VADDPS       Z10, Z2, Z2
+	VADDPS       Z13, Z3, Z3
+	VFMADD231PS  Z11, Z10, Z4
+	VFMADD231PS  Z12, Z10, Z5
+	VFMADD231PS  Z12, Z13, Z6
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000080, SI
+	LEAQ         -1(R8), R9
+	ANDQ         R9, R8
+	JNZ          l116
+	VUNPCKLPS    Z3, Z2, Z0
+	VUNPCKHPS    Z3, Z2, Z1
+	VADDPS       Z1, Z0, Z0
+	VUNPCKLPS    Z5, Z4, Z1
+	VUNPCKHPS    Z5, Z4, Z2
+	VADDPS       Z2, Z1, Z1
+	VSHUFPS      $0x44, Z1, Z0, Z2
+	VSHUFPS      $0xee, Z1, Z0, Z0
+	VADDPS       Z0, Z2, Z0
+	VUNPCKLPS    Z7, Z6, Z1
+	VUNPCKHPS    Z7, Z6, Z2
+	VADDPS       Z2, Z1, Z1
+	VUNPCKLPS    Z9, Z8, Z2
+	VUNPCKHPS    Z9, Z8, Z3
+	VADDPS       Z3, Z2, Z2
+	VSHUFPS      $0x44, Z2, Z1, Z3
+	VSHUFPS      $0xee, Z2, Z1, Z1
+	VADDPS       Z1, Z3, Z1
+	VSHUFF32X4   $0x88, Z1, Z0, Z2
+	VSHUFF32X4   $0xdd, Z1, Z0, Z0
+	VADDPS       Z0, Z2, Z0
+	VSHUFF32X4   $0x08, Z0, Z0, Z1
+	VSHUFF32X4   $0x0d, Z0, Z0, Z0
+	VADDPS       Z0, Z1, Z0
+	VADDPS       (BX), Y0, Y0
+	VMOVUPS      Y0, (BX)
+	ADDQ         $0x0000000c, AX
+	DECQ         DX
+	JNZ          l109
 	VZEROUPPER
 	RET

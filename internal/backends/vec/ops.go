@@ -57,6 +57,18 @@ func (c Complex) ConjMul(x, y Complex) { c.apply(use.cmulConj, x, y) }
 // ConjMulAdd adds conj(x)·y to c.
 func (c Complex) ConjMulAdd(x, y Complex) { c.apply(use.cmulConjAdd, x, y) }
 
+// Cross adds conj(m)·y to u and m·x to v: both off-diagonal entries of a Hermitian matrix.
+func Cross(u, v, m, x, y Complex) {
+	n := size(u.Re)
+	use.cross(u.Re, u.Im[:n], v.Re[:n], v.Im[:n], x.Re[:n], x.Im[:n], y.Re[:n], y.Im[:n], m.Re[:n], m.Im[:n])
+}
+
+// Couple sets x = p·x + q·conj(y) and y = p·y + q·conj(x) at once, for real p and q.
+func Couple(x, y Complex, p, q []float32) {
+	n := size(x.Re)
+	use.couple(x.Re, x.Im[:n], y.Re[:n], y.Im[:n], p[:n], q[:n])
+}
+
 // Weigh sets c = w·x for real weights w.
 func (c Complex) Weigh(w []float32, x Complex) { Mul(c.Re, w, x.Re); Mul(c.Im, w, x.Im) }
 
@@ -89,34 +101,3 @@ func (c Complex) Dot(y Complex) complex64 {
 
 // RealDot returns the real part of Σ conj(c)·y.
 func (c Complex) RealDot(y Complex) float64 { return Dot(c.Re, y.Re) + Dot(c.Im, y.Im) }
-
-// Mode says how a product reaches its destination.
-type Mode int
-
-// The modes.
-const (
-	Set Mode = iota
-	Add
-	Sub
-)
-
-// Gemm sets, adds or subtracts the product of x (m×k) and y (k×n) in c.
-// Element (i, j) of x is x[i·xRow + j·xCol]; rows of c and y are contiguous
-// and ldc and ldy apart. n is a multiple of Lanes.
-func Gemm(mode Mode, m, n, k int, c []float32, ldc int, x []float32, xRow, xCol int, y []float32, ldy int) {
-	size(c[(m-1)*ldc:][:n])
-	_, _ = x[(m-1)*xRow+(k-1)*xCol], y[(k-1)*ldy+n-1]
-	for i := 0; i < m; {
-		rows, kernel := 1, use.gemm1
-		switch left := m - i; {
-		case left >= 12 && left/4 != 4: // 16 rows are faster as 8 + 8
-			rows, kernel = 12, use.gemm12
-		case left >= 8:
-			rows, kernel = 8, use.gemm8
-		case left >= 4:
-			rows, kernel = 4, use.gemm4
-		}
-		kernel(c[i*ldc:], x[i*xRow:], y, ldc, xRow, xCol, ldy, k, n, int(mode))
-		i += rows
-	}
-}

@@ -55,7 +55,18 @@ func portable() kernels {
 		},
 		cmul: plainMul(1, false), cmulAdd: plainMul(1, true),
 		cmulConj: plainMul(-1, false), cmulConjAdd: plainMul(-1, true),
-		gemm1: plainGemm(1), gemm4: plainGemm(4), gemm8: plainGemm(8), gemm12: plainGemm(12),
+		cross: func(ur, ui, vr, vi, xr, xi, yr, yi, mr, mi []float32) {
+			plainMul(-1, true)(ur, ui, mr, mi, yr, yi)
+			plainMul(1, true)(vr, vi, mr, mi, xr, xi)
+		},
+		couple: func(xr, xi, yr, yi, p, q []float32) {
+			for i := range xr {
+				xr[i], yr[i] = p[i]*xr[i]+q[i]*yr[i], p[i]*yr[i]+q[i]*xr[i]
+				xi[i], yi[i] = p[i]*xi[i]-q[i]*yi[i], p[i]*yi[i]-q[i]*xi[i]
+			}
+		},
+		real1: plainProduct(false), real4: plainProduct(false), real12: plainProduct(false),
+		complex1: plainProduct(true), complex2: plainProduct(true), complex6: plainProduct(true),
 		spin: plainSpin,
 	}
 	portableFourier(&k)
@@ -75,25 +86,37 @@ func plainMul(sign float32, add bool) cbinary {
 	}
 }
 
-func plainGemm(rows int) product {
-	return func(c, x, y []float32, ldc, xRow, xCol, ldy, k, n, mode int) {
-		for i := range rows {
-			for j := 0; j < n; j += 8 {
-				var s0, s1, s2, s3, s4, s5, s6, s7 float32
-				for l := range k {
-					a, b := x[i*xRow+l*xCol], (*[8]float32)(y[l*ldy+j:])
-					s0, s1, s2, s3 = s0+a*b[0], s1+a*b[1], s2+a*b[2], s3+a*b[3]
-					s4, s5, s6, s7 = s4+a*b[4], s5+a*b[5], s6+a*b[6], s7+a*b[7]
-				}
-				for l, s := range [8]float32{s0, s1, s2, s3, s4, s5, s6, s7} {
-					switch dst := &c[i*ldc+j+l]; Mode(mode) {
-					case Set:
-						*dst = s
-					case Add:
-						*dst += s
-					case Sub:
-						*dst -= s
-					}
+func plainProduct(complexX bool) product {
+	return func(cr, ci, xr, xi, yr, yi []float32, ldc, xRow, xCol, ldy, m, n, k, mode int) {
+		plainGemm(cr, xr, yr, ldc, xRow, xCol, ldy, m, n, k, Mode(mode))
+		plainGemm(ci, xr, yi, ldc, xRow, xCol, ldy, m, n, k, Mode(mode))
+		if plus, minus := Add, Sub; complexX {
+			if Mode(mode) == Sub {
+				plus, minus = minus, plus
+			}
+			plainGemm(cr, xi, yi, ldc, xRow, xCol, ldy, m, n, k, minus)
+			plainGemm(ci, xi, yr, ldc, xRow, xCol, ldy, m, n, k, plus)
+		}
+	}
+}
+
+func plainGemm(c, x, y []float32, ldc, xRow, xCol, ldy, m, n, k int, mode Mode) {
+	for i := range m {
+		for j := 0; j < n; j += 8 {
+			var s0, s1, s2, s3, s4, s5, s6, s7 float32
+			for l := range k {
+				a, b := x[i*xRow+l*xCol], (*[8]float32)(y[l*ldy+j:])
+				s0, s1, s2, s3 = s0+a*b[0], s1+a*b[1], s2+a*b[2], s3+a*b[3]
+				s4, s5, s6, s7 = s4+a*b[4], s5+a*b[5], s6+a*b[6], s7+a*b[7]
+			}
+			for l, s := range [8]float32{s0, s1, s2, s3, s4, s5, s6, s7} {
+				switch dst := &c[i*ldc+j+l]; mode {
+				case Set:
+					*dst = s
+				case Add:
+					*dst += s
+				case Sub:
+					*dst -= s
 				}
 			}
 		}

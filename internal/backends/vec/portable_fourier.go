@@ -16,21 +16,21 @@ func portableFourier(k *kernels) {
 			}
 		}
 	}
-	k.unfold = func(buf, even, odd []float32, half int) {
-		copy(buf[:Block], even)
-		for q := 1; q <= half; q++ {
-			for l := range Lanes {
+	k.unfold = func(re, im, even, odd []float32, half int) {
+		dst := Complex{re, im}
+		for l := range Lanes {
+			dst.Set(l, lane(even, 0, l))
+			for q := 1; q <= half; q++ {
 				x, y := lane(even, q, l), timesI(lane(odd, q-1, l))
-				setLane(buf, q, l, x-y)
-				setLane(buf, 2*half+1-q, l, x+y)
+				dst.Set(q*Lanes+l, x-y)
+				dst.Set((2*half+1-q)*Lanes+l, x+y)
 			}
 		}
 	}
-	k.transpose = func(re, im, buf []float32, step, blocks int) {
+	k.transpose = func(dst, src []float32, step, blocks int) {
 		for row := range blocks * Lanes {
 			for l := range Lanes {
-				i := row/Lanes*step + l*Lanes + row%Lanes
-				re[i], im[i] = buf[row*Block+l], buf[row*Block+Lanes+l]
+				dst[row/Lanes*step+l*Lanes+row%Lanes] = src[row*Lanes+l]
 			}
 		}
 	}
@@ -79,16 +79,16 @@ func smallDFT(r int) func(x [5]complex64) [5]complex64 {
 
 func plainFirst(r int) opening {
 	dft := smallDFT(r)
-	return func(buf, re, im []float32, order []int32, groups int) {
+	return func(dr, di, re, im []float32, order []int32, groups int) {
 		for g := range groups {
 			for l := range Lanes {
 				var x [5]complex64
-				for q, row := range order[g*r:][:r] {
+				for q, row := range order[g*(r+1)+1:][:r] {
 					x[q] = complex(re[int(row)+l], im[int(row)+l])
 				}
 				x = dft(x)
 				for q := range r {
-					setLane(buf, g*r+q, l, x[q])
+					Complex{dr, di}.Set(int(order[g*(r+1)])+q*Lanes+l, x[q])
 				}
 			}
 		}
@@ -97,17 +97,18 @@ func plainFirst(r int) opening {
 
 func plainPass(r int) passing {
 	dft := smallDFT(r)
-	return func(buf, twiddles []float32, m, groups int) {
+	return func(re, im, twiddles []float32, m, groups int) {
+		buf := Complex{re, im}
 		for i := range groups * m {
 			first, w := i/m*m*r+i%m, twiddles[i%m*2*(r-1):]
 			for l := range Lanes {
-				x := [5]complex64{lane(buf, first, l)}
+				x := [5]complex64{buf.At(first*Lanes + l)}
 				for q := 1; q < r; q++ {
-					x[q] = times(lane(buf, first+q*m, l), complex(w[2*q-2], w[2*q-1]))
+					x[q] = times(buf.At((first+q*m)*Lanes+l), complex(w[2*q-2], w[2*q-1]))
 				}
 				x = dft(x)
 				for q := range r {
-					setLane(buf, first+q*m, l, x[q])
+					buf.Set((first+q*m)*Lanes+l, x[q])
 				}
 			}
 		}

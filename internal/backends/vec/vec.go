@@ -18,9 +18,9 @@ const Lanes = 16
 type (
 	binary  = func(dst, x, y []float32)
 	cbinary = func(dr, di, xr, xi, yr, yi []float32)
-	product = func(c, x, y []float32, ldc, xRow, xCol, ldy, k, n, mode int)
-	opening = func(buf, re, im []float32, order []int32, groups int)
-	passing = func(buf, twiddles []float32, m, groups int)
+	product = func(cr, ci, xr, xi, yr, yi []float32, ldc, xRow, xCol, ldy, m, n, k, mode int)
+	opening = func(dr, di, re, im []float32, order []int32, groups int)
+	passing = func(re, im, twiddles []float32, m, groups int)
 )
 
 type kernels struct {
@@ -33,17 +33,19 @@ type kernels struct {
 	cmul, cmulAdd, cmulConj, cmulConjAdd cbinary
 	caxpy                                func(dr, di, xr, xi []float32, pr, pi float32)
 	cdot                                 func(xr, xi, yr, yi []float32) (re, im float32)
-	gemm1, gemm4, gemm8, gemm12          product
+	cross                                func(ur, ui, vr, vi, xr, xi, yr, yi, mr, mi []float32)
+	couple                               func(xr, xi, yr, yi, p, q []float32)
+	real1, real4, real12                 product
+	complex1, complex2, complex6         product
 	spin                                 func(rounds int) int
 	first2, first3, first4, first5       opening
 	pass2, pass3, pass4, pass5           passing
 	fold                                 func(sum, diff, re, im []float32, order []int32, half int)
-	unfold                               func(buf, even, odd []float32, half int)
-	transpose                            func(re, im, buf []float32, step, blocks int)
-	atoms                                func(phi, shapes, points []float32, ids, tiles []int32, idStep, tileStep, n int)
-	synthesise                           func(out, phi, amplitudes []float32, ids []int32, step int)
-	analyse                              func(grad, back, phi, residual, amplitudes []float32, tiles []int32, step int)
-	moments                              func(sums, back, phi, shape, points []float32, tiles []int32)
+	unfold                               func(re, im, even, odd []float32, half int)
+	transpose                            func(dst, src []float32, step, blocks int)
+	atoms                                func(phi, shapes, points []float32, entries []Entry, lists []Pair, ends []int32)
+	synthesise                           func(out, phi, amplitudes []float32, list []Pair, channels int)
+	analyse                              func(sums, phi, back, residual, amplitudes, shapes, points []float32, entries []Entry, channels int)
 }
 
 var use = choose(os.Getenv("KGR_SIMD"))
@@ -103,6 +105,13 @@ func MakeMany(count, n int) []Complex {
 
 // Slice returns elements [lo, hi), sharing memory.
 func (c Complex) Slice(lo, hi int) Complex { return Complex{c.Re[lo:hi], c.Im[lo:hi]} }
+
+// From returns the elements from lo on, sharing memory.
+func (c Complex) From(lo int) Complex { return Complex{c.Re[lo:], c.Im[lo:]} }
+
+// Swapped exchanges the planes, which gives i·conj(c). A linear map between
+// two such exchanges becomes its conjugate.
+func (c Complex) Swapped() Complex { return Complex{c.Im, c.Re} }
 
 // At returns element i.
 func (c Complex) At(i int) complex64 { return complex(c.Re[i], c.Im[i]) }

@@ -28,6 +28,8 @@ func TestSetsAgreeWithPortable(t *testing.T) {
 				func() { d.Mul(x, y) }, func() { d.MulAdd(x, y) }, func() { d.ConjMul(x, y) }, func() { d.ConjMulAdd(x, y) },
 				func() { d.Weigh(x.Re, y) }, func() { d.WeighAdd(x.Re, y) }, func() { d.Combine(2, x, -3, d) }, func() { d.AddScaled(1-2i, y) },
 				func() { Div(d.Re, x.Im, y.Re) }, func() { Sqrt(d.Re, x.Re) }, func() { Affine(d.Im, 2, x.Re, 7) }, func() { x.Power(d.Re) },
+				func() { Cross(d, random(n), x, x, y) }, func() { Cross(random(n), d, x, x, y) },
+				func() { Couple(d, random(n), x.Im, y.Im) }, func() { Couple(random(n), d, x.Im, y.Im) },
 				func() { d.Set(0, x.Dot(y)/complex(float32(n), 0)) }, func() { d.Re[1] = float32(x.RealDot(y)) / float32(n) },
 			} {
 				op()
@@ -37,8 +39,9 @@ func TestSetsAgreeWithPortable(t *testing.T) {
 		for m := 1; m <= 30; m++ {
 			c, x, y := random(48*m), random(7*m), random(7*64)
 			for _, mode := range []Mode{Set, Add, Sub} {
-				Gemm(mode, m, 32, 7, c.Re, 48, x.Re, 7, 1, y.Re, 64)
-				Gemm(mode, m, 48, 7, c.Im, 48, x.Im, 1, m, y.Im, 64)
+				RealProduct(mode, m, 32, 7, c, 48, x.Re, 7, 1, y, 64)
+				results[set] = slices.Concat(results[set], c.Re, c.Im)
+				Product(mode, m, 48, 7, c, 48, x, 1, m, y, 64)
 				results[set] = slices.Concat(results[set], c.Re, c.Im)
 			}
 		}
@@ -54,9 +57,9 @@ func TestSetsAgreeWithPortable(t *testing.T) {
 
 func TestShortSlicesPanicInsteadOfOverrunning(t *testing.T) {
 	for name, call := range map[string]func(){
-		"odd length":  func() { Mul(Make(17), Make(17), Make(17)) },
-		"short input": func() { Mul(Make(32), Make(16), Make(32)) },
-		"short gemm":  func() { Gemm(Set, 2, 16, 2, Make(32), 16, Make(3), 2, 1, Make(32), 16) },
+		"odd length":   func() { Mul(Make(17), Make(17), Make(17)) },
+		"short input":  func() { Mul(Make(32), Make(16), Make(32)) },
+		"short factor": func() { RealProduct(Set, 2, 16, 2, MakeComplex(32), 16, Make(3), 2, 1, MakeComplex(32), 16) },
 	} {
 		func() {
 			defer func() {

@@ -69,6 +69,20 @@ func (v *isa) complexElementwise() {
 			v.each(names, func(m []operand.Mem) { store(cfma(load(m), load(m[2:]), load(m[4:]), i == 1), m) })
 		})
 	}
+	v.kernel("cross", "func(ur, ui, vr, vi, xr, xi, yr, yi, mr, mi []float32)", func() {
+		v.each([]string{"ur", "ui", "vr", "vi", "xr", "xi", "yr", "yi", "mr", "mi"}, func(m []operand.Mem) {
+			weight := load(m[8:])
+			store(cfma(load(m), weight, load(m[6:]), true), m)
+			store(cfma(load(m[2:]), weight, load(m[4:]), false), m[2:])
+		})
+	})
+	v.kernel("couple", "func(xr, xi, yr, yi, p, q []float32)", func() {
+		v.each([]string{"xr", "xi", "yr", "yi", "p", "q"}, func(m []operand.Mem) {
+			x, y, p, q := load(m), load(m[2:]), v.load(m[4]), v.load(m[5])
+			store(pair{fma(v.mul(p, x.re), q, y.re), fms(v.mul(p, x.im), q, y.im)}, m)
+			store(pair{fma(v.mul(p, y.re), q, x.re), fms(v.mul(p, y.im), q, x.im)}, m[2:])
+		})
+	})
 	v.kernel("caxpy", "func(dr, di, xr, xi []float32, pr, pi float32)", func() {
 		p := pair{v.scalar("pr"), v.scalar("pi")}
 		v.each(names[:4], func(m []operand.Mem) { store(cfma(load(m), p, load(m[2:]), false), m) })

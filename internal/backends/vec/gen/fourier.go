@@ -14,12 +14,12 @@ func (v *isa) fourier() {
 		for q := 1; q < r && r%2 == 1; q++ {
 			declare(math.Sincos(2 * math.Pi * float64(q) / float64(r)))
 		}
-		v.kernel(fmt.Sprint("first", r), "func(buf, re, im []float32, order []int32, groups int)", func() { v.firstPass(r) })
-		v.kernel(fmt.Sprint("pass", r), "func(buf, twiddles []float32, m, groups int)", func() { v.pass(r) })
+		v.kernel(fmt.Sprint("first", r), "func(dr, di, re, im []float32, order []int32, groups int)", func() { v.firstPass(r) })
+		v.kernel(fmt.Sprint("pass", r), "func(re, im, twiddles []float32, m, groups int)", func() { v.pass(r) })
 	}
 	v.kernel("fold", "func(sum, diff, re, im []float32, order []int32, half int)", v.fold)
-	v.kernel("unfold", "func(buf, even, odd []float32, half int)", v.unfold)
-	v.kernel("transpose", "func(re, im, buf []float32, step, blocks int)", v.transpose)
+	v.kernel("unfold", "func(re, im, even, odd []float32, half int)", v.unfold)
+	v.kernel("transpose", "func(dst, src []float32, step, blocks int)", v.transpose)
 }
 
 // minusI returns x − iy, and plusI x + iy.
@@ -76,61 +76,87 @@ func (v *isa) butterfly(r int, in func(int) pair, out func(int, pair)) {
 	}
 }
 
-// gather loads the row of re and im whose offset stands at m.
-func (v *isa) gather(re, im reg.Register, m operand.Mem, offset int) pair {
-	i := index(m)
-	return pair{v.load(indexed(re, i, 4, offset)), v.load(indexed(im, i, 4, offset))}
+// planes points into the two planes of a complex vector.
+type planes [2]reg.Register
+
+func planesOf(re, im string) planes { return planes{base(re), base(im)} }
+
+func (p planes) advance(bytes int) { advance(p[0], bytes); advance(p[1], bytes) }
+
+// at returns m, whose base is unset, in each plane.
+func (p planes) at(m operand.Mem) (re, im operand.Mem) {
+	re, im = m, m
+	re.Base, im.Base = p[0], p[1]
+	return re, im
+}
+
+func (v *isa) loadFrom(p planes, m operand.Mem) pair {
+	re, im := p.at(m)
+	return pair{v.load(re), v.load(im)}
+}
+
+func (p planes) store(x pair, m operand.Mem) {
+	re, im := p.at(m)
+	b.VMOVUPS(x.re, re)
+	b.VMOVUPS(x.im, im)
+}
+
+// gather loads the row whose offset stands at m.
+func (v *isa) gather(p planes, m operand.Mem, offset int) pair {
+	return v.loadFrom(p, indexed(nil, index(m), 4, offset))
 }
 
 func (v *isa) firstPass(r int) {
-	buf, re, im, order := base("buf"), base("re"), base("im"), base("order")
+	dst, src, order := planesOf("dr", "di"), planesOf("re", "im"), base("order")
 	v.repeat(integer("groups"), func() {
+		place := index(at(order, 0))
 		v.halves(func(offset int) {
 			v.butterfly(r,
-				func(q int) pair { return v.gather(re, im, at(order, 4*q), offset) },
-				func(q int, x pair) { storeBlock(x, at(buf, 128*q+offset)) })
+				func(q int) pair { return v.gather(src, at(order, 4+4*q), offset) },
+				func(q int, x pair) { dst.store(x, indexed(nil, place, 4, 64*q+offset)) })
 		})
-		advance(order, 4*r)
-		advance(buf, 128*r)
+		advance(order, 4+4*r)
 	})
 }
 
 func (v *isa) pass(r int) {
-	buf, step, triple := base("buf"), integer("m"), b.GP64()
-	b.SHLQ(operand.U8(7), step)
+	x, step, triple := planesOf("re", "im"), integer("m"), b.GP64()
+	b.SHLQ(operand.U8(6), step)
 	b.LEAQ(indexed(step, step, 2, 0), triple)
 	leg := []operand.Mem{
-		at(buf, 0), indexed(buf, step, 1, 0), indexed(buf, step, 2, 0), indexed(buf, triple, 1, 0), indexed(buf, step, 4, 0),
+		at(nil, 0), indexed(nil, step, 1, 0), indexed(nil, step, 2, 0), indexed(nil, triple, 1, 0), indexed(nil, step, 4, 0),
 	}
 	v.repeat(integer("groups"), func() {
 		twiddles := base("twiddles")
 		v.repeat(integer("m"), func() {
 			v.halves(func(offset int) {
 				v.butterfly(r, func(q int) pair {
-					x := v.loadBlock(leg[q].Offset(offset))
+					z := v.loadFrom(x, leg[q].Offset(offset))
 					if q == 0 {
-						return x
+						return z
 					}
-					return v.cmul(x, pair{v.broadcast(at(twiddles, 8*q-8)), v.broadcast(at(twiddles, 8*q-4))}, false)
-				}, func(q int, x pair) { storeBlock(x, leg[q].Offset(offset)) })
+					return v.cmul(z, pair{v.broadcast(at(twiddles, 8*q-8)), v.broadcast(at(twiddles, 8*q-4))}, false)
+				}, func(q int, z pair) { x.store(z, leg[q].Offset(offset)) })
 			})
 			advance(twiddles, 8*(r-1))
-			advance(buf, 128)
+			x.advance(64)
 		})
-		b.LEAQ(leg[r-1], buf)
+		re, im := x.at(leg[r-1])
+		b.LEAQ(re, x[0])
+		b.LEAQ(im, x[1])
 	})
 }
 
 func (v *isa) fold() {
-	sum, diff, re, im, order, half := base("sum"), base("diff"), base("re"), base("im"), base("order"), integer("half")
-	v.halves(func(offset int) { storeBlock(v.gather(re, im, at(order, 0), offset), at(sum, offset)) })
+	sum, diff, src, order, half := base("sum"), base("diff"), planesOf("re", "im"), base("order"), integer("half")
+	v.halves(func(offset int) { storeBlock(v.gather(src, at(order, 0), offset), at(sum, offset)) })
 	last := b.GP64()
 	b.LEAQ(indexed(order, half, 8, 0), last)
 	v.repeat(half, func() {
 		advance(order, 4)
 		advance(sum, 128)
 		v.halves(func(offset int) {
-			x, y := v.gather(re, im, at(order, 0), offset), v.gather(re, im, at(last, 0), offset)
+			x, y := v.gather(src, at(order, 0), offset), v.gather(src, at(last, 0), offset)
 			storeBlock(v.cadd(x, y), at(sum, offset))
 			storeBlock(v.csub(x, y), at(diff, offset))
 		})
@@ -140,44 +166,39 @@ func (v *isa) fold() {
 }
 
 func (v *isa) unfold() {
-	buf, even, odd, half := base("buf"), base("even"), base("odd"), integer("half")
-	v.halves(func(offset int) { storeBlock(v.loadBlock(at(even, offset)), at(buf, offset)) })
-	last := clone(half)
-	b.SHLQ(operand.U8(8), last)
-	b.ADDQ(buf, last)
+	dst, even, odd, half := planesOf("re", "im"), base("even"), base("odd"), integer("half")
+	v.halves(func(offset int) { dst.store(v.loadBlock(at(even, offset)), at(nil, offset)) })
+	gap := clone(half) // from row q to row p−q
+	b.SHLQ(operand.U8(7), gap)
+	b.SUBQ(operand.U8(64), gap)
 	v.repeat(half, func() {
-		advance(buf, 128)
+		dst.advance(64)
 		advance(even, 128)
 		v.halves(func(offset int) {
 			x, y := v.loadBlock(at(even, offset)), v.loadBlock(at(odd, offset))
-			storeBlock(v.minusI(x, y), at(buf, offset))
-			storeBlock(v.plusI(x, y), at(last, offset))
+			dst.store(v.minusI(x, y), at(nil, offset))
+			dst.store(v.plusI(x, y), indexed(nil, gap, 1, offset))
 		})
 		advance(odd, 128)
-		b.SUBQ(operand.U32(128), last)
+		b.SUBQ(operand.U32(128), gap)
 	})
 }
 
 // transpose turns 16×16 squares. Loads place 4×4 squares in the 128-bit
 // lanes, and in-lane shuffles turn those.
 func (v *isa) transpose() {
-	planes, buf, step := []reg.Register{base("re"), base("im")}, base("buf"), stride("step")
-	shuffle := func(pattern uint8, x, y vector) vector {
-		r := v.reg()
-		b.VSHUFPS(operand.U8(pattern), y, x, r)
-		return r
-	}
+	to, from, step := base("dst"), base("src"), stride("step")
 	square := func(src, dst operand.Mem) {
 		var r [4]vector
 		for i := range r {
 			r[i] = v.reg()
 			if v.wide() {
-				b.VBROADCASTF32X4(src.Offset(128*i), r[i])
+				b.VBROADCASTF32X4(src.Offset(64*i), r[i])
 			} else {
-				b.VBROADCASTF128(src.Offset(128*i), r[i])
+				b.VBROADCASTF128(src.Offset(64*i), r[i])
 			}
 			for lane := 1; lane < v.lanes/4; lane++ {
-				if m := src.Offset(128 * (4*lane + i)); v.wide() {
+				if m := src.Offset(64 * (4*lane + i)); v.wide() {
 					b.VINSERTF32X4(operand.U8(lane), m, r[i], r[i])
 				} else {
 					b.VINSERTF128(operand.U8(lane), m, r[i], r[i])
@@ -186,17 +207,18 @@ func (v *isa) transpose() {
 		}
 		for i, unpack := range []func(...op){b.VUNPCKLPS, b.VUNPCKHPS} {
 			x, y := v.binary(unpack, r[0], r[1]), v.binary(unpack, r[2], r[3])
-			b.VMOVUPS(shuffle(0x44, x, y), dst.Offset(128*i))
-			b.VMOVUPS(shuffle(0xee, x, y), dst.Offset(128*i+64))
+			b.VMOVUPS(v.shuffle(b.VSHUFPS, 0x44, x, y), dst.Offset(128*i))
+			b.VMOVUPS(v.shuffle(b.VSHUFPS, 0xee, x, y), dst.Offset(128*i+64))
 		}
 	}
 	v.repeat(integer("blocks"), func() {
-		for p, plane := range planes {
-			for column := range 4 {
-				v.halves(func(offset int) { square(at(buf, 32*offset+64*p+16*column), at(plane, 256*column+offset)) })
-			}
-			b.ADDQ(step, plane)
+		for line := range 16 { // the next square lies too far on for the processor to foresee
+			b.PREFETCHT0(indexed(to, step, 1, 64*line))
 		}
-		advance(buf, 16*128)
+		for column := range 4 {
+			v.halves(func(offset int) { square(at(from, 16*offset+16*column), at(to, 256*column+offset)) })
+		}
+		b.ADDQ(step, to)
+		advance(from, 16*64)
 	})
 }

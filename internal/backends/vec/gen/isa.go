@@ -150,6 +150,14 @@ func (v *isa) zeros(n int) []vector {
 	return all
 }
 
+func (v *isa) zeroPairs(n int) []pair {
+	all := make([]pair, n)
+	for i := range all {
+		all[i] = pair{v.zeros(1)[0], v.zeros(1)[0]}
+	}
+	return all
+}
+
 // fma adds x·y to acc, and fms subtracts it.
 func fma(acc, x vector, y op) vector { b.VFMADD231PS(y, x, acc); return acc }
 func fms(acc, x vector, y op) vector { b.VFNMADD231PS(y, x, acc); return acc }
@@ -198,11 +206,29 @@ func (v *isa) total(x vector) reg.Register {
 	return x.AsX()
 }
 
-// addTotals adds the sum of each vector's lanes to consecutive floats.
-func (v *isa) addTotals(xs []vector, dst reg.Register) {
-	for i, x := range xs {
-		t := v.total(x)
-		b.VADDSS(at(dst, 4*i), t, t)
-		b.VMOVSS(t, at(dst, 4*i))
+func (v *isa) shuffle(inst func(...op), pattern uint8, x, y vector) vector {
+	r := v.reg()
+	inst(operand.U8(pattern), y, x, r)
+	return r
+}
+
+// addTotals adds the sum of each vector's lanes to consecutive floats. Eight
+// vectors share the shuffles, so their number is a multiple of that.
+func (v *isa) addTotals(xs []vector, dst operand.Mem) {
+	two := func(x, y vector) vector { return v.add(v.binary(b.VUNPCKLPS, x, y), v.binary(b.VUNPCKHPS, x, y)) }
+	fold := func(inst func(...op), low, high uint8, x, y vector) vector {
+		return v.add(v.shuffle(inst, low, x, y), v.shuffle(inst, high, x, y))
+	}
+	four := func(x []vector) vector { return fold(b.VSHUFPS, 0x44, 0xee, two(x[0], x[1]), two(x[2], x[3])) }
+	for i := 0; i < len(xs); i += 8 {
+		sums, second := four(xs[i:]), four(xs[i+4:])
+		if v.wide() {
+			sums = fold(b.VSHUFF32X4, 0x88, 0xdd, sums, second)
+			sums = fold(b.VSHUFF32X4, 0x08, 0x0d, sums, sums)
+		} else {
+			sums = fold(func(o ...op) { b.VPERM2F128(o[0], o[1], o[2], o[3]) }, 0x20, 0x31, sums, second)
+		}
+		b.VADDPS(dst.Offset(4*i), sums.AsY(), sums.AsY())
+		b.VMOVUPS(sums.AsY(), dst.Offset(4*i))
 	}
 }

@@ -9,8 +9,11 @@ import (
 )
 
 func (v *isa) products() {
-	for _, rows := range []int{1, 4, 8, 12} {
-		v.kernel(fmt.Sprint("gemm", rows), "func(c, x, y []float32, ldc, xRow, xCol, ldy, k, n, mode int)", func() { v.gemm(rows) })
+	for _, t := range []tile{{rows: 12}, {rows: 4}, {rows: 1}} {
+		v.kernel(fmt.Sprint("real", t.rows), productSignature, func() { v.product(t) })
+	}
+	for _, t := range []tile{{rows: 6, complexX: true}, {rows: 2, complexX: true}, {rows: 1, complexX: true}} {
+		v.kernel(fmt.Sprint("complex", t.rows), productSignature, func() { v.product(t) })
 	}
 	v.kernel("spin", "func(rounds int) int", func() {
 		acc, x := v.zeros(12), v.zeros(1)[0]
@@ -25,58 +28,135 @@ func (v *isa) products() {
 	})
 }
 
-// gemm keeps a tile of rows × one vector in registers while it runs along k.
-func (v *isa) gemm(rows int) {
-	xRow, xCol, ldy, column := stride("xRow"), stride("xCol"), stride("ldy"), b.GP64()
-	b.XORQ(column, column)
+const productSignature = "func(cr, ci, xr, xi, yr, yi []float32, ldc, xRow, xCol, ldy, m, n, k, mode int)"
+
+// tile is the part of a product that stays in registers while it runs along k.
+type tile struct {
+	rows, vectors int
+	complexX      bool
+}
+
+// product covers m rows, a multiple of the tile's, with the widest tiles that the registers hold.
+func (v *isa) product(t tile) {
+	widths := []int{1}
+	if v.wide() && t.complexX {
+		widths = []int{2, 1}
+	} else if !v.wide() {
+		t.rows = min(t.rows, 6)
+	}
+	row, column := b.GP64(), b.GP64()
+	b.XORQ(row, row)
 	top := v.label()
 	b.Label(top)
-	acc, y := v.zeros(rows), base("y")
-	b.ADDQ(column, y)
-	x := []reg.Register{base("x")} // one pointer serves three rows
-	for len(x)*3 < rows {
-		next := b.GP64()
-		b.LEAQ(indexed(x[len(x)-1], xRow, 2, 0), next)
-		b.ADDQ(xRow, next)
-		x = append(x, next)
+	b.XORQ(column, column)
+	for _, t.vectors = range widths {
+		again, done, left := v.label(), v.label(), b.GP64()
+		b.Label(again)
+		b.MOVQ(stride("n"), left)
+		b.SUBQ(column, left)
+		b.CMPQ(left, operand.U32(t.vectors*v.bytes()))
+		b.JLT(operand.LabelRef(done))
+		v.storeTile(v.sumTile(t, row, column), row, column)
+		advance(column, t.vectors*v.bytes())
+		b.JMP(operand.LabelRef(again))
+		b.Label(done)
+	}
+	advance(row, t.rows)
+	b.CMPQ(row, integer("m"))
+	b.JLT(operand.LabelRef(top))
+}
+
+// address returns the named slice's address plus some byte counts.
+func address(name string, bytes ...reg.Register) reg.Register {
+	r := base(name)
+	for _, n := range bytes {
+		b.ADDQ(n, r)
+	}
+	return r
+}
+
+func times(x, y reg.Register) reg.Register {
+	r := clone(x)
+	b.IMULQ(y, r)
+	return r
+}
+
+// sumTile returns the tile's sums, by row and vector.
+func (v *isa) sumTile(t tile, row, column reg.Register) [][]pair {
+	xRow, planes := stride("xRow"), []string{"xr"}
+	if t.complexX {
+		planes = append(planes, "xi")
+	}
+	x := make([][]reg.Register, len(planes)) // one pointer serves three rows
+	for p, name := range planes {
+		for x[p] = []reg.Register{address(name, times(row, xRow))}; len(x[p])*3 < t.rows; {
+			next := b.GP64()
+			b.LEAQ(indexed(x[p][len(x[p])-1], xRow, 2, 0), next)
+			b.ADDQ(xRow, next)
+			x[p] = append(x[p], next)
+		}
+	}
+	xCol, ldy, yr, yi := stride("xCol"), stride("ldy"), address("yr", column), address("yi", column)
+	sums := make([][]pair, t.rows)
+	for i := range sums {
+		sums[i] = v.zeroPairs(t.vectors)
 	}
 	v.repeat(integer("k"), func() {
-		row := v.load(at(y, 0))
-		for i, a := range acc {
-			m := at(x[i/3], 0)
-			if i%3 > 0 {
-				m = indexed(x[i/3], xRow, uint8(i%3), 0)
+		y := make([]pair, t.vectors)
+		for j := range y {
+			y[j] = pair{v.load(at(yr, j*v.bytes())), v.load(at(yi, j*v.bytes()))}
+		}
+		for p := range x {
+			for i, sum := range sums {
+				m := at(x[p][i/3], 0)
+				if i%3 > 0 {
+					m = indexed(x[p][i/3], xRow, uint8(i%3), 0)
+				}
+				factor := v.broadcast(m)
+				for j, s := range sum {
+					if p == 0 {
+						fma(s.re, factor, y[j].re)
+						fma(s.im, factor, y[j].im)
+					} else {
+						fms(s.re, factor, y[j].im)
+						fma(s.im, factor, y[j].re)
+					}
+				}
 			}
-			if v.wide() {
-				b.VFMADD231PS_BCST(m, row, a)
-			} else {
-				fma(a, row, v.broadcast(m))
+			for _, pointer := range x[p] {
+				b.ADDQ(xCol, pointer)
 			}
 		}
-		for _, p := range x {
-			b.ADDQ(xCol, p)
-		}
-		b.ADDQ(ldy, y)
+		b.ADDQ(ldy, yr)
+		b.ADDQ(ldy, yi)
 	})
-	c, ldc, mode, done := base("c"), stride("ldc"), integer("mode"), v.label()
-	b.ADDQ(column, c)
-	for m, finish := range []func(vector) vector{
-		func(a vector) vector { return a },
-		func(a vector) vector { return v.add(a, at(c, 0)) },
-		func(a vector) vector { return v.sub(v.load(at(c, 0)), a) },
+	return sums
+}
+
+// storeTile sets, adds or subtracts the sums, as mode says.
+func (v *isa) storeTile(sums [][]pair, row, column reg.Register) {
+	ldc, mode, done := stride("ldc"), integer("mode"), v.label()
+	start := times(row, ldc)
+	cr, ci := address("cr", start, column), address("ci", start, column)
+	for m, finish := range []func(vector, operand.Mem) vector{
+		func(sum vector, _ operand.Mem) vector { return sum },
+		func(sum vector, c operand.Mem) vector { return v.add(sum, c) },
+		func(sum vector, c operand.Mem) vector { return v.sub(v.load(c), sum) },
 	} {
 		skip := v.label()
 		b.CMPQ(mode, operand.U8(m))
 		b.JNE(operand.LabelRef(skip))
-		for _, a := range acc {
-			b.VMOVUPS(finish(a), at(c, 0))
-			b.ADDQ(ldc, c)
+		for _, sum := range sums {
+			for j, s := range sum {
+				re, im := at(cr, j*v.bytes()), at(ci, j*v.bytes())
+				b.VMOVUPS(finish(s.re, re), re)
+				b.VMOVUPS(finish(s.im, im), im)
+			}
+			b.ADDQ(ldc, cr)
+			b.ADDQ(ldc, ci)
 		}
 		b.JMP(operand.LabelRef(done))
 		b.Label(skip)
 	}
 	b.Label(done)
-	advance(column, v.bytes())
-	b.CMPQ(column, stride("n"))
-	b.JLT(operand.LabelRef(top))
 }

@@ -1,0 +1,157 @@
+package lowrank
+
+import (
+	"example.com/kgr/internal/backends/fft"
+	"example.com/kgr/internal/backends/linalg"
+	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/backends/vec"
+)
+
+// band holds the windows that wrap across one axis. They cover reach lines on
+// each side of the edge and are circular along it, so with each line of each
+// coil as a channel, their sums are 1-D correlations and convolutions.
+type band struct {
+	coils, window, reach int
+	index                []int         // where samples lie in the grid, by position, then line
+	samples              linalg.Matrix // a column for each channel; reach more positions at each end
+	out                  linalg.Matrix
+	// table has a row for each channel, and span columns of channels for each lag.
+	table linalg.Matrix
+	span  int
+	// The lifted matrix has a column for each sample of a window. across and
+	// along place those of one coil, and entries[along] says where in a row of
+	// table a column at that place along the band meets each other column.
+	across, along []int
+	entries       [][]int32
+	rows          []vec.Complex // scratch, by worker
+}
+
+// newBand takes the grid's sides, its index and a window's samples in the band's own axes.
+func newBand(coils, window, height, length int, index func(across, along int) int, place func(p int) (across, along int)) *band {
+	reach, area := window-1, window*window
+	channels := 2 * reach * coils
+	b := &band{
+		coils: coils, window: window, reach: reach, span: vec.Pad(channels), entries: make([][]int32, window),
+		samples: linalg.New(length+2*reach, channels), out: linalg.New(length, channels),
+	}
+	// The last span is never used. It lets whole rows be shifted by some channels.
+	b.table, b.rows = linalg.New(channels, 2*window*b.span), vec.MakeMany(par.Workers(), (2*window-1)*b.span)
+	for x := range length {
+		for line := range 2 * reach {
+			b.index = append(b.index, index(fft.Wrap(line-reach, height), x))
+		}
+	}
+	for p := range area {
+		across, along := place(p)
+		b.across, b.along = append(b.across, across), append(b.along, along)
+	}
+	for along := range b.entries {
+		for column := range coils * area {
+			q := column % area
+			b.entries[along] = append(b.entries[along], int32((b.along[q]-along+reach)*b.span+b.across[q]*coils+column/area))
+		}
+	}
+	return b
+}
+
+func (b *band) load(k []vec.Complex) {
+	for x := range b.samples.Rows {
+		row := b.samples.Row(x)
+		for line, i := range b.index[fft.Wrap(x-b.reach, b.out.Rows)*2*b.reach:][:2*b.reach] {
+			for c := range k {
+				row.Set(line*b.coils+c, k[c].At(i))
+			}
+		}
+	}
+}
+
+// shifted returns the samples lag positions on from [lo, hi).
+func (b *band) shifted(lag, lo, hi int) linalg.Matrix {
+	return b.samples.Sub(b.reach+lag+lo, b.reach+lag+hi, 0, b.samples.Cols)
+}
+
+func (b *band) lag(lag int) linalg.Matrix {
+	return b.table.Sub(0, b.table.Rows, (b.reach+lag)*b.span, (b.reach+lag)*b.span+b.table.Rows)
+}
+
+// correlate fills the table at a lag and at its negative.
+func (b *band) correlate(lag int) {
+	own, mirror := b.lag(lag), b.lag(-lag)
+	own.AdjointMul(vec.Set, b.shifted(0, 0, b.out.Rows), b.shifted(lag, 0, b.out.Rows))
+	for i := 0; lag > 0 && i < own.Rows; i++ {
+		row := mirror.Row(i)
+		for j := range own.Rows {
+			row.Re[j], row.Im[j] = own.Re[j*own.Stride+i], -own.Im[j*own.Stride+i]
+		}
+	}
+}
+
+// eachWindow passes the table's row for a coil's samples at one place across
+// the window, as each of the windows that are stacked across the band sees it.
+func (b *band) eachWindow(c, across int, visit func(row vec.Complex)) {
+	for o := range b.reach {
+		visit(b.table.Row((o+across)*b.coils+c).Slice(o*b.coils, o*b.coils+len(b.rows[0].Re)))
+	}
+}
+
+// eachRow passes the rows of m for those samples, each with its entries in such a row of the table.
+func (b *band) eachRow(m linalg.Matrix, c, across int, visit func(row vec.Complex, entries []int32)) {
+	for p, along := range b.along {
+		if b.across[p] == across {
+			visit(m.Row(c*len(b.along)+p), b.entries[along])
+		}
+	}
+}
+
+// correct takes the band's share out of coil c's rows of HᴴH.
+func (b *band) correct(worker int, gram linalg.Matrix, c int) {
+	sum := b.rows[worker]
+	for across := range b.window {
+		sum.Clear()
+		b.eachWindow(c, across, func(row vec.Complex) { sum.Combine(1, sum, 1, row) })
+		b.eachRow(gram, c, across, func(row vec.Complex, entries []int32) {
+			re, im := row.Re[:len(entries)], row.Im[:len(entries)]
+			for j, e := range entries {
+				re[j] -= sum.Re[e]
+				im[j] -= sum.Im[e]
+			}
+		})
+	}
+}
+
+// setFilter is the adjoint of correct: it sums coil c's rows of the projector p into the table.
+func (b *band) setFilter(worker int, p linalg.Matrix, c int) {
+	for line := range 2 * b.reach {
+		b.table.Row(line*b.coils + c).Clear()
+	}
+	sum := b.rows[worker]
+	for across := range b.window {
+		sum.Clear()
+		b.eachRow(p, c, across, func(row vec.Complex, entries []int32) {
+			re, im := row.Re[:len(entries)], row.Im[:len(entries)]
+			for j, e := range entries {
+				sum.Re[e] += re[j]
+				sum.Im[e] += im[j]
+			}
+		})
+		b.eachWindow(c, across, func(row vec.Complex) { row.Combine(1, row, 1, sum) })
+	}
+}
+
+// filter convolves positions [lo, hi) with the table.
+func (b *band) filter(lo, hi int) {
+	out, mode := b.out.Sub(lo, hi, 0, b.out.Cols), vec.Set
+	for lag := -b.reach; lag <= b.reach; lag++ {
+		out.Mul(mode, b.shifted(-lag, lo, hi), b.lag(lag))
+		mode = vec.Add
+	}
+}
+
+func (b *band) subtract(sum vec.Complex, c int) {
+	for x := range b.out.Rows {
+		row := b.out.Row(x)
+		for line, i := range b.index[x*2*b.reach:][:2*b.reach] {
+			sum.Set(i, sum.At(i)-row.At(line*b.coils+c))
+		}
+	}
+}
