@@ -26,18 +26,23 @@ type stage struct {
 const border = 8
 
 func newStage(r image.Rectangle, echo image.Point) *stage {
-	side := func(a, b int) int { return max(2*hop, (2*max(a, b)+border+hop-1)/hop*hop) }
+	side := func(a, b int) int { return hop * fft.Quick(max(2, (2*max(a, b)+border+hop-1)/hop)) }
 	g := fft.Grid{H: side(echo.Y-r.Min.Y, r.Max.Y-echo.Y), W: side(echo.X-r.Min.X, r.Max.X-echo.X)}
 	return &stage{Grid: g, region: r, corner: r.Min.Add(image.Pt(g.W/2, g.H/2).Sub(echo)), plans: fft.PerWorker(g)}
 }
 
 func (st *stage) unitary() float32 { return float32(1 / math.Sqrt(float64(st.Len()))) }
 
+// place takes a position of a scan of some width to the grid.
+func (st *stage) place(i, width int) image.Point {
+	return image.Pt(i%width, i/width).Sub(st.region.Min).Add(st.corner)
+}
+
 // sparse lists a scan's measured positions, in the scan and on the grid.
 func (st *stage) sparse(scan *kspace.Scan) (positions [][2]int) {
 	for i, on := range scan.Mask.On {
-		if p := image.Pt(i%scan.Width, i/scan.Width); on && p.In(st.region) {
-			p = p.Sub(st.region.Min).Add(st.corner)
+		if on && image.Pt(i%scan.Width, i/scan.Width).In(st.region) {
+			p := st.place(i, scan.Width)
 			positions = append(positions, [2]int{i, st.Index(p.Y, p.X)})
 		}
 	}
@@ -46,13 +51,12 @@ func (st *stage) sparse(scan *kspace.Scan) (positions [][2]int) {
 
 func (st *stage) data(scan *kspace.Scan) data {
 	positions, scaled := st.sparse(scan), vec.Make(st.Len())
-	d := data{adjoint: make([]vec.Complex, scan.Coils), density: vec.Make(st.Len()), normal: func(worker int, x vec.Complex) {
-		st.plans[worker].Forward(x, x)
-		x.Weigh(scaled, x)
-		st.plans[worker].Inverse(x, x)
+	d := data{adjoint: make([]vec.Complex, scan.Coils), density: vec.Make(st.Len()), normal: func(worker int, dst fft.Sink, src fft.Source) {
+		st.plans[worker].Convolve(dst, scaled, src)
 	}}
 	for _, p := range positions {
-		d.density[p[1]], scaled[p[1]] = 1, 1/float32(st.Len())
+		at := st.place(p[0], scan.Width)
+		d.density[p[1]], scaled[st.Transposed().Index(at.X, at.Y)] = 1, 1/float32(st.Len())
 	}
 	par.For(scan.Coils, func(worker, c int) {
 		k := vec.MakeComplex(st.Len())
@@ -147,7 +151,7 @@ func Solve(ctx context.Context, raw *kspace.Scan, o Options) (*Result, error) {
 		known.Mask = known.Measured()
 		first = st.data(known).adjoint
 	}
-	maps, err := directions(ctx, known.Crop(centre), st.Grid)
+	maps, err := estimate(ctx, known.Crop(centre), st.Grid)
 	if err != nil {
 		return nil, err
 	}
@@ -168,7 +172,7 @@ func Solve(ctx context.Context, raw *kspace.Scan, o Options) (*Result, error) {
 		if err = s.finish(ctx, all, r.Noise, o.Observer, current); err != nil {
 			return nil, err
 		}
-		if maps, err = directions(ctx, st.export(scan, s.images()).Crop(centre), st.Grid); err != nil {
+		if maps, err = estimate(ctx, st.export(scan, s.images()).Crop(centre), st.Grid); err != nil {
 			return nil, err
 		}
 		images := s.images()

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/par"
 	"example.com/kgr/internal/backends/vec"
 )
 
@@ -13,91 +12,98 @@ const hop = 32
 
 var tile = fft.Grid{H: 2 * hop, W: 2 * hop}
 
-// frame is a tight frame of Gabor atoms on the k-space of real images: half
-// overlapping sine windows, each followed by an FFT. A real image's k-space is
-// its own mirror, so only half of the rows of windows are computed.
+// frame is a tight frame of Gabor atoms on k-space: half overlapping sine
+// windows, each followed by an FFT. With a and b the coefficients of a window
+// and of its mirror, those of the image's real part are (a + conj b)/2, and
+// those of its imaginary part (a − conj b)/2i.
 //
 // The grid's sides are multiples of hop and its centre is the origin of k-space.
 type frame struct {
-	grid       fft.Grid
-	rows, cols int
-	window     [2][]float32 // once, and twice
-	tilePlans  []*fft.Plan
-	scratch    []vec.Complex
+	grid  fft.Grid
+	pairs []pair
+	// rows says where each row of pairs starts. Rows two apart do not overlap.
+	rows          []int
+	sine, squared []float32 // the window, scaled for the FFT; its square, with a peak of 1
+}
+
+// window is a window's place, in hops from the origin.
+type window struct{ y, x int }
+
+// pair is a window and its mirror, which may be the same.
+type pair [2]window
+
+// distinct returns the pair's windows, each once.
+func (p *pair) distinct() []window {
+	if p[0] == p[1] {
+		return p[:1]
+	}
+	return p[:]
 }
 
 func newFrame(g fft.Grid) *frame {
-	f := &frame{grid: g, rows: g.H/hop/2 + 1, cols: g.W / hop, tilePlans: fft.PerWorker(tile), scratch: vec.MakeMany(par.Workers(), tile.Len())}
-	for i := range f.window {
-		f.window[i] = tile.Fill(func(y, x int) float32 {
-			return float32(float64(i+1) * math.Sin(math.Pi*float64(y)/(2*hop)) * math.Sin(math.Pi*float64(x)/(2*hop)) / (2 * hop))
-		})
+	f, down, across := &frame{grid: g, rows: []int{0}}, g.H/hop, g.W/hop
+	for y := range down/2 + 1 {
+		for x := range across {
+			if mirror := (window{(down - y) % down, (across - x) % across}); mirror.y != y || mirror.x >= x {
+				f.pairs = append(f.pairs, pair{{y, x}, mirror})
+			}
+		}
+		f.rows = append(f.rows, len(f.pairs))
 	}
+	var sine [2 * hop]float64
+	for i := range sine {
+		sine[i] = math.Sin(math.Pi * float64(i) / (2 * hop))
+	}
+	f.sine = tile.Fill(func(y, x int) float32 { return float32(sine[y] * sine[x] / (2 * hop)) })
+	f.squared = tile.Fill(func(y, x int) float32 { return float32(sine[y] * sine[y] * sine[x] * sine[x]) })
 	return f
 }
 
-func (f *frame) windows() int { return f.rows * f.cols }
-
-// counted is the window function, doubled if the window also stands for its mirror.
-func (f *frame) counted(window int) []float32 {
-	if row := window / f.cols; row == 0 || 2*row*hop == f.grid.H {
-		return f.window[0]
-	}
-	return f.window[1]
-}
-
-// eachRun passes the runs of consecutive elements that make up a window: where
-// each starts in the grid and in the tile.
-func (f *frame) eachRun(window int, visit func(g, t, n int)) {
+// eachRun passes the runs of consecutive elements that make up the strip of a
+// window from lo on: where each starts in the grid and in the strip.
+func (f *frame) eachRun(w window, lo int, visit func(g, s, n int)) {
 	g := f.grid
-	y0, x0 := g.H/2+(window/f.cols-1)*hop, g.W/2+(window%f.cols-1)*hop
-	for y := 0; y < tile.H; {
-		row := fft.Wrap(y0+y, g.H)
-		n := min(tile.H-y, g.H-row)
-		for x := 0; x < tile.W; x += vec.Lanes {
-			visit(g.Index(row, fft.Wrap(x0+x, g.W)), tile.Index(y, x), n*vec.Lanes)
-		}
-		y += n
+	row, column := fft.Wrap(g.H/2+(w.y-1)*hop, g.H), fft.Wrap(g.W/2+(w.x-1)*hop+lo/tile.H, g.W)
+	n := min(tile.H, g.H-row) * vec.Lanes
+	if visit(g.Index(row, column), 0, n); n < tile.StripLen() {
+		visit(g.Index(0, column), n, tile.StripLen()-n)
 	}
 }
 
 // analyse writes one window's coefficients of k to dst.
-func (f *frame) analyse(worker int, dst, k vec.Complex, window int) {
-	f.eachRun(window, func(g, t, n int) { dst.Slice(t, t+n).Weigh(f.window[0][t:], k.Slice(g, g+n)) })
-	f.tilePlans[worker].Inverse(dst, dst)
-}
-
-// synthesise adds the adjoint of analyse, for the window and its mirror, to k. It destroys src.
-func (f *frame) synthesise(worker int, k, src vec.Complex, window int) {
-	f.tilePlans[worker].Forward(src, src)
-	w := f.counted(window)
-	f.eachRun(window, func(g, t, n int) { k.Slice(g, g+n).WeighAdd(w[t:], src.Slice(t, t+n)) })
-}
-
-// mean averages a real array under a squared window.
-func (f *frame) mean(x []float32, window int) float32 {
-	sum, part := 0.0, f.scratch[0].Re
-	f.eachRun(window, func(g, t, n int) {
-		vec.Mul(part[:n], f.window[0][t:], x[g:])
-		sum += vec.Dot(part[:n], f.window[0][t:])
+func (f *frame) analyse(p *fft.Plan, dst, k vec.Complex, w window) {
+	p.Spectrum(dst, func(strip vec.Complex, lo int) vec.Complex {
+		f.eachRun(w, lo, func(g, s, n int) { strip.Slice(s, s+n).Weigh(f.sine[lo+s:], k.From(g)) })
+		return strip
 	})
-	return float32(4 * sum)
 }
 
-// spread adds value times a squared window of peak 1, counted as in synthesise, to x.
-func (f *frame) spread(worker int, x []float32, value float32, window int) {
-	part := f.scratch[worker].Re
-	vec.Affine(part, value*float32(tile.Len()), f.counted(window), 0)
-	f.eachRun(window, func(g, t, n int) { vec.MulAdd(x[g:g+n], part[t:], f.window[0][t:]) })
+// synthesise adds the adjoint of analyse to k.
+func (f *frame) synthesise(p *fft.Plan, k, src vec.Complex, w window) {
+	p.Restore(func(strip vec.Complex, lo int) {
+		f.eachRun(w, lo, func(g, s, n int) { k.Slice(g, g+n).WeighAdd(f.sine[lo+s:], strip.From(s)) })
+	}, src)
 }
 
-// mirror sets dst(k) = x(−k).
-func mirror(g fft.Grid, dst, x []float32) {
-	for column := range g.W {
-		to, from := g.Index(0, column), g.Index(0, (g.W-column)%g.W)
-		dst[to] = x[from]
-		for y := 1; y < g.H; y++ {
-			dst[to+y*vec.Lanes] = x[from+(g.H-y)*vec.Lanes]
-		}
+// eachSquared passes the runs of x under a window, each with that of the squared window.
+func (f *frame) eachSquared(x []float32, w window, visit func(x, squared []float32)) {
+	for lo := 0; lo < tile.Len(); lo += tile.StripLen() {
+		f.eachRun(w, lo, func(g, s, n int) { visit(x[g:g+n], f.squared[lo+s:]) })
+	}
+}
+
+// mean averages a real array under a pair's squared windows.
+func (f *frame) mean(x []float32, p pair) float32 {
+	sum := 0.0
+	for _, w := range p {
+		f.eachSquared(x, w, func(x, squared []float32) { sum += vec.Dot(x, squared) })
+	}
+	return float32(sum / (2 * hop * hop))
+}
+
+// spread adds value times a pair's squared windows to x.
+func (f *frame) spread(x []float32, value float32, p pair) {
+	for _, w := range p.distinct() {
+		f.eachSquared(x, w, func(x, squared []float32) { vec.Combine(x, 1, x, value, squared) })
 	}
 }

@@ -3,11 +3,28 @@ package joint
 import (
 	"context"
 
+	"example.com/kgr/internal/backends/fft"
 	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/backends/vec"
 	"example.com/kgr/internal/holdout"
 	"example.com/kgr/internal/nufft"
 	"example.com/kgr/kgrlib/kspace"
 )
+
+// offGrid is the data of a stage's samples, with a weight each or, if that is nil, all.
+func offGrid(st *nufft.Stage, weights []float32) data {
+	normal, images := st.Normal(weights), vec.MakeMany(par.Workers(), st.Len())
+	return data{func(worker int, dst fft.Sink, src fft.Source) {
+		image, size := images[worker], st.StripLen()
+		for lo := 0; lo < st.Len(); lo += size {
+			image.From(lo).Copy(src(image.Slice(lo, lo+size), lo))
+		}
+		normal(worker, image)
+		for lo := 0; lo < st.Len(); lo += size {
+			dst(image.Slice(lo, lo+size), lo)
+		}
+	}, st.Images(weights), st.Density()}
+}
 
 // SolveSamples returns the Cartesian k-space of checked off-grid samples.
 func SolveSamples(ctx context.Context, raw *kspace.Samples, o Options) (*Result, error) {
@@ -22,7 +39,7 @@ func SolveSamples(ctx context.Context, raw *kspace.Samples, o Options) (*Result,
 	if err != nil {
 		return nil, err
 	}
-	maps, err := directions(ctx, centre, st.Grid)
+	maps, err := estimate(ctx, centre, st.Grid)
 	if err != nil {
 		return nil, err
 	}
@@ -34,13 +51,13 @@ func SolveSamples(ctx context.Context, raw *kspace.Samples, o Options) (*Result,
 			kept[i] = 1
 		}
 	}
-	s, density, areas, r := newSolver(st.Grid, maps), st.Density(), st.Areas(), &Result{Calibrated: true, Noise: 1}
+	s, areas, r := newSolver(st.Grid, maps), st.Areas(), &Result{Calibrated: true, Noise: 1}
 	for i := range areas {
 		areas[i] *= kept[i]
 	}
 	s.start(st.Images(areas))
 	if len(hidden) >= 8 {
-		s.setData(data{st.Normal(kept), st.Images(kept), density})
+		s.setData(offGrid(st, kept))
 		predicted, sums := par.PerWorker(func() []complex64 { return make([]complex64, len(points)) }), make([]float64, row.Coils)
 		if r.Noise, err = s.search(ctx, typical(power, row.Coils), func() (total float64) {
 			images := s.images()
@@ -60,7 +77,7 @@ func SolveSamples(ctx context.Context, raw *kspace.Samples, o Options) (*Result,
 		}
 	}
 	current := func() *kspace.Scan { return white.Undo(st.KSpace(s.images())) }
-	if err = s.finish(ctx, data{st.Normal(nil), st.Images(nil), density}, r.Noise, o.Observer, current); err != nil {
+	if err = s.finish(ctx, offGrid(st, nil), r.Noise, o.Observer, current); err != nil {
 		return nil, err
 	}
 	r.KSpace = current()

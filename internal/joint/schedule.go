@@ -5,10 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"example.com/kgr/internal/backends/fft"
 	"example.com/kgr/internal/backends/linalg"
 	"example.com/kgr/internal/backends/vec"
-	"example.com/kgr/internal/espirit"
+
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
@@ -25,8 +24,6 @@ const (
 	// The final solve stops once a round moves the image by less than settled
 	// times the noise variance.
 	finalRounds, finalSteps, settled = 30, 8, 0.002
-	// phaseWidth is the width, in samples, of the centre that gives the image's phase.
-	phaseWidth = 4
 )
 
 // Options is what a caller chooses.
@@ -77,25 +74,6 @@ func whitening(scan *kspace.Scan) (*coils.Transform, error) {
 		cov[i] *= complex(scales[i/n]*scales[i%n], 0)
 	}
 	return coils.Whitening(cov)
-}
-
-// directions returns the maps of a whitened patch.
-func directions(ctx context.Context, patch *kspace.Scan, g fft.Grid) ([][]vec.Complex, error) {
-	m, err := espirit.Estimate(ctx, patch, g, 2, espirit.Threshold)
-	if err != nil {
-		return nil, err
-	}
-	m.FadeSecond(0.7, 0.25)
-	if len(m.Sets) == 2 && slices.Max(m.Values[1]) < 0.7 {
-		return m.Sets[:1], nil
-	}
-	return m.Sets, nil
-}
-
-// start sets ρ from coil images, and gives the maps its smooth phase.
-func (s *solver) start(images []vec.Complex) {
-	s.gather(s.rho, images)
-	s.align(phaseWidth)
 }
 
 // typical is a variance well above the noise, whatever that is: a multiple of the median power.

@@ -9,7 +9,6 @@ package joint
 import (
 	"context"
 	"math"
-	"slices"
 
 	"example.com/kgr/internal/backends/fft"
 	"example.com/kgr/internal/backends/linalg"
@@ -17,212 +16,177 @@ import (
 	"example.com/kgr/internal/backends/vec"
 )
 
-// block is the number of pixels in one parallel job. It divides every grid.
-const block = hop * hop
+// groupSize is the number of coils in one parallel job.
+const groupSize = 2
 
 // data is the measurement A and its samples y. Images are unitary, unshifted
 // inverse transforms of a k-space whose origin is the middle of the grid.
 type data struct {
-	// normal applies AᴴA to one coil's image, in place.
-	normal func(worker int, image vec.Complex)
+	// normal applies AᴴA to one coil's image.
+	normal func(worker int, dst fft.Sink, src fft.Source)
 	// adjoint is Aᴴy, by coil.
 	adjoint []vec.Complex
 	// density is the number of samples at each position of k-space.
 	density []float32
 }
 
-// solver holds an image for each set of maps. Their real and imaginary planes
-// are its parts, each with weights of its own.
+// solver holds ρ, an image for each set of maps, as its unitary k-space on the
+// transposed grid. There the prior is local and the preconditioner diagonal.
 type solver struct {
 	fft.Grid
 	data
-	*frame
-	maps           [][]vec.Complex // by set, coil
-	folded         []bool          // by block: the second set is not zero there
+	directions
+	prior          *prior
 	rho, rhs       []vec.Complex
-	weights        [][][]float32 // by part, window, atom
-	energy         [][][]float32 // likewise
-	sampled        []float32     // each window's mean sampling density
+	blur           []vec.Complex // by set: the maps' autocorrelation
+	sampled        []float32     // each pair of windows' mean sampling density
 	density, scale [][]float32   // by set: sampling density seen through the maps; the preconditioner
-	coils, spectra []vec.Complex
-	spare          []vec.Complex // by worker
-	zero           []float32
 	plans          []*fft.Plan
 	cg             *linalg.CG
-	fresh          bool // there are no weights yet
+
+	// Scratch: an image for each set, the same for each group of coils, and an image for each coil.
+	pixels, coils []vec.Complex
+	sums          [][]vec.Complex
+	// By coil: its image S·pixels, and the way from there to its group's sums.
+	sources []fft.Source
+	sinks   []fft.Sink
 }
 
-func newSolver(g fft.Grid, maps [][]vec.Complex) *solver {
-	sets, n := len(maps), g.Len()
+func newSolver(g fft.Grid, d directions) *solver {
+	sets, coils, n := len(d.maps), len(d.maps[0]), g.Len()
 	s := &solver{
-		Grid: g, frame: newFrame(g), maps: maps, rho: vec.MakeMany(sets, n), rhs: vec.MakeMany(sets, n), coils: vec.MakeMany(len(maps[0]), n),
-		spectra: vec.MakeMany(2*sets, n), zero: vec.Make(n), plans: fft.PerWorker(g), cg: linalg.NewCG(sets, n), fresh: true,
-		spare: vec.MakeMany(par.Workers(), n), weights: make([][][]float32, 2*sets), energy: make([][][]float32, 2*sets),
+		Grid: g, directions: d, prior: newPrior(g.Transposed(), sets), plans: fft.PerWorker(g), cg: linalg.NewCG(sets, n),
+		rho: vec.MakeMany(sets, n), rhs: vec.MakeMany(sets, n), blur: vec.MakeMany(sets, n), pixels: vec.MakeMany(sets, n), coils: vec.MakeMany(coils, n),
 	}
 	for range sets {
 		s.density, s.scale = append(s.density, vec.Make(n)), append(s.scale, vec.Make(n))
 	}
-	for lo := 0; sets == 2 && lo < n; lo += block {
-		s.folded = append(s.folded, slices.ContainsFunc(maps[1], func(m vec.Complex) bool { return m.Slice(lo, lo+block).RealDot(m.Slice(lo, lo+block)) > 0 }))
-	}
-	par.For(2*sets, func(_, i int) {
-		for range s.windows() {
-			s.weights[i], s.energy[i] = append(s.weights[i], vec.Make(tile.Len())), append(s.energy[i], vec.Make(tile.Len()))
+	for c := range coils {
+		if c%groupSize == 0 {
+			s.sums = append(s.sums, vec.MakeMany(sets, n))
 		}
-	})
+		s.sources = append(s.sources, func(strip vec.Complex, lo int) vec.Complex {
+			s.expand(strip, s.pixels, c, lo)
+			return strip
+		})
+		s.sinks = append(s.sinks, func(strip vec.Complex, lo int) { s.collect(s.sums[c/groupSize], strip, c, lo, c%groupSize == 0) })
+	}
 	return s
 }
 
-func part(images []vec.Complex, i int) []float32 {
-	if i%2 == 0 {
-		return images[i/2].Re
-	}
-	return images[i/2].Im
+func (s *solver) unitary() float32 { return float32(1 / math.Sqrt(float64(s.Len()))) }
+
+func (s *solver) eachStrip(body func(lo, hi int)) {
+	par.Blocks(s.Len(), s.StripLen(), func(_, lo, hi int) { body(lo, hi) })
 }
 
-// expand writes one coil's image S·ρ.
-func (s *solver) expand(dst vec.Complex, rho []vec.Complex, coil int) {
-	dst.Mul(s.maps[0][coil], rho[0])
-	for b, folded := range s.folded {
-		if lo, hi := b*block, (b+1)*block; folded {
-			dst.Slice(lo, hi).MulAdd(s.maps[1][coil].Slice(lo, hi), rho[1].Slice(lo, hi))
-		}
-	}
-}
-
-// combine sets elements [lo, hi) of dst to Sᴴ·images.
-func (s *solver) combine(dst, images []vec.Complex, lo, hi int) {
-	for set, maps := range s.maps {
-		out := dst[set].Slice(lo, hi)
-		if out.Clear(); set == 1 && !s.folded[lo/block] {
-			continue
-		}
-		for c, image := range images {
-			out.ConjMulAdd(maps[c].Slice(lo, hi), image.Slice(lo, hi))
-		}
-	}
-}
-
-// gather sets dst to Sᴴ·images.
+// gather sets dst to the k-space of Sᴴ·images.
 func (s *solver) gather(dst, images []vec.Complex) {
-	par.Blocks(s.Len(), block, func(_, lo, hi int) { s.combine(dst, images, lo, hi) })
+	sums := s.sums[0]
+	s.eachStrip(func(lo, hi int) {
+		for c, image := range images {
+			s.collect(sums, image.Slice(lo, hi), c, lo, c == 0)
+		}
+	})
+	par.For(len(dst), func(worker, set int) {
+		s.plans[worker].Spectrum(dst[set], fft.From(sums[set]))
+		dst[set].Scale(s.unitary())
+	})
 }
 
-// setData changes the samples, or takes note of changed maps, and keeps ρ.
+// images writes each coil's image S·ρ to s.coils.
+func (s *solver) images() []vec.Complex {
+	par.For(len(s.rho), func(worker, set int) {
+		s.plans[worker].Restore(fft.Into(s.pixels[set]), s.rho[set])
+		s.pixels[set].Scale(s.unitary())
+	})
+	par.For(len(s.coils), func(_, c int) { s.expand(s.coils[c], s.pixels, c, 0) })
+	return s.coils
+}
+
+// setData changes the samples, and keeps ρ.
 func (s *solver) setData(d data) {
 	s.data = d
-	n := float32(s.Len())
 	s.gather(s.rhs, d.adjoint)
 	par.For(len(s.maps), func(worker, set int) {
-		blur, x, plan := s.spectra[2*set], s.spectra[2*set+1], s.plans[worker]
-		blur.Clear()
-		for _, m := range s.maps[set] {
-			plan.Forward(x, m)
-			vec.MulAdd(blur.Re, x.Re, x.Re)
-			vec.MulAdd(blur.Re, x.Im, x.Im)
-		}
-		blur.Scale(1 / n / n)
-		plan.Inverse(blur, blur)
-		plan.Inverse(x, vec.Complex{Re: d.density, Im: s.zero})
-		x.ConjMul(blur, x)
-		plan.Forward(x, x)
+		x, plan := s.pixels[set], s.plans[worker]
+		copy(x.Re, d.density)
+		clear(x.Im)
+		plan.Inverse(x, x)
+		x.ConjMul(s.blur[set], x)
+		plan.Spectrum(x, fft.From(x))
 		for i, v := range x.Re {
-			s.density[set][i] = max(0, v/n)
+			s.density[set][i] = max(0, v)
 		}
 	})
-	both := s.spectra[0].Re
-	mirror(s.Grid, both, s.density[0])
-	vec.Combine(both, 0.5, both, 0.5, s.density[0])
 	s.sampled = s.sampled[:0]
-	for window := range s.windows() {
-		s.sampled = append(s.sampled, s.mean(both, window))
+	for _, windows := range s.prior.pairs {
+		s.sampled = append(s.sampled, s.prior.mean(s.density[0], windows))
 	}
 }
 
-// apply is the normal operator, SᴴAᴴA·S + GᴴwG. Half of the parts stand at each
-// end of the list of jobs, and the coils, which take less time, between them.
+// apply is the normal operator, SᴴAᴴA·S + GᴴwG. Each set's two FFTs are long
+// jobs, so the prior's even and odd rows of windows run beside them.
 func (s *solver) apply(dst, src []vec.Complex) {
-	parts := len(s.spectra)
-	par.For(parts+len(s.coils), func(worker, i int) {
-		switch c := i - parts/2; {
-		case c < 0:
-			s.penalise(worker, src, i)
-		case c >= len(s.coils):
-			s.penalise(worker, src, i-len(s.coils))
-		default:
-			s.expand(s.coils[c], src, c)
-			s.normal(worker, s.coils[c])
+	par.For(len(dst), func(_, set int) { dst[set].Clear() })
+	s.beside(dst, src, 0, func(worker, set int) { s.plans[worker].Restore(fft.Into(s.pixels[set]), src[set]) })
+	par.Blocks(len(s.coils), groupSize, func(worker, lo, hi int) {
+		for c := lo; c < hi; c++ {
+			s.normal(worker, s.sinks[c], s.sources[c])
 		}
 	})
-	par.Blocks(s.Len(), block, func(_, lo, hi int) {
-		s.combine(dst, s.coils, lo, hi)
-		for i, penalty := range s.spectra {
-			out := part(dst, i)[lo:hi]
-			vec.Combine(out, 1, out, 1/float32(s.Len()), penalty.Re[lo:])
+	s.beside(dst, src, 1, func(worker, set int) {
+		s.plans[worker].Spectrum(s.pixels[set], func(strip vec.Complex, lo int) vec.Complex {
+			strip.Copy(s.sums[0][set].From(lo))
+			for _, sums := range s.sums[1:] {
+				strip.Combine(1, strip, 1, sums[set].From(lo))
+			}
+			return strip
+		})
+	})
+	par.Blocks(len(dst)*s.Len(), s.StripLen(), func(_, lo, _ int) {
+		set, lo := lo/s.Len(), lo%s.Len()
+		out := dst[set].Slice(lo, lo+s.StripLen())
+		out.Combine(1, out, 1/float32(s.Len()), s.pixels[set].From(lo))
+	})
+}
+
+// beside runs long for each set, and adds the prior's rows of one parity to
+// dst. The second set's jobs are listed backwards, so that its long one starts first too.
+func (s *solver) beside(dst, src []vec.Complex, parity int, long func(worker, set int)) {
+	jobs := 1 + (len(s.prior.rows)-parity)/2
+	par.For(len(dst)*jobs, func(worker, i int) {
+		set, job := i/jobs, min(i, 2*jobs-1-i)
+		if job == 0 {
+			long(worker, set)
+		} else {
+			s.prior.penalise(worker, dst[set], src[set], set, 2*(job-1)+parity)
 		}
 	})
 }
 
-// penalise leaves GᴴwG of one part, times the grid's size, in the real plane of its spectrum.
-func (s *solver) penalise(worker int, src []vec.Complex, i int) {
-	k, x := s.spare[worker], s.scratch[worker]
-	s.plans[worker].Forward(k, vec.Complex{Re: part(src, i), Im: s.zero})
-	s.spectra[i].Clear()
-	for window, w := range s.weights[i] {
-		s.analyse(worker, x, k, window)
-		x.Weigh(w, x)
-		s.synthesise(worker, s.spectra[i], x, window)
-	}
-	s.plans[worker].Inverse(s.spectra[i], s.spectra[i])
-}
-
-func (s *solver) precondition(dst, src []vec.Complex) {
-	par.For(len(dst), func(worker, set int) {
-		s.plans[worker].Forward(dst[set], src[set])
-		dst[set].Weigh(s.scale[set], dst[set])
-		s.plans[worker].Inverse(dst[set], dst[set])
+// reweigh learns the atoms' weights from ρ, and the preconditioner from the weights.
+func (s *solver) reweigh(variance float64) {
+	pairs := s.prior.pairs
+	means := make([]float32, len(s.rho)*len(pairs))
+	par.For(len(means), func(worker, job int) {
+		set, i := job/len(pairs), job%len(pairs)
+		means[job] = s.prior.learn(worker, s.rho[set], set, i, variance, s.sampled[i])
+	})
+	s.prior.fresh = false
+	par.For(len(s.scale), func(_, set int) {
+		x, ones := s.scale[set], s.pixels[set].Re
+		vec.Affine(x, 1, s.density[set], 1e-3)
+		for i, windows := range pairs {
+			s.prior.spread(x, means[set*len(pairs)+i], windows)
+		}
+		vec.Affine(ones, 0, x, 1)
+		vec.Div(x, ones, x)
 	})
 }
 
 // round learns the weights from ρ for a noise variance, and then moves ρ.
 func (s *solver) round(ctx context.Context, variance float64, steps int) error {
 	s.reweigh(variance)
-	s.fresh = false
-	return s.cg.Solve(ctx, s.apply, s.precondition, s.rho, s.rhs, steps)
-}
-
-// align turns the first set of maps so that ρ, blurred to a Gaussian of the
-// given width in k-space, is real.
-func (s *solver) align(width float64) {
-	low := s.spectra[0]
-	s.plans[0].Forward(low, s.rho[0])
-	gauss := func(n int) []float32 {
-		g := make([]float32, n)
-		for i := range g {
-			if d := float64(i-n/2) / width; d*d < 40 {
-				g[i] = float32(math.Exp(-d * d / 2))
-			}
-		}
-		return g
-	}
-	gy, gx := gauss(s.H), gauss(s.W)
-	low.Weigh(s.Fill(func(y, x int) float32 { return gy[y] * gx[x] / float32(s.Len()) }), low)
-	s.plans[0].Inverse(low, low)
-	// With the origin in the middle of k-space, a real image alternates in sign.
-	sign := s.Fill(func(y, x int) float32 { return float32(1 - (y+x)%2*2) })
-	for i := range low.Re {
-		if norm := float32(math.Sqrt(float64(low.Re[i]*low.Re[i] + low.Im[i]*low.Im[i]))); norm > 0 {
-			low.Set(i, complex(sign[i]*low.Re[i]/norm, sign[i]*low.Im[i]/norm))
-		} else {
-			low.Set(i, 1)
-		}
-	}
-	par.For(len(s.coils), func(_, c int) { s.maps[0][c].Mul(s.maps[0][c], low) })
-	s.rho[0].ConjMul(low, s.rho[0])
-}
-
-// images writes each coil's image S·ρ to s.coils.
-func (s *solver) images() []vec.Complex {
-	par.For(len(s.coils), func(_, c int) { s.expand(s.coils[c], s.rho, c) })
-	return s.coils
+	return s.cg.Solve(ctx, s.apply, s.scale, s.rho, s.rhs, steps)
 }

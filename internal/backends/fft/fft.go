@@ -57,6 +57,9 @@ func From(x vec.Complex) Source {
 	return func(scratch vec.Complex, lo int) vec.Complex { return x.Slice(lo, lo+len(scratch.Re)) }
 }
 
+// Into is the Sink that fills an array.
+func Into(x vec.Complex) Sink { return func(strip vec.Complex, lo int) { x.From(lo).Copy(strip) } }
+
 // Spectrum is Forward with a result on the Transposed grid, which is faster.
 func (p *Plan) Spectrum(dst vec.Complex, src Source) {
 	p.columns.sweep(p.turned, p.Grid, src)
@@ -65,12 +68,12 @@ func (p *Plan) Spectrum(dst vec.Complex, src Source) {
 	}
 }
 
-// Restore is the adjoint of Spectrum. It destroys src.
+// Restore is the adjoint of Spectrum.
 func (p *Plan) Restore(dst Sink, src vec.Complex) {
 	for lo, size := 0, p.Transposed().StripLen(); lo < p.Len(); lo += size {
-		p.turnBack(src.From(lo), src.From(lo))
+		p.turnBack(lo, src.From(lo))
 	}
-	p.finish(dst, src)
+	p.finish(dst)
 }
 
 // Convolve is Spectrum, a product with real weights, and Restore.
@@ -79,23 +82,23 @@ func (p *Plan) Convolve(dst Sink, weights []float32, src Source) {
 	for lo, strip := 0, p.rows.scratch; lo < p.Len(); lo += len(strip.Re) {
 		p.rows.transform(strip, p.turned.From(lo), p.rows.order)
 		strip.Weigh(weights[lo:], strip)
-		p.turnBack(p.turned.From(lo), strip)
+		p.turnBack(lo, strip)
 	}
-	p.finish(dst, p.turned)
+	p.finish(dst)
 }
 
 // turnBack undoes the rows' transform on one strip, and transposes each square where it lies.
-func (p *Plan) turnBack(dst, strip vec.Complex) {
+func (p *Plan) turnBack(lo int, strip vec.Complex) {
 	p.rows.transform(p.rows.buf.Swapped(), strip.Swapped(), p.rows.order)
-	vec.Transpose(dst, square, p.rows.buf)
+	vec.Transpose(p.turned.From(lo), square, p.rows.buf)
 }
 
 // finish undoes the columns' transform on what turnBack left.
-func (p *Plan) finish(dst Sink, squares vec.Complex) {
+func (p *Plan) finish(dst Sink) {
 	strip := p.columns.scratch
 	for s := range p.Strips() {
 		strip.From(p.H * vec.Lanes).Clear()
-		p.columns.transform(strip.Swapped(), squares.From(s*square).Swapped(), p.across)
+		p.columns.transform(strip.Swapped(), p.turned.From(s*square).Swapped(), p.across)
 		dst(strip, s*p.StripLen())
 	}
 }

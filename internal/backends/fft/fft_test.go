@@ -78,8 +78,8 @@ func TestTransposedFormsAgreeWithForward(t *testing.T) {
 		p.Inverse(want, want)
 		p.Spectrum(spectrum, From(x))
 		spectrum.Weigh(turned, spectrum)
-		p.Restore(func(strip vec.Complex, lo int) { got[0].From(lo).Copy(strip) }, spectrum)
-		convolve := func() { p.Convolve(func(strip vec.Complex, lo int) { got[1].From(lo).Copy(strip) }, turned, From(x)) }
+		p.Restore(Into(got[0]), spectrum)
+		convolve := func() { p.Convolve(Into(got[1]), turned, From(x)) }
 		if n := testing.AllocsPerRun(1, convolve); n > 0 {
 			t.Errorf("%v: %v allocations", g, n)
 		}

@@ -26,6 +26,21 @@ type line struct {
 	sum, diff, even, odd []float32
 }
 
+// Quick returns the first size from n on whose factors above 5 cost little.
+func Quick(n int) int {
+	for ; ; n++ {
+		rest := n
+		for _, r := range []int{2, 3, 5} {
+			for rest%r == 0 {
+				rest /= r
+			}
+		}
+		if rest <= 13 {
+			return n
+		}
+	}
+}
+
 func newLine(n int) *line {
 	l := &line{n: n, buf: vec.MakeComplex(vec.Pad(n) * vec.Lanes), scratch: vec.MakeComplex(vec.Pad(n) * vec.Lanes), first: []int{0}}
 	rest := n
