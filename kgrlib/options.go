@@ -65,20 +65,18 @@ func (r *Result) note(format string, args ...any) {
 	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
 }
 
-func (o Options) auto() bool { return o.Preset == "" || o.Preset == "auto" }
-
-// Settings returns o with its stages filled in from its preset, for a scan.
+// Settings returns o with its preset named and its stages filled in from that, for a scan.
 func (o Options) Settings(scan *kspace.Scan) (Options, error) {
 	p := Options{
 		Init: hankel.Options{Window: 6, Threshold: 1.5, Iterations: 100},
 		Fit:  field.Options{Steps: 6000, Rate: 0.03, ConstantRate: true},
 	}
-	switch {
-	case o.auto():
+	switch o.Preset = cmp.Or(o.Preset, "auto"); o.Preset {
+	case "auto":
 		p = autoPreset(scan)
-	case o.Preset == "fastmri":
+	case "fastmri":
 		p.Fit.Counts, p.GateLimit, p.Final = []int{50, 600, 2000, 10000}, 0.40, hankel.Options{Window: 10, Threshold: 2.0, Iterations: 100}
-	case o.Preset == "cc359":
+	case "cc359":
 		p.Fit.Counts, p.GateLimit, p.Final = []int{10, 80, 300, 1100}, 0.70, hankel.Options{Window: 8, Threshold: 1.8, Iterations: 100}
 	default:
 		return o, fmt.Errorf("there is no preset %q; choose auto, fastmri or cc359", o.Preset)

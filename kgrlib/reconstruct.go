@@ -29,9 +29,8 @@ import (
 func Reconstruct(ctx context.Context, scan *kspace.Scan, o Options) (*Result, error) {
 	return run(scan, &o, func(in *prepare.Input, r *Result) (err error) {
 		seen := in.Scan
-		if o.auto() {
-			seen, o.Init.Watch = holdout.Gaps(in.Scan, holdout.Share, o.Seed)
-			o.Final.Watch = o.Init.Watch
+		if o.Preset == "auto" {
+			seen = holdout.Watch(in.Scan, o.Seed, &o.Init, &o.Final)
 		}
 		if r.Init, err = r.project(ctx, "first", seen, nil, o.Init); err != nil {
 			return err
@@ -49,13 +48,8 @@ func Reconstruct(ctx context.Context, scan *kspace.Scan, o Options) (*Result, er
 		if o.SkipFinal {
 			return nil
 		}
-		if r.KSpace, err = r.project(ctx, "final", seen, r.KSpace, o.Final); err != nil || seen == in.Scan {
-			return err
-		}
-		o.Final.Watch, o.Final.Iterations = nil, holdout.Polish
-		last, err := hankel.Refine(ctx, in.Scan, r.KSpace, o.Final)
-		if err == nil {
-			r.KSpace = last.KSpace
+		if r.KSpace, err = r.project(ctx, "final", seen, r.KSpace, o.Final); err == nil {
+			r.KSpace, err = holdout.Polish(ctx, in.Scan, seen, r.KSpace, o.Final)
 		}
 		return err
 	})

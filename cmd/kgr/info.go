@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"example.com/kgr/internal/ndfile"
 	"example.com/kgr/internal/pipeline"
 	"example.com/kgr/kgrlib/scanio"
 )
@@ -50,11 +51,7 @@ func (c *infoCmd) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	shape := f.Shape
-	for len(shape) > 4 && shape[len(shape)-1] == 1 {
-		shape = shape[:len(shape)-1]
-	}
-	info := fileInfo{f.Path, f.Format, f.Var, shape, f.Axes, f.Slices, f.Coils, f.Height, f.Width, f.Voxel, append([]string{}, f.Notes...), picked[0], d}
+	info := fileInfo{f.Path, f.Format, f.Var, ndfile.Trimmed(f.Shape), f.Axes, f.Slices, f.Coils, f.Height, f.Width, f.Voxel, append([]string{}, f.Notes...), picked[0], d}
 	if c.JSON {
 		return a.printJSON(info)
 	}

@@ -65,6 +65,14 @@ func Len(shape []int) (int, error) {
 	return n, nil
 }
 
+// Trimmed drops a shape's trailing ones, but keeps four sides.
+func Trimmed(shape []int) []int {
+	for len(shape) > 4 && shape[len(shape)-1] == 1 {
+		shape = shape[:len(shape)-1]
+	}
+	return shape
+}
+
 // Reversed returns a reversed copy.
 func Reversed(s []int) []int {
 	s = slices.Clone(s)
@@ -188,7 +196,7 @@ func (p plane) read(out []complex64, imaginary bool, shape, start, count []int) 
 			}
 			at += int64(i*strides[axis]) * width
 		}
-		for i := done; i < done+run; i, at = i+1, at+width {
+		for i := done; i < done+run; {
 			if at < windowAt || at+width > windowAt+int64(len(window)) {
 				n, err := p.ReadAt(buf[:min(windowSize, max(minRead, int64(done+run-i)*width))], at)
 				if int64(n) < width {
@@ -196,17 +204,33 @@ func (p plane) read(out []complex64, imaginary bool, shape, start, count []int) 
 				}
 				window, windowAt = buf[:n], at
 			}
-			switch b := window[at-windowAt:]; {
-			case p.paired:
-				out[i] = complex(p.at(b), p.at(b[p.size:]))
-			case imaginary:
-				out[i] = complex(real(out[i]), p.at(b))
-			default:
-				out[i] = complex(p.at(b), 0)
-			}
+			b := window[at-windowAt:]
+			n := min(done+run-i, len(b)/int(width))
+			p.decode(out[i:i+n], b, imaginary)
+			i, at = i+n, at+int64(n)*width
 		}
 	}
 	return nil
+}
+
+func (p plane) decode(out []complex64, b []byte, imaginary bool) {
+	if p.paired && p.number == (number{'f', 4, binary.LittleEndian}) { // nearly every scan
+		for i := range out {
+			bits := binary.LittleEndian.Uint64(b[8*i:])
+			out[i] = complex(math.Float32frombits(uint32(bits)), math.Float32frombits(uint32(bits>>32)))
+		}
+		return
+	}
+	for i := range out {
+		switch b := b[i*p.width():]; {
+		case p.paired:
+			out[i] = complex(p.at(b), p.at(b[p.size:]))
+		case imaginary:
+			out[i] = complex(real(out[i]), p.at(b))
+		default:
+			out[i] = complex(p.at(b), 0)
+		}
+	}
 }
 
 // holds checks, before anything is allocated, that an array is in the file.

@@ -40,18 +40,11 @@ func ReadCFL(header string, r io.ReaderAt, size int64) (*Array, error) {
 	}
 	shape = shape[:CFLRank]
 	if n, err := Len(shape); err != nil || int64(n)*8 != size {
-		return nil, Malformed("is cut off, or does not match its .hdr: the dimensions %v need %d bytes, and it has %d", trimOnes(shape), int64(n)*8, size)
+		return nil, Malformed("is cut off, or does not match its .hdr: the dimensions %v need %d bytes, and it has %d", Trimmed(shape), int64(n)*8, size)
 	}
 	a := dense("", shape, true, func() ([]plane, error) { return []plane{{r, 0, number{'f', 4, binary.LittleEndian}, true}}, nil })
 	a.Complex = true
 	return a, nil
-}
-
-func trimOnes(shape []int) []int {
-	for len(shape) > 1 && shape[len(shape)-1] == 1 {
-		shape = shape[:len(shape)-1]
-	}
-	return shape
 }
 
 // CFLHeader returns the text of a .hdr.

@@ -22,6 +22,7 @@ type Input struct {
 
 	original *kspace.Scan
 	coils    *coils.Transform
+	dead     []int
 }
 
 // New prepares a scan. A positive count asks for at most that many virtual
@@ -45,7 +46,7 @@ func New(scan *kspace.Scan, count int) (*Input, error) {
 		if slices.ContainsFunc(masked.Coil(c), func(z complex64) bool { return z != 0 }) {
 			live++
 		} else {
-			in.Notes = append(in.Notes, fmt.Sprintf("coil %d is dead, and stays zero", c))
+			in.dead, in.Notes = append(in.dead, c), append(in.Notes, fmt.Sprintf("coil %d is dead, and stays zero", c))
 		}
 	}
 	if count == 0 && live > manyCoils {
@@ -73,10 +74,8 @@ func (in *Input) Expand(k *kspace.Scan) *kspace.Scan {
 		return k
 	}
 	out := in.coils.Undo(k)
-	for c := range out.Coils {
-		if !slices.ContainsFunc(in.original.Coil(c), func(z complex64) bool { return z != 0 }) {
-			clear(out.Coil(c))
-		}
+	for _, c := range in.dead {
+		clear(out.Coil(c))
 	}
 	return out
 }
@@ -86,7 +85,10 @@ func (in *Input) Finish(k *kspace.Scan) *kspace.Scan {
 	if k == nil || in.Full {
 		return k
 	}
-	out := in.Expand(k).Clone()
+	out := in.Expand(k)
+	if out == k {
+		out = k.Clone()
+	}
 	out.Mask = nil
 	out.Restore(in.original)
 	return out

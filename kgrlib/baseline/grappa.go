@@ -13,6 +13,7 @@ import (
 	"example.com/kgr/internal/backends/par"
 	"example.com/kgr/internal/backends/vec"
 	"example.com/kgr/internal/espirit"
+	"example.com/kgr/internal/prepare"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
 	"gonum.org/v1/gonum/mat"
@@ -28,7 +29,7 @@ func GRAPPA(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.R
 			return nil, fmt.Errorf("GRAPPA %w", err)
 		}
 		centre := s.Crop(s.Calibration(128))
-		g := &grappa{scan: s, reach: grappaReach(s.Mask, centre), weight: cmp.Or(o.Weight, 1e-4)}
+		g := &grappa{scan: s, reach: grappaReach(s, centre), weight: cmp.Or(o.Weight, 1e-4)}
 		g.calibrate(centre)
 		arrangements, positions := g.arrange()
 		out, errs := s.Clone(), make([]error, len(positions))
@@ -50,7 +51,8 @@ type grappa struct {
 }
 
 // grappaReach lets the kernel span the widest run of empty lines on each axis.
-func grappaReach(m *kspace.Mask, centre *kspace.Scan) image.Point {
+func grappaReach(s, centre *kspace.Scan) image.Point {
+	m := s.Mask
 	gap := func(n, stride, first int) (widest int) {
 		for i, run := 0, 0; i < n; i++ {
 			if run++; m.On[first+i*stride] {
@@ -61,9 +63,9 @@ func grappaReach(m *kspace.Mask, centre *kspace.Scan) image.Point {
 		return widest
 	}
 	reach := image.Pt(2, 2)
-	if centre.Width >= min(128, m.Width) {
+	if lines := prepare.Lines(s); lines == prepare.Rows {
 		reach.Y = gap(m.Height, m.Width, m.Width/2) + 1
-	} else if centre.Height >= min(128, m.Height) {
+	} else if lines == prepare.Columns {
 		reach.X = gap(m.Width, 1, m.Height/2*m.Width) + 1
 	}
 	return image.Pt(min(max(reach.X, 2), centre.Width/4, 6), min(max(reach.Y, 2), centre.Height/4, 6))

@@ -22,9 +22,8 @@ func ImageGR(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.
 			return nil, err
 		}
 		seen := s
-		if o.Preset == "" || o.Preset == "auto" { // stop each projection as Reconstruct does
-			seen, o.Init.Watch = holdout.Gaps(s, holdout.Share, o.Seed)
-			o.Final.Watch = o.Init.Watch
+		if o.Preset == "auto" {
+			seen = holdout.Watch(s, o.Seed, &o.Init, &o.Final)
 		}
 		start, err := hankel.Project(ctx, seen, o.Init)
 		if err != nil {
@@ -40,14 +39,10 @@ func ImageGR(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.
 		}
 		r.Loss, r.Engine = fit.Loss, fit.Engine
 		final, err := hankel.Refine(ctx, seen, images.FFT(), o.Final)
-		if err == nil && seen != s {
-			o.Final.Watch, o.Final.Iterations = nil, holdout.Polish
-			final, err = hankel.Refine(ctx, s, final.KSpace, o.Final)
-		}
 		if err != nil {
 			return nil, err
 		}
-		return final.KSpace, nil
+		return holdout.Polish(ctx, s, seen, final.KSpace, o.Final)
 	})
 }
 

@@ -3,6 +3,7 @@ package field
 import (
 	"fmt"
 
+	"example.com/kgr/internal/backends/par"
 	"example.com/kgr/kgrlib/kspace"
 )
 
@@ -29,9 +30,8 @@ func Gate(scan, fallback, predicted *kspace.Scan, bands kspace.Bands, limit floa
 		return nil, nil, fmt.Errorf("the gate needs three scans of one shape, not %v, %v and %v", scan, fallback, predicted)
 	}
 	on, errs, power := scan.Measured().On, scan.Minus(predicted).Power(), scan.Power()
-	verdicts, energy, of := make([]Verdict, bands.Len()), make([]float64, bands.Len()), make([]int, len(on))
+	verdicts, energy, of := make([]Verdict, bands.Len()), make([]float64, bands.Len()), bandsOf(bands, scan)
 	for i := range on {
-		of[i] = bands.Of(float64(i/scan.Width), float64(i%scan.Width))
 		if on[i] {
 			verdicts[of[i]].Measured++
 			verdicts[of[i]].Error += errs[i]
@@ -47,11 +47,14 @@ func Gate(scan, fallback, predicted *kspace.Scan, bands kspace.Bands, limit floa
 		}
 	}
 	out := fallback.Clone()
-	for i, z := range predicted.Data {
-		if verdicts[of[i%len(of)]].Passed {
-			out.Data[i] = z
+	par.For(out.Coils, func(_, c int) {
+		coil := out.Coil(c)
+		for i, z := range predicted.Coil(c) {
+			if verdicts[of[i]].Passed {
+				coil[i] = z
+			}
 		}
-	}
+	})
 	out.Restore(scan)
 	return out, verdicts, nil
 }

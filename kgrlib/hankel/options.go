@@ -9,6 +9,7 @@ package hankel
 import (
 	"cmp"
 	"fmt"
+	"image"
 
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
@@ -60,17 +61,17 @@ type Result struct {
 	Iterations int
 }
 
-func (o *Options) settle(s *kspace.Scan) (Result, error) {
+func (o *Options) settle(coils int, acquired image.Rectangle) (Result, error) {
 	o.Window, o.Threshold, o.Iterations = cmp.Or(o.Window, 6), cmp.Or(o.Threshold, 1.5), cmp.Or(o.Iterations, 100)
 	switch {
 	case o.Window < 1 || o.Window > 32 || !(o.Threshold > 0) || o.Iterations < 0 || o.Boundary < Valid || o.Boundary > Padded:
 		return Result{}, fmt.Errorf("a Hankel projection needs a window of 1 to 32, a positive threshold and iteration count and a known boundary, not %d, %g, %d and %d",
 			o.Window, o.Threshold, o.Iterations, o.Boundary)
-	case o.Window > min(s.Height, s.Width):
+	case o.Window > min(acquired.Dy(), acquired.Dx()):
 		return Result{}, fmt.Errorf("the acquired %d×%d samples are smaller than the %d×%[3]d window; check the axes, or use a smaller window",
-			s.Height, s.Width, o.Window)
+			acquired.Dy(), acquired.Dx(), o.Window)
 	}
 	area := o.Window * o.Window
-	asked, limit := int(min(o.Threshold, 1e6)*float64(area)+1e-9), s.Coils*area*3/4
+	asked, limit := int(min(o.Threshold, 1e6)*float64(area)+1e-9), coils*area*3/4
 	return Result{Rank: max(1, min(asked, limit)), Capped: asked > limit}, nil
 }

@@ -9,6 +9,7 @@ import (
 	"example.com/kgr/internal/backends/par"
 	"example.com/kgr/internal/backends/vec"
 	"example.com/kgr/internal/lowrank"
+	"example.com/kgr/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
 )
@@ -39,7 +40,7 @@ func Refine(ctx context.Context, scan, start *kspace.Scan, o Options) (*Result, 
 			return nil, fmt.Errorf("the scan has %v but its start or watched samples have %v", scan, other)
 		}
 	}
-	result, err := o.settle(scan.Crop(scan.Acquired()))
+	result, err := o.settle(scan.Coils, scan.Acquired())
 	if err != nil {
 		return nil, err
 	}
@@ -55,9 +56,7 @@ func Refine(ctx context.Context, scan, start *kspace.Scan, o Options) (*Result, 
 			result.Iterations = step
 		} else if miss <= best*(1+watchSlack) {
 			best, result.Iterations = min(best, miss), step
-			for c := range it.best {
-				it.best[c].Copy(it.now[c])
-			}
+			par.For(len(it.best), func(_, c int) { it.best[c].Copy(it.now[c]) })
 		} else if step >= result.Iterations*5/4+4 {
 			break
 		}
@@ -91,21 +90,21 @@ func newIteration(scan, start *kspace.Scan, o Options, rank int) *iteration {
 		it.grid = fft.Grid{H: vec.Pad(it.grid.H + o.Window - 1), W: vec.Pad(it.grid.W + o.Window - 1)}
 	}
 	// With whole lines the eigenvalues cluster, and keep changing places at the cut.
-	centre := fixed.Calibration(math.MaxInt)
-	it.creeps = o.Boundary == Valid && !o.Accelerate && centre.Dx() < fixed.Region.Dx() && centre.Dy() < fixed.Region.Dy()
+	it.creeps = o.Boundary == Valid && !o.Accelerate && prepare.Lines(&fixed) == prepare.Scattered
 	var on []float32
 	it.measured, on = it.load(it.scan)
 	it.missing = it.grid.Fill(func(y, x int) float32 { return 1 - on[it.grid.Index(y, x)] })
 	buffers := func() []vec.Complex { return vec.MakeMany(scan.Coils, it.grid.Len()) }
-	it.ahead, it.now, it.next = buffers(), buffers(), buffers()
-	if start != nil {
+	if it.ahead, it.next = buffers(), buffers(); start != nil {
 		it.now, _ = it.load(start)
+	} else {
+		it.now = buffers()
 	}
-	for c, m := range it.measured {
-		m.Weigh(on, m)
+	par.For(scan.Coils, func(_, c int) {
+		it.measured[c].Weigh(on, it.measured[c])
 		it.restore(it.now[c], c)
 		it.ahead[c].Copy(it.now[c])
-	}
+	})
 	if o.Watch != nil {
 		it.held, it.watched = it.load(o.Watch)
 		it.best, it.diff = buffers(), buffers()
@@ -117,9 +116,15 @@ func newIteration(scan, start *kspace.Scan, o Options, rank int) *iteration {
 }
 
 func (it *iteration) load(s *kspace.Scan) (k []vec.Complex, measured []float32) {
-	part := s.Crop(it.scan.Region).Scaled(1 / it.scale)
+	part, scale := s.Crop(it.scan.Region), 1/it.scale
 	k = vec.MakeMany(s.Coils, it.grid.Len())
-	par.For(len(k), func(_, c int) { it.grid.Put(k[c], part.Coil(c), part.Width, 0, 0, 1) })
+	par.For(len(k), func(_, c int) {
+		coil := part.Coil(c)
+		for i, z := range coil {
+			coil[i] = complex(float32(scale*float64(real(z))), float32(scale*float64(imag(z))))
+		}
+		it.grid.Put(k[c], coil, part.Width, 0, 0, 1)
+	})
 	return k, it.grid.Fill(func(y, x int) float32 {
 		if y < part.Height && x < part.Width && part.Mask.On[y*part.Width+x] {
 			return 1

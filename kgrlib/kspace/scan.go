@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"image"
 	"math"
-	"slices"
 
 	"example.com/kgr/internal/backends/par"
 	"gonum.org/v1/gonum/floats"
@@ -52,9 +51,15 @@ func (s *Scan) Bounds() image.Rectangle { return image.Rect(0, 0, s.Width, s.Hei
 
 // Clone returns a copy with its own samples.
 func (s *Scan) Clone() *Scan {
-	c := *s
-	c.Data = slices.Clone(s.Data)
-	return &c
+	return s.mapped(func(dst []complex64, lo int) { copy(dst, s.Data[lo:]) })
+}
+
+// mapped returns a copy whose samples come from fill, a range from lo on at a time, on all cores.
+func (s *Scan) mapped(fill func(dst []complex64, lo int)) *Scan {
+	out := *s
+	out.Data = make([]complex64, len(s.Data))
+	par.Blocks(len(s.Data), 1<<14, func(_, lo, hi int) { fill(out.Data[lo:hi], lo) })
+	return &out
 }
 
 // Check reports an inconsistent shape, a sample that is not finite, or a scan
@@ -102,11 +107,18 @@ func (s *Scan) Measured() *Mask {
 		return s.Mask
 	}
 	m := NewMask(s.Height, s.Width)
-	for c := range s.Coils {
-		for i, z := range s.Coil(c) {
-			m.On[i] = m.On[i] || z != 0
+	const size = 2048
+	par.Blocks(len(m.On), size, func(_, lo, hi int) {
+		var bits [size]uint32
+		for c := range s.Coils {
+			for i, z := range s.Coil(c)[lo:hi] {
+				bits[i%size] |= math.Float32bits(real(z)) | math.Float32bits(imag(z))
+			}
 		}
-	}
+		for i := range hi - lo {
+			m.On[lo+i] = bits[i]<<1 != 0 // −0 is zero too
+		}
+	})
 	return m
 }
 
@@ -119,21 +131,15 @@ func (s *Scan) Undersample(m *Mask) (*Scan, error) {
 	if err := m.fits(s); err != nil {
 		return nil, err
 	}
-	out, before := s.Clone(), s.Measured()
+	out, before := New(s.Coils, s.Height, s.Width), s.Measured()
+	out.Noise = s.Noise
 	out.Region, out.Mask = s.Acquired(), NewMask(s.Height, s.Width)
 	// A few zeros in an otherwise full scan are measurements, not gaps.
 	full := s.Mask == nil && s.Full()
 	for i, on := range m.On {
 		out.Mask.On[i] = on && (before.On[i] || full && image.Pt(i%s.Width, i/s.Width).In(out.Region))
 	}
-	par.For(s.Coils, func(_, c int) {
-		coil := out.Coil(c)
-		for i, on := range out.Mask.On {
-			if !on {
-				coil[i] = 0
-			}
-		}
-	})
+	out.take(s, out.Mask)
 	return out, out.checkSignal()
 }
 
@@ -146,27 +152,28 @@ func (s *Scan) Full() bool {
 }
 
 // Restore overwrites s with the measured samples of from, which has its shape.
-func (s *Scan) Restore(from *Scan) {
-	on := from.Measured().On
-	for c := range s.Coils {
+func (s *Scan) Restore(from *Scan) { s.take(from, from.Measured()) }
+
+func (s *Scan) take(from *Scan, m *Mask) {
+	par.For(s.Coils, func(_, c int) {
 		dst, src := s.Coil(c), from.Coil(c)
-		for i := range on {
-			if on[i] {
+		for i, on := range m.On {
+			if on {
 				dst[i] = src[i]
 			}
 		}
-	}
+	})
 }
 
 // Crop returns a copy of the part r, all of it counted as acquired.
 func (s *Scan) Crop(r image.Rectangle) *Scan {
 	out := New(s.Coils, r.Dy(), r.Dx())
 	out.Mask, out.Region, out.Noise = s.Measured().Crop(r), out.Bounds(), s.Noise
-	for c := range s.Coils {
+	par.For(s.Coils, func(_, c int) {
 		for y := range out.Height {
 			copy(out.Coil(c)[y*out.Width:][:out.Width], s.Coil(c)[(r.Min.Y+y)*s.Width+r.Min.X:])
 		}
-	}
+	})
 	return out
 }
 
@@ -175,11 +182,11 @@ func (s *Scan) Crop(r image.Rectangle) *Scan {
 func (s *Scan) Paste(part *Scan, p image.Point) *Scan {
 	out := New(part.Coils, s.Height, s.Width)
 	out.Region = part.Bounds().Add(p)
-	for c := range part.Coils {
+	par.For(part.Coils, func(_, c int) {
 		for y := range part.Height {
 			copy(out.Coil(c)[(p.Y+y)*s.Width+p.X:], part.Coil(c)[y*part.Width:][:part.Width])
 		}
-	}
+	})
 	return out
 }
 
@@ -194,11 +201,11 @@ func (s *Scan) Peak() float64 {
 
 // Scaled returns a copy times factor.
 func (s *Scan) Scaled(factor float64) *Scan {
-	out := s.Clone()
-	for i, z := range out.Data {
-		out.Data[i] = complex(float32(factor*float64(real(z))), float32(factor*float64(imag(z))))
-	}
-	return out
+	return s.mapped(func(dst []complex64, lo int) {
+		for i, z := range s.Data[lo:][:len(dst)] {
+			dst[i] = complex(float32(factor*float64(real(z))), float32(factor*float64(imag(z))))
+		}
+	})
 }
 
 // Power returns Σ|sample|² over the coils at each position.
@@ -220,11 +227,12 @@ func (s *Scan) Minus(other *Scan) *Scan {
 	if s.String() != other.String() {
 		panic(fmt.Sprintf("kspace: %v minus %v", s, other))
 	}
-	out := s.Clone()
+	out := s.mapped(func(dst []complex64, lo int) {
+		for i := range dst {
+			dst[i] = s.Data[lo+i] - other.Data[lo+i]
+		}
+	})
 	out.Mask = nil
-	for i, z := range other.Data {
-		out.Data[i] -= z
-	}
 	return out
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/kgr/internal/backends/par"
 	"example.com/kgr/internal/ndfile"
 )
 
@@ -189,15 +190,17 @@ func (l layout) plane(frame int, rows, columns string, other int) ([]complex64, 
 	if imaginary == 0 && sx == 1 && sy == w && (coil == h*w || l.coils() == 1) {
 		return values, nil
 	}
-	out := make([]complex64, 0, l.coils()*h*w)
-	for row := range l.coils() * h {
-		for x, at := 0, row/h*coil+row%h*sy; x < w; x, at = x+1, at+sx {
-			if imaginary == 0 {
-				out = append(out, values[at])
-			} else {
-				out = append(out, complex(real(values[at]), real(values[at+imaginary])))
+	out := make([]complex64, l.coils()*h*w)
+	par.For(l.coils(), func(_, c int) {
+		for y := range h {
+			row := out[(c*h+y)*w:][:w]
+			for x := range row {
+				at := c*coil + y*sy + x*sx
+				if row[x] = values[at]; imaginary != 0 {
+					row[x] = complex(real(values[at]), real(values[at+imaginary]))
+				}
 			}
 		}
-	}
+	})
 	return out, nil
 }

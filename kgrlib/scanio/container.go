@@ -161,10 +161,7 @@ func (c *container) named(name string) *ndfile.Array {
 }
 
 func shapeText(shape []int) string {
-	for len(shape) > 4 && shape[len(shape)-1] == 1 {
-		shape = shape[:len(shape)-1]
-	}
-	return "(" + strings.ReplaceAll(strings.Trim(fmt.Sprint(shape), "[]"), " ", ", ") + ")"
+	return "(" + strings.ReplaceAll(strings.Trim(fmt.Sprint(ndfile.Trimmed(shape)), "[]"), " ", ", ") + ")"
 }
 
 // squeezed drops the sides of length 1.

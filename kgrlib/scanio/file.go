@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"example.com/kgr/internal/ndfile"
 	"example.com/kgr/kgrlib/kspace"
@@ -51,6 +52,7 @@ type File struct {
 	volume *volume
 	noise  []complex128
 	fixes  []func(*kspace.Scan) *kspace.Scan
+	only   atomic.Pointer[kspace.Scan] // a lone slice, kept from Open for its first reader
 }
 
 // Open reads a file's header, and its middle slice to see how k-space is centred.
@@ -95,7 +97,11 @@ func (f *File) load(o Options) (err error) {
 		return err
 	}
 	f.Coils, f.Height, f.Width = middle.Coils, middle.Height, middle.Width
-	return f.inspect(middle, o.Domain)
+	fixes := len(f.fixes)
+	if err = f.inspect(middle, o.Domain); f.Slices == 1 && len(f.fixes) == fixes {
+		f.only.Store(middle)
+	}
+	return err
 }
 
 // choose finds the k-space among the file's arrays, and its axes.
@@ -126,6 +132,9 @@ func (f *File) choose(o Options) (err error) {
 }
 
 func (f *File) read(i int) (s *kspace.Scan, err error) {
+	if s = f.only.Swap(nil); s != nil {
+		return s, nil
+	}
 	l := f.layout
 	s = &kspace.Scan{Coils: l.coils(), Height: l.size(axisY), Width: l.size(axisX), Noise: f.noise}
 	if f.volume != nil {
@@ -136,7 +145,7 @@ func (f *File) read(i int) (s *kspace.Scan, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(s.Data, notFinite) {
+	if len(f.fixes) == 0 || slices.ContainsFunc(s.Data, notFinite) {
 		return s, nil // uncorrected, so that Check names the sample's place in the file
 	}
 	for _, fix := range f.fixes {

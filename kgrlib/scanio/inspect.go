@@ -2,7 +2,7 @@ package scanio
 
 import (
 	"errors"
-	"math/cmplx"
+
 	"slices"
 
 	"example.com/kgr/kgrlib/kspace"
@@ -44,7 +44,8 @@ func (f *File) inspect(s *kspace.Scan, domain string) error {
 	return nil
 }
 
-func notFinite(z complex64) bool { return cmplx.IsNaN(complex128(z)) || cmplx.IsInf(complex128(z)) }
+// notFinite relies on zero times NaN or Inf being NaN.
+func notFinite(z complex64) bool { return 0*real(z)+0*imag(z) != 0 }
 
 // focus counts the strongest samples that together hold three quarters of the energy.
 func focus(power []float64) int {

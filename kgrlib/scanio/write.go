@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/backends/par"
 	"example.com/kgr/internal/ndfile"
 	"example.com/kgr/kgrlib/kspace"
 )
@@ -153,25 +154,32 @@ func (w *Writer) put(i int, s *kspace.Scan) error {
 	if i < 0 || i >= w.Slices || s.Coils != w.Coils || s.Height != w.Height || s.Width != w.Width {
 		return fmt.Errorf("%s: slice %d (%v) does not fit its %d slices of %d×%d×%d", w.path, i, s, w.Slices, w.Coils, w.Height, w.Width)
 	}
+	faults := make([]error, s.Coils)
+	par.For(s.Coils, func(_, c int) { faults[c] = w.putCoil(int64(i*s.Coils+c), s.Coil(c)) })
+	return cmp.Or(faults...)
+}
+
+// putCoil writes the file's nth coil.
+func (w *Writer) putCoil(n int64, samples []complex64) error {
 	planes := make([][]byte, len(w.planes))
 	for p := range planes {
-		planes[p] = make([]byte, 0, w.sliceBytes()/len(planes))
+		planes[p] = make([]byte, 0, w.sliceBytes()/w.Coils/len(planes))
 	}
-	h, n, last := s.Height, s.Height*s.Width, len(planes)-1
-	for j, z := range s.Data {
+	paired, last := w.paired(), len(planes)-1
+	for j, z := range samples {
 		if w.fortran {
-			z = s.Data[j-j%n+j%h*s.Width+j%n/h]
+			z = samples[j%w.Height*w.Width+j/w.Height]
 		}
 		if notFinite(z) {
 			return fmt.Errorf("%s: the result is not finite, so nothing was written; scale the input nearer to 1", w.path)
 		}
 		planes[0] = binary.LittleEndian.AppendUint32(planes[0], math.Float32bits(real(z)))
-		if w.paired() {
+		if paired {
 			planes[last] = binary.LittleEndian.AppendUint32(planes[last], math.Float32bits(imag(z)))
 		}
 	}
 	for p, b := range planes {
-		if _, err := w.file.WriteAt(b, w.planes[p]+int64(i)*int64(len(b))); err != nil {
+		if _, err := w.file.WriteAt(b, w.planes[p]+n*int64(len(b))); err != nil {
 			return atomicfile.Explain(w.path, err)
 		}
 	}

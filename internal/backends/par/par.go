@@ -25,6 +25,7 @@ var (
 
 type job struct {
 	body       func(worker, i int)
+	fault      atomic.Pointer[any] // a panic on any worker, for the caller
 	n, threads int64
 	next, done atomic.Int64
 	taken      [2]atomic.Int64 // from the front and from the back
@@ -38,9 +39,19 @@ func (j *job) run(worker int) {
 		if worker%2 == 1 {
 			i = j.n - 1 - i
 		}
-		j.body(worker, int(i))
-		j.done.Add(1)
+		j.call(worker, int(i))
 	}
+}
+
+func (j *job) call(worker, i int) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			fault := cause
+			j.fault.CompareAndSwap(nil, &fault)
+		}
+		j.done.Add(1)
+	}()
+	j.body(worker, i)
 }
 
 // Workers bounds the worker numbers that For passes on.
@@ -63,7 +74,8 @@ func Serial() (restore func()) {
 }
 
 // For calls body for each i in [0, n). Calls that overlap in time have
-// different worker numbers. A nested or concurrent For runs on its caller.
+// different worker numbers. A nested or concurrent For runs on its caller,
+// and a panic in body reaches the caller.
 func For(n int, body func(worker, i int)) {
 	threads := min(workers, runtime.GOMAXPROCS(0), n)
 	if threads < 2 || serial.Load() > 0 || !owner.TryLock() {
@@ -92,6 +104,9 @@ func For(n int, body func(worker, i int)) {
 		if spins%4096 == 0 {
 			runtime.Gosched()
 		}
+	}
+	if fault := j.fault.Load(); fault != nil {
+		panic(*fault)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 )
 
 func TestEachIndexRunsOnceAndWorkersDoNotOverlap(t *testing.T) {
@@ -28,4 +29,21 @@ func TestEachIndexRunsOnceAndWorkersDoNotOverlap(t *testing.T) {
 		})
 	}
 	callers.Wait()
+}
+
+func TestAPanicOnAnyWorkerReachesTheCaller(t *testing.T) {
+	for bad := range 64 {
+		func() {
+			defer func() {
+				if cause := recover(); cause != bad {
+					t.Errorf("recovered %v, want %d", cause, bad)
+				}
+			}()
+			For(64, func(_, i int) {
+				if time.Sleep(10 * time.Microsecond); i == bad {
+					panic(i)
+				}
+			})
+		}()
+	}
 }

@@ -10,6 +10,8 @@ package vec
 import (
 	"os"
 	"unsafe"
+
+	"example.com/kgr/internal/backends/par"
 )
 
 // Lanes is the number of floats that every kernel handles at once.
@@ -97,9 +99,7 @@ func MakeComplex(n int) Complex {
 // MakeMany returns count complex vectors of n zeros.
 func MakeMany(count, n int) []Complex {
 	all := make([]Complex, count)
-	for i := range all {
-		all[i] = MakeComplex(n)
-	}
+	par.For(count, func(_, i int) { all[i] = MakeComplex(n) }) // clearing reused memory takes a while
 	return all
 }
 
