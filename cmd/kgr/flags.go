@@ -54,6 +54,7 @@ type jobFlags struct {
 	MaskVar string     `placeholder:"NAME" help:"The variable that holds the mask."`
 	Traj    string     `placeholder:"FILE" xor:"sampling" help:"The trajectory of a non-Cartesian scan, in BART's convention."`
 	Size    size       `placeholder:"HxW" help:"With --traj, the matrix to reconstruct."`
+	Density float64    `placeholder:"X" help:"Multiply the preset auto's number of atoms by X, up to 100."`
 	HeldOut bool       `name:"validate" help:"Also report each band's error on held-out samples; takes twice as long."`
 	Solve   solveFlags `embed:""`
 	Read    readFlags  `embed:""`
@@ -71,7 +72,11 @@ func (f jobFlags) job() (pipeline.Job, error) {
 	if f.Traj == "" && f.Size != (size{}) || f.Traj != "" && f.Read.Axes+f.Read.Slices != "" {
 		return pipeline.Job{}, usageError{errors.New("--size goes only with --traj, and --axes and --slices only without it")}
 	}
+	if !(f.Density >= 0 && f.Density <= 100) || f.Density != 0 && f.Solve.Preset != "auto" {
+		return pipeline.Job{}, usageError{errors.New("--density must be above 0 and at most 100, and goes only with --preset auto")}
+	}
 	o, err := f.Solve.options()
+	o.Fit.Density = f.Density
 	return pipeline.Job{
 		Read: f.Read.options(), Slices: f.Read.Slices, Mask: f.Mask, MaskVar: f.MaskVar, Trajectory: f.Traj,
 		Height: f.Size.height, Width: f.Size.width, Method: method, Options: o, Validate: f.HeldOut,

@@ -159,6 +159,8 @@ func TestBadInputGetsOneLineAndChangesNothing(t *testing.T) {
 		{"recon full.npy", 2, "<out>"},
 		{"recon full.npy o.npy --method magic", 2, "no method"},
 		{"recon full.npy o.npy --preset magic", 2, "fastmri"},
+		{"recon full.npy o.npy --density NaN", 2, "at most 100"},
+		{"recon full.npy o.npy --density 2 --preset cc359", 2, "--preset auto"},
 		{"mask o.npy --size big --accel 2", 2, "230x180"},
 		{"magic", 2, "--help"},
 	} {

@@ -174,7 +174,7 @@ func (b *Batch) one(ctx context.Context, f Outcome) (resumed bool, err error) {
 func fingerprint(j pipeline.Job) (string, error) {
 	h, o := sha256.New(), j.Options
 	_, _ = fmt.Fprintf(h, "%q\n", fmt.Sprintln(version.Release, j.Read, j.Slices, j.MaskVar, j.Height, j.Width, j.Method.Name, j.Validate,
-		o.Preset, o.Engine, o.Seed, o.Coils, o.Weight, o.Iterations))
+		o.Preset, o.Engine, o.Seed, o.Coils, o.Weight, o.Iterations, o.Fit.Density))
 	for _, input := range []string{j.In, j.Mask, j.Trajectory} {
 		if input == "" {
 			continue

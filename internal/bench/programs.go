@@ -12,12 +12,9 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
-	"time"
 
-	"example.com/kgr/data"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/metrics"
-	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/scanio"
 	"example.com/kgr/kgrlib/study"
 )
@@ -42,17 +39,17 @@ func median(x []float64) float64 {
 }
 
 func (c *contender) run(ctx context.Context, dir string) error {
-	start, peak := time.Now(), 0.0
+	var total, peak float64
 	for _, words := range c.commands {
 		cmd := exec.CommandContext(ctx, words[0], words[1:]...)
 		cmd.Dir, cmd.Env = dir, append(os.Environ(), fmt.Sprint("GOMAXPROCS=", c.cores), fmt.Sprint("OMP_NUM_THREADS=", c.cores))
-		megabytes, err := runMeasured(cmd)
+		seconds, megabytes, err := runMeasured(cmd)
 		if err != nil {
 			return fmt.Errorf("%s: %w", c.name, err)
 		}
-		peak = max(peak, megabytes)
+		total, peak = total+seconds, max(peak, megabytes)
 	}
-	c.seconds, c.megabytes = append(c.seconds, time.Since(start).Seconds()), append(c.megabytes, peak)
+	c.seconds, c.megabytes = append(c.seconds, total), append(c.megabytes, peak)
 	return nil
 }
 
@@ -70,8 +67,8 @@ func (b Bench) alternate(ctx context.Context, dir string, all []*contender) erro
 
 var methods = []string{"kgr-joint", "kgr", "sake"}
 
-func recon(self, method, input string, cores int) *contender {
-	return &contender{name: method, cores: cores, commands: [][]string{{self, "recon", input, method + ".npy", "--method", method}}}
+func recon(self, method, input string, cores int, flags ...string) *contender {
+	return &contender{name: method, cores: cores, commands: [][]string{append([]string{self, "recon", input, method + ".npy", "--method", method}, flags...)}}
 }
 
 // workspace runs use in a temporary folder that holds the scan.
@@ -148,42 +145,4 @@ func (b Bench) align(k *kspace.Scan) {
 		k.Data[i] *= turn
 	}
 	k.Restore(b.Scan)
-}
-
-// Scaling times whole processes on one core and on all, and on simulated heads of one and ten times the slice's samples.
-func (b Bench) Scaling(ctx context.Context) (t study.Table, err error) {
-	cores := runtime.GOMAXPROCS(0)
-	t = study.Table{
-		Caption: fmt.Sprintf("Scaling, median of %d", b.Runs),
-		Header:  []string{"method", "one core (s)", fmt.Sprintf("%d cores (s)", cores), "speed-up", "10× samples: time", "memory"},
-	}
-	err = b.workspace(func(self, dir string) error {
-		for name, factor := range map[string]float64{"small.npy": 1, "large.npy": 3.1623} {
-			h, w := int(factor*float64(b.Full.Height)), int(factor*float64(b.Full.Width))
-			mask, err := sampling.New(h, w, sampling.Options{})
-			if err != nil {
-				return err
-			}
-			scan, err := data.Simulate(data.HeadOptions{Coils: b.Full.Coils, Height: h, Width: w}).Undersample(mask)
-			if err == nil {
-				err = scanio.Write(filepath.Join(dir, name), scan)
-			}
-			if err != nil {
-				return err
-			}
-		}
-		for _, method := range methods {
-			all := []*contender{recon(self, method, "scan.cfl", 1), recon(self, method, "scan.cfl", cores), recon(self, method, "small.npy", cores), recon(self, method, "large.npy", cores)}
-			if err := b.alternate(ctx, dir, all); err != nil {
-				return err
-			}
-			one, many := median(all[0].seconds), median(all[1].seconds)
-			t.Rows = append(t.Rows, []string{
-				method, fmt.Sprintf("%.2f", one), fmt.Sprintf("%.2f", many), fmt.Sprintf("%.2f", one/many),
-				fmt.Sprintf("%.1f×", median(all[3].seconds)/median(all[2].seconds)), fmt.Sprintf("%.1f×", median(all[3].megabytes)/median(all[2].megabytes)),
-			})
-		}
-		return nil
-	})
-	return t, err
 }

@@ -57,8 +57,8 @@ func (p *Projector) Track(ctx context.Context, k []vec.Complex, iterations int) 
 }
 
 // Project writes the projection of the k-space last tracked to out, and calls
-// done with each finished coil, from several goroutines.
-func (p *Projector) Project(out []vec.Complex, done func(coil int)) {
+// done with each finished range of a coil, in order; coils run at once.
+func (p *Projector) Project(out []vec.Complex, done func(coil, lo, hi int)) {
 	if p.moved {
 		p.lags.SetFilter(p.Leading(), 1/float32(p.lags.H*p.lags.W))
 		if p.moved = false; p.seam != nil {
@@ -75,7 +75,10 @@ func (p *Projector) Project(out []vec.Complex, done func(coil int)) {
 		if p.seam != nil {
 			p.seam.subtract(out[c], c)
 		}
-		out[c].Weigh(p.average, out[c])
-		done(c)
+		for lo := 0; lo < len(p.average); lo += chunk * vec.Lanes {
+			hi := min(len(p.average), lo+chunk*vec.Lanes)
+			out[c].Slice(lo, hi).Weigh(p.average[lo:], out[c].From(lo))
+			done(c, lo, hi)
+		}
 	})
 }

@@ -71,15 +71,15 @@ func Refine(ctx context.Context, scan, start *kspace.Scan, o Options) (*Result, 
 // iteration holds the acquired region, scaled to a peak of 1.
 type iteration struct {
 	Options
-	grid                         fft.Grid
-	scan                         *kspace.Scan
-	scale                        float64
-	rank                         int
-	creeps                       bool // the subspace moves slowly, and is dear to follow
-	fast                         *lowrank.Projector
-	missing, watched             []float32
-	measured, held               []vec.Complex
-	ahead, now, next, best, diff []vec.Complex
+	grid                   fft.Grid
+	scan                   *kspace.Scan
+	scale                  float64
+	rank                   int
+	creeps                 bool // the subspace moves slowly, and is dear to follow
+	fast                   *lowrank.Projector
+	missing, watched       []float32
+	measured, held         []vec.Complex
+	ahead, now, next, best []vec.Complex
 }
 
 func newIteration(scan, start *kspace.Scan, o Options, rank int) *iteration {
@@ -95,19 +95,21 @@ func newIteration(scan, start *kspace.Scan, o Options, rank int) *iteration {
 	it.measured, on = it.load(it.scan)
 	it.missing = it.grid.Fill(func(y, x int) float32 { return 1 - on[it.grid.Index(y, x)] })
 	buffers := func() []vec.Complex { return vec.MakeMany(scan.Coils, it.grid.Len()) }
-	if it.ahead, it.next = buffers(), buffers(); start != nil {
+	if o.Accelerate {
+		it.ahead = buffers()
+	}
+	if it.next = buffers(); start != nil {
 		it.now, _ = it.load(start)
 	} else {
 		it.now = buffers()
 	}
 	par.For(scan.Coils, func(_, c int) {
 		it.measured[c].Weigh(on, it.measured[c])
-		it.restore(it.now[c], c)
-		it.ahead[c].Copy(it.now[c])
+		it.restore(it.now[c], c, 0)
 	})
 	if o.Watch != nil {
 		it.held, it.watched = it.load(o.Watch)
-		it.best, it.diff = buffers(), buffers()
+		it.best = buffers()
 	}
 	if !o.Explicit {
 		it.fast = lowrank.New(it.grid, scan.Coils, o.Window, rank, o.Boundary == Valid)
@@ -146,9 +148,10 @@ func (it *iteration) export(k []vec.Complex) *kspace.Scan {
 	return out
 }
 
-func (it *iteration) restore(k vec.Complex, c int) {
-	k.Weigh(it.missing, k)
-	k.Combine(1, k, 1, it.measured[c])
+// restore puts the measured samples into k, which is coil c from element lo on.
+func (it *iteration) restore(k vec.Complex, c, lo int) {
+	k.Weigh(it.missing[lo:], k)
+	k.Combine(1, k, 1, it.measured[c].From(lo))
 }
 
 // step does one iteration and returns the squared error at the watched samples.
@@ -157,18 +160,24 @@ func (it *iteration) step(ctx context.Context, step int) (miss float64, err erro
 	if it.Accelerate {
 		momentum = float32(step-1) / float32(step+2)
 	}
-	finish := func(c int) {
-		it.restore(it.next[c], c)
-		it.ahead[c].Combine(1+momentum, it.next[c], -momentum, it.now[c])
-		if it.Watch != nil {
-			it.diff[c].Combine(1, it.next[c], -1, it.held[c])
-			it.diff[c].Weigh(it.watched, it.diff[c])
-			misses[c] = it.diff[c].RealDot(it.diff[c])
+	finish := func(c, lo, hi int) {
+		next, old := it.next[c].Slice(lo, hi), it.now[c].Slice(lo, hi)
+		if it.restore(next, c, lo); it.Accelerate {
+			it.ahead[c].Slice(lo, hi).Combine(1+momentum, next, -momentum, old)
+		}
+		if miss := old; it.Watch != nil { // the old estimate is no longer needed
+			miss.Combine(1, next, -1, it.held[c].From(lo))
+			miss.Weigh(it.watched[lo:], miss)
+			misses[c] += miss.RealDot(miss)
 		}
 	}
+	from := it.now
+	if it.Accelerate && step > 1 {
+		from = it.ahead
+	}
 	if it.Explicit {
-		err = it.explicit(ctx, finish)
-	} else if err = it.fast.Track(ctx, it.ahead, it.subspaceSteps(step)); err == nil {
+		err = it.explicit(ctx, from, finish)
+	} else if err = it.fast.Track(ctx, from, it.subspaceSteps(step)); err == nil {
 		it.fast.Project(it.next, finish)
 	}
 	it.now, it.next = it.next, it.now
@@ -190,8 +199,8 @@ func (it *iteration) subspaceSteps(step int) int {
 	return 1 + 6/step
 }
 
-func (it *iteration) explicit(ctx context.Context, finish func(coil int)) error {
-	k := it.gather(it.ahead, it.grid.H, it.grid.W, 1)
+func (it *iteration) explicit(ctx context.Context, from []vec.Complex, finish func(coil, lo, hi int)) error {
+	k := it.gather(from, it.grid.H, it.grid.W, 1)
 	low, _, err := SVT(Lift(k, it.Window, it.Boundary), it.rank)
 	if err != nil {
 		return err
@@ -199,7 +208,7 @@ func (it *iteration) explicit(ctx context.Context, finish func(coil int)) error 
 	k = Average(low, k, it.Window, it.Boundary)
 	for c := range it.next {
 		it.grid.Put(it.next[c], k.Coil(c), k.Width, 0, 0, 1)
-		finish(c)
+		finish(c, 0, it.grid.Len())
 	}
 	return ctx.Err()
 }

@@ -91,9 +91,6 @@ func Fit(scan, target *kspace.Scan, o field.Options) *kgrlib.Result {
 
 func lookup(name string, o kgrlib.Options) (study.Method, kgrlib.Options) {
 	m := Must(study.Lookup(name))
-	if name == "kgr" || name == "kgr-joint" || name == "sake" || name == "image-gr" { // these take stage options too
-		return m, o
-	}
 	return m, m.With(o)
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"reflect"
 	"strings"
 
 	"example.com/kgr/kgrlib"
@@ -26,14 +27,20 @@ type Method struct {
 	Version string
 }
 
-// With returns the method's options, with those that a user sets for a whole
-// run taken from o: Preset, Engine, Seed, Observer, Coils, WantField, Weight and Iterations.
+// With returns the method's options, with every field that it leaves at zero taken from o.
 func (m Method) With(o kgrlib.Options) kgrlib.Options {
-	own := m.Options
-	own.Preset, own.Engine, own.Seed = cmp.Or(own.Preset, o.Preset), cmp.Or(own.Engine, o.Engine), cmp.Or(own.Seed, o.Seed)
-	own.Coils, own.Weight, own.Iterations = cmp.Or(own.Coils, o.Coils), cmp.Or(own.Weight, o.Weight), cmp.Or(own.Iterations, o.Iterations)
-	own.Observer, own.WantField = o.Observer, own.WantField || o.WantField
-	return own
+	fill(reflect.ValueOf(&m.Options).Elem(), reflect.ValueOf(o))
+	return m.Options
+}
+
+func fill(own, other reflect.Value) {
+	if own.IsZero() {
+		own.Set(other)
+	} else if own.Kind() == reflect.Struct {
+		for i := range own.NumField() {
+			fill(own.Field(i), other.Field(i))
+		}
+	}
 }
 
 // Variant is KGR with other primitives: one for every band, or one for each.

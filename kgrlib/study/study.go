@@ -12,10 +12,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"time"
 
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/fingerprint"
 	"example.com/kgr/internal/version"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/metrics"
@@ -127,7 +129,7 @@ func (s *Study) runSlice(ctx context.Context, p *Plan, i int) error {
 			s.Pictures = append(s.Pictures, Picture{Title: source.Scan + ", " + mask, Reference: full.RSS()})
 			picture = &s.Pictures[len(s.Pictures)-1]
 		}
-		input := fingerprint(full, scan.Mask)
+		input := digest(full, scan.Mask)
 		for k, m := range p.Methods {
 			n := (i*len(p.Masks)+j)*len(p.Methods) + k
 			if p.Only != nil && !p.Only(n) {
@@ -149,7 +151,7 @@ func (s *Study) runSlice(ctx context.Context, p *Plan, i int) error {
 	return nil
 }
 
-func fingerprint(full *kspace.Scan, mask *kspace.Mask) string {
+func digest(full *kspace.Scan, mask *kspace.Mask) string {
 	h := sha256.New()
 	for _, v := range []any{full.Data, full.Noise, mask.On} {
 		_ = binary.Write(h, binary.LittleEndian, v) // a hash accepts everything
@@ -173,13 +175,25 @@ func readCase(path string) (Case, bool) {
 	return f.Case, ok
 }
 
+// caseName names a case's files after all that its result depends on. It is
+// not sure if the plan's options hold a function that cannot be hashed.
+func (p *Plan) caseName(m Method, input string) (name string, sure bool) {
+	o, given := m.With(p.Options), p.Options
+	text := fmt.Appendf(nil, "%s %q %q %q %q %v %s", input, m.Name, m.Version, cmp.Or(o.Preset, "auto"), cmp.Or(o.Engine, "auto"),
+		[]any{o.Seed, o.Coils, o.Weight, o.Iterations}, version.Release)
+	var err error
+	if stages := []any{given.Init, given.Fit, given.GateLimit, given.Final, given.SkipField, given.SkipFinal}; slices.ContainsFunc(stages, func(s any) bool { return !reflect.ValueOf(s).IsZero() }) {
+		name, err = fingerprint.Of(stages...)
+	}
+	key := sha256.Sum256(append(text, name...))
+	return fmt.Sprintf("%x", key[:12]), err == nil
+}
+
 // obtain returns a case from Dir, or else runs it. Failed cases are tried again.
 func (p *Plan) obtain(ctx context.Context, m Method, full, scan *kspace.Scan, input string, wantImage bool) (Case, *kspace.Image, error) {
-	o := m.With(p.Options)
-	key := sha256.Sum256(fmt.Appendf(nil, "%s %q %q %q %q %v %s", input, m.Name, m.Version, cmp.Or(o.Preset, "auto"), cmp.Or(o.Engine, "auto"),
-		[]any{o.Seed, o.Coils, o.Weight, o.Iterations}, version.Release))
-	base := filepath.Join(p.Dir, "cases", fmt.Sprintf("%x", key[:12]))
-	if c, ok := readCase(base + ".json"); ok && p.Dir != "" {
+	name, sure := p.caseName(m, input)
+	base := filepath.Join(p.Dir, "cases", name)
+	if c, ok := readCase(base + ".json"); ok && sure && p.Dir != "" {
 		img, _ := scanio.ReadImage(base + ".npy") // without it, the picture lacks this method
 		return c, img, nil
 	}

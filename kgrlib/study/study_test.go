@@ -14,6 +14,8 @@ import (
 	ts "example.com/kgr/internal/testscan"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/baseline"
+	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/hankel"
 	"example.com/kgr/kgrlib/kspace"
 	"pgregory.net/rapid"
 )
@@ -107,6 +109,26 @@ func TestEveryMethodRuns(t *testing.T) {
 		if err != nil || !(ts.PSNR(full, r.KSpace) > ts.PSNR(full, scan)-1) {
 			t.Errorf("%s: %v", m.Name, err)
 		}
+	}
+}
+
+func TestAVariantKeepsItsOwnOptionsAndTakesTheRest(t *testing.T) {
+	o := ts.Must(Lookup("sake-circular")).With(kgrlib.Options{Seed: 3, Init: hankel.Options{Window: 4, Boundary: hankel.Padded}, Fit: field.Options{Steps: 7}})
+	if o.Seed != 3 || o.Init.Window != 4 || o.Init.Boundary != hankel.Circular || o.Fit.Steps != 7 {
+		t.Errorf("%+v", o)
+	}
+}
+
+func TestAPlansStageOptionsAreUsedAndNeverResumedAcross(t *testing.T) {
+	full, _ := ts.Head(3, 40, 36, 2)
+	p := Plan{Scans: []Source{{Scan: "head", Load: func() (*kspace.Scan, error) { return full, nil }}}, Masks: []string{"poisson2"}, Methods: ts.Must(Named("sake-circular")), Dir: t.TempDir()}
+	var cases []Case
+	for _, window := range []int{0, 3, 4, 3} {
+		p.Options.Init.Window = window
+		cases = append(cases, ts.Must(Run(t.Context(), p)).Cases...)
+	}
+	if cases[0].PSNR == cases[1].PSNR || cases[1].PSNR == cases[2].PSNR || cases[1] != cases[3] {
+		t.Errorf("%+v", cases)
 	}
 }
 

@@ -1,0 +1,75 @@
+package bench
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"path/filepath"
+	"runtime"
+
+	"example.com/kgr/data"
+	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/sampling"
+	"example.com/kgr/kgrlib/scanio"
+	"example.com/kgr/kgrlib/study"
+)
+
+// growth is the larger scan's number of samples and of atoms, over the smaller one's.
+const growth = 10
+
+// simulate writes an undersampled head with so many times the slice's samples, and returns its default number of atoms.
+func (b Bench) simulate(path string, times float64) (atoms int, err error) {
+	h := int(math.Round(math.Sqrt(times) * float64(b.Full.Height)))
+	w := int(math.Ceil(times * float64(b.Full.Height*b.Full.Width) / float64(h)))
+	mask, err := sampling.New(h, w, sampling.Options{})
+	if err != nil {
+		return 0, err
+	}
+	scan, err := data.Simulate(data.HeadOptions{Coils: b.Full.Coils, Height: h, Width: w}).Undersample(mask)
+	if err != nil {
+		return 0, err
+	}
+	counts, err := field.Counts(scan, field.Options{})
+	if err != nil {
+		return 0, err
+	}
+	for _, n := range counts {
+		atoms += n
+	}
+	return atoms, scanio.Write(path, scan)
+}
+
+// Scaling times whole processes on one core and on all, and on simulated heads of one and ten times the slice's samples.
+func (b Bench) Scaling(ctx context.Context) (t study.Table, err error) {
+	cores := runtime.GOMAXPROCS(0)
+	t.Header = []string{"method", "one core (s)", fmt.Sprintf("%d cores (s)", cores), "speed-up", "small (s)", "large (s)", "10× samples: time", "memory"}
+	err = b.workspace(func(self, dir string) error {
+		few, err := b.simulate(filepath.Join(dir, "small.npy"), 1)
+		if err != nil {
+			return err
+		}
+		many, err := b.simulate(filepath.Join(dir, "large.npy"), growth)
+		if err != nil {
+			return err
+		}
+		// By default the atoms grow more slowly than the samples.
+		density := fmt.Sprint("--density=", float64(growth*few)/float64(many))
+		t.Caption = fmt.Sprintf("Scaling, median of %d; kgr has %d atoms on the small head and %d times as many on the large one", b.Runs, few, growth)
+		for _, method := range methods {
+			threads := []*contender{recon(self, method, "scan.cfl", 1), recon(self, method, "scan.cfl", cores)}
+			sizes := []*contender{recon(self, method, "small.npy", cores), recon(self, method, "large.npy", cores, density)}
+			for _, pair := range [][]*contender{threads, sizes} {
+				if err := b.alternate(ctx, dir, pair); err != nil {
+					return err
+				}
+			}
+			one, all, small, large := median(threads[0].seconds), median(threads[1].seconds), median(sizes[0].seconds), median(sizes[1].seconds)
+			t.Rows = append(t.Rows, []string{
+				method, fmt.Sprintf("%.2f", one), fmt.Sprintf("%.2f", all), fmt.Sprintf("%.2f", one/all), fmt.Sprintf("%.2f", small), fmt.Sprintf("%.2f", large),
+				fmt.Sprintf("%.1f×", large/small), fmt.Sprintf("%.1f×", median(sizes[1].megabytes)/median(sizes[0].megabytes)),
+			})
+		}
+		return nil
+	})
+	return t, err
+}
