@@ -31,7 +31,7 @@ func plain(x []complex64, h, w int) []complex128 {
 }
 
 func TestAgreesWithGonum(t *testing.T) {
-	grids := []Grid{{170, 218}, {230, 180}, {320, 368}, {640, 16}, {137, 77}}
+	grids := []Grid{{170, 218}, {230, 180}, {320, 368}, {640, 16}, {137, 77}, {727, 5}, {3, 646}}
 	for n := 1; n <= 50; n++ {
 		grids = append(grids, Grid{n, 51 - n})
 	}
@@ -68,7 +68,7 @@ func TestAgreesWithGonum(t *testing.T) {
 
 func TestTransposedFormsAgreeWithForward(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	for _, g := range []Grid{{64, 64}, {46, 35}, {1, 20}, {368, 48}} {
+	for _, g := range []Grid{{64, 64}, {46, 35}, {1, 20}, {368, 48}, {331, 18}} {
 		random := func(int, int) float32 { return rng.Float32() - 0.5 }
 		p, x, w := New(g), vec.Complex{Re: g.Fill(random), Im: g.Fill(random)}, g.Fill(random)
 		turned := g.Transposed().Fill(func(x, y int) float32 { return w[g.Index(y, x)] })
@@ -87,6 +87,19 @@ func TestTransposedFormsAgreeWithForward(t *testing.T) {
 			if y.Combine(1, y, -1, want); !(y.RealDot(y) < 1e-11*want.RealDot(want)) {
 				t.Errorf("%v, form %d: squared error %g of %g", g, i, y.RealDot(y), want.RealDot(want))
 			}
+		}
+	}
+}
+
+func BenchmarkOdd(b *testing.B) {
+	for _, p := range []int{109, 199, 251, 307, 401, 727} {
+		for name, dft := range map[string]oddDFT{"dense": newDense(p), "chirp": newChirp(p)} {
+			b.Run(fmt.Sprint(p, name), func(b *testing.B) {
+				x, offsets := vec.MakeMany(2, p*vec.Lanes), newLine(p).order[1:]
+				for b.Loop() {
+					dft(x[0], x[1], offsets)
+				}
+			})
 		}
 	}
 }

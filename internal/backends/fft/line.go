@@ -10,7 +10,7 @@ import (
 const nearRows = 256
 
 // line is a decimation-in-time FFT of one strip. Factors above 5 are taken
-// together, first, as two real matrix products.
+// together, first.
 type line struct {
 	n        int
 	radices  []int
@@ -22,23 +22,7 @@ type line struct {
 	order        []int32
 	buf, scratch vec.Complex
 
-	cos, sin             []float32
-	sum, diff, even, odd []float32
-}
-
-// Quick returns the first size from n on whose factors above 5 cost little.
-func Quick(n int) int {
-	for ; ; n++ {
-		rest := n
-		for _, r := range []int{2, 3, 5} {
-			for rest%r == 0 {
-				rest /= r
-			}
-		}
-		if rest <= 13 {
-			return n
-		}
-	}
+	odd oddDFT
 }
 
 func newLine(n int) *line {
@@ -51,7 +35,7 @@ func newLine(n int) *line {
 	}
 	if rest > 1 || n == 1 {
 		l.radices = append([]int{rest}, l.radices...)
-		l.planOdd(rest)
+		l.odd = newOdd(rest)
 	}
 	m := l.radices[0]
 	l.near, l.rows, l.twiddles = 1, m, make([][]float32, 1)
@@ -90,21 +74,6 @@ func (l *line) orderOf(offset func(row int) int) []int32 {
 	return order
 }
 
-func (l *line) planOdd(p int) {
-	h := p/2 + 1
-	rows := (h + 3) / 4 * 4
-	l.cos, l.sin = make([]float32, rows*h), make([]float32, rows*h)
-	for k := range h {
-		for q := range h {
-			l.cos[k*h+q] = float32(math.Cos(2 * math.Pi * float64(k*q%p) / float64(p)))
-			l.sin[k*h+q] = float32(math.Sin(2 * math.Pi * float64((k+1)*(q+1)%p) / float64(p)))
-		}
-	}
-	for _, buf := range []*[]float32{&l.sum, &l.diff, &l.even, &l.odd} {
-		*buf = vec.Make(rows * vec.Block)
-	}
-}
-
 // sweep transforms the columns of src, on the grid g, and writes them as the rows of dst.
 func (l *line) sweep(dst vec.Complex, g Grid, src Source) {
 	for s := range g.Strips() {
@@ -122,7 +91,9 @@ func (l *line) transform(dst, src vec.Complex, order []int32) {
 	case r <= 5:
 		vec.FirstPass(r, dst, src, order)
 	default:
-		l.oddPass(r, dst, src, order)
+		for ; len(order) > 0; order = order[r+1:] {
+			l.odd(dst.Slice(int(order[0]), int(order[0])+r*vec.Lanes), src, order[1:r+1])
+		}
 	}
 	for lo := 0; lo < len(dst.Re); lo += l.rows * vec.Lanes {
 		l.passes(dst.Slice(lo, lo+l.rows*vec.Lanes), 1, l.near, l.radices[0])
@@ -135,16 +106,5 @@ func (l *line) passes(x vec.Complex, lo, hi, m int) {
 	for i := lo; i < hi; i++ {
 		vec.Pass(l.radices[i], x, l.twiddles[i], m)
 		m *= l.radices[i]
-	}
-}
-
-func (l *line) oddPass(p int, dst, src vec.Complex, order []int32) {
-	h, rows := p/2+1, len(l.even)/vec.Block
-	planes := func(blocks []float32) vec.Complex { return vec.Complex{Re: blocks, Im: blocks[vec.Lanes:]} }
-	for ; len(order) > 0; order = order[p+1:] {
-		vec.Fold(l.sum, l.diff, src, order[1:p+1])
-		vec.RealProduct(vec.Set, rows, vec.Lanes, h, planes(l.even), vec.Block, l.cos, h, 1, planes(l.sum), vec.Block)
-		vec.RealProduct(vec.Set, rows, vec.Lanes, h-1, planes(l.odd), vec.Block, l.sin, h, 1, planes(l.diff), vec.Block)
-		vec.Unfold(dst.Slice(int(order[0]), int(order[0])+p*vec.Lanes), l.even, l.odd)
 	}
 }
