@@ -18,7 +18,7 @@ type benchCmd struct {
 	Full string   `arg:"" optional:"" help:"A fully sampled slice; the built-in scan by default."`
 	Mask string   `placeholder:"FILE" help:"Its mask; Poisson at R = 6 by default."`
 	Runs int      `default:"5" help:"Runs of each program; the median counts."`
-	Only []string `enum:"bart,kernels,scaling,engines" default:"bart,kernels,scaling,engines" placeholder:"LIST" help:"The parts to run: ${enum}."`
+	Only []string `enum:"bart,kernels,scaling,engines,bart-sake,fastmri" default:"bart,kernels,scaling,engines" placeholder:"LIST" help:"The parts to run: ${enum}. The last two are slow, and run only if named."`
 }
 
 func (c *benchCmd) Run(a *app) (err error) {
@@ -45,10 +45,12 @@ func (c *benchCmd) Run(a *app) (err error) {
 	}
 	a.printf("%v, R = %.2f, %s, %s\n", b.Full, mask.Acceleration(), plural(runtime.GOMAXPROCS(0), "core"), vec.Name())
 	parts := map[string]func() (study.Table, error){
-		"bart":    func() (study.Table, error) { return b.Programs(a.ctx) },
-		"kernels": func() (study.Table, error) { return bench.Kernels(), nil },
-		"scaling": func() (study.Table, error) { return b.Scaling(a.ctx) },
-		"engines": func() (study.Table, error) { return b.Engines(a.ctx) },
+		"bart":      func() (study.Table, error) { return b.Programs(a.ctx) },
+		"kernels":   func() (study.Table, error) { return bench.Kernels(), nil },
+		"scaling":   func() (study.Table, error) { return b.Scaling(a.ctx) },
+		"engines":   func() (study.Table, error) { return b.Engines(a.ctx) },
+		"bart-sake": func() (study.Table, error) { return b.BARTSAKE(a.ctx) },
+		"fastmri":   func() (study.Table, error) { return b.Paper(a.ctx) },
 	}
 	for _, part := range slices.Compact(c.Only) {
 		table, err := parts[part]()

@@ -88,10 +88,17 @@ func (b Bench) workspace(use func(self, dir string) error) error {
 	return use(self, dir)
 }
 
+func needBART() error {
+	if _, err := exec.LookPath("bart"); err != nil {
+		return errors.New("bart is not on PATH; install BART (Debian and Ubuntu call it bart), or pass --only kernels,scaling,engines")
+	}
+	return nil
+}
+
 // Programs times whole processes against BART's L1-ESPIRiT, with one set of maps, its faster form.
 func (b Bench) Programs(ctx context.Context) (t study.Table, err error) {
-	if _, err := exec.LookPath("bart"); err != nil {
-		return t, errors.New("bart is not on PATH; install BART (Debian and Ubuntu call it bart), or pass --only kernels,scaling,engines")
+	if err := needBART(); err != nil {
+		return t, err
 	}
 	t = study.Table{Caption: fmt.Sprintf("Whole processes, median of %d", b.Runs), Header: []string{"program", "seconds", "over BART", "peak MB", "over BART", "PSNR"}}
 	err = b.workspace(func(self, dir string) error {

@@ -9,6 +9,7 @@ import (
 
 	"example.com/kgr/data"
 	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/scanio"
 	"example.com/kgr/kgrlib/study"
@@ -17,15 +18,22 @@ import (
 // growth is the larger scan's number of samples and of atoms, over the smaller one's.
 const growth = 10
 
+// head returns a simulated head, and its copy under a Poisson mask at R = 6.
+func head(o data.HeadOptions) (full, scan *kspace.Scan, err error) {
+	mask, err := sampling.New(o.Height, o.Width, sampling.Options{})
+	if err != nil {
+		return nil, nil, err
+	}
+	full = data.Simulate(o)
+	scan, err = full.Undersample(mask)
+	return full, scan, err
+}
+
 // simulate writes an undersampled head with so many times the slice's samples, and returns its default number of atoms.
 func (b Bench) simulate(path string, times float64) (atoms int, err error) {
 	h := int(math.Round(math.Sqrt(times) * float64(b.Full.Height)))
 	w := int(math.Ceil(times * float64(b.Full.Height*b.Full.Width) / float64(h)))
-	mask, err := sampling.New(h, w, sampling.Options{})
-	if err != nil {
-		return 0, err
-	}
-	scan, err := data.Simulate(data.HeadOptions{Coils: b.Full.Coils, Height: h, Width: w}).Undersample(mask)
+	_, scan, err := head(data.HeadOptions{Coils: b.Full.Coils, Height: h, Width: w})
 	if err != nil {
 		return 0, err
 	}
