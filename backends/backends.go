@@ -21,14 +21,14 @@ import (
 type Engine struct {
 	// Name is "fused", "xla" or "go".
 	Name string
-	// Device is the instruction set for fused, else "cpu" or "cuda".
-	Device string
+	// device is the instruction set for fused, else "cpu" or "cuda".
+	device string
 	// GoMLX runs graphs. It is nil for fused.
 	GoMLX gomlx.Backend
 }
 
 // String gives the name and the device.
-func (e *Engine) String() string { return fmt.Sprintf("%s (%s)", e.Name, e.Device) }
+func (e *Engine) String() string { return fmt.Sprintf("%s (%s)", e.Name, e.device) }
 
 var (
 	openCPU  = sync.OnceValues(func() (*Engine, error) { return openXLA("cpu") })
@@ -50,7 +50,7 @@ func Open(name string) (*Engine, error) {
 		}
 		return Open("fused")
 	case "fused":
-		return &Engine{Name: name, Device: vec.Name()}, nil
+		return &Engine{Name: name, device: vec.Name()}, nil
 	case "go":
 		return openGo()
 	case "xla":

@@ -68,7 +68,7 @@ func TestJointBeatsSAKEWhenThingsGoWrong(t *testing.T) {
 	})
 }
 
-// BART makes the trajectory and the samples, and gets the best of three weights by the reference.
+// BART makes the trajectory and the samples, and gets the best of five weights by the reference.
 func TestRadialIsNoWorseThanBART(t *testing.T) {
 	eachRealScan(t, func(t *testing.T, full *kspace.Scan, _ *kspace.Mask) {
 		dir, side := t.TempDir(), max(full.Height, full.Width)
@@ -95,7 +95,7 @@ func TestRadialIsNoWorseThanBART(t *testing.T) {
 			return ts.Must(metrics.CompareImages(reference, img)).PSNR
 		}
 		var theirs []float64
-		for _, weight := range []string{"0.00002", "0.0001", "0.0005"} {
+		for _, weight := range []string{"0.00002", "0.0001", "0.0005", "0.001", "0.002"} {
 			if *all || weight == "0.0001" {
 				bart("bart pics -S -e -i100 -R W:3:0:" + weight + " -t traj data maps image")
 				theirs = append(theirs, score(read("image").Magnitude()))

@@ -16,7 +16,7 @@ import (
 )
 
 type demoCmd struct {
-	Out string `default:"kgr-demo" placeholder:"DIR" help:"Where the figure, the scan and the mask go; kgr-demo by default."`
+	Out string `default:"kgr-demo" placeholder:"DIR" help:"Where the figure, the scans and the mask go; kgr-demo by default."`
 }
 
 func (c *demoCmd) Run(a *app) error {
@@ -31,6 +31,9 @@ func (c *demoCmd) Run(a *app) error {
 	scan, err := full.Undersample(mask)
 	if err == nil {
 		err = scanio.Write(filepath.Join(c.Out, "head.npy"), full)
+	}
+	if err == nil {
+		err = scanio.Write(filepath.Join(c.Out, "scan.npy"), scan)
 	}
 	if err == nil {
 		err = scanio.WriteMask(filepath.Join(c.Out, "mask.npy"), mask)
@@ -63,6 +66,6 @@ func (c *demoCmd) Run(a *app) error {
 	if err := figure.Comparison(full.RSS(), entries...).Save(path); err != nil {
 		return err
 	}
-	a.printf("wrote %s, with head.npy and mask.npy beside it\n", path)
+	a.printf("wrote %s, and beside it head.npy, mask.npy and the undersampled scan.npy\n", path)
 	return nil
 }

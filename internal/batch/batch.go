@@ -15,9 +15,9 @@ import (
 	"strings"
 
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/ndfile"
 	"example.com/kgr/internal/pipeline"
 	"example.com/kgr/internal/version"
-	"example.com/kgr/kgrlib/scanio"
 	"example.com/kgr/kgrlib/study"
 )
 
@@ -146,7 +146,7 @@ func (b *Batch) one(ctx context.Context, f Outcome) (resumed bool, err error) {
 	}
 	var old pipeline.Report
 	if text, err := os.ReadFile(job.Out + ".json"); err == nil && json.Unmarshal(text, &old) == nil && old.Fingerprint == stamp &&
-		!slices.ContainsFunc(scanio.Parts(job.Out), func(p string) bool { _, err := os.Stat(p); return err != nil }) {
+		!slices.ContainsFunc(ndfile.Parts(job.Out), func(p string) bool { _, err := os.Stat(p); return err != nil }) {
 		return true, nil
 	}
 	if b.Missing != nil {
@@ -179,7 +179,7 @@ func fingerprint(j pipeline.Job) (string, error) {
 		if input == "" {
 			continue
 		}
-		for _, path := range scanio.Parts(input) {
+		for _, path := range ndfile.Parts(input) {
 			if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 				return "", fmt.Errorf("%s: is missing or is not a file; check the path", path)
 			}

@@ -4,12 +4,28 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 )
 
 // CFLRank is the number of BART's dimensions.
 const CFLRank = 16
+
+// Parts returns the files that path stands for: a BART pair, named by either
+// file or with no extension, or else path itself. The data's file is first.
+func Parts(path string) []string {
+	base := path
+	if ext := filepath.Ext(path); ext == ".cfl" || ext == ".hdr" {
+		base = strings.TrimSuffix(path, ext)
+	} else if info, err := os.Stat(path); err == nil && !info.IsDir() {
+		return []string{path}
+	} else if _, err := os.Stat(path + ".cfl"); err != nil {
+		return []string{path}
+	}
+	return []string{base + ".cfl", base + ".hdr"}
+}
 
 // ReadCFL opens a BART array from the text of its .hdr and its .cfl. The shape
 // always has CFLRank sides.

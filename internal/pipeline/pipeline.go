@@ -132,7 +132,7 @@ func (j Job) stream(ctx context.Context, f *scanio.File, picked []int, mask *ksp
 	if len(picked) > 1 {
 		j.Options.Observer = nil
 	}
-	return Each(ctx, len(picked), func(ctx context.Context, i int) error {
+	return each(ctx, len(picked), func(ctx context.Context, i int) error {
 		entry := &report.Slices[i]
 		entry.Index = picked[i]
 		scan, err := f.Slice(picked[i])

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/kgrlib/scanio"
+	"example.com/kgr/internal/ndfile"
 	"golang.org/x/sync/errgroup"
 )
 
@@ -50,10 +50,10 @@ func Pick(list string, n int) (picked []int, err error) {
 	return slices.Compact(picked), nil
 }
 
-// Each calls work for 0 to n−1 in order of start, one at a time on each core,
+// each calls work for 0 to n−1 in order of start, one at a time on each core,
 // and stops at the first error. Fewer jobs than cores run one after another,
 // each free to use all cores.
-func Each(ctx context.Context, n int, work func(ctx context.Context, i int) error) error {
+func each(ctx context.Context, n int, work func(ctx context.Context, i int) error) error {
 	group, inner := errgroup.WithContext(ctx)
 	cores := runtime.GOMAXPROCS(0)
 	if group.SetLimit(1); n >= cores && cores > 1 {
@@ -88,8 +88,8 @@ func Guard(inputs, outputs []string) error {
 			if out == "" || other == "" {
 				continue
 			}
-			for _, part := range scanio.Parts(out) {
-				if !slices.ContainsFunc(scanio.Parts(other), func(p string) bool { return same(p, part) }) {
+			for _, part := range ndfile.Parts(out) {
+				if !slices.ContainsFunc(ndfile.Parts(other), func(p string) bool { return same(p, part) }) {
 					continue
 				}
 				if j < len(inputs) {

@@ -14,10 +14,10 @@ import (
 // watched says whether someone is looking at the notebook while it runs.
 func watched() bool { return gonbui.IsNotebook && os.Getenv("KGR_HEADLESS") == "" }
 
-// Live returns an observer that keeps redrawing the current image and, during
+// live returns an observer that keeps redrawing the current image and, during
 // a fit, the loss; and a function that removes the picture. Drawing takes at
 // most a quarter of the time.
-func Live() (observer progress.Observer, done func()) {
+func live() (observer progress.Observer, done func()) {
 	if !watched() {
 		return nil, func() {}
 	}

@@ -23,7 +23,7 @@ func stage[T any](own progress.Observer, compute func(context.Context, progress.
 		if own != nil {
 			return compute(Context(), own)
 		}
-		observer, done := Live()
+		observer, done := live()
 		defer done()
 		return compute(Context(), observer)
 	}, inputs...))
@@ -89,33 +89,30 @@ func Fit(scan, target *kspace.Scan, o field.Options) *kgrlib.Result {
 	return r
 }
 
-func lookup(name string, o kgrlib.Options) (study.Method, kgrlib.Options) {
-	m := Must(study.Lookup(name))
-	return m, m.With(o)
+// run is a cached stage for a method, given as solve, on either kind of input.
+func run[In any](name string, solve func(context.Context, In, kgrlib.Options) (*kgrlib.Result, error), input In, o kgrlib.Options) *kgrlib.Result {
+	return stage(o.Observer, func(ctx context.Context, observer progress.Observer) (packed, error) {
+		o.Observer = observer
+		return pack(solve(ctx, input, o))
+	}, "run", name, input, o).unpack(o.Fit.Primitives)
 }
 
 // Run reconstructs a scan by the method of that name, such as "kgr", "kgr-joint" or "sake".
 func Run(method string, scan *kspace.Scan, o kgrlib.Options) *kgrlib.Result {
-	m, o := lookup(method, o)
+	m := Must(study.Lookup(method))
 	if m.Run == nil {
 		Check(fmt.Errorf("%s takes non-Cartesian samples; use nb.RunSamples", method))
 	}
-	return stage(o.Observer, func(ctx context.Context, observer progress.Observer) (packed, error) {
-		o.Observer = observer
-		return pack(m.Run(ctx, scan, o))
-	}, "run", method, scan, o).unpack(o.Fit.Primitives)
+	return run(method, m.Run, scan, m.With(o))
 }
 
 // RunSamples is Run for non-Cartesian samples.
 func RunSamples(method string, samples *kspace.Samples, o kgrlib.Options) *kgrlib.Result {
-	m, o := lookup(method, o)
+	m := Must(study.Lookup(method))
 	if m.RunSamples == nil {
 		Check(fmt.Errorf("%s takes a Cartesian scan; use nb.Run", method))
 	}
-	return stage(o.Observer, func(ctx context.Context, observer progress.Observer) (packed, error) {
-		o.Observer = observer
-		return pack(m.RunSamples(ctx, samples, o))
-	}, "samples", method, samples, o).unpack(o.Fit.Primitives)
+	return run(method, m.RunSamples, samples, m.With(o))
 }
 
 // Validate is kgrlib.Validate for the method of that name.

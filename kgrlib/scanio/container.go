@@ -31,20 +31,6 @@ func (c *container) close() (err error) {
 	return err
 }
 
-// Parts returns the files that path stands for: a BART pair, named by either
-// file or with no extension, or else path itself. The data's file is first.
-func Parts(path string) []string {
-	base := path
-	if ext := filepath.Ext(path); ext == ".cfl" || ext == ".hdr" {
-		base = strings.TrimSuffix(path, ext)
-	} else if info, err := os.Stat(path); err == nil && !info.IsDir() {
-		return []string{path}
-	} else if _, err := os.Stat(path + ".cfl"); err != nil {
-		return []string{path}
-	}
-	return []string{base + ".cfl", base + ".hdr"}
-}
-
 func (c *container) openFile(path string) (*os.File, int64, error) {
 	info, err := os.Stat(path)
 	switch {
@@ -75,7 +61,7 @@ func classify(class error, format string, args ...any) error {
 
 // open recognises the format by the file's first bytes. Only BART's has none.
 func (c *container) open(path string) (err error) {
-	parts := Parts(path)
+	parts := ndfile.Parts(path)
 	f, size, err := c.openFile(parts[0])
 	if err != nil {
 		return err

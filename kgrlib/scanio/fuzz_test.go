@@ -29,7 +29,7 @@ func fuzz(f *testing.F, name string, seeds ...[]byte) {
 	}
 	path := filepath.Join(f.TempDir(), name)
 	if filepath.Ext(name) == ".hdr" {
-		_ = os.WriteFile(Parts(path)[0], sample(f, "a.cfl"), 0o666)
+		_ = os.WriteFile(ndfile.Parts(path)[0], sample(f, "a.cfl"), 0o666)
 	}
 	f.Fuzz(func(t *testing.T, content []byte) {
 		_ = os.WriteFile(path, content, 0o666)

@@ -202,7 +202,7 @@ func (w *Writer) Commit() error {
 			return cmp.Or(err, packed.Close())
 		})
 	case ".cfl":
-		header, err := atomicfile.Create(Parts(w.path)[1])
+		header, err := atomicfile.Create(ndfile.Parts(w.path)[1])
 		if err != nil {
 			return err
 		}
@@ -211,8 +211,8 @@ func (w *Writer) Commit() error {
 			return atomicfile.Explain(w.path, err)
 		}
 		// An old header must not describe the new data, even for a moment.
-		if old, err := os.ReadFile(Parts(w.path)[1]); err == nil && !bytes.Equal(old, w.sidecar) {
-			_ = os.Remove(Parts(w.path)[1]) // a failure shows when it is replaced
+		if old, err := os.ReadFile(ndfile.Parts(w.path)[1]); err == nil && !bytes.Equal(old, w.sidecar) {
+			_ = os.Remove(ndfile.Parts(w.path)[1]) // a failure shows when it is replaced
 		}
 		if err := w.file.Commit(); err != nil {
 			return err

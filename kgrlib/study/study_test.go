@@ -121,7 +121,7 @@ func TestAVariantKeepsItsOwnOptionsAndTakesTheRest(t *testing.T) {
 
 func TestAPlansStageOptionsAreUsedAndNeverResumedAcross(t *testing.T) {
 	full, _ := ts.Head(3, 40, 36, 2)
-	p := Plan{Scans: []Source{{Scan: "head", Load: func() (*kspace.Scan, error) { return full, nil }}}, Masks: []string{"poisson2"}, Methods: ts.Must(Named("sake-circular")), Dir: t.TempDir()}
+	p := Plan{Scans: []Source{InMemory("head", full)}, Masks: []string{"poisson2"}, Methods: ts.Must(Named("sake-circular")), Dir: t.TempDir()}
 	var cases []Case
 	for _, window := range []int{0, 3, 4, 3} {
 		p.Options.Init.Window = window
