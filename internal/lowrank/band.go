@@ -13,6 +13,7 @@ import (
 type band struct {
 	coils, window, reach int
 	index                []int         // where samples lie in the grid, by position, then line
+	gathered             []vec.Complex // by coil, in the order of index
 	samples              linalg.Matrix // a column for each channel; reach more positions at each end
 	out                  linalg.Matrix
 	// table has a row for each channel, and span columns of channels for each lag.
@@ -41,6 +42,7 @@ func newBand(coils, window, height, length int, index func(across, along int) in
 			b.index = append(b.index, index(fft.Wrap(line-reach, height), x))
 		}
 	}
+	b.gathered = vec.MakeMany(coils, len(b.index))
 	for p := range area {
 		across, along := place(p)
 		b.across, b.along = append(b.across, across), append(b.along, along)
@@ -54,12 +56,21 @@ func newBand(coils, window, height, length int, index func(across, along int) in
 	return b
 }
 
-func (b *band) load(k []vec.Complex) {
-	for x := range b.samples.Rows {
-		row := b.samples.Row(x)
-		for line, i := range b.index[fft.Wrap(x-b.reach, b.out.Rows)*2*b.reach:][:2*b.reach] {
-			for c := range k {
-				row.Set(line*b.coils+c, k[c].At(i))
+func (b *band) gather(k vec.Complex, c int) {
+	re, im := b.gathered[c].Re[:len(b.index)], b.gathered[c].Im[:len(b.index)]
+	for j, i := range b.index {
+		re[j], im[j] = k.Re[i], k.Im[i]
+	}
+}
+
+// arrange fills rows [lo, hi) of samples from the gathered coils.
+func (b *band) arrange(lo, hi int) {
+	lines := 2 * b.reach
+	for c, coil := range b.gathered {
+		for x := lo; x < hi; x++ {
+			from, to := fft.Wrap(x-b.reach, b.out.Rows)*lines, x*b.samples.Stride+c
+			for line := range lines {
+				b.samples.Re[to+line*b.coils], b.samples.Im[to+line*b.coils] = coil.Re[from+line], coil.Im[from+line]
 			}
 		}
 	}
@@ -149,9 +160,11 @@ func (b *band) filter(lo, hi int) {
 
 func (b *band) subtract(sum vec.Complex, c int) {
 	for x := range b.out.Rows {
-		row := b.out.Row(x)
-		for line, i := range b.index[x*2*b.reach:][:2*b.reach] {
-			sum.Set(i, sum.At(i)-row.At(line*b.coils+c))
+		at := x*b.out.Stride + c
+		for _, i := range b.index[x*2*b.reach:][:2*b.reach] {
+			sum.Re[i] -= b.out.Re[at]
+			sum.Im[i] -= b.out.Im[at]
+			at += b.coils
 		}
 	}
 }

@@ -40,9 +40,13 @@ func New(g fft.Grid, coils, window, rank int, valid bool) *Projector {
 
 // Track moves the subspace towards that of k by some orthogonal iterations.
 func (p *Projector) Track(ctx context.Context, k []vec.Complex, iterations int) error {
-	par.For(len(k), func(worker, c int) { p.plans[worker].Inverse(p.images[c], k[c]) })
+	par.For(len(k), func(worker, c int) {
+		if p.plans[worker].Inverse(p.images[c], k[c]); p.seam != nil {
+			p.seam.gather(k[c], c)
+		}
+	})
 	if p.seam != nil {
-		p.seam.load(k)
+		p.seam.load()
 	}
 	if iterations > 0 {
 		p.moved = true

@@ -53,13 +53,17 @@ func (s *seam) eachBlock(n func(*band) int, size int, body func(b *band, lo, hi 
 	})
 }
 
-func (s *seam) load(k []vec.Complex) {
-	par.For(len(s.bands), func(_, i int) {
-		s.bands[i].load(k)
-		for c := i; c < len(k); c += len(s.bands) {
-			s.eachCorner(c, func(grid, lifted int) { s.lifted.Set(lifted, k[c].At(grid)) })
-		}
-	})
+// gather copies coil c's samples out. They are scattered, so call it while k is in the cache.
+func (s *seam) gather(k vec.Complex, c int) {
+	for _, b := range s.bands {
+		b.gather(k, c)
+	}
+	s.eachCorner(c, func(grid, lifted int) { s.lifted.Set(lifted, k.At(grid)) })
+}
+
+// load makes the windows from the gathered coils.
+func (s *seam) load() {
+	s.eachBlock(func(b *band) int { return b.samples.Rows }, 24, (*band).arrange)
 }
 
 // correct takes the loaded windows out of the circular HᴴH.
