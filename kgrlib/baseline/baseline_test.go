@@ -48,7 +48,7 @@ func TestExactlySolvableCases(t *testing.T) {
 	t.Run("GRAPPA predicts plane waves", func(t *testing.T) {
 		full := data.PointSources(4, 48, 48, 3)
 		scan := masked(full, sampling.Options{Kind: sampling.Uniform, Accel: 2, Centre: 20})
-		g := &grappa{scan: scan, reach: image.Pt(2, 2), weight: 1e-6}
+		g := &grappa{scan: scan, reach: image.Pt(2, 2), weight: 1e-4}
 		g.calibrate(full.Crop(image.Rect(0, 14, 48, 34)))
 		out := scan.Clone()
 		arrangements, positions := g.arrange()
@@ -57,8 +57,11 @@ func TestExactlySolvableCases(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		if d := ts.Distance(out.Data, full.Data); d > 1e-3 {
+		if d := ts.Distance(out.Data, full.Data); d > 1e-4 {
 			t.Errorf("off by %g", d)
+		}
+		if _, err := GRAPPA(t.Context(), scan, kgrlib.Options{Weight: 1e-12}); err == nil || !strings.Contains(err.Error(), "larger --weight") {
+			t.Errorf("with a weight lost in rounding: %v", err)
 		}
 	})
 	t.Run("P-LORAKS completes a scan of low rank", func(t *testing.T) {

@@ -23,6 +23,7 @@ import (
 // coils, with weights fitted on the fully sampled centre (Griswold et al.,
 // 2002). Any pattern works: each arrangement of neighbours gets its own
 // weights. o.Weight is the Tikhonov term over the mean eigenvalue; 1e-4 if zero.
+// Rounding hides one below about 1e-6, and a noiseless scan then gives an error.
 func GRAPPA(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
 	return run(scan, o, func(s *kspace.Scan, _ *kgrlib.Result) (*kspace.Scan, error) {
 		if _, err := espirit.Patch(s); err != nil {
