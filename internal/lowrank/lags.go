@@ -33,6 +33,7 @@ type Lags struct {
 type lagScratch struct {
 	pixels, real, table vec.Complex
 	block               linalg.Matrix
+	sums                []vec.Complex // a chunk for each coil
 }
 
 // NewLags returns the transform for windows of window × window.
@@ -56,7 +57,7 @@ func NewLags(g fft.Grid, coils, window int) *Lags {
 	l.scratch = par.PerWorker(func() *lagScratch {
 		return &lagScratch{
 			vec.MakeComplex(chunk * vec.Lanes), vec.MakeComplex(l.rows * l.cols), vec.MakeComplex(n * n),
-			linalg.New(window*window, window*window),
+			linalg.New(window*window, window*window), vec.MakeMany(coils, chunk*vec.Lanes),
 		}
 	})
 	return l
@@ -183,21 +184,24 @@ func (l *Lags) Entry(dst vec.Complex, i, strip, y int) {
 	vec.RealProduct(vec.Set, rows, vec.Lanes, l.n, dst, vec.Lanes, l.basisY[y:], 1, hp, l.partial[i].From(strip*vec.Lanes), wp)
 }
 
-// Filter applies the per-pixel matrices to the coil images.
+// Filter applies the per-pixel matrices to the coil images. out may be images.
 func (l *Lags) Filter(out, images []vec.Complex) {
 	hp := vec.Pad(l.H)
 	par.For(l.Strips(), func(worker, strip int) {
+		sums := l.scratch[worker].sums
 		for y := 0; y < hp; y += chunk {
-			lo := l.Index(y, strip*vec.Lanes)
-			hi := lo + min(chunk, hp-y)*vec.Lanes
-			m := l.scratch[worker].pixels.Slice(0, hi-lo)
+			lo, n := l.Index(y, strip*vec.Lanes), min(chunk, hp-y)*vec.Lanes
+			m := l.scratch[worker].pixels.Slice(0, n)
 			for i, pair := range l.pairs {
 				l.Entry(m, i, strip, y)
 				if c, d := pair[0], pair[1]; c == d {
-					out[c].Slice(lo, hi).Weigh(m.Re, images[c].From(lo))
+					sums[c].Slice(0, n).Weigh(m.Re, images[c].From(lo))
 				} else {
-					vec.Cross(out[c].Slice(lo, hi), out[d].From(lo), m, images[c].From(lo), images[d].From(lo))
+					vec.Cross(sums[c].Slice(0, n), sums[d], m, images[c].From(lo), images[d].From(lo))
 				}
+			}
+			for c, sum := range sums {
+				out[c].Slice(lo, lo+n).Copy(sum)
 			}
 		}
 	})

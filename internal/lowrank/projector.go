@@ -62,6 +62,7 @@ func (p *Projector) Track(ctx context.Context, k []vec.Complex, iterations int) 
 
 // Project writes the projection of the k-space last tracked to out, and calls
 // done with each finished range of a coil, in order; coils run at once.
+// Each call needs a Track of its own.
 func (p *Projector) Project(out []vec.Complex, done func(coil, lo, hi int)) {
 	if p.moved {
 		p.lags.SetFilter(p.Leading(), 1/float32(p.lags.H*p.lags.W))
@@ -70,12 +71,12 @@ func (p *Projector) Project(out []vec.Complex, done func(coil, lo, hi int)) {
 			p.seam.setFilter(p.gram)
 		}
 	}
-	p.lags.Filter(out, p.images)
+	p.lags.Filter(p.images, p.images) // in place, so that out never leaves its coil's core
 	if p.seam != nil {
 		p.seam.filter(p.gram)
 	}
 	par.For(len(out), func(worker, c int) {
-		p.plans[worker].Forward(out[c], out[c])
+		p.plans[worker].Forward(out[c], p.images[c])
 		if p.seam != nil {
 			p.seam.subtract(out[c], c)
 		}
