@@ -213,6 +213,7 @@ func (s *Scan) Power() []float64 {
 	power := make([]float64, s.Height*s.Width)
 	par.Blocks(len(power), 2048, func(_, lo, hi int) {
 		sums := power[lo:hi]
+		clear(sums) // fresh pages are cheaper written first than read first
 		for c := range s.Coils {
 			for i, z := range s.Coil(c)[lo:hi] {
 				sums[i] += float64(real(z))*float64(real(z)) + float64(imag(z))*float64(imag(z))

@@ -17,6 +17,8 @@ import (
 // Lanes is the number of floats that every kernel handles at once.
 const Lanes = 16
 
+const pageFloats = 4096 / 4
+
 type (
 	binary  = func(dst, x, y []float32)
 	cbinary = func(dr, di, xr, xi, yr, yi []float32)
@@ -81,6 +83,10 @@ func Pad(n int) int { return (n + Lanes - 1) / Lanes * Lanes }
 // Make returns n zeros that start on a cache line.
 func Make(n int) []float32 {
 	s := make([]float32, n+Lanes)
+	// A fresh page that is read before it is written faults twice, and the second fault interrupts every core.
+	for i := 0; i < len(s); i += pageFloats {
+		s[i] = 0
+	}
 	skip := int(-uintptr(unsafe.Pointer(&s[0])) % 64 / 4)
 	return s[skip : skip+n : skip+n]
 }
