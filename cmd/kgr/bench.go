@@ -18,7 +18,7 @@ type benchCmd struct {
 	Full string   `arg:"" optional:"" help:"A fully sampled slice; the built-in scan by default."`
 	Mask string   `placeholder:"FILE" help:"Its mask; Poisson at R = 6 by default."`
 	Runs int      `default:"5" help:"Runs of each program; the median counts."`
-	Only []string `enum:"bart,kernels,scaling,engines,bart-sake,fastmri" default:"bart,kernels,scaling,engines" placeholder:"LIST" help:"The parts to run: ${enum}. The last two are slow, and run only if named."`
+	Only []string `enum:"bart,kernels,scaling,cores,sizes,engines,bart-sake,fastmri" default:"bart,kernels,scaling,engines" placeholder:"LIST" help:"The parts to run: ${enum}. scaling is cores and sizes. The last two are slow, and run only if named."`
 }
 
 func (c *benchCmd) Run(a *app) (err error) {
@@ -47,12 +47,21 @@ func (c *benchCmd) Run(a *app) (err error) {
 	parts := map[string]func() (study.Table, error){
 		"bart":      func() (study.Table, error) { return b.Programs(a.ctx) },
 		"kernels":   func() (study.Table, error) { return bench.Kernels(), nil },
-		"scaling":   func() (study.Table, error) { return b.Scaling(a.ctx) },
+		"cores":     func() (study.Table, error) { return b.Cores(a.ctx) },
+		"sizes":     func() (study.Table, error) { return b.Sizes(a.ctx) },
 		"engines":   func() (study.Table, error) { return b.Engines(a.ctx) },
 		"bart-sake": func() (study.Table, error) { return b.BARTSAKE(a.ctx) },
 		"fastmri":   func() (study.Table, error) { return b.Paper(a.ctx) },
 	}
-	for _, part := range slices.Compact(c.Only) {
+	var chosen []string
+	for _, part := range c.Only {
+		if part == "scaling" {
+			chosen = append(chosen, "cores", "sizes")
+		} else {
+			chosen = append(chosen, part)
+		}
+	}
+	for _, part := range slices.Compact(chosen) {
 		table, err := parts[part]()
 		if table.Rows != nil {
 			a.printf("\n%v", table)

@@ -108,8 +108,10 @@ func TestOtherCommands(t *testing.T) {
 		{"data list", "Michael Lustig"},
 		{"doctor", "engine fused"},
 		{"bench full.npy --mask mask.npy --only engines,kernels --runs 1", "agrees"},
+		{"bench full.npy --mask mask.npy --only cores --runs 1", "of separate processes"},
 		{"--help", "recon"},
 	} {
+		t.Setenv("KGR_TEST_AS_COMMAND", "1") // bench starts this program again
 		if out := succeed(t, c[0]); !strings.Contains(out, c[1]) {
 			t.Errorf("kgr %s printed\n%s", c[0], out)
 		}

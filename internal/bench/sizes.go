@@ -47,10 +47,10 @@ func (b Bench) simulate(path string, times float64) (atoms int, err error) {
 	return atoms, scanio.Write(path, scan)
 }
 
-// Scaling times whole processes on one core and on all, and on simulated heads of one and ten times the slice's samples.
-func (b Bench) Scaling(ctx context.Context) (t study.Table, err error) {
+// Sizes times whole processes on simulated heads of one and ten times the slice's samples.
+func (b Bench) Sizes(ctx context.Context) (t study.Table, err error) {
 	cores := runtime.GOMAXPROCS(0)
-	t.Header = []string{"method", "one core (s)", fmt.Sprintf("%d cores (s)", cores), "speed-up", "small (s)", "large (s)", "10× samples: time", "memory"}
+	t.Header = []string{"method", "small (s)", "large (s)", "10× samples: time", "memory"}
 	err = b.workspace(func(self, dir string) error {
 		few, err := b.simulate(filepath.Join(dir, "small.npy"), 1)
 		if err != nil {
@@ -62,18 +62,15 @@ func (b Bench) Scaling(ctx context.Context) (t study.Table, err error) {
 		}
 		// By default the atoms grow more slowly than the samples.
 		density := fmt.Sprint("--density=", float64(growth*few)/float64(many))
-		t.Caption = fmt.Sprintf("Scaling, median of %d; kgr has %d atoms on the small head and %d times as many on the large one", b.Runs, few, growth)
+		t.Caption = fmt.Sprintf("Ten times the samples, median of %d; kgr has %d atoms on the small head and %d times as many on the large one", b.Runs, few, growth)
 		for _, method := range methods {
-			threads := []*contender{recon(self, method, "scan.cfl", 1), recon(self, method, "scan.cfl", cores)}
 			sizes := []*contender{recon(self, method, "small.npy", cores), recon(self, method, "large.npy", cores, density)}
-			for _, pair := range [][]*contender{threads, sizes} {
-				if err := b.alternate(ctx, dir, pair); err != nil {
-					return err
-				}
+			if err := b.alternate(ctx, dir, sizes); err != nil {
+				return err
 			}
-			one, all, small, large := median(threads[0].seconds), median(threads[1].seconds), median(sizes[0].seconds), median(sizes[1].seconds)
+			small, large := median(sizes[0].seconds), median(sizes[1].seconds)
 			t.Rows = append(t.Rows, []string{
-				method, fmt.Sprintf("%.2f", one), fmt.Sprintf("%.2f", all), fmt.Sprintf("%.2f", one/all), fmt.Sprintf("%.2f", small), fmt.Sprintf("%.2f", large),
+				method, fmt.Sprintf("%.2f", small), fmt.Sprintf("%.2f", large),
 				fmt.Sprintf("%.1f×", large/small), fmt.Sprintf("%.1f×", median(sizes[1].megabytes)/median(sizes[0].megabytes)),
 			})
 		}
