@@ -9,6 +9,7 @@ package joint
 import (
 	"context"
 	"math"
+	"sync/atomic"
 
 	"example.com/kgr/internal/backends/fft"
 	"example.com/kgr/internal/backends/linalg"
@@ -47,6 +48,7 @@ type solver struct {
 	// Scratch: an image for each set, the same for each group of coils, and an image for each coil.
 	pixels, coils []vec.Complex
 	sums          [][]vec.Complex
+	finished      []atomic.Uint32 // by pair of groups
 	// By coil: its image S·pixels, and the way from there to its group's sums.
 	sources []fft.Source
 	sinks   []fft.Sink
@@ -57,6 +59,7 @@ func newSolver(g fft.Grid, d directions) *solver {
 	s := &solver{
 		Grid: g, directions: d, prior: newPrior(g.Transposed(), sets), plans: fft.PerWorker(g), cg: linalg.NewCG(sets, n),
 		rho: vec.MakeMany(sets, n), rhs: vec.MakeMany(sets, n), blur: vec.MakeMany(sets, n), pixels: vec.MakeMany(sets, n), coils: vec.MakeMany(coils, n),
+		finished: make([]atomic.Uint32, coils/groupSize),
 	}
 	for range sets {
 		s.density, s.scale = append(s.density, vec.Make(n)), append(s.scale, vec.Make(n))
@@ -134,12 +137,13 @@ func (s *solver) apply(dst, src []vec.Complex) {
 		for c := lo; c < hi; c++ {
 			s.normal(worker, s.sinks[c], s.sources[c])
 		}
+		s.merge(lo / groupSize)
 	})
 	s.beside(dst, src, 1, func(worker, set int) {
 		s.plans[worker].Spectrum(s.pixels[set], func(strip vec.Complex, lo int) vec.Complex {
 			strip.Copy(s.sums[0][set].From(lo))
-			for _, sums := range s.sums[1:] {
-				strip.Combine(1, strip, 1, sums[set].From(lo))
+			for group := 2; group < len(s.sums); group += 2 {
+				strip.Combine(1, strip, 1, s.sums[group][set].From(lo))
 			}
 			return strip
 		})
@@ -149,6 +153,20 @@ func (s *solver) apply(dst, src []vec.Complex) {
 		out := dst[set].Slice(lo, lo+s.StripLen())
 		out.Combine(1, out, 1/float32(s.Len()), s.pixels[set].From(lo))
 	})
+}
+
+// merge adds an odd group's sums to its even neighbour's, once both are done.
+// One core has usually made both, so half as much then travels to the others.
+func (s *solver) merge(group int) {
+	if group|1 < len(s.sums) && s.finished[group/2].Add(1)%2 == 0 {
+		for set, sum := range s.sums[group&^1] {
+			if odd := s.sums[group|1][set]; set == 0 {
+				sum.Combine(1, sum, 1, odd)
+			} else {
+				s.eachFolded(0, s.Len(), func(lo, hi int) { sum.Slice(lo, hi).Combine(1, sum.From(lo), 1, odd.From(lo)) })
+			}
+		}
+	}
 }
 
 // beside runs long for each set, and adds the prior's rows of one parity to

@@ -186,23 +186,21 @@ func (l *Lags) Entry(dst vec.Complex, i, strip, y int) {
 
 // Filter applies the per-pixel matrices to the coil images. out may be images.
 func (l *Lags) Filter(out, images []vec.Complex) {
-	hp := vec.Pad(l.H)
-	par.For(l.Strips(), func(worker, strip int) {
-		sums := l.scratch[worker].sums
-		for y := 0; y < hp; y += chunk {
-			lo, n := l.Index(y, strip*vec.Lanes), min(chunk, hp-y)*vec.Lanes
-			m := l.scratch[worker].pixels.Slice(0, n)
-			for i, pair := range l.pairs {
-				l.Entry(m, i, strip, y)
-				if c, d := pair[0], pair[1]; c == d {
-					sums[c].Slice(0, n).Weigh(m.Re, images[c].From(lo))
-				} else {
-					vec.Cross(sums[c].Slice(0, n), sums[d], m, images[c].From(lo), images[d].From(lo))
-				}
+	chunks := (vec.Pad(l.H) + chunk - 1) / chunk
+	par.For(l.Strips()*chunks, func(worker, job int) {
+		strip, y := job/chunks, job%chunks*chunk
+		lo, n := l.Index(y, strip*vec.Lanes), min(chunk, vec.Pad(l.H)-y)*vec.Lanes
+		m, sums := l.scratch[worker].pixels.Slice(0, n), l.scratch[worker].sums
+		for i, pair := range l.pairs {
+			l.Entry(m, i, strip, y)
+			if c, d := pair[0], pair[1]; c == d {
+				sums[c].Slice(0, n).Weigh(m.Re, images[c].From(lo))
+			} else {
+				vec.Cross(sums[c].Slice(0, n), sums[d], m, images[c].From(lo), images[d].From(lo))
 			}
-			for c, sum := range sums {
-				out[c].Slice(lo, lo+n).Copy(sum)
-			}
+		}
+		for c, sum := range sums {
+			out[c].Slice(lo, lo+n).Copy(sum)
 		}
 	})
 }

@@ -36,9 +36,8 @@ func NewSubspace(rank, spare, n int) *Subspace {
 // Leading returns the rows without the spares, so that LᴴL is the projector.
 func (s *Subspace) Leading() Matrix { return s.V.Sub(0, s.rank, 0, s.V.Cols) }
 
-// sortCut turns the rows of next = V·g around the cut into Ritz vectors.
-func (s *Subspace) sortCut() {
-	first := max(0, 2*s.rank-s.V.Rows)
+// sortCut turns the rows of next = V·g from first on into Ritz vectors. It overwrites those of V.
+func (s *Subspace) sortCut(first int) {
 	n := s.V.Rows - first
 	small := make([]complex128, n*n)
 	for i := range small {
@@ -68,10 +67,21 @@ func (s *Subspace) scramble(row vec.Complex) {
 
 // Step does one iteration with the matrix g.
 func (s *Subspace) Step(g Matrix) {
-	par.Blocks(g.Cols, Panel, func(_, lo, hi int) { s.next.Sub(0, s.V.Rows, lo, hi).Mul(vec.Set, s.V, g.Sub(0, g.Rows, lo, hi)) })
-	if s.V.Rows > s.rank {
-		s.sortCut()
+	panels, cut := (g.Cols+Panel-1)/Panel, max(0, 2*s.rank-s.V.Rows)
+	multiply := func(first, end, panel int) {
+		if lo, hi := panel*Panel, min(g.Cols, (panel+1)*Panel); first < end {
+			s.next.Sub(first, end, lo, hi).Mul(vec.Set, s.V.Sub(first, end, 0, g.Rows), g.Sub(0, g.Rows, lo, hi))
+		}
 	}
+	// The rows around the cut come first, so that one core can sort them while the others go on.
+	par.For(panels, func(_, panel int) { multiply(cut, s.V.Rows, panel) })
+	par.For(1+panels, func(_, job int) {
+		if job > 0 {
+			multiply(0, cut, job-1)
+		} else if cut < s.V.Rows {
+			s.sortCut(cut)
+		}
+	})
 	s.V, s.next = s.next, s.V
 	s.orthonormalise()
 }
@@ -79,7 +89,7 @@ func (s *Subspace) Step(g Matrix) {
 // orthonormalise is Gram-Schmidt. Each block of rows is cleared of the earlier
 // blocks in parallel, and a row that lost most of its length is cleared again.
 func (s *Subspace) orthonormalise() {
-	const block = 16
+	const block = 8
 	for first := 0; first < s.V.Rows; first += block {
 		end := min(s.V.Rows, first+block)
 		par.Blocks(end-first, block/2, func(_, lo, hi int) {

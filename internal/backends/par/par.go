@@ -27,19 +27,31 @@ type job struct {
 	body       func(worker, i int)
 	fault      atomic.Pointer[any] // a panic on any worker, for the caller
 	n, threads int64
-	next, done atomic.Int64
-	taken      [2]atomic.Int64 // from the front and from the back
+	_          [64]byte // the counters' cache line passes from core to core; the fields above need not
+	// taken counts the claims from the front in its low half, and from the back in its high half.
+	taken, done atomic.Int64
+}
+
+func claims(taken int64) (front, back int64) { return taken & (1<<32 - 1), taken >> 32 }
+
+func (j *job) open() bool {
+	front, back := claims(j.taken.Load())
+	return front+back < j.n
 }
 
 // run takes indices from the front for even workers and from the back for odd
 // ones, so that from loop to loop a core mostly meets the data in its own cache.
 func (j *job) run(worker int) {
-	for j.next.Add(1) <= j.n {
-		i := j.taken[worker%2].Add(1) - 1
-		if worker%2 == 1 {
-			i = j.n - 1 - i
+	for finished := int64(0); ; finished++ {
+		switch front, back := claims(j.taken.Add(1 << (worker % 2 * 32))); {
+		case front+back > j.n:
+			j.done.Add(finished)
+			return
+		case worker%2 == 0:
+			j.call(worker, int(front-1))
+		default:
+			j.call(worker, int(j.n-back))
 		}
-		j.call(worker, int(i))
 	}
 }
 
@@ -49,7 +61,6 @@ func (j *job) call(worker, i int) {
 			fault := cause
 			j.fault.CompareAndSwap(nil, &fault)
 		}
-		j.done.Add(1)
 	}()
 	j.body(worker, i)
 }
@@ -119,7 +130,7 @@ func help(worker int) {
 	for range wake {
 		idle := time.Now()
 		for spins := 1; ; spins++ {
-			if j := current.Load(); j != nil && int64(worker) < j.threads && j.next.Load() < j.n {
+			if j := current.Load(); j != nil && int64(worker) < j.threads && j.open() {
 				j.run(worker)
 				idle = time.Now()
 			}
