@@ -85,14 +85,14 @@ func TestAnalyseIsAWindowedDFT(t *testing.T) {
 
 // folding returns a solver whose second set acts on some blocks only.
 func folding() (*solver, *stage) {
-	_, scan := ts.Head(3, 70, 50, 3)
+	_, scan := ts.Head(5, 70, 50, 3) // a pair of groups, and half a group
 	st := newStage(scan.Region, scan.Echo())
-	maps := [][]vec.Complex{random(3, st.Len(), 1), random(3, st.Len(), 2)}
+	maps := [][]vec.Complex{random(5, st.Len(), 1), random(5, st.Len(), 2)}
 	for _, m := range maps[1] {
 		m.Slice(block, 5*block).Clear()
 	}
 	s := newSolver(st.Grid, newDirections(maps))
-	s.start(random(3, st.Len(), 3))
+	s.start(random(5, st.Len(), 3))
 	s.setData(st.data(scan))
 	return s, st
 }
