@@ -95,6 +95,7 @@ func TestReconEndToEnd(t *testing.T) {
 }
 
 func TestOtherCommands(t *testing.T) {
+	t.Setenv("KGR_TEST_AS_COMMAND", "1") // bench starts this program again
 	workspace(t)
 	for _, c := range [][2]string{
 		{"mask m.npy --size 50x44 --kind uniform --accel 2 --acs 8", "1276 samples"},
@@ -111,7 +112,6 @@ func TestOtherCommands(t *testing.T) {
 		{"bench full.npy --mask mask.npy --only cores --runs 1", "of separate processes"},
 		{"--help", "recon"},
 	} {
-		t.Setenv("KGR_TEST_AS_COMMAND", "1") // bench starts this program again
 		if out := succeed(t, c[0]); !strings.Contains(out, c[1]) {
 			t.Errorf("kgr %s printed\n%s", c[0], out)
 		}

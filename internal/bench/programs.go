@@ -17,6 +17,7 @@ import (
 	"example.com/kgr/kgrlib/metrics"
 	"example.com/kgr/kgrlib/scanio"
 	"example.com/kgr/kgrlib/study"
+	"golang.org/x/sync/errgroup"
 )
 
 // Bench is a fully sampled slice and its undersampled copy.
@@ -29,6 +30,7 @@ type Bench struct {
 type contender struct {
 	name               string
 	cores              int
+	twins              int // further copies that run at the same time; the slowest counts
 	commands           [][]string
 	seconds, megabytes []float64
 }
@@ -39,18 +41,25 @@ func median(x []float64) float64 {
 }
 
 func (c *contender) run(ctx context.Context, dir string) error {
-	var total, peak float64
-	for _, words := range c.commands {
-		cmd := exec.CommandContext(ctx, words[0], words[1:]...)
-		cmd.Dir, cmd.Env = dir, append(os.Environ(), fmt.Sprint("GOMAXPROCS=", c.cores), fmt.Sprint("OMP_NUM_THREADS=", c.cores))
-		seconds, megabytes, err := runMeasured(cmd)
-		if err != nil {
-			return fmt.Errorf("%s: %w", c.name, err)
-		}
-		total, peak = total+seconds, max(peak, megabytes)
+	seconds, megabytes := make([]float64, 1+c.twins), make([]float64, 1+c.twins)
+	var copies errgroup.Group
+	for i := range seconds {
+		copies.Go(func() error {
+			for _, words := range c.commands {
+				cmd := exec.CommandContext(ctx, words[0], words[1:]...)
+				cmd.Dir, cmd.Env = dir, append(os.Environ(), fmt.Sprint("GOMAXPROCS=", c.cores), fmt.Sprint("OMP_NUM_THREADS=", c.cores))
+				took, peak, err := runMeasured(cmd)
+				if err != nil {
+					return fmt.Errorf("%s: %w", c.name, err)
+				}
+				seconds[i], megabytes[i] = seconds[i]+took, max(megabytes[i], peak)
+			}
+			return nil
+		})
 	}
-	c.seconds, c.megabytes = append(c.seconds, total), append(c.megabytes, peak)
-	return nil
+	err := copies.Wait()
+	c.seconds, c.megabytes = append(c.seconds, slices.Max(seconds)), append(c.megabytes, slices.Max(megabytes))
+	return err
 }
 
 // alternate runs the contenders in turn, so that a change in the machine's speed meets them all.
