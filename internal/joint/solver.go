@@ -128,18 +128,28 @@ func (s *solver) setData(d data) {
 	}
 }
 
-// apply is the normal operator, SᴴAᴴA·S + GᴴwG. Each set's two FFTs are long
-// jobs, so the prior's even and odd rows of windows run beside them.
+// apply is the normal operator, SᴴAᴴA·S + GᴴwG. The FFTs are long jobs, so the
+// prior's even and odd rows of windows fill the time beside them.
 func (s *solver) apply(dst, src []vec.Complex) {
-	par.For(len(dst), func(_, set int) { dst[set].Clear() })
-	s.beside(dst, src, 0, func(worker, set int) { s.plans[worker].Restore(fft.Into(s.pixels[set]), src[set]) })
-	par.Blocks(len(s.coils), groupSize, func(worker, lo, hi int) {
-		for c := lo; c < hi; c++ {
+	restore := func(worker, set int) { s.plans[worker].Restore(fft.Into(s.pixels[set]), src[set]) }
+	groups := func(worker, group int) {
+		for c := group * groupSize; c < min(len(s.coils), (group+1)*groupSize); c++ {
 			s.normal(worker, s.sinks[c], s.sources[c])
 		}
-		s.merge(lo / groupSize)
-	})
-	s.beside(dst, src, 1, func(worker, set int) {
+		s.merge(group)
+	}
+	if len(dst) == 1 { // a lone FFT needs company more than the coils do
+		dst[0].Clear()
+		s.beside(dst, src, 0, 1, restore)
+		par.For(len(s.sums), groups)
+	} else {
+		par.For(len(dst), func(worker, set int) {
+			restore(worker, set)
+			dst[set].Clear()
+		})
+		s.beside(dst, src, 0, len(s.sums), groups)
+	}
+	s.beside(dst, src, 1, len(dst), func(worker, set int) {
 		s.plans[worker].Spectrum(s.pixels[set], func(strip vec.Complex, lo int) vec.Complex {
 			strip.Copy(s.sums[0][set].From(lo))
 			for group := 2; group < len(s.sums); group += 2 {
@@ -169,17 +179,16 @@ func (s *solver) merge(group int) {
 	}
 }
 
-// beside runs long for each set, and adds the prior's rows of one parity to
-// dst. The second set's jobs are listed backwards, so that its long one starts first too.
-func (s *solver) beside(dst, src []vec.Complex, parity int, long func(worker, set int)) {
-	jobs := 1 + (len(s.prior.rows)-parity)/2
-	par.For(len(dst)*jobs, func(worker, i int) {
-		set, job := i/jobs, min(i, 2*jobs-1-i)
-		if job == 0 {
-			long(worker, set)
-		} else {
-			s.prior.penalise(worker, dst[set], src[set], set, 2*(job-1)+parity)
+// beside runs n long jobs, and adds the prior's rows of one parity to dst. Each
+// set's rows lie at one end of the list, with the shortest, row 0, in the middle.
+func (s *solver) beside(dst, src []vec.Complex, parity, n int, long func(worker, i int)) {
+	rows := (len(s.prior.rows) - parity) / 2
+	par.Beside(n, long, len(dst)*rows, func(worker, i int) {
+		set, row := i/rows, min(i, 2*rows-1-i)
+		if parity == 0 {
+			row = rows - 1 - row
 		}
+		s.prior.penalise(worker, dst[set], src[set], set, 2*row+parity)
 	})
 }
 

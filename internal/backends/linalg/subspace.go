@@ -68,44 +68,42 @@ func (s *Subspace) scramble(row vec.Complex) {
 // Step does one iteration with the matrix g.
 func (s *Subspace) Step(g Matrix) {
 	panels, cut := (g.Cols+Panel-1)/Panel, max(0, 2*s.rank-s.V.Rows)
-	multiply := func(first, end, panel int) {
-		if lo, hi := panel*Panel, min(g.Cols, (panel+1)*Panel); first < end {
-			s.next.Sub(first, end, lo, hi).Mul(vec.Set, s.V.Sub(first, end, 0, g.Rows), g.Sub(0, g.Rows, lo, hi))
+	multiply := func(first, end int) func(_, panel int) {
+		return func(_, panel int) {
+			if lo, hi := panel*Panel, min(g.Cols, (panel+1)*Panel); first < end {
+				s.next.Sub(first, end, lo, hi).Mul(vec.Set, s.V.Sub(first, end, 0, g.Rows), g.Sub(0, g.Rows, lo, hi))
+			}
 		}
 	}
-	// The rows around the cut come first, so that one core can sort them while the others go on.
-	par.For(panels, func(_, panel int) { multiply(cut, s.V.Rows, panel) })
-	par.For(1+panels, func(_, job int) {
-		if job > 0 {
-			multiply(0, cut, job-1)
-		} else if cut < s.V.Rows {
-			s.sortCut(cut)
-		}
-	})
+	if cut < s.V.Rows { // the rows around the cut come first, so that one core can sort them while the others go on
+		par.For(panels, multiply(cut, s.V.Rows))
+		par.Beside(1, func(int, int) { s.sortCut(cut) }, panels, multiply(0, cut))
+	} else {
+		par.For(panels, multiply(0, s.V.Rows))
+	}
 	s.V, s.next = s.next, s.V
 	s.orthonormalise()
 }
 
-// orthonormalise is Gram-Schmidt. Each block of rows is cleared of the earlier
-// blocks in parallel, and a row that lost most of its length is cleared again.
+// orthonormalise is Gram-Schmidt. While one core settles a block of rows, the
+// others clear theirs of the blocks that are done.
 func (s *Subspace) orthonormalise() {
-	const block = 8
-	for first := 0; first < s.V.Rows; first += block {
-		end := min(s.V.Rows, first+block)
-		par.Blocks(end-first, block/2, func(_, lo, hi int) {
-			for i := first + lo; i < first+hi; i++ {
-				s.Values[i] = float32(s.length(i))
+	const block = 4
+	par.Chain((s.V.Rows+block-1)/block, func(b int, await func(int)) {
+		first, end := b*block, min(s.V.Rows, (b+1)*block)
+		for i := first; i < end; i++ {
+			s.Values[i] = float32(s.length(i))
+		}
+		for j := range first {
+			await(j / block)
+			for i := first; i < end; i++ {
+				s.clear(i, j)
 			}
-			for j := range first {
-				for i := first + lo; i < first+hi; i++ {
-					s.clear(i, j)
-				}
-			}
-		})
+		}
 		for i := first; i < end; i++ {
 			s.settle(i, first)
 		}
-	}
+	})
 }
 
 func (s *Subspace) length(i int) float64 { return math.Sqrt(s.V.Row(i).RealDot(s.V.Row(i))) }
@@ -115,7 +113,8 @@ func (s *Subspace) clear(i, of int) {
 	row.AddScaled(-earlier.Dot(row), earlier)
 }
 
-// settle finishes row i, which is already clear of the rows before from.
+// settle finishes row i, which is already clear of the rows before from. A row
+// that loses most of its length is cleared again.
 func (s *Subspace) settle(i, from int) {
 	before := float64(s.Values[i])
 	for pass := range 4 {

@@ -111,11 +111,7 @@ func For(n int, body func(worker, i int)) {
 		}
 	}
 	j.run(0)
-	for spins := 1; j.done.Load() < j.n; spins++ {
-		if spins%4096 == 0 {
-			runtime.Gosched()
-		}
-	}
+	spinUntil(&j.done, j.n)
 	if fault := j.fault.Load(); fault != nil {
 		panic(*fault)
 	}
