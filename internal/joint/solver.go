@@ -9,6 +9,7 @@ package joint
 import (
 	"context"
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"example.com/kgr/internal/backends/fft"
@@ -149,14 +150,11 @@ func (s *solver) apply(dst, src []vec.Complex) {
 		})
 		s.beside(dst, src, 0, len(s.sums), groups)
 	}
+	// Writing to memory that another core has only read costs three times as much as
+	// taking it from a writer. So the sets swap scratch, and the sums are added in place.
+	slices.Reverse(s.pixels)
 	s.beside(dst, src, 1, len(dst), func(worker, set int) {
-		s.plans[worker].Spectrum(s.pixels[set], func(strip vec.Complex, lo int) vec.Complex {
-			strip.Copy(s.sums[0][set].From(lo))
-			for group := 2; group < len(s.sums); group += 2 {
-				strip.Combine(1, strip, 1, s.sums[group][set].From(lo))
-			}
-			return strip
-		})
+		s.plans[worker].Spectrum(s.pixels[set], func(strip vec.Complex, lo int) vec.Complex { return s.total(set, lo, lo+len(strip.Re)) })
 	})
 	par.Blocks(len(dst)*s.Len(), s.StripLen(), func(_, lo, _ int) {
 		set, lo := lo/s.Len(), lo%s.Len()
@@ -177,6 +175,18 @@ func (s *solver) merge(group int) {
 			}
 		}
 	}
+}
+
+// total adds up a range of the merged sums, in those of the group that is farthest from the set's core.
+func (s *solver) total(set, lo, hi int) vec.Complex {
+	far := (1 - set) * ((len(s.sums) - 1) &^ 1)
+	sum := s.sums[far][set].Slice(lo, hi)
+	for group := 0; group < len(s.sums); group += 2 {
+		if group != far {
+			sum.Combine(1, sum, 1, s.sums[group][set].From(lo))
+		}
+	}
+	return sum
 }
 
 // beside runs n long jobs, and adds the prior's rows of one parity to dst. Each
