@@ -53,9 +53,7 @@ func (m *Maps) FadeSecond(from, span float32) {
 		v = min(max((v-from)/span, 0), 1)
 		fade[i] = v * v
 	}
-	for _, coil := range m.Sets[1] {
-		coil.Weigh(fade, coil)
-	}
+	par.For(len(m.Sets[1]), func(_, c int) { m.Sets[1][c].Weigh(fade, m.Sets[1][c]) })
 }
 
 // Estimate returns up to two sets of maps from a fully known patch of at least
@@ -82,9 +80,10 @@ func Estimate(ctx context.Context, patch *kspace.Scan, g fft.Grid, sets int, thr
 		m.Sets, m.Values = append(m.Sets, vec.MakeMany(patch.Coils, g.Len())), append(m.Values, vec.Make(g.Len()))
 	}
 	workers := par.PerWorker(func() *pixels { return newPixels(lags, patch.Coils) })
-	par.For(g.Strips(), func(worker, strip int) {
-		for y := 0; y < vec.Pad(g.H) && ctx.Err() == nil; y += pixelRows {
-			workers[worker].solve(m, virtual, strip, y)
+	down := vec.Pad(g.H) / pixelRows
+	par.For(g.Strips()*down, func(worker, i int) {
+		if ctx.Err() == nil {
+			workers[worker].solve(m, virtual, i/down, i%down*pixelRows)
 		}
 	})
 	return m, ctx.Err()
@@ -95,11 +94,11 @@ func subspace(ctx context.Context, patch *kspace.Scan, threshold float64) (linal
 	const area = Window * Window
 	ny, nx, n := patch.Height-Window+1, patch.Width-Window+1, patch.Coils*area
 	lifted, gram := linalg.New(ny*nx, n), linalg.New(n, n)
-	for row := range ny * nx {
+	par.For(ny*nx, func(_, row int) {
 		for j := range n {
 			lifted.Set(row*lifted.Stride+j, patch.Coil(j / area)[(row/nx+j%area/Window)*patch.Width+row%nx+j%Window])
 		}
-	}
+	})
 	gram.Gram(vec.Set, lifted)
 	s := linalg.NewSubspace(min(4*area, ny*nx, n), 0, n)
 	for i := 0; i < 12 && ctx.Err() == nil; i++ {

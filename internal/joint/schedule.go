@@ -57,7 +57,8 @@ func whitening(scan *kspace.Scan) (*coils.Transform, error) {
 	for c := range n {
 		level = max(level, real(cov[c*n+c]))
 	}
-	level = max(level, 1e-12*scan.Peak()*scan.Peak())
+	peak := scan.Peak()
+	level = max(level, 1e-12*peak*peak)
 	scales, correlation := make([]float64, n), slices.Clone(cov)
 	for c := range scales {
 		scales[c] = math.Sqrt(max(real(cov[c*n+c]), 1e-8*level))

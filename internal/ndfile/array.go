@@ -3,12 +3,15 @@
 package ndfile
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"slices"
+
+	"example.com/kgr/internal/backends/par"
 )
 
 // Limits on what a file may declare.
@@ -177,40 +180,47 @@ func dense(name string, shape []int, fortran bool, planes func() ([]plane, error
 	}}
 }
 
-// read decodes a block through a window on the file, so that short runs which
-// lie close together cost one system call.
+// read decodes a block on all cores. Each looks through a window on the file,
+// so that short runs which lie close together cost one system call.
 func (p plane) read(out []complex64, imaginary bool, shape, start, count []int) error {
-	const windowSize, minRead = 1 << 18, 1 << 12
+	const windowSize, minRead, share = 1 << 17, 1 << 12, 1 << 14
 	strides, run, outer, width := stridesOf(shape), 1, len(shape), int64(p.width())
 	for outer > 0 && run == strides[outer-1] {
 		outer--
 		run *= count[outer]
 	}
-	buf, window, windowAt := make([]byte, windowSize), []byte(nil), int64(0)
-	for done := 0; done < len(out); done += run {
-		at, rest := p.offset, done/run
+	locate := func(i int) int64 {
+		element, rest := i%run, i/run
 		for axis := len(shape) - 1; axis >= 0; axis-- {
-			i := start[axis]
-			if axis < outer {
-				i, rest = i+rest%count[axis], rest/count[axis]
+			if element += start[axis] * strides[axis]; axis < outer {
+				element, rest = element+rest%count[axis]*strides[axis], rest/count[axis]
 			}
-			at += int64(i*strides[axis]) * width
 		}
-		for i := done; i < done+run; {
+		return p.offset + int64(element)*width
+	}
+	buffers, faults := make([][]byte, par.Workers()), make([]error, len(out)/share+1)
+	par.Blocks(len(out), share, func(worker, lo, hi int) {
+		if buffers[worker] == nil {
+			buffers[worker] = make([]byte, windowSize)
+		}
+		window, windowAt := []byte(nil), int64(0)
+		for i := lo; i < hi; {
+			at, left := locate(i), min(hi-i, run-i%run)
 			if at < windowAt || at+width > windowAt+int64(len(window)) {
-				n, err := p.ReadAt(buf[:min(windowSize, max(minRead, int64(done+run-i)*width))], at)
+				n, err := p.ReadAt(buffers[worker][:min(windowSize, max(minRead, int64(left)*width))], at)
 				if int64(n) < width {
-					return Malformed("is cut off at byte %d (%w)", at, err)
+					faults[lo/share] = Malformed("is cut off at byte %d (%w)", at, err)
+					return
 				}
-				window, windowAt = buf[:n], at
+				window, windowAt = buffers[worker][:n], at
 			}
 			b := window[at-windowAt:]
-			n := min(done+run-i, len(b)/int(width))
+			n := min(left, len(b)/int(width))
 			p.decode(out[i:i+n], b, imaginary)
-			i, at = i+n, at+int64(n)*width
+			i += n
 		}
-	}
-	return nil
+	})
+	return cmp.Or(faults...)
 }
 
 func (p plane) decode(out []complex64, b []byte, imaginary bool) {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"image"
 	"math"
+	"slices"
 
 	"example.com/kgr/internal/backends/par"
 	"gonum.org/v1/gonum/floats"
@@ -192,11 +193,16 @@ func (s *Scan) Paste(part *Scan, p image.Point) *Scan {
 
 // Peak is the largest real or imaginary part, in magnitude.
 func (s *Scan) Peak() float64 {
-	var peak uint32
-	for _, z := range s.Data {
-		peak = max(peak, math.Float32bits(real(z))<<1, math.Float32bits(imag(z))<<1)
-	}
-	return float64(math.Float32frombits(peak >> 1))
+	const size = 1 << 14
+	peaks := make([]uint32, len(s.Data)/size+1)
+	par.Blocks(len(s.Data), size, func(_, lo, hi int) {
+		var peak uint32
+		for _, z := range s.Data[lo:hi] {
+			peak = max(peak, math.Float32bits(real(z))<<1, math.Float32bits(imag(z))<<1)
+		}
+		peaks[lo/size] = peak
+	})
+	return float64(math.Float32frombits(slices.Max(peaks) >> 1))
 }
 
 // Scaled returns a copy times factor.

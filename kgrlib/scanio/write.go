@@ -154,18 +154,23 @@ func (w *Writer) put(i int, s *kspace.Scan) error {
 	if i < 0 || i >= w.Slices || s.Coils != w.Coils || s.Height != w.Height || s.Width != w.Width {
 		return fmt.Errorf("%s: slice %d (%v) does not fit its %d slices of %d×%d×%d", w.path, i, s, w.Slices, w.Coils, w.Height, w.Width)
 	}
-	faults := make([]error, s.Coils)
-	par.For(s.Coils, func(_, c int) { faults[c] = w.putCoil(int64(i*s.Coils+c), s.Coil(c)) })
+	faults, buffers := make([]error, s.Coils), make([][]byte, par.Workers())
+	par.For(s.Coils, func(worker, c int) {
+		if buffers[worker] == nil {
+			buffers[worker] = make([]byte, w.sliceBytes()/w.Coils)
+		}
+		faults[c] = w.putCoil(int64(i*s.Coils+c), s.Coil(c), buffers[worker])
+	})
 	return cmp.Or(faults...)
 }
 
-// putCoil writes the file's nth coil.
-func (w *Writer) putCoil(n int64, samples []complex64) error {
-	planes := make([][]byte, len(w.planes))
-	for p := range planes {
-		planes[p] = make([]byte, 0, w.sliceBytes()/w.Coils/len(planes))
+// putCoil writes the file's nth coil through a buffer of its size.
+func (w *Writer) putCoil(n int64, samples []complex64, buffer []byte) error {
+	size, paired := len(buffer)/len(w.planes), w.paired()
+	step, imaginary := size/len(samples), 4
+	if len(w.planes) == 2 {
+		imaginary = size
 	}
-	paired, last := w.paired(), len(planes)-1
 	for j, z := range samples {
 		if w.fortran {
 			z = samples[j%w.Height*w.Width+j/w.Height]
@@ -173,13 +178,12 @@ func (w *Writer) putCoil(n int64, samples []complex64) error {
 		if notFinite(z) {
 			return fmt.Errorf("%s: the result is not finite, so nothing was written; scale the input nearer to 1", w.path)
 		}
-		planes[0] = binary.LittleEndian.AppendUint32(planes[0], math.Float32bits(real(z)))
-		if paired {
-			planes[last] = binary.LittleEndian.AppendUint32(planes[last], math.Float32bits(imag(z)))
+		if binary.LittleEndian.PutUint32(buffer[j*step:], math.Float32bits(real(z))); paired {
+			binary.LittleEndian.PutUint32(buffer[j*step+imaginary:], math.Float32bits(imag(z)))
 		}
 	}
-	for p, b := range planes {
-		if _, err := w.file.WriteAt(b, w.planes[p]+n*int64(len(b))); err != nil {
+	for p, at := range w.planes {
+		if _, err := w.file.WriteAt(buffer[p*size:][:size], at+n*int64(size)); err != nil {
 			return atomicfile.Explain(w.path, err)
 		}
 	}

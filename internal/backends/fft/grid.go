@@ -1,6 +1,9 @@
 package fft
 
-import "example.com/kgr/internal/backends/vec"
+import (
+	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/backends/vec"
+)
 
 // Grid is the layout of an H×W array: strips of vec.Lanes columns, each strip
 // row after row. Both axes are padded with zeros to a multiple of vec.Lanes.
@@ -53,14 +56,17 @@ func (g Grid) columns(w, x0 int) []int {
 	return columns
 }
 
-// Fill returns a real array with the values of f.
+// Fill returns a real array with the values of f, which it calls on all cores.
 func (g Grid) Fill(f func(y, x int) float32) []float32 {
 	out := vec.Make(g.Len())
-	for y := range g.H {
-		for x := range g.W {
-			out[g.Index(y, x)] = f(y, x)
+	par.Blocks(g.W, vec.Lanes, func(_, lo, hi int) {
+		strip := out[g.Index(0, lo):]
+		for y := range g.H {
+			for x := lo; x < hi; x++ {
+				strip[y*vec.Lanes+x-lo] = f(y, x)
+			}
 		}
-	}
+	})
 	return out
 }
 

@@ -68,12 +68,10 @@ func (j *job) call(worker, i int) {
 // Workers bounds the worker numbers that For passes on.
 func Workers() int { return workers }
 
-// PerWorker returns one scratch value for each worker.
+// PerWorker returns one scratch value for each worker. It builds them at once.
 func PerWorker[T any](build func() T) []T {
 	all := make([]T, workers)
-	for i := range all {
-		all[i] = build()
-	}
+	For(workers, func(_, i int) { all[i] = build() })
 	return all
 }
 

@@ -84,9 +84,11 @@ func Pad(n int) int { return (n + Lanes - 1) / Lanes * Lanes }
 func Make(n int) []float32 {
 	s := make([]float32, n+Lanes)
 	// A fresh page that is read before it is written faults twice, and the second fault interrupts every core.
-	for i := 0; i < len(s); i += pageFloats {
-		s[i] = 0
-	}
+	par.Blocks(len(s), 16*pageFloats, func(_, lo, hi int) {
+		for i := lo; i < hi; i += pageFloats {
+			s[i] = 0
+		}
+	})
 	skip := int(-uintptr(unsafe.Pointer(&s[0])) % 64 / 4)
 	return s[skip : skip+n : skip+n]
 }
