@@ -83,25 +83,25 @@ func TestAnalyseIsAWindowedDFT(t *testing.T) {
 	}
 }
 
-// folding returns a solver whose second set acts on some blocks only.
-func folding() (*solver, *stage) {
-	_, scan := ts.Head(5, 70, 50, 3) // a pair of groups, and half a group
+// folding returns a solver whose second set, if it has one, acts on some blocks only.
+func folding(sets, coils int) (*solver, *stage) {
+	_, scan := ts.Head(coils, 70, 150, 3)
 	st := newStage(scan.Region, scan.Echo())
-	maps := [][]vec.Complex{random(5, st.Len(), 1), random(5, st.Len(), 2)}
+	maps := [][]vec.Complex{random(coils, st.Len(), 1), random(coils, st.Len(), 2)}
 	for _, m := range maps[1] {
 		m.Slice(block, 5*block).Clear()
 	}
-	s := newSolver(st.Grid, newDirections(maps))
-	s.start(random(5, st.Len(), 3))
+	s := newSolver(st.Grid, newDirections(maps[:sets]))
+	s.start(random(coils, st.Len(), 3))
 	s.setData(st.data(scan))
+	s.reweigh(0.01)
 	return s, st
 }
 
 func dot(a, b []vec.Complex) float64 { return a[0].RealDot(b[0]) + a[1].RealDot(b[1]) }
 
 func TestNormalOperatorIsSelfAdjoint(t *testing.T) {
-	s, _ := folding()
-	s.reweigh(0.01)
+	s, _ := folding(2, 5)
 	x, y, ax, ay := random(2, s.Len(), 4), random(2, s.Len(), 5), vec.MakeMany(2, s.Len()), vec.MakeMany(2, s.Len())
 	s.apply(ax, x)
 	s.apply(ay, y)
@@ -110,23 +110,49 @@ func TestNormalOperatorIsSelfAdjoint(t *testing.T) {
 	}
 }
 
-func TestNormalOperatorMeasuresTheSamplesEnergy(t *testing.T) {
-	s, st := folding()
-	plan, x, ax, want := st.plans[0], random(2, s.Len(), 4), vec.MakeMany(2, s.Len()), 0.0
+// plainNormal is SᴴAᴴA·S + GᴴwG, one whole array after another.
+func plainNormal(s *solver, plan *fft.Plan, x []vec.Complex) []vec.Complex {
+	images, out := vec.MakeMany(len(x), s.Len()), vec.MakeMany(len(x), s.Len())
+	for set := range x {
+		plan.Restore(fft.Into(images[set]), x[set])
+	}
 	for c := range s.coils {
 		k := vec.MakeComplex(s.Len())
 		for set := range x {
-			k.MulAdd(s.maps[set][c], x[set])
+			k.MulAdd(s.maps[set][c], images[set])
 		}
 		plan.Forward(k, k)
-		for i, on := range s.data.density {
-			want += float64(on) * squared(k.At(i))
+		k.Weigh(s.data.density, k)
+		plan.Inverse(k, k)
+		for set := range x {
+			out[set].ConjMulAdd(s.maps[set][c], k)
 		}
 	}
-	for _, image := range x {
-		plan.Spectrum(image, fft.From(image))
+	for set := range x {
+		plan.Spectrum(out[set], fft.From(out[set]))
+		out[set].Scale(1 / float32(s.Len()) / float32(s.Len()))
+		for row := range len(s.prior.rows) - 1 {
+			s.prior.penalise(0, out[set], x[set], set, row)
+		}
 	}
-	if s.apply(ax, x); !(math.Abs(dot(x, ax)/want-1) < 1e-5) { // the weights are still zero
-		t.Errorf("%v, want %v", dot(x, ax), want)
+	return out
+}
+
+func TestNormalOperatorAgreesWithItsPlainForm(t *testing.T) {
+	for sets := 1; sets <= 2; sets++ {
+		for _, coils := range []int{2, 3, 5, 8, 11} { // from a lone group to three pairs, whole or not
+			s, st := folding(sets, coils)
+			got := vec.MakeMany(sets, s.Len())
+			for call := range uint64(3) { // each meets the scratch that the last one left
+				x := random(sets, s.Len(), 4+call)
+				s.apply(got, x)
+				for set, want := range plainNormal(s, st.plans[0], x) {
+					got[set].Combine(1, got[set], -1, want)
+					if miss := math.Sqrt(got[set].RealDot(got[set]) / want.RealDot(want)); !(miss < 1e-5) {
+						t.Errorf("set %d of %d, %d coils, call %d: off by %g", set, sets, coils, call, miss)
+					}
+				}
+			}
+		}
 	}
 }

@@ -11,12 +11,15 @@ import (
 
 func TestValidWindowsAgreeWithLoops(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	random := func(int, int) float32 { return rng.Float32() - 0.5 }
+	random := func(g fft.Grid) []float32 {
+		seed := rng.Uint64()
+		return g.Fill(func(y, x int) float32 { return rand.New(rand.NewPCG(seed, uint64(g.Index(y, x)))).Float32() - 0.5 })
+	}
 	for _, size := range [][4]int{{3, 21, 34, 4}, {1, 5, 9, 5}, {5, 7, 6, 2}, {2, 50, 11, 7}} {
 		coils, g, w := size[0], fft.Grid{H: size[1], W: size[2]}, size[3]
 		k, out, n := make([]vec.Complex, coils), vec.MakeMany(coils, g.Len()), coils*w*w
 		for c := range k {
-			k[c] = vec.Complex{Re: g.Fill(random), Im: g.Fill(random)}
+			k[c] = vec.Complex{Re: random(g), Im: random(g)}
 		}
 		p, gram, want := New(g, coils, w, 3, true), make([]complex128, n*n), make([]complex128, coils*g.Len())
 		if err := p.Track(t.Context(), k, 1); err != nil {

@@ -95,3 +95,13 @@ func ExampleScan_IFFT() {
 	fmt.Println(s.IFFT().Data[0])
 	// Output: (2+0i)
 }
+
+func TestPeakIsFoundAnywhere(t *testing.T) {
+	s := ts.Noise(3, 128, 128, 1)
+	for n, i := range []int{0, 16383, 16384, len(s.Data) - 1} {
+		want := float32(100 * (n + 1))
+		if s.Data[i] = complex(1, -want); s.Peak() != float64(want) {
+			t.Errorf("at %d: %v, want %v", i, s.Peak(), want)
+		}
+	}
+}

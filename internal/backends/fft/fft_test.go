@@ -69,8 +69,11 @@ func TestAgreesWithGonum(t *testing.T) {
 func TestTransposedFormsAgreeWithForward(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, g := range []Grid{{64, 64}, {46, 35}, {1, 20}, {368, 48}, {331, 18}} {
-		random := func(int, int) float32 { return rng.Float32() - 0.5 }
-		p, x, w := New(g), vec.Complex{Re: g.Fill(random), Im: g.Fill(random)}, g.Fill(random)
+		random := func(g Grid) []float32 {
+			seed := rng.Uint64()
+			return g.Fill(func(y, x int) float32 { return rand.New(rand.NewPCG(seed, uint64(g.Index(y, x)))).Float32() - 0.5 })
+		}
+		p, x, w := New(g), vec.Complex{Re: random(g), Im: random(g)}, random(g)
 		turned := g.Transposed().Fill(func(x, y int) float32 { return w[g.Index(y, x)] })
 		want, spectrum, got := vec.MakeComplex(g.Len()), vec.MakeComplex(g.Len()), vec.MakeMany(2, g.Len())
 		p.Forward(want, x)
