@@ -40,6 +40,16 @@ func Create(path string) (*File, error) {
 	return &File{f, path, name}, nil
 }
 
+// WriteAt also starts a long run on its way to the disk, so that Commit has
+// less to wait for. Short ones are faster left for the system to gather.
+func (f *File) WriteAt(b []byte, at int64) (int, error) {
+	n, err := f.File.WriteAt(b, at)
+	if n >= 1<<18 {
+		f.startFlush(at, n)
+	}
+	return n, err
+}
+
 // Commit puts the file in place.
 func (f *File) Commit() error {
 	defer f.Discard()
