@@ -2,6 +2,7 @@ package joint
 
 import (
 	"math"
+	"math/bits"
 
 	"example.com/kgr/internal/backends/fft"
 	"example.com/kgr/internal/backends/vec"
@@ -21,8 +22,8 @@ var tile = fft.Grid{H: 2 * hop, W: 2 * hop}
 type frame struct {
 	grid  fft.Grid
 	pairs []pair
-	// rows says where each row of pairs starts. Rows two apart do not overlap.
-	rows          []int
+	// layers sorts the pairs' numbers into at least four lists, each without overlaps.
+	layers        [][]int
 	sine, squared []float32 // the window, scaled for the FFT; its square, with a peak of 1
 }
 
@@ -41,15 +42,15 @@ func (p *pair) distinct() []window {
 }
 
 func newFrame(g fft.Grid) *frame {
-	f, down, across := &frame{grid: g, rows: []int{0}}, g.H/hop, g.W/hop
+	f, down, across := &frame{grid: g}, g.H/hop, g.W/hop
 	for y := range down/2 + 1 {
 		for x := range across {
 			if mirror := (window{(down - y) % down, (across - x) % across}); mirror.y != y || mirror.x >= x {
 				f.pairs = append(f.pairs, pair{{y, x}, mirror})
 			}
 		}
-		f.rows = append(f.rows, len(f.pairs))
 	}
+	f.layers = layers(f.pairs, down, across)
 	var sine [2 * hop]float64
 	for i := range sine {
 		sine[i] = math.Sin(math.Pi * float64(i) / (2 * hop))
@@ -57,6 +58,30 @@ func newFrame(g fft.Grid) *frame {
 	f.sine = tile.Fill(func(y, x int) float32 { return float32(sine[y] * sine[x] / (2 * hop)) })
 	f.squared = tile.Fill(func(y, x int) float32 { return float32(sine[y] * sine[y] * sine[x] * sine[x]) })
 	return f
+}
+
+// layers puts each pair in the first layer where it meets no other, on a grid of down × across hops.
+func layers(pairs []pair, down, across int) (all [][]int) {
+	taken := make([]uint32, down*across) // a bit for each layer
+	for i, p := range pairs {
+		var cells []int
+		var used uint32
+		for _, w := range p {
+			for corner := range 4 {
+				cell := (w.y+corner/2)%down*across + (w.x+corner%2)%across
+				cells, used = append(cells, cell), used|taken[cell]
+			}
+		}
+		layer := bits.TrailingZeros32(^used)
+		for _, cell := range cells {
+			taken[cell] |= 1 << layer
+		}
+		if layer == len(all) {
+			all = append(all, nil)
+		}
+		all[layer] = append(all[layer], i)
+	}
+	return all
 }
 
 // eachRun passes the runs of consecutive elements that make up the strip of a

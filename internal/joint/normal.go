@@ -9,32 +9,25 @@ import (
 )
 
 // apply is the normal operator, SᴴAᴴA·S + GᴴwG. The FFTs are long jobs, so the
-// prior's even and odd rows of windows fill the time beside them.
+// prior's layers of windows fill the time beside them.
 func (s *solver) apply(dst, src []vec.Complex) {
-	restore := func(worker, set int) { s.plans[worker].Restore(fft.Into(s.pixels[set]), src[set]) }
-	groups := func(worker, group int) {
+	par.For(len(dst), func(_, set int) { dst[set].Clear() })
+	s.beside(dst, src, 0, len(dst), func(worker, set int) { s.plans[worker].Restore(fft.Into(s.pixels[set]), src[set]) })
+	s.beside(dst, src, 1, len(s.sums), func(worker, group int) {
 		for c := group * groupSize; c < min(len(s.coils), (group+1)*groupSize); c++ {
 			s.normal(worker, s.sinks[c], s.sources[c])
 		}
 		s.merge(group)
-	}
-	if len(dst) == 1 { // a lone FFT needs company more than the coils do
-		dst[0].Clear()
-		s.beside(dst, src, 0, 1, restore)
-		par.For(len(s.sums), groups)
-	} else {
-		par.For(len(dst), func(worker, set int) {
-			restore(worker, set)
-			dst[set].Clear()
-		})
-		s.beside(dst, src, 0, len(s.sums), groups)
-	}
+	})
 	// Writing to memory that another core has only read costs three times as much as
 	// taking it from a writer. So the sets swap scratch, and the sums are added in place.
 	slices.Reverse(s.pixels)
-	s.beside(dst, src, 1, len(dst), func(worker, set int) {
+	s.beside(dst, src, 2, len(dst), func(worker, set int) {
 		s.plans[worker].Spectrum(s.pixels[set], func(strip vec.Complex, lo int) vec.Complex { return s.total(set, lo, lo+len(strip.Re)) })
 	})
+	for layer := 3; layer < len(s.prior.layers); layer++ {
+		s.beside(dst, src, layer, 0, nil)
+	}
 	par.Blocks(len(dst)*s.Len(), s.StripLen(), func(_, lo, _ int) {
 		set, lo := lo/s.Len(), lo%s.Len()
 		out := dst[set].Slice(lo, lo+s.StripLen())
@@ -68,15 +61,11 @@ func (s *solver) total(set, lo, hi int) vec.Complex {
 	return sum
 }
 
-// beside runs n long jobs, and adds the prior's rows of one parity to dst. Each
-// set's rows lie at one end of the list, so that the half-length first and last rows come last.
-func (s *solver) beside(dst, src []vec.Complex, parity, n int, long func(worker, i int)) {
-	rows := (len(s.prior.rows) - parity) / 2
-	par.Beside(n, long, len(dst)*rows, func(worker, i int) {
-		set, row := i/rows, min(i, 2*rows-1-i)
-		if parity == 0 {
-			row = rows - 1 - row
-		}
-		s.prior.penalise(worker, dst[set], src[set], set, 2*row+parity)
+// beside runs n long jobs, and adds one layer of the prior to dst. Each set's pairs lie at one end of the list.
+func (s *solver) beside(dst, src []vec.Complex, layer, n int, long func(worker, i int)) {
+	pairs := s.prior.layers[layer]
+	par.Beside(n, long, len(dst)*len(pairs), func(worker, i int) {
+		set := i / len(pairs)
+		s.prior.penalise(worker, dst[set], src[set], set, pairs[min(i, 2*len(pairs)-1-i)])
 	})
 }

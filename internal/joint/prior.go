@@ -56,15 +56,13 @@ func (p *prior) open(t *bench, k vec.Complex, windows pair) {
 	}
 }
 
-// penalise adds one row of pairs' share of GᴴwG·k to dst.
-func (p *prior) penalise(worker int, dst, k vec.Complex, set, row int) {
+// penalise adds one pair's share of GᴴwG·k to dst.
+func (p *prior) penalise(worker int, dst, k vec.Complex, set, i int) {
 	t := p.benches[worker]
-	for i := p.rows[row]; i < p.rows[row+1]; i++ {
-		p.open(t, k, p.pairs[i])
-		vec.Couple(t.a, t.b, p.weights[set][i].Re, p.weights[set][i].Im)
-		for j, w := range p.pairs[i].distinct() {
-			p.synthesise(t.plan, dst, [2]vec.Complex{t.a, t.b}[j], w)
-		}
+	p.open(t, k, p.pairs[i])
+	vec.Couple(t.a, t.b, p.weights[set][i].Re, p.weights[set][i].Im)
+	for j, w := range p.pairs[i].distinct() {
+		p.synthesise(t.plan, dst, [2]vec.Complex{t.a, t.b}[j], w)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"example.com/kgr/internal/backends/fft"
@@ -29,8 +30,8 @@ func penalty(g fft.Grid, image vec.Complex, re, im float32) vec.Complex {
 		vec.Affine(w.Im, 0, w.Im, (re-im)/2)
 	}
 	plan.Forward(k, image)
-	for row := range len(p.rows) - 1 {
-		p.penalise(0, out, k, 0, row)
+	for i := range p.pairs {
+		p.penalise(0, out, k, 0, i)
 	}
 	plan.Inverse(out, out)
 	out.Scale(1 / float32(g.Len()))
@@ -44,6 +45,30 @@ func TestFrameIsTightOnEachPart(t *testing.T) {
 		for i := range x.Re {
 			if want := complex(x.Re[i], 3*x.Im[i]); !(squared(got.At(i)-want) < 1e-10) {
 				t.Fatalf("%v: %v, want %v", g, got.At(i), want)
+			}
+		}
+	}
+}
+
+func TestLayersHoldEachPairOnceAndNeverOverlap(t *testing.T) {
+	for size := range 64 {
+		f := newFrame(fft.Grid{H: hop * (2 + size/8), W: hop * (2 + size%8)})
+		all := slices.Sorted(slices.Values(slices.Concat(f.layers...)))
+		if len(f.layers) < 4 || len(all) != len(f.pairs) || len(slices.Compact(all)) != len(f.pairs) {
+			t.Fatalf("%v has %d pairs in the layers %v", f.grid, len(f.pairs), f.layers)
+		}
+		for _, layer := range f.layers {
+			writer := make([]float32, f.grid.Len())
+			for _, i := range layer {
+				for _, w := range f.pairs[i] {
+					f.eachSquared(writer, w, func(run, _ []float32) {
+						for j, other := range run {
+							if run[j] = float32(i + 1); other != 0 && other != run[j] {
+								t.Fatalf("%v: pairs %d and %v overlap", f.grid, i, other-1)
+							}
+						}
+					})
+				}
 			}
 		}
 	}
@@ -131,8 +156,8 @@ func plainNormal(s *solver, plan *fft.Plan, x []vec.Complex) []vec.Complex {
 	for set := range x {
 		plan.Spectrum(out[set], fft.From(out[set]))
 		out[set].Scale(1 / float32(s.Len()) / float32(s.Len()))
-		for row := range len(s.prior.rows) - 1 {
-			s.prior.penalise(0, out[set], x[set], set, row)
+		for i := range s.prior.pairs {
+			s.prior.penalise(0, out[set], x[set], set, i)
 		}
 	}
 	return out
