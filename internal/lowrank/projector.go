@@ -72,15 +72,13 @@ func (p *Projector) Project(out []vec.Complex, done func(coil, lo, hi int)) {
 		}
 	}
 	p.lags.Filter(p.images, p.images) // in place, so that out never leaves its coil's core
-	forward := func(worker, c int) { p.plans[worker].Forward(out[c], p.images[c]) }
 	if p.seam != nil {
-		p.seam.filter(p.gram, forward)
+		p.seam.filter(p.gram)
 	}
 	par.For(len(out), func(worker, c int) {
+		p.plans[worker].Forward(out[c], p.images[c])
 		if p.seam != nil {
 			p.seam.subtract(out[c], c)
-		} else {
-			forward(worker, c)
 		}
 		for lo := 0; lo < len(p.average); lo += chunk * vec.Lanes {
 			hi := min(len(p.average), lo+chunk*vec.Lanes)

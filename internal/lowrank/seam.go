@@ -1,8 +1,6 @@
 package lowrank
 
 import (
-	"slices"
-
 	"example.com/kgr/internal/backends/fft"
 	"example.com/kgr/internal/backends/linalg"
 	"example.com/kgr/internal/backends/par"
@@ -17,27 +15,6 @@ type seam struct {
 	bands             [2]*band
 	corner            []int // where each of its windows' samples lie
 	lifted, projected linalg.Matrix
-	// The bands' work in parallel jobs. The first band's come first, so each mostly stays with one core.
-	arranging, correlating, filtering []job
-}
-
-// job is a range of one band's positions or lags.
-type job struct {
-	*band
-	lo, hi int
-}
-
-// split cuts each band's range [0, n(band)) into jobs of at most size. The
-// jobs that are left short lie in the middle, where the cores meet.
-func (s *seam) split(n func(*band) int, size int) []job {
-	var jobs [2][]job
-	for i, b := range s.bands {
-		for lo := 0; lo < n(b); lo += size {
-			jobs[i] = append(jobs[i], job{b, lo, min(n(b), lo+size)})
-		}
-	}
-	slices.Reverse(jobs[1])
-	return slices.Concat(jobs[:]...)
 }
 
 func newSeam(g fft.Grid, coils, window int) *seam {
@@ -52,9 +29,6 @@ func newSeam(g fft.Grid, coils, window int) *seam {
 		}
 	}
 	s.lifted, s.projected = linalg.New(len(s.corner)/s.area, coils*s.area), linalg.New(len(s.corner)/s.area, coils*s.area)
-	s.arranging = s.split(func(b *band) int { return b.samples.Rows }, 24)
-	s.correlating = s.split(func(b *band) int { return b.window }, 1)
-	s.filtering = s.split(func(b *band) int { return b.out.Rows }, 12)
 	return s
 }
 
@@ -67,6 +41,18 @@ func (s *seam) eachCorner(c int, visit func(grid, lifted int)) {
 	}
 }
 
+// eachBlock calls body on both bands' ranges of at most size within [0, n(band)).
+func (s *seam) eachBlock(n func(*band) int, size int, body func(b *band, lo, hi int)) {
+	first := (n(s.bands[0]) + size - 1) / size * size
+	par.Blocks(first+n(s.bands[1]), size, func(_, lo, hi int) {
+		if lo < first {
+			body(s.bands[0], lo, min(hi, n(s.bands[0])))
+		} else {
+			body(s.bands[1], lo-first, hi-first)
+		}
+	})
+}
+
 // gather copies coil c's samples out. They are scattered, so call it while k is in the cache.
 func (s *seam) gather(k vec.Complex, c int) {
 	for _, b := range s.bands {
@@ -77,12 +63,12 @@ func (s *seam) gather(k vec.Complex, c int) {
 
 // load makes the windows from the gathered coils.
 func (s *seam) load() {
-	par.For(len(s.arranging), func(_, i int) { j := s.arranging[i]; j.arrange(j.lo, j.hi) })
+	s.eachBlock(func(b *band) int { return b.samples.Rows }, 24, (*band).arrange)
 }
 
 // correct takes the loaded windows out of the circular HᴴH.
 func (s *seam) correct(gram linalg.Matrix) {
-	par.For(len(s.correlating), func(_, i int) { j := s.correlating[i]; j.correlate(j.lo) })
+	s.eachBlock(func(b *band) int { return b.window }, 1, func(b *band, lag, _ int) { b.correlate(lag) })
 	gram.Gram(vec.Add, s.lifted)
 	par.For(s.coils, func(worker, c int) {
 		for _, b := range s.bands {
@@ -96,12 +82,12 @@ func (s *seam) setFilter(p linalg.Matrix) {
 	par.For(len(s.bands)*s.coils, func(worker, i int) { s.bands[i/s.coils].setFilter(worker, p, i%s.coils) })
 }
 
-// filter multiplies the loaded windows by the projector p, beside a long job for each coil.
-func (s *seam) filter(p linalg.Matrix, long func(worker, c int)) {
+// filter multiplies the loaded windows by the projector p.
+func (s *seam) filter(p linalg.Matrix) {
+	s.eachBlock(func(b *band) int { return b.out.Rows }, 24, (*band).filter)
 	par.Blocks(p.Cols, linalg.Panel, func(_, lo, hi int) {
 		s.projected.Sub(0, s.lifted.Rows, lo, hi).Mul(vec.Set, s.lifted, p.Sub(0, p.Rows, lo, hi))
 	})
-	par.Beside(s.coils, long, len(s.filtering), func(_, i int) { j := s.filtering[i]; j.filter(j.lo, j.hi) })
 }
 
 // subtract takes the filtered windows out of coil c's sum.
