@@ -100,15 +100,12 @@ func NoiseCovariance(scan *kspace.Scan) ([]complex128, error) {
 		return scan.Noise, err
 	}
 	positions, bands := measured(scan), scan.Bands(nil)
-	radius := func(i int) float64 { return bands.Radius(float64(i/scan.Width), float64(i%scan.Width)) }
-	n, radii := min(len(positions), max(len(positions)/10, 8*scan.Coils)), make([]float64, len(positions))
-	for j, i := range positions {
-		radii[j] = radius(i)
+	radius := make([]float64, scan.Height*scan.Width)
+	for _, i := range positions {
+		radius[i] = bands.Radius(float64(i/scan.Width), float64(i%scan.Width))
 	}
-	slices.Sort(radii) // far quicker than sorting all the positions by them
-	positions = slices.DeleteFunc(positions, func(i int) bool { return radius(i) < radii[len(radii)-n] })
-	slices.SortFunc(positions, func(a, b int) int { return cmp.Or(cmp.Compare(radius(b), radius(a)), a-b) })
-	return covariance(scan, positions[:n]), nil
+	slices.SortFunc(positions, func(a, b int) int { return cmp.Or(cmp.Compare(radius[b], radius[a]), a-b) })
+	return covariance(scan, positions[:min(len(positions), max(len(positions)/10, 8*scan.Coils))]), nil
 }
 
 // principal builds the transform onto some eigenvectors, each divided by its scale.
