@@ -60,10 +60,9 @@ func (g Grid) columns(w, x0 int) []int {
 func (g Grid) Fill(f func(y, x int) float32) []float32 {
 	out := vec.Make(g.Len())
 	par.Blocks(g.W, vec.Lanes, func(_, lo, hi int) {
-		strip := out[g.Index(0, lo):]
 		for y := range g.H {
 			for x := lo; x < hi; x++ {
-				strip[y*vec.Lanes+x-lo] = f(y, x)
+				out[g.Index(y, x)] = f(y, x)
 			}
 		}
 	})
