@@ -105,22 +105,22 @@ func (b *band) eachWindow(c, across int, visit func(row vec.Complex)) {
 	}
 }
 
-// eachRow passes the rows of m for those samples, each with its entries in such a row of the table.
-func (b *band) eachRow(m linalg.Matrix, c, across int, visit func(row vec.Complex, entries []int32)) {
+// eachRow passes those of a coil's rows m that are at that place, each with its entries in such a row of the table.
+func (b *band) eachRow(m linalg.Matrix, across int, visit func(row vec.Complex, entries []int32)) {
 	for p, along := range b.along {
 		if b.across[p] == across {
-			visit(m.Row(c*len(b.along)+p), b.entries[along])
+			visit(m.Row(p), b.entries[along])
 		}
 	}
 }
 
-// correct takes the band's share out of coil c's rows of HᴴH.
+// correct takes the band's share out of gram, which is coil c's rows of HᴴH.
 func (b *band) correct(worker int, gram linalg.Matrix, c int) {
 	sum := b.rows[worker]
 	for across := range b.window {
 		sum.Clear()
 		b.eachWindow(c, across, func(row vec.Complex) { sum.Combine(1, sum, 1, row) })
-		b.eachRow(gram, c, across, func(row vec.Complex, entries []int32) {
+		b.eachRow(gram, across, func(row vec.Complex, entries []int32) {
 			re, im := row.Re[:len(entries)], row.Im[:len(entries)]
 			for j, e := range entries {
 				re[j] -= sum.Re[e]
@@ -130,7 +130,7 @@ func (b *band) correct(worker int, gram linalg.Matrix, c int) {
 	}
 }
 
-// setFilter is the adjoint of correct: it sums coil c's rows of the projector p into the table.
+// setFilter is the adjoint of correct: it sums p, which is coil c's rows of the projector, into the table.
 func (b *band) setFilter(worker int, p linalg.Matrix, c int) {
 	for line := range 2 * b.reach {
 		b.table.Row(line*b.coils + c).Clear()
@@ -138,7 +138,7 @@ func (b *band) setFilter(worker int, p linalg.Matrix, c int) {
 	sum := b.rows[worker]
 	for across := range b.window {
 		sum.Clear()
-		b.eachRow(p, c, across, func(row vec.Complex, entries []int32) {
+		b.eachRow(p, across, func(row vec.Complex, entries []int32) {
 			re, im := row.Re[:len(entries)], row.Im[:len(entries)]
 			for j, e := range entries {
 				sum.Re[e] += re[j]

@@ -27,13 +27,14 @@ type Lags struct {
 	basisY        []float32     // rows × Pad(H)
 	basisX, turnX vec.Complex   // rows × Pad(W), and its transpose; both real
 	partial       []vec.Complex // for each pair, rows × Pad(W): a lag along y by a pixel along x
+	tables        []vec.Complex // for each pair, n × n lags
 	scratch       []*lagScratch
 }
 
 type lagScratch struct {
-	pixels, real, table vec.Complex
-	block               linalg.Matrix
-	sums                []vec.Complex // a chunk for each coil
+	pixels, real vec.Complex
+	block        linalg.Matrix
+	sums         []vec.Complex // a chunk for each coil
 }
 
 // NewLags returns the transform for windows of window × window.
@@ -45,7 +46,7 @@ func NewLags(g fft.Grid, coils, window int) *Lags {
 	}
 	for c := range coils {
 		for d := c + 1; d < coils; d++ {
-			l.pairs = append(l.pairs, [2]int{c, d})
+			l.pairs = append(l.pairs, [2][2]int{{c, d}, {d, c}}[(c+d)%2]) // so that each coil leads about as many
 		}
 	}
 	wp := vec.Pad(g.W)
@@ -53,10 +54,10 @@ func NewLags(g fft.Grid, coils, window int) *Lags {
 	for i, v := range l.basisX.Re {
 		l.turnX.Re[i%wp*l.cols+i/wp] = v
 	}
-	l.partial = vec.MakeMany(len(l.pairs), l.rows*wp)
+	l.partial, l.tables = vec.MakeMany(len(l.pairs), l.rows*wp), vec.MakeMany(len(l.pairs), n*n)
 	l.scratch = par.PerWorker(func() *lagScratch {
 		return &lagScratch{
-			vec.MakeComplex(chunk * vec.Lanes), vec.MakeComplex(l.rows * l.cols), vec.MakeComplex(n * n),
+			vec.MakeComplex(chunk * vec.Lanes), vec.MakeComplex(l.rows * l.cols),
 			linalg.New(window*window, window*window), vec.MakeMany(coils, chunk*vec.Lanes),
 		}
 	})
@@ -114,7 +115,14 @@ func (l *Lags) eachRun(f func(row, column, entry int)) {
 // Gram sets g = HᴴH from the coils' unscaled inverse transforms. Columns of H
 // are ordered (coil, row, column).
 func (l *Lags) Gram(g linalg.Matrix, images []vec.Complex) {
-	hp, wp, area := vec.Pad(l.H), vec.Pad(l.W), l.window*l.window
+	l.sumColumns(images)
+	par.For(len(l.pairs), l.tabulate)
+	par.For(l.coils, func(_, c int) { l.gramRows(l.rowsOf(g, c), c) })
+}
+
+// sumColumns takes the products of the images to their lags along y.
+func (l *Lags) sumColumns(images []vec.Complex) {
+	hp, wp := vec.Pad(l.H), vec.Pad(l.W)
 	par.For(l.Strips(), func(worker, strip int) {
 		for y := 0; y < l.H; y += chunk {
 			rows, mode := min(chunk, l.H-y), vec.Mode(min(y, 1))
@@ -126,55 +134,82 @@ func (l *Lags) Gram(g linalg.Matrix, images []vec.Complex) {
 			}
 		}
 	})
-	scale := 1 / float32(l.H*l.W)
-	par.For(len(l.pairs), func(worker, i int) {
-		r, table := l.scratch[worker].real, l.scratch[worker].table
-		vec.Product(vec.Set, l.rows, l.cols, l.W, r, l.cols, l.partial[i], wp, 1, l.turnX, l.cols)
-		l.eachLag(func(entry, cc, sc, cs, ss int, y, x float32) {
-			table.Re[entry] = scale * (r.Re[cc] + y*r.Im[sc] + x*r.Im[cs] - y*x*r.Re[ss])
-			table.Im[entry] = scale * (r.Im[cc] - y*r.Re[sc] - x*r.Re[cs] - y*x*r.Im[ss])
-		})
-		c, d := l.pairs[i][0]*area, l.pairs[i][1]*area
-		l.eachRun(func(row, column, entry int) {
-			upper, lower := (c+row)*g.Stride+d+column, (d+row)*g.Stride+c+column
-			for q := range l.window {
-				mirror := l.n*l.n - 1 - entry - q
-				g.Re[lower+q], g.Im[lower+q] = table.Re[mirror], -table.Im[mirror]
-				g.Re[upper+q], g.Im[upper+q] = table.Re[entry+q], table.Im[entry+q]
-			}
-		})
+}
+
+// tabulate finishes pair i's lags after sumColumns.
+func (l *Lags) tabulate(worker, i int) {
+	r, table, scale := l.scratch[worker].real, l.tables[i], 1/float32(l.H*l.W)
+	vec.Product(vec.Set, l.rows, l.cols, l.W, r, l.cols, l.partial[i], vec.Pad(l.W), 1, l.turnX, l.cols)
+	l.eachLag(func(entry, cc, sc, cs, ss int, y, x float32) {
+		table.Re[entry] = scale * (r.Re[cc] + y*r.Im[sc] + x*r.Im[cs] - y*x*r.Re[ss])
+		table.Im[entry] = scale * (r.Im[cc] - y*r.Re[sc] - x*r.Re[cs] - y*x*r.Im[ss])
 	})
+}
+
+// gramRows fills g, which is coil c's rows of HᴴH, from the tables.
+func (l *Lags) gramRows(g linalg.Matrix, c int) {
+	for i, pair := range l.pairs {
+		switch table := l.tables[i]; c {
+		case pair[0]:
+			block := l.columns(g, pair[1])
+			l.eachRun(func(row, column, entry int) {
+				for q, at := 0, row*g.Stride+column; q < l.window; q++ {
+					block.Re[at+q], block.Im[at+q] = table.Re[entry+q], table.Im[entry+q]
+				}
+			})
+		case pair[1]:
+			block := l.columns(g, pair[0])
+			l.eachRun(func(row, column, entry int) {
+				for q, at, mirror := 0, row*g.Stride+column, l.n*l.n-1-entry; q < l.window; q++ {
+					block.Re[at+q], block.Im[at+q] = table.Re[mirror-q], -table.Im[mirror-q]
+				}
+			})
+		}
+	}
+}
+
+// rowsOf returns coil c's rows of HᴴH.
+func (l *Lags) rowsOf(g linalg.Matrix, c int) linalg.Matrix {
+	return g.Sub(c*l.window*l.window, (c+1)*l.window*l.window, 0, g.Cols)
+}
+
+// columns returns coil c's columns of a matrix that has those of H.
+func (l *Lags) columns(m linalg.Matrix, c int) linalg.Matrix {
+	return m.Sub(0, m.Rows, c*l.window*l.window, (c+1)*l.window*l.window)
 }
 
 // SetFilter prepares the per-pixel matrices of scale × (lift, multiply by VᴴV,
 // sum back). It and Gram overwrite each other's state.
 func (l *Lags) SetFilter(v linalg.Matrix, scale float32) {
-	wp, area := vec.Pad(l.W), l.window*l.window
 	par.For(len(l.pairs), func(worker, i int) {
-		s, c, d := l.scratch[worker], l.pairs[i][0]*area, l.pairs[i][1]*area
-		s.block.AdjointMul(vec.Set, v.Sub(0, v.Rows, c, c+area), v.Sub(0, v.Rows, d, d+area))
-		r, table := s.real, s.table
-		table.Clear()
-		l.eachRun(func(row, column, entry int) {
-			at := row*s.block.Stride + column
-			for q := range l.window {
-				table.Re[entry+q] += s.block.Re[at+q]
-				table.Im[entry+q] += s.block.Im[at+q]
-			}
-		})
-		r.Clear()
-		l.eachLag(func(entry, cc, sc, cs, ss int, y, x float32) {
-			re, im := scale*table.Re[entry], scale*table.Im[entry]
-			r.Set(cc, r.At(cc)+complex(re, im))
-			r.Set(sc, r.At(sc)+complex(-y*im, y*re))
-			r.Set(cs, r.At(cs)+complex(-x*im, x*re))
-			r.Set(ss, r.At(ss)-complex(y*x*re, y*x*im))
-		})
-		vec.Product(vec.Set, l.rows, wp, l.n, l.partial[i], wp, r, l.cols, 1, l.basisX, wp)
+		block := l.scratch[worker].block
+		block.AdjointMul(vec.Set, l.columns(v, l.pairs[i][0]), l.columns(v, l.pairs[i][1]))
+		l.setPair(worker, i, block, scale)
 	})
 }
 
-// Pairs lists the coil pairs (c, d) with c ≤ d, those with c = d first.
+// setPair is SetFilter for pair i, given its block of VᴴV.
+func (l *Lags) setPair(worker, i int, block linalg.Matrix, scale float32) {
+	r, table, wp := l.scratch[worker].real, l.tables[i], vec.Pad(l.W)
+	table.Clear()
+	l.eachRun(func(row, column, entry int) {
+		for q, at := 0, row*block.Stride+column; q < l.window; q++ {
+			table.Re[entry+q] += block.Re[at+q]
+			table.Im[entry+q] += block.Im[at+q]
+		}
+	})
+	r.Clear()
+	l.eachLag(func(entry, cc, sc, cs, ss int, y, x float32) {
+		re, im := scale*table.Re[entry], scale*table.Im[entry]
+		r.Set(cc, r.At(cc)+complex(re, im))
+		r.Set(sc, r.At(sc)+complex(-y*im, y*re))
+		r.Set(cs, r.At(cs)+complex(-x*im, x*re))
+		r.Set(ss, r.At(ss)-complex(y*x*re, y*x*im))
+	})
+	vec.Product(vec.Set, l.rows, wp, l.n, l.partial[i], wp, r, l.cols, 1, l.basisX, wp)
+}
+
+// Pairs lists each pair of coils (c, d) in one order, those with c = d first.
 func (l *Lags) Pairs() [][2]int { return l.pairs }
 
 // Entry fills dst with the weight of coil c in output coil d for pair i, from
@@ -185,9 +220,11 @@ func (l *Lags) Entry(dst vec.Complex, i, strip, y int) {
 }
 
 // Filter applies the per-pixel matrices to the coil images. out may be images.
-func (l *Lags) Filter(out, images []vec.Complex) {
+func (l *Lags) Filter(out, images []vec.Complex) { par.For(l.filterJobs(out, images)) }
+
+func (l *Lags) filterJobs(out, images []vec.Complex) (int, func(worker, job int)) {
 	chunks := (vec.Pad(l.H) + chunk - 1) / chunk
-	par.For(l.Strips()*chunks, func(worker, job int) {
+	return l.Strips() * chunks, func(worker, job int) {
 		strip, y := job/chunks, job%chunks*chunk
 		lo, n := l.Index(y, strip*vec.Lanes), min(chunk, vec.Pad(l.H)-y)*vec.Lanes
 		m, sums := l.scratch[worker].pixels.Slice(0, n), l.scratch[worker].sums
@@ -202,5 +239,5 @@ func (l *Lags) Filter(out, images []vec.Complex) {
 		for c, sum := range sums {
 			out[c].Slice(lo, lo+n).Copy(sum)
 		}
-	})
+	}
 }

@@ -17,6 +17,7 @@ type Projector struct {
 	seam    *seam // nil for circular windows
 	plans   []*fft.Plan
 	gram    linalg.Matrix
+	rows    []linalg.Matrix // by worker: a coil's rows of the projector
 	images  []vec.Complex
 	average []float32
 	moved   bool // since the filter was set
@@ -31,7 +32,8 @@ func New(g fft.Grid, coils, window, rank int, valid bool) *Projector {
 	}
 	overlaps := func(int, int) int { return window }
 	if valid && window > 1 {
-		p.seam = newSeam(g, coils, window)
+		p.seam = newSeam(g, coils, window, rank)
+		p.rows = par.PerWorker(func() linalg.Matrix { return linalg.New(window*window, n) })
 		overlaps = func(i, n int) int { return min(i+1, n-i, window, n-window+1) }
 	}
 	p.average = g.Fill(func(y, x int) float32 { return 1 / float32(overlaps(y, g.H)*overlaps(x, g.W)) })
@@ -50,9 +52,7 @@ func (p *Projector) Track(ctx context.Context, k []vec.Complex, iterations int) 
 	}
 	if iterations > 0 {
 		p.moved = true
-		if p.lags.Gram(p.gram, p.images); p.seam != nil {
-			p.seam.correct(p.gram)
-		}
+		p.setGram()
 	}
 	for i := 0; i < iterations && ctx.Err() == nil; i++ {
 		p.Step(p.gram)
@@ -60,20 +60,55 @@ func (p *Projector) Track(ctx context.Context, k []vec.Complex, iterations int) 
 	return ctx.Err()
 }
 
+// setGram sets HᴴH. A coil's rows are finished in one job, so that they stay with one core.
+func (p *Projector) setGram() {
+	if p.seam == nil {
+		p.lags.Gram(p.gram, p.images)
+		return
+	}
+	p.lags.sumColumns(p.images)
+	n, correlate := p.seam.correlateJobs()
+	par.Beside(n, correlate, len(p.lags.pairs), p.lags.tabulate)
+	par.For(len(p.images), func(worker, c int) {
+		rows := p.lags.rowsOf(p.gram, c)
+		p.lags.gramRows(rows, c)
+		p.seam.correct(worker, rows, c)
+	})
+}
+
+// setFilter prepares the projection on the subspace as it is now.
+func (p *Projector) setFilter() {
+	v, scale := p.Leading(), 1/float32(p.lags.H*p.lags.W)
+	if p.seam == nil {
+		p.lags.SetFilter(v, scale)
+		return
+	}
+	par.For(len(p.images), func(worker, c int) {
+		rows := p.rows[worker]
+		rows.AdjointMul(vec.Set, p.lags.columns(v, c), v)
+		for i, pair := range p.lags.pairs {
+			if pair[0] == c {
+				p.lags.setPair(worker, i, p.lags.columns(rows, pair[1]), scale)
+			}
+		}
+		p.seam.setFilter(worker, rows, c)
+	})
+}
+
 // Project writes the projection of the k-space last tracked to out, and calls
 // done with each finished range of a coil, in order; coils run at once.
 // Each call needs a Track of its own.
 func (p *Projector) Project(out []vec.Complex, done func(coil, lo, hi int)) {
 	if p.moved {
-		p.lags.SetFilter(p.Leading(), 1/float32(p.lags.H*p.lags.W))
-		if p.moved = false; p.seam != nil {
-			p.gram.Gram(vec.Set, p.Leading()) // free until the subspace moves again
-			p.seam.setFilter(p.gram)
-		}
+		p.setFilter()
+		p.moved = false
 	}
-	p.lags.Filter(p.images, p.images) // in place, so that out never leaves its coil's core
-	if p.seam != nil {
-		p.seam.filter(p.gram)
+	// In place, so that out never leaves its coil's core.
+	if m, pixels := p.lags.filterJobs(p.images, p.images); p.seam == nil {
+		par.For(m, pixels)
+	} else {
+		n, edges := p.seam.filterJobs(p.Leading())
+		par.Beside(n, edges, m, pixels)
 	}
 	par.For(len(out), func(worker, c int) {
 		p.plans[worker].Forward(out[c], p.images[c])

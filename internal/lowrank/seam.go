@@ -11,14 +11,15 @@ import (
 // the circular sums leaves exactly the valid windows. They form a band along
 // each axis, and the few in the corner, which lie in both, are lifted and put back.
 type seam struct {
-	coils, area       int
+	area              int
 	bands             [2]*band
 	corner            []int // where each of its windows' samples lie
 	lifted, projected linalg.Matrix
+	weights           linalg.Matrix // of the subspace's vectors in each of its windows
 }
 
-func newSeam(g fft.Grid, coils, window int) *seam {
-	s := &seam{coils: coils, area: window * window}
+func newSeam(g fft.Grid, coils, window, rank int) *seam {
+	s := &seam{area: window * window}
 	s.bands[0] = newBand(coils, window, g.H, g.W, g.Index, func(p int) (int, int) { return p / window, p % window })
 	s.bands[1] = newBand(coils, window, g.W, g.H, func(x, y int) int { return g.Index(y, x) }, func(p int) (int, int) { return p % window, p / window })
 	for y := g.H - window + 1; y < g.H; y++ {
@@ -28,7 +29,8 @@ func newSeam(g fft.Grid, coils, window int) *seam {
 			}
 		}
 	}
-	s.lifted, s.projected = linalg.New(len(s.corner)/s.area, coils*s.area), linalg.New(len(s.corner)/s.area, coils*s.area)
+	windows := len(s.corner) / s.area
+	s.lifted, s.projected, s.weights = linalg.New(windows, coils*s.area), linalg.New(windows, coils*s.area), linalg.New(windows, rank)
 	return s
 }
 
@@ -41,16 +43,17 @@ func (s *seam) eachCorner(c int, visit func(grid, lifted int)) {
 	}
 }
 
-// eachBlock calls body on both bands' ranges of at most size within [0, n(band)).
-func (s *seam) eachBlock(n func(*band) int, size int, body func(b *band, lo, hi int)) {
-	first := (n(s.bands[0]) + size - 1) / size * size
-	par.Blocks(first+n(s.bands[1]), size, func(_, lo, hi int) {
-		if lo < first {
-			body(s.bands[0], lo, min(hi, n(s.bands[0])))
-		} else {
-			body(s.bands[1], lo-first, hi-first)
+// blocks returns jobs that call body on both bands' ranges of at most size
+// within [0, n(band)). Each band lies at one end of the list, and so stays with one core.
+func (s *seam) blocks(n func(*band) int, size int, body func(b *band, lo, hi int)) (int, func(worker, job int)) {
+	first := (n(s.bands[0]) + size - 1) / size
+	return first + (n(s.bands[1])+size-1)/size, func(_, job int) {
+		b := s.bands[0]
+		if job >= first {
+			b, job = s.bands[1], job-first
 		}
-	})
+		body(b, job*size, min(n(b), (job+1)*size))
+	}
 }
 
 // gather copies coil c's samples out. They are scattered, so call it while k is in the cache.
@@ -63,31 +66,44 @@ func (s *seam) gather(k vec.Complex, c int) {
 
 // load makes the windows from the gathered coils.
 func (s *seam) load() {
-	s.eachBlock(func(b *band) int { return b.samples.Rows }, 24, (*band).arrange)
+	par.For(s.blocks(func(b *band) int { return b.samples.Rows }, 24, (*band).arrange))
 }
 
-// correct takes the loaded windows out of the circular HᴴH.
-func (s *seam) correct(gram linalg.Matrix) {
-	s.eachBlock(func(b *band) int { return b.window }, 1, func(b *band, lag, _ int) { b.correlate(lag) })
-	gram.Gram(vec.Add, s.lifted)
-	par.For(s.coils, func(worker, c int) {
-		for _, b := range s.bands {
-			b.correct(worker, gram, c)
+// correlateJobs fill the bands' tables from the loaded windows. They and setFilter overwrite each other's state.
+func (s *seam) correlateJobs() (int, func(worker, job int)) {
+	return s.blocks(func(b *band) int { return b.window }, 1, func(b *band, lag, _ int) { b.correlate(lag) })
+}
+
+// correct takes the correlated windows out of gram, which is coil c's rows of the circular HᴴH.
+func (s *seam) correct(worker int, gram linalg.Matrix, c int) {
+	gram.AdjointMul(vec.Add, s.lifted.Sub(0, s.lifted.Rows, c*s.area, (c+1)*s.area), s.lifted)
+	for _, b := range s.bands {
+		b.correct(worker, gram, c)
+	}
+}
+
+// setFilter prepares filterJobs from p, which is coil c's rows of the projector.
+func (s *seam) setFilter(worker int, p linalg.Matrix, c int) {
+	for _, b := range s.bands {
+		b.setFilter(worker, p, c)
+	}
+}
+
+// filterJobs multiply the loaded windows by the projector VᴴV.
+func (s *seam) filterJobs(v linalg.Matrix) (int, func(worker, job int)) {
+	n, bands := s.blocks(func(b *band) int { return b.out.Rows }, 24, (*band).filter)
+	return n + 1, func(worker, job int) {
+		if job > 0 {
+			bands(worker, job-1)
+			return
 		}
-	})
-}
-
-// setFilter prepares filter for the projector p. It and correct overwrite each other's state.
-func (s *seam) setFilter(p linalg.Matrix) {
-	par.For(len(s.bands)*s.coils, func(worker, i int) { s.bands[i/s.coils].setFilter(worker, p, i%s.coils) })
-}
-
-// filter multiplies the loaded windows by the projector p.
-func (s *seam) filter(p linalg.Matrix) {
-	s.eachBlock(func(b *band) int { return b.out.Rows }, 24, (*band).filter)
-	par.Blocks(p.Cols, linalg.Panel, func(_, lo, hi int) {
-		s.projected.Sub(0, s.lifted.Rows, lo, hi).Mul(vec.Set, s.lifted, p.Sub(0, p.Rows, lo, hi))
-	})
+		for i := range s.weights.Rows {
+			for j := range v.Rows {
+				s.weights.Row(i).Set(j, v.Row(j).Dot(s.lifted.Row(i)))
+			}
+		}
+		s.projected.Mul(vec.Set, s.weights, v)
+	}
 }
 
 // subtract takes the filtered windows out of coil c's sum.
