@@ -19,6 +19,7 @@ import (
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio"
+	"github.com/alecthomas/kong"
 )
 
 // TestMain lets this binary stand in for kgr, for the tests that need a process of their own.
@@ -91,6 +92,20 @@ func TestReconEndToEnd(t *testing.T) {
 	}
 	if succeed(t, "recon full.npy same.npy"); snapshot(".")["same.npy"] != snapshot(".")["full.npy"] {
 		t.Error("a full scan was changed")
+	}
+}
+
+func TestACommandAloneHasTheHelpThatItHasAmongAll(t *testing.T) {
+	for _, command := range kong.Must(&commands{}).Model.Children {
+		var want bytes.Buffer
+		args := []string{command.Name, "--help"}
+		_, _ = newParser(&commands{}, &app{out: &want}, func(int) {}).Parse(args) // arguments may be missing
+		if code, got, _ := call(t, args...); code != 0 || got != want.String() || !strings.Contains(got, "Usage: kgr "+command.Name) {
+			t.Errorf("%v: exit %d with\n%s\nwant\n%s", args, code, got, &want)
+		}
+		if n := len(kong.Must(grammar(args)).Model.Children); n != 1 {
+			t.Errorf("%v: the parser learns %d commands", args, n)
+		}
 	}
 }
 
