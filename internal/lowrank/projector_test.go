@@ -2,24 +2,20 @@ package lowrank
 
 import (
 	"math/cmplx"
-	"math/rand/v2"
 	"testing"
 
 	"example.com/kgr/internal/backends/fft"
 	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/testscan"
 )
 
 func TestValidWindowsAgreeWithLoops(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 1))
-	random := func(g fft.Grid) []float32 {
-		seed := rng.Uint64()
-		return g.Fill(func(y, x int) float32 { return rand.New(rand.NewPCG(seed, uint64(g.Index(y, x)))).Float32() - 0.5 })
-	}
 	for _, size := range [][4]int{{3, 21, 34, 4}, {1, 5, 9, 5}, {5, 7, 6, 2}, {2, 50, 11, 7}} {
 		coils, g, w := size[0], fft.Grid{H: size[1], W: size[2]}, size[3]
-		k, out, n := make([]vec.Complex, coils), vec.MakeMany(coils, g.Len()), coils*w*w
+		k, out, n := vec.MakeMany(coils, g.Len()), vec.MakeMany(coils, g.Len()), coils*w*w
+		noise := testscan.Noise(coils, g.H, g.W, 1)
 		for c := range k {
-			k[c] = vec.Complex{Re: random(g), Im: random(g)}
+			g.Put(k[c], noise.Coil(c), g.W, 0, 0, 0.25)
 		}
 		p, gram, want := New(g, coils, w, 3, true), make([]complex128, n*n), make([]complex128, coils*g.Len())
 		if err := p.Track(t.Context(), k, 1); err != nil {

@@ -198,21 +198,18 @@ func (p plane) read(out []complex64, imaginary bool, shape, start, count []int) 
 		}
 		return p.offset + int64(element)*width
 	}
-	buffers, faults := make([][]byte, par.Workers()), make([]error, len(out)/share+1)
+	buffer, faults := par.OnDemand(func() []byte { return make([]byte, windowSize) }), make([]error, len(out)/share+1)
 	par.Blocks(len(out), share, func(worker, lo, hi int) {
-		if buffers[worker] == nil {
-			buffers[worker] = make([]byte, windowSize)
-		}
 		window, windowAt := []byte(nil), int64(0)
 		for i := lo; i < hi; {
 			at, left := locate(i), min(hi-i, run-i%run)
 			if at < windowAt || at+width > windowAt+int64(len(window)) {
-				n, err := p.ReadAt(buffers[worker][:min(windowSize, max(minRead, int64(left)*width))], at)
+				n, err := p.ReadAt(buffer(worker)[:min(windowSize, max(minRead, int64(left)*width))], at)
 				if int64(n) < width {
 					faults[lo/share] = Malformed("is cut off at byte %d (%w)", at, err)
 					return
 				}
-				window, windowAt = buffers[worker][:n], at
+				window, windowAt = buffer(worker)[:n], at
 			}
 			b := window[at-windowAt:]
 			n := min(left, len(b)/int(width))

@@ -26,15 +26,13 @@ func (s *Scan) FFT() *Scan { return s.transform((*fft.Plan).Forward) }
 
 func (s *Scan) transform(run func(p *fft.Plan, dst, src vec.Complex)) *Scan {
 	out, g := New(s.Coils, s.Height, s.Width), fft.Grid{H: s.Height, W: s.Width}
-	plans, scratch := make([]*fft.Plan, par.Workers()), make([]vec.Complex, par.Workers())
+	plan := par.OnDemand(func() *fft.Plan { return fft.New(g) })
+	scratch := par.OnDemand(func() vec.Complex { return vec.MakeComplex(g.Len()) })
 	scale := float32(1 / math.Sqrt(float64(g.H*g.W)))
 	par.For(s.Coils, func(worker, c int) {
-		if plans[worker] == nil {
-			plans[worker], scratch[worker] = fft.New(g), vec.MakeComplex(g.Len())
-		}
-		a := scratch[worker]
+		a := scratch(worker)
 		g.Put(a, s.Coil(c), g.W, -g.H/2, -g.W/2, scale)
-		run(plans[worker], a, a)
+		run(plan(worker), a, a)
 		g.Get(out.Coil(c), a, g.W, -g.H/2, -g.W/2, 1)
 	})
 	return out

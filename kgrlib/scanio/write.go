@@ -154,13 +154,8 @@ func (w *Writer) put(i int, s *kspace.Scan) error {
 	if i < 0 || i >= w.Slices || s.Coils != w.Coils || s.Height != w.Height || s.Width != w.Width {
 		return fmt.Errorf("%s: slice %d (%v) does not fit its %d slices of %d×%d×%d", w.path, i, s, w.Slices, w.Coils, w.Height, w.Width)
 	}
-	faults, buffers := make([]error, s.Coils), make([][]byte, par.Workers())
-	par.For(s.Coils, func(worker, c int) {
-		if buffers[worker] == nil {
-			buffers[worker] = make([]byte, w.sliceBytes()/w.Coils)
-		}
-		faults[c] = w.putCoil(int64(i*s.Coils+c), s.Coil(c), buffers[worker])
-	})
+	faults, buffer := make([]error, s.Coils), par.OnDemand(func() []byte { return make([]byte, w.sliceBytes()/w.Coils) })
+	par.For(s.Coils, func(worker, c int) { faults[c] = w.putCoil(int64(i*s.Coils+c), s.Coil(c), buffer(worker)) })
 	return cmp.Or(faults...)
 }
 
@@ -182,8 +177,12 @@ func (w *Writer) putCoil(n int64, samples []complex64, buffer []byte) error {
 			binary.LittleEndian.PutUint32(buffer[j*step+imaginary:], math.Float32bits(imag(z)))
 		}
 	}
+	file := io.WriterAt(w.file)
+	if w.ext == ".png" || w.ext == ".nii.gz" { // Commit only reads these back, so they need not start for the disk
+		file = w.file.File
+	}
 	for p, at := range w.planes {
-		if _, err := w.file.WriteAt(buffer[p*size:][:size], at+n*int64(size)); err != nil {
+		if _, err := file.WriteAt(buffer[p*size:][:size], at+n*int64(size)); err != nil {
 			return atomicfile.Explain(w.path, err)
 		}
 	}

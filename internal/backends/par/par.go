@@ -75,6 +75,16 @@ func PerWorker[T any](build func() T) []T {
 	return all
 }
 
+// OnDemand is PerWorker for a single loop, which may well run on one core: it
+// builds a worker's value when that worker first asks for it.
+func OnDemand[T any](build func() T) func(worker int) T {
+	all := make([]func() T, workers)
+	for w := range all {
+		all[w] = sync.OnceValue(build)
+	}
+	return func(worker int) T { return all[worker]() }
+}
+
 // Serial keeps every loop on its caller's goroutine until restore is called.
 // It is for callers that already fill the cores with larger jobs.
 func Serial() (restore func()) {

@@ -31,6 +31,14 @@ func TestEachIndexRunsOnceAndWorkersDoNotOverlap(t *testing.T) {
 	callers.Wait()
 }
 
+func TestOnDemandBuildsOnceForEachWorkerThatAsks(t *testing.T) {
+	built := 0
+	value := OnDemand(func() int { built++; return built })
+	if built != 0 || value(0) != 1 || value(0) != 1 || value(Workers()-1) != min(2, Workers()) {
+		t.Errorf("%d values were built", built)
+	}
+}
+
 func TestAPanicOnAnyWorkerReachesTheCaller(t *testing.T) {
 	for bad := range 64 {
 		func() {
