@@ -15,10 +15,9 @@ func (s *Scan) Acquired() image.Rectangle {
 	}
 	m := s.Measured()
 	rows, columns := make([]int, s.Height), make([]int, s.Width)
-	for i, on := range m.On {
-		if on {
-			rows[i/s.Width]++
-			columns[i%s.Width]++
+	for y := range rows {
+		for x, on := range m.On[y*s.Width:][:s.Width] {
+			rows[y], columns[x] = rows[y]+bit(on), columns[x]+bit(on)
 		}
 	}
 	y, x := occupiedOf(rows), occupiedOf(columns)

@@ -22,11 +22,17 @@ func (m *Mask) Clone() *Mask { return &Mask{m.Height, m.Width, slices.Clone(m.On
 // Count is the number of marked positions.
 func (m *Mask) Count() (n int) {
 	for _, on := range m.On {
-		if on {
-			n++
-		}
+		n += bit(on)
 	}
 	return n
+}
+
+// bit compiles without a branch, which a random mask would keep misleading.
+func bit(on bool) int {
+	if on {
+		return 1
+	}
+	return 0
 }
 
 // Acceleration is R: all positions over the marked ones.
