@@ -15,9 +15,12 @@ func (s *Scan) Acquired() image.Rectangle {
 	}
 	m := s.Measured()
 	rows, columns := make([]int, s.Height), make([]int, s.Width)
-	for y := range rows {
-		for x, on := range m.On[y*s.Width:][:s.Width] {
-			rows[y], columns[x] = rows[y]+bit(on), columns[x]+bit(on)
+	row, column := 0, 0
+	for _, on := range m.On {
+		rows[row] += bit(on)
+		columns[column] += bit(on)
+		if column++; column == s.Width {
+			row, column = row+1, 0
 		}
 	}
 	y, x := occupiedOf(rows), occupiedOf(columns)
