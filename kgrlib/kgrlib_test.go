@@ -75,10 +75,11 @@ func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
 		if runtime.GOMAXPROCS(threads); !slices.Equal(single.Data, want.Data) {
 			t.Errorf("%s depends on the number of threads", name)
 		}
-		for _, factor := range []float64{1e-8, 1e8, 1e-25, 1e25} {
-			// Scaling rounds the samples, and Adam's path amplifies that.
+		// Only a power of two leaves the samples unrounded. Rounding can start one of kgr's carriers a pixel away, and Adam amplifies that.
+		rounded := map[string]float64{"kgr": 2e-2, "kgr-joint": 1e-4}[name]
+		for factor, limit := range map[float64]float64{0x1p-83: 1e-6, 0x1p83: 1e-6, 1e-8: rounded, 1e8: rounded, 1e-25: rounded, 1e25: rounded} {
 			got := solve(t, m, scan.Scaled(factor)).Scaled(1 / factor)
-			if d := ts.Distance(got.Data, want.Data); d > map[string]float64{"kgr": 5e-3, "kgr-joint": 1e-4}[name] || math.Abs(ts.PSNR(full, got)-ts.PSNR(full, want)) > 0.05 {
+			if d := ts.Distance(got.Data, want.Data); d > limit || math.Abs(ts.PSNR(full, got)-ts.PSNR(full, want)) > 0.05 {
 				t.Errorf("%s times %g differs by %g", name, factor, d)
 			}
 		}
