@@ -99,7 +99,7 @@ func subspace(ctx context.Context, patch *kspace.Scan, threshold float64) (linal
 			lifted.Set(row*lifted.Stride+j, patch.Coil(j / area)[(row/nx+j%area/Window)*patch.Width+row%nx+j%Window])
 		}
 	})
-	gram.Gram(vec.Set, lifted)
+	gram.Gram(lifted)
 	s := linalg.NewSubspace(min(4*area, ny*nx, n), 0, n)
 	for i := 0; i < 12 && ctx.Err() == nil; i++ {
 		s.Step(gram)

@@ -78,5 +78,5 @@ func levelled(gram, lifted linalg.Matrix, g fft.Grid, k []vec.Complex, window in
 			lifted.Row(row).Scale(float32(limit / norm))
 		}
 	}
-	gram.Gram(vec.Set, lifted)
+	gram.Gram(lifted)
 }

@@ -45,7 +45,7 @@ func TestProductsAgreeWithLoops(t *testing.T) {
 
 func gram(rows, n int) (Matrix, []complex128) {
 	g, flat := New(n, n), make([]complex128, n*n)
-	g.Gram(vec.Set, random(rows, n))
+	g.Gram(random(rows, n))
 	for i := range flat {
 		flat[i] = g.at(i/n, i%n)
 	}

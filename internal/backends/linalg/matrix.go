@@ -7,8 +7,8 @@ import (
 	"example.com/kgr/internal/backends/vec"
 )
 
-// Panel is the number of columns of a product that make one parallel job.
-const Panel = 2 * vec.Lanes
+// panelWidth is the number of columns of a product that make one parallel job.
+const panelWidth = 2 * vec.Lanes
 
 // Matrix is a row-major complex matrix. Its rows are padded with zeros.
 type Matrix struct {
@@ -39,9 +39,9 @@ func (m Matrix) Mul(mode vec.Mode, x, y Matrix) { m.product(mode, x, y, false) }
 // AdjointMul sets, adds or subtracts xᴴ·y in m.
 func (m Matrix) AdjointMul(mode vec.Mode, x, y Matrix) { m.product(mode, x, y, true) }
 
-// Gram sets, adds or subtracts xᴴ·x in m, on all cores.
-func (m Matrix) Gram(mode vec.Mode, x Matrix) {
-	par.Blocks(m.Cols, Panel, func(_, lo, hi int) { m.Sub(0, m.Rows, lo, hi).AdjointMul(mode, x, x.Sub(0, x.Rows, lo, hi)) })
+// Gram sets m = xᴴ·x, on all cores.
+func (m Matrix) Gram(x Matrix) {
+	par.Blocks(m.Cols, panelWidth, func(_, lo, hi int) { m.Sub(0, m.Rows, lo, hi).AdjointMul(vec.Set, x, x.Sub(0, x.Rows, lo, hi)) })
 }
 
 func (m Matrix) product(mode vec.Mode, x, y Matrix, adjoint bool) {

@@ -67,10 +67,10 @@ func (s *Subspace) scramble(row vec.Complex) {
 
 // Step does one iteration with the matrix g.
 func (s *Subspace) Step(g Matrix) {
-	panels, cut := (g.Cols+Panel-1)/Panel, max(0, 2*s.rank-s.V.Rows)
+	panels, cut := (g.Cols+panelWidth-1)/panelWidth, max(0, 2*s.rank-s.V.Rows)
 	multiply := func(first, end int) func(_, panel int) {
 		return func(_, panel int) {
-			if lo, hi := panel*Panel, min(g.Cols, (panel+1)*Panel); first < end {
+			if lo, hi := panel*panelWidth, min(g.Cols, (panel+1)*panelWidth); first < end {
 				s.next.Sub(first, end, lo, hi).Mul(vec.Set, s.V.Sub(first, end, 0, g.Rows), g.Sub(0, g.Rows, lo, hi))
 			}
 		}
