@@ -12,7 +12,7 @@ import (
 	"fmt"
 	"sync"
 
-	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/vec"
 	gomlx "github.com/gomlx/gomlx/backends"
 	"github.com/gomlx/gomlx/backends/simplego"
 )

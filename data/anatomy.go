@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 
-	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/par"
 )
 
 // Signal of each tissue in a T1-weighted image.

@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"example.com/kgr/data"
-	ts "example.com/kgr/internal/testscan"
+	ts "example.com/kgr/internal/testkit"
 )
 
 func TestHeadIsRepeatableAndNotDrawnOnItsOwnGrid(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 
-	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/par"
 	"example.com/kgr/kgrlib/kspace"
 )
 

@@ -4,8 +4,8 @@ import (
 	"context"
 	"image"
 
-	"example.com/kgr/internal/joint"
-	"example.com/kgr/internal/prepare"
+	"example.com/kgr/kgrlib/internal/joint"
+	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 )
 

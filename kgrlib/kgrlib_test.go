@@ -12,8 +12,9 @@ import (
 	"testing"
 
 	"example.com/kgr/data"
-	"example.com/kgr/internal/backends/vec"
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/baseline"
 	"example.com/kgr/kgrlib/kspace"
@@ -28,17 +29,17 @@ func solve(t *testing.T, m kgrlib.Method, scan *kspace.Scan) *kspace.Scan {
 	t.Helper()
 	before := scan.Clone()
 	k := ts.Must(m(t.Context(), scan, kgrlib.Options{})).KSpace
-	if ts.KeepsMeasured(t, scan, k); !slices.Equal(before.Data, scan.Data) {
+	if scantest.KeepsMeasured(t, scan, k); !slices.Equal(before.Data, scan.Data) {
 		t.Fatal("the input was changed")
 	}
 	return k
 }
 
 func TestOrderOfMerit(t *testing.T) {
-	full, scan := ts.Head(8, 128, 112, 6)
+	full, scan := scantest.Head(8, 128, 112, 6)
 	last := 0.0
 	for i, m := range []kgrlib.Method{baseline.ZeroFill, baseline.SAKE, kgrlib.Reconstruct, kgrlib.Joint} {
-		got := ts.PSNR(full, solve(t, m, scan))
+		got := scantest.PSNR(full, solve(t, m, scan))
 		if got < last+0.3 {
 			t.Errorf("method %d scores %.2f after %.2f", i, got, last)
 		}
@@ -47,7 +48,7 @@ func TestOrderOfMerit(t *testing.T) {
 }
 
 func TestPaperPresetsRunEveryStep(t *testing.T) {
-	full, scan := ts.Head(4, 20, 16, 1.5)
+	full, scan := scantest.Head(4, 20, 16, 1.5)
 	for preset, atoms := range map[string]int{"cc359": 1490, "fastmri": 12650} {
 		if testing.Short() && preset == "fastmri" {
 			continue
@@ -58,16 +59,16 @@ func TestPaperPresetsRunEveryStep(t *testing.T) {
 			t.Errorf("%s: %s with %d atoms", preset, got, len(r.Field.Shapes()))
 		}
 		for _, k := range []*kspace.Scan{r.Init, r.Gated, r.KSpace} {
-			ts.KeepsMeasured(t, scan, k)
+			scantest.KeepsMeasured(t, scan, k)
 		}
-		if got := ts.PSNR(full, r.KSpace); math.IsNaN(got) {
+		if got := scantest.PSNR(full, r.KSpace); math.IsNaN(got) {
 			t.Errorf("%s: PSNR %v", preset, got)
 		}
 	}
 }
 
 func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
-	full, scan := ts.Head(4, 61, 46, 3)
+	full, scan := scantest.Head(4, 61, 46, 3)
 	for name, m := range ours {
 		want := solve(t, m, scan)
 		threads := runtime.GOMAXPROCS(1)
@@ -79,13 +80,13 @@ func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
 		rounded := map[string]float64{"kgr": 2e-2, "kgr-joint": 1e-4}[name]
 		for factor, limit := range map[float64]float64{0x1p-83: 1e-6, 0x1p83: 1e-6, 1e-8: rounded, 1e8: rounded, 1e-25: rounded, 1e25: rounded} {
 			got := solve(t, m, scan.Scaled(factor)).Scaled(1 / factor)
-			if d := ts.Distance(got.Data, want.Data); d > limit || math.Abs(ts.PSNR(full, got)-ts.PSNR(full, want)) > 0.05 {
+			if d := ts.Distance(got.Data, want.Data); d > limit || math.Abs(scantest.PSNR(full, got)-scantest.PSNR(full, want)) > 0.05 {
 				t.Errorf("%s times %g differs by %g", name, factor, d)
 			}
 		}
 		vec.EachSet(func(set string) {
-			if got := ts.PSNR(full, solve(t, m, scan)); math.Abs(got-ts.PSNR(full, want)) > 0.05 {
-				t.Errorf("%s on %s scores %.3f, not %.3f", name, set, got, ts.PSNR(full, want))
+			if got := scantest.PSNR(full, solve(t, m, scan)); math.Abs(got-scantest.PSNR(full, want)) > 0.05 {
+				t.Errorf("%s on %s scores %.3f, not %.3f", name, set, got, scantest.PSNR(full, want))
 			}
 		})
 	}
@@ -93,16 +94,16 @@ func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
 
 func TestAwkwardCoils(t *testing.T) {
 	for _, coils := range []int{1, 2, 5, 40} {
-		full, scan := ts.Head(coils, 64, 56, 2.5)
+		full, scan := scantest.Head(coils, 64, 56, 2.5)
 		if coils == 5 {
 			clear(full.Coil(1))
 			clear(scan.Coil(1))
 		}
 		for name, m := range ours {
 			r := ts.Must(m(t.Context(), scan, kgrlib.Options{}))
-			ts.KeepsMeasured(t, scan, r.KSpace)
+			scantest.KeepsMeasured(t, scan, r.KSpace)
 			notes := strings.Join(r.Notes, "\n")
-			if gain := ts.PSNR(full, r.KSpace) - ts.PSNR(full, scan); gain < 0 || strings.Contains(notes, "compressed 40 coils to 16") != (coils == 40) ||
+			if gain := scantest.PSNR(full, r.KSpace) - scantest.PSNR(full, scan); gain < 0 || strings.Contains(notes, "compressed 40 coils to 16") != (coils == 40) ||
 				coils == 5 && (!strings.Contains(notes, "coil 1 is dead") || !slices.Equal(r.KSpace.Coil(1), scan.Coil(1))) {
 				t.Errorf("%s with %d coils gains %.2f dB; %s", name, coils, gain, notes)
 			}
@@ -111,7 +112,7 @@ func TestAwkwardCoils(t *testing.T) {
 }
 
 func TestPaddingStaysZeroAndOnlyJointFillsPartialFourier(t *testing.T) {
-	full, scan := ts.Head(4, 64, 64, 2)
+	full, scan := scantest.Head(4, 64, 64, 2)
 	r := image.Rect(8, 0, 56, 40)
 	part := scan.Paste(scan.Crop(r), r.Min)
 	for name, m := range ours {
@@ -124,7 +125,7 @@ func TestPaddingStaysZeroAndOnlyJointFillsPartialFourier(t *testing.T) {
 }
 
 func TestFullScanComesBackAndCancelStops(t *testing.T) {
-	full, scan := ts.Head(4, 64, 56, 3)
+	full, scan := scantest.Head(4, 64, 56, 3)
 	for name, m := range ours {
 		if r := ts.Must(m(t.Context(), full, kgrlib.Options{})); !slices.Equal(r.KSpace.Data, full.Data) || !strings.Contains(r.Notes[0], "fully sampled") {
 			t.Errorf("%s changed a full scan: %v", name, r.Notes)
@@ -147,7 +148,7 @@ func TestFullScanComesBackAndCancelStops(t *testing.T) {
 }
 
 func TestValidateWarnsOfABadMethodOnly(t *testing.T) {
-	_, scan := ts.Head(8, 96, 96, 3)
+	_, scan := scantest.Head(8, 96, 96, 3)
 	samples := ts.Must(sampling.Spokes(data.Simulate(data.HeadOptions{Height: 96, Width: 96}), 40))
 	doubts := func(bands []kgrlib.BandError) bool {
 		return slices.ContainsFunc(bands, func(b kgrlib.BandError) bool { return b.Doubtful })
@@ -163,15 +164,15 @@ func TestOffGrid(t *testing.T) {
 	full := data.Simulate(data.HeadOptions{Height: 90, Width: 75})
 	samples, last := ts.Must(sampling.Spokes(full, 24)), 0.0
 	for i, m := range []kgrlib.SampleMethod{baseline.Gridding, baseline.CGSENSE, kgrlib.JointSamples} {
-		got := ts.PSNR(full, ts.Must(m(t.Context(), samples, kgrlib.Options{})).KSpace)
+		got := scantest.PSNR(full, ts.Must(m(t.Context(), samples, kgrlib.Options{})).KSpace)
 		if got < max(15, last+1) {
 			t.Errorf("method %d scores %.2f after %.2f", i, got, last)
 		}
 		last = got
 	}
-	gridded := ts.PSNR(full, ts.Must(baseline.Gridding(t.Context(), samples, kgrlib.Options{})).KSpace)
-	if r := ts.Must(kgrlib.ReconstructSamples(t.Context(), samples, kgrlib.Options{})); !r.Gate[3].Passed || ts.PSNR(full, r.KSpace) < gridded+1 {
-		t.Errorf("the field scores %.2f; gate %v", ts.PSNR(full, r.KSpace), r.Gate)
+	gridded := scantest.PSNR(full, ts.Must(baseline.Gridding(t.Context(), samples, kgrlib.Options{})).KSpace)
+	if r := ts.Must(kgrlib.ReconstructSamples(t.Context(), samples, kgrlib.Options{})); !r.Gate[3].Passed || scantest.PSNR(full, r.KSpace) < gridded+1 {
+		t.Errorf("the field scores %.2f; gate %v", scantest.PSNR(full, r.KSpace), r.Gate)
 	}
 }
 

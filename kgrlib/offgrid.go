@@ -5,8 +5,8 @@ import (
 	"math"
 	"math/cmplx"
 
-	"example.com/kgr/internal/joint"
 	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/internal/joint"
 	"example.com/kgr/kgrlib/kspace"
 )
 

@@ -8,7 +8,8 @@ import (
 	"slices"
 	"testing"
 
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/baseline"
 	"example.com/kgr/kgrlib/kspace"
@@ -34,7 +35,7 @@ func eachRealScan(t *testing.T, test func(t *testing.T, full *kspace.Scan, mask 
 
 func TestJointBeatsSAKEWhenThingsGoWrong(t *testing.T) {
 	eachRealScan(t, func(t *testing.T, clean *kspace.Scan, mask *kspace.Mask) {
-		n, noise := clean.Height*clean.Width, ts.Noise(clean.Coils, clean.Height, clean.Width, 1).Scaled(0.004*float64(slices.Max(clean.RSS().Pix)))
+		n, noise := clean.Height*clean.Width, scantest.Noise(clean.Coils, clean.Height, clean.Width, 1).Scaled(0.004*float64(slices.Max(clean.RSS().Pix)))
 		times := func(z complex64, f float64) complex64 { return z * complex(float32(f), 0) }
 		for _, c := range []struct {
 			name   string
@@ -60,7 +61,7 @@ func TestJointBeatsSAKEWhenThingsGoWrong(t *testing.T) {
 				m = ts.Must(sampling.New(full.Height, full.Width, sampling.Options{Centre: sampling.NoCentre}))
 			}
 			scan := ts.Must(full.Undersample(m))
-			gain := ts.PSNR(full, solve(t, kgrlib.Joint, scan)) - ts.PSNR(full, solve(t, baseline.SAKE, scan))
+			gain := scantest.PSNR(full, solve(t, kgrlib.Joint, scan)) - scantest.PSNR(full, solve(t, baseline.SAKE, scan))
 			if t.Logf("%s (calibration %v): %+.2f dB", c.name, scan.Calibration(24).Size(), gain); !(gain > 0) {
 				t.Fail()
 			}

@@ -9,10 +9,10 @@ import (
 	"context"
 
 	"example.com/kgr/backends"
-	"example.com/kgr/internal/holdout"
-	"example.com/kgr/internal/prepare"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/kgrlib/internal/holdout"
+	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 )
 

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"math"
 
-	"example.com/kgr/internal/holdout"
 	"example.com/kgr/internal/nufft"
 	"example.com/kgr/kgrlib/coils"
+	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/kspace"
 )
 

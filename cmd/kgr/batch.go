@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"example.com/kgr/internal/batch"
-	"example.com/kgr/internal/slurm"
+	"example.com/kgr/cmd/kgr/internal/batch"
+	"example.com/kgr/cmd/kgr/internal/slurm"
 )
 
 type slurmFlags struct {

@@ -11,7 +11,8 @@ import (
 	"testing"
 	"time"
 
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/scanio"
 )
 
@@ -26,7 +27,7 @@ func unbroken(t *testing.T) map[string]string {
 	workspace(t)
 	err := errors.Join(os.MkdirAll(scans+"/sub", 0o777), os.WriteFile(scans+"/bad.npy", []byte("nothing of use"), 0o666))
 	for i, name := range []string{"a.npy", "a.mat", "b.cfl", "sub/c.npy", "sub/=d.npy", "z.npy"} {
-		_, scan := ts.Head(4, 60+i, 56, 3)
+		_, scan := scantest.Head(4, 60+i, 56, 3)
 		err = errors.Join(err, scanio.Write(scans+"/"+name, scan))
 	}
 	code, out, log := call(t, batchArgs("want")...)

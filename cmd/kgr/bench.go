@@ -5,9 +5,9 @@ import (
 	"runtime"
 	"slices"
 
+	"example.com/kgr/cmd/kgr/internal/bench"
 	"example.com/kgr/data"
-	"example.com/kgr/internal/backends/vec"
-	"example.com/kgr/internal/bench"
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/scanio"

@@ -6,8 +6,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"example.com/kgr/internal/pipeline"
-	"example.com/kgr/internal/slurm"
+	"example.com/kgr/cmd/kgr/internal/pipeline"
+	"example.com/kgr/cmd/kgr/internal/slurm"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/study"

@@ -7,11 +7,11 @@ import (
 	"path"
 
 	"example.com/kgr/backends"
-	"example.com/kgr/internal/hdf5"
+	"example.com/kgr/cmd/kgr/internal/install"
+	"example.com/kgr/cmd/kgr/internal/lab"
 	"example.com/kgr/internal/home"
-	"example.com/kgr/internal/install"
-	"example.com/kgr/internal/lab"
 	"example.com/kgr/internal/version"
+	"example.com/kgr/kgrlib/scanio"
 	"example.com/kgr/kgrlib/study"
 )
 
@@ -52,7 +52,7 @@ func (c *doctorCmd) Run(a *app) error {
 		engine, err := backends.Open(name)
 		add("engine "+name, "fitting", fmt.Sprint(engine), err)
 	}
-	library, err := hdf5.Library()
+	library, err := scanio.HDF5Library()
 	add("libhdf5", ".h5, MATLAB v7.3", library, err)
 	unless := func(present bool, cure string) error {
 		if present {

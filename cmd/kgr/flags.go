@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"example.com/kgr/internal/pipeline"
+	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/scanio"

@@ -5,8 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"example.com/kgr/internal/ndfile"
-	"example.com/kgr/internal/pipeline"
+	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/kgrlib/scanio"
 )
 
@@ -51,7 +50,7 @@ func (c *infoCmd) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	info := fileInfo{f.Path, f.Format, f.Var, ndfile.Trimmed(f.Shape), f.Axes, f.Slices, f.Coils, f.Height, f.Width, f.Voxel, append([]string{}, f.Notes...), picked[0], d}
+	info := fileInfo{f.Path, f.Format, f.Var, trimmed(f.Shape), f.Axes, f.Slices, f.Coils, f.Height, f.Width, f.Voxel, append([]string{}, f.Notes...), picked[0], d}
 	if c.JSON {
 		return a.printJSON(info)
 	}
@@ -88,4 +87,12 @@ func (f fileInfo) print(a *app) {
 	for _, note := range f.Notes {
 		line(true, "note", "%s", note)
 	}
+}
+
+// trimmed drops the trailing ones of a shape, of which BART's has many, but keeps four sides.
+func trimmed(shape []int) []int {
+	for len(shape) > 4 && shape[len(shape)-1] == 1 {
+		shape = shape[:len(shape)-1]
+	}
+	return shape
 }

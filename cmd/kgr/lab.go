@@ -4,7 +4,7 @@ import (
 	"path/filepath"
 
 	"example.com/kgr"
-	"example.com/kgr/internal/lab"
+	"example.com/kgr/cmd/kgr/internal/lab"
 )
 
 type labCmd struct {

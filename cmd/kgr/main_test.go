@@ -14,8 +14,9 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/kgr/internal/pipeline"
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/cmd/kgr/internal/pipeline"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio"
@@ -53,7 +54,7 @@ func succeed(t *testing.T, line string) string {
 // workspace moves to a new folder that holds full.npy and mask.npy.
 func workspace(t *testing.T) (full, scan *kspace.Scan) {
 	t.Chdir(t.TempDir())
-	full, scan = ts.Head(4, 50, 44, 3)
+	full, scan = scantest.Head(4, 50, 44, 3)
 	if err := errors.Join(scanio.Write("full.npy", full), scanio.WriteMask("mask.npy", scan.Mask)); err != nil {
 		t.Fatal(err)
 	}
@@ -75,7 +76,7 @@ func TestReconEndToEnd(t *testing.T) {
 	full, scan := workspace(t)
 	out := succeed(t, "recon full.npy out.cfl --mask mask.npy --image image.npy --report report.json --field field.json --validate")
 	k := ts.Must(scanio.Read("out", scanio.Options{}))
-	ts.KeepsMeasured(t, scan, k)
+	scantest.KeepsMeasured(t, scan, k)
 	ts.Must(field.Load("field.json"))
 	var report pipeline.Report
 	if err := json.Unmarshal(ts.Must(os.ReadFile("report.json")), &report); err != nil || len(report.Slices[0].Gate) != 4 || report.Slices[0].HeldOut == nil || !strings.Contains(out, "kgr on ") {
@@ -83,7 +84,7 @@ func TestReconEndToEnd(t *testing.T) {
 	}
 	for _, recon := range []string{"out.cfl", "image.npy"} {
 		var scores pipeline.Scores
-		if err := json.Unmarshal([]byte(succeed(t, "metrics full.npy "+recon+" --json")), &scores); err != nil || math.Abs(*scores.PSNR-ts.PSNR(full, k)) > 1e-9 {
+		if err := json.Unmarshal([]byte(succeed(t, "metrics full.npy "+recon+" --json")), &scores); err != nil || math.Abs(*scores.PSNR-scantest.PSNR(full, k)) > 1e-9 {
 			t.Errorf("metrics of %s: %v, %v", recon, scores, err)
 		}
 	}
@@ -143,7 +144,7 @@ func TestBadInputGetsOneLineAndChangesNothing(t *testing.T) {
 	copy(poisoned[128+8*(2200+44*3+5):], "\xff\xff\xff\x7f")
 	if err := errors.Join(
 		os.WriteFile("cut.npy", whole[:999], 0o666), os.WriteFile("nan.npy", poisoned, 0o666), os.WriteFile("text.npy", []byte("hello, world"), 0o666),
-		scanio.Write("zeros.npy", kspace.New(4, 50, 44)), scanio.Write("cube.npy", ts.Noise(20, 20, 20, 1)), scanio.Write("pair.cfl", full),
+		scanio.Write("zeros.npy", kspace.New(4, 50, 44)), scanio.Write("cube.npy", scantest.Noise(20, 20, 20, 1)), scanio.Write("pair.cfl", full),
 		scanio.WriteMask("empty.npy", kspace.NewMask(50, 44)), scanio.WriteMask("small.npy", kspace.NewMask(9, 9)), os.Symlink("full.npy", "link.npy"),
 	); err != nil {
 		t.Fatal(err)

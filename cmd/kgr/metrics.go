@@ -3,7 +3,7 @@ package main
 import (
 	"fmt"
 
-	"example.com/kgr/internal/pipeline"
+	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/metrics"
 	"example.com/kgr/kgrlib/scanio"

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/internal/atomicfile"
-	"example.com/kgr/internal/pipeline"
 	"example.com/kgr/kgrlib/study"
 )
 

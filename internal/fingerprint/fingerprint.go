@@ -15,8 +15,8 @@ import (
 	"sync"
 	"unsafe"
 
-	"example.com/kgr/internal/backends/vec"
 	"example.com/kgr/internal/home"
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/progress"
 )
 

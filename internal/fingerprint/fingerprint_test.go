@@ -6,14 +6,15 @@ import (
 	"strings"
 	"testing"
 
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/progress"
 )
 
 func TestEveryDifferenceShows(t *testing.T) {
-	nudged := ts.Noise(2, 9, 9, 1)
+	nudged := scantest.Noise(2, 9, 9, 1)
 	nudged.Data[77] += 1e-6i
 	with := func(p field.Primitive) kgrlib.Options {
 		return kgrlib.Options{Fit: field.Options{Primitives: []field.Primitive{p}}}
@@ -22,7 +23,7 @@ func TestEveryDifferenceShows(t *testing.T) {
 	swapped.Formula = field.Gaussian(3).Formula
 	seen := map[string]int{}
 	for i, v := range []any{
-		nil, ts.Noise(2, 9, 9, 1), nudged, kgrlib.Options{}, kgrlib.Options{Seed: 1}, with(field.Gabor(3)), with(field.Gabor(4)), with(swapped),
+		nil, scantest.Noise(2, 9, 9, 1), nudged, kgrlib.Options{}, kgrlib.Options{Seed: 1}, with(field.Gabor(3)), with(field.Gabor(4)), with(swapped),
 		field.Options{}, field.Options{Edges: []float64{}}, map[string]int{"a": 1}, map[string]int{"a": 2},
 	} {
 		key := ts.Must(Of(v))

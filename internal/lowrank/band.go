@@ -1,26 +1,26 @@
 package lowrank
 
 import (
-	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/linalg"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/linalg"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 )
 
 // band holds the windows that wrap across one axis. They cover reach lines on
 // each side of the edge and are circular along it, so with each line of each
-// coil as a channel, their sums are 1-D correlations and convolutions.
+// channel as a stream, their sums are 1-D correlations and convolutions.
 type band struct {
-	coils, window, reach int
-	index                []int         // where samples lie in the grid, by position, then line
-	gathered             []vec.Complex // by coil, in the order of index
-	samples              linalg.Matrix // a column for each channel; reach more positions at each end
-	out                  linalg.Matrix
-	// table has a row for each channel, and span columns of channels for each lag.
+	channels, window, reach int
+	index                   []int         // where samples lie in the grid, by position, then line
+	gathered                []vec.Complex // by channel, in the order of index
+	samples                 linalg.Matrix // a column for each stream; reach more positions at each end
+	out                     linalg.Matrix
+	// table has a row for each stream, and span columns of streams for each lag.
 	table linalg.Matrix
 	span  int
 	// The lifted matrix has a column for each sample of a window. across and
-	// along place those of one coil, and entries[along] says where in a row of
+	// along place those of one channel, and entries[along] says where in a row of
 	// table a column at that place along the band meets each other column.
 	across, along []int
 	entries       [][]int32
@@ -28,29 +28,29 @@ type band struct {
 }
 
 // newBand takes the grid's sides, its index and a window's samples in the band's own axes.
-func newBand(coils, window, height, length int, index func(across, along int) int, place func(p int) (across, along int)) *band {
+func newBand(channels, window, height, length int, index func(across, along int) int, place func(p int) (across, along int)) *band {
 	reach, area := window-1, window*window
-	channels := 2 * reach * coils
+	streams := 2 * reach * channels
 	b := &band{
-		coils: coils, window: window, reach: reach, span: vec.Pad(channels), entries: make([][]int32, window),
-		samples: linalg.New(length+2*reach, channels), out: linalg.New(length, channels),
+		channels: channels, window: window, reach: reach, span: vec.Pad(streams), entries: make([][]int32, window),
+		samples: linalg.New(length+2*reach, streams), out: linalg.New(length, streams),
 	}
-	// The last span is never used. It lets whole rows be shifted by some channels.
-	b.table, b.rows = linalg.New(channels, 2*window*b.span), vec.MakeMany(par.Workers(), (2*window-1)*b.span)
+	// The last span is never used. It lets whole rows be shifted by some streams.
+	b.table, b.rows = linalg.New(streams, 2*window*b.span), vec.MakeMany(par.Workers(), (2*window-1)*b.span)
 	for x := range length {
 		for line := range 2 * reach {
 			b.index = append(b.index, index(fft.Wrap(line-reach, height), x))
 		}
 	}
-	b.gathered = vec.MakeMany(coils, len(b.index))
+	b.gathered = vec.MakeMany(channels, len(b.index))
 	for p := range area {
 		across, along := place(p)
 		b.across, b.along = append(b.across, across), append(b.along, along)
 	}
 	for along := range b.entries {
-		for column := range coils * area {
+		for column := range channels * area {
 			q := column % area
-			b.entries[along] = append(b.entries[along], int32((b.along[q]-along+reach)*b.span+b.across[q]*coils+column/area))
+			b.entries[along] = append(b.entries[along], int32((b.along[q]-along+reach)*b.span+b.across[q]*channels+column/area))
 		}
 	}
 	return b
@@ -63,14 +63,14 @@ func (b *band) gather(k vec.Complex, c int) {
 	}
 }
 
-// arrange fills rows [lo, hi) of samples from the gathered coils.
+// arrange fills rows [lo, hi) of samples from the gathered channels.
 func (b *band) arrange(lo, hi int) {
 	lines := 2 * b.reach
-	for c, coil := range b.gathered {
+	for c, channel := range b.gathered {
 		for x := lo; x < hi; x++ {
 			from, to := fft.Wrap(x-b.reach, b.out.Rows)*lines, x*b.samples.Stride+c
 			for line := range lines {
-				b.samples.Re[to+line*b.coils], b.samples.Im[to+line*b.coils] = coil.Re[from+line], coil.Im[from+line]
+				b.samples.Re[to+line*b.channels], b.samples.Im[to+line*b.channels] = channel.Re[from+line], channel.Im[from+line]
 			}
 		}
 	}
@@ -97,15 +97,15 @@ func (b *band) correlate(lag int) {
 	}
 }
 
-// eachWindow passes the table's row for a coil's samples at one place across
+// eachWindow passes the table's row for a channel's samples at one place across
 // the window, as each of the windows that are stacked across the band sees it.
 func (b *band) eachWindow(c, across int, visit func(row vec.Complex)) {
 	for o := range b.reach {
-		visit(b.table.Row((o+across)*b.coils+c).Slice(o*b.coils, o*b.coils+len(b.rows[0].Re)))
+		visit(b.table.Row((o+across)*b.channels+c).Slice(o*b.channels, o*b.channels+len(b.rows[0].Re)))
 	}
 }
 
-// eachRow passes those of a coil's rows m that are at that place, each with its entries in such a row of the table.
+// eachRow passes those of a channel's rows m that are at that place, each with its entries in such a row of the table.
 func (b *band) eachRow(m linalg.Matrix, across int, visit func(row vec.Complex, entries []int32)) {
 	for p, along := range b.along {
 		if b.across[p] == across {
@@ -114,7 +114,7 @@ func (b *band) eachRow(m linalg.Matrix, across int, visit func(row vec.Complex, 
 	}
 }
 
-// correct takes the band's share out of gram, which is coil c's rows of HᴴH.
+// correct takes the band's share out of gram, which is channel c's rows of HᴴH.
 func (b *band) correct(worker int, gram linalg.Matrix, c int) {
 	sum := b.rows[worker]
 	for across := range b.window {
@@ -130,10 +130,10 @@ func (b *band) correct(worker int, gram linalg.Matrix, c int) {
 	}
 }
 
-// setFilter is the adjoint of correct: it sums p, which is coil c's rows of the projector, into the table.
+// setFilter is the adjoint of correct: it sums p, which is channel c's rows of the projector, into the table.
 func (b *band) setFilter(worker int, p linalg.Matrix, c int) {
 	for line := range 2 * b.reach {
-		b.table.Row(line*b.coils + c).Clear()
+		b.table.Row(line*b.channels + c).Clear()
 	}
 	sum := b.rows[worker]
 	for across := range b.window {
@@ -164,7 +164,7 @@ func (b *band) subtract(sum vec.Complex, c int) {
 		for _, i := range b.index[x*2*b.reach:][:2*b.reach] {
 			sum.Re[i] -= b.out.Re[at]
 			sum.Im[i] -= b.out.Im[at]
-			at += b.coils
+			at += b.channels
 		}
 	}
 }

@@ -1,9 +1,9 @@
 package lowrank
 
 import (
-	"example.com/kgr/internal/backends/linalg"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/linalg"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 )
 
 // SetFilter prepares the per-pixel matrices of scale × (lift, multiply by VᴴV,
@@ -37,17 +37,17 @@ func (l *Lags) setPair(worker, i int, block linalg.Matrix, scale float32) {
 	vec.Product(vec.Set, l.rows, wp, l.n, l.partial[i], wp, r, l.cols, 1, l.basisX, wp)
 }
 
-// Pairs lists each pair of coils (c, d) in one order, those with c = d first.
+// Pairs lists each pair of channels (c, d) in one order, those with c = d first.
 func (l *Lags) Pairs() [][2]int { return l.pairs }
 
-// Entry fills dst with the weight of coil c in output coil d for pair i, from
+// Entry fills dst with the weight of channel c in output channel d for pair i, from
 // row y of a strip on. The weight of d in c is its conjugate.
 func (l *Lags) Entry(dst vec.Complex, i, strip, y int) {
 	rows, hp, wp := len(dst.Re)/vec.Lanes, vec.Pad(l.H), vec.Pad(l.W)
 	vec.RealProduct(vec.Set, rows, vec.Lanes, l.n, dst, vec.Lanes, l.basisY[y:], 1, hp, l.partial[i].From(strip*vec.Lanes), wp)
 }
 
-// Filter applies the per-pixel matrices to the coil images. out may be images.
+// Filter applies the per-pixel matrices to the channels. out may be images.
 func (l *Lags) Filter(out, images []vec.Complex) { par.For(l.filterJobs(out, images)) }
 
 func (l *Lags) filterJobs(out, images []vec.Complex) (int, func(worker, job int)) {

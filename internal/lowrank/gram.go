@@ -1,17 +1,17 @@
 package lowrank
 
 import (
-	"example.com/kgr/internal/backends/linalg"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/linalg"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 )
 
-// Gram sets g = HᴴH from the coils' unscaled inverse transforms. Columns of H
-// are ordered (coil, row, column).
+// Gram sets g = HᴴH from the channels' unscaled inverse transforms. Columns of H
+// are ordered (channel, row, column).
 func (l *Lags) Gram(g linalg.Matrix, images []vec.Complex) {
 	l.sumColumns(images)
 	par.For(len(l.pairs), l.tabulate)
-	par.For(l.coils, func(_, c int) { l.gramRows(l.rowsOf(g, c), c) })
+	par.For(l.channels, func(_, c int) { l.gramRows(l.rowsOf(g, c), c) })
 }
 
 // sumColumns takes the products of the images to their lags along y.
@@ -40,7 +40,7 @@ func (l *Lags) tabulate(worker, i int) {
 	})
 }
 
-// gramRows fills g, which is coil c's rows of HᴴH, from the tables.
+// gramRows fills g, which is channel c's rows of HᴴH, from the tables.
 func (l *Lags) gramRows(g linalg.Matrix, c int) {
 	for i, pair := range l.pairs {
 		switch table := l.tables[i]; c {
@@ -62,7 +62,7 @@ func (l *Lags) gramRows(g linalg.Matrix, c int) {
 	}
 }
 
-// rowsOf returns coil c's rows of HᴴH.
+// rowsOf returns channel c's rows of HᴴH.
 func (l *Lags) rowsOf(g linalg.Matrix, c int) linalg.Matrix {
 	return g.Sub(c*l.window*l.window, (c+1)*l.window*l.window, 0, g.Cols)
 }

@@ -1,5 +1,5 @@
 // Package lowrank is the fast Hankel projection. It never builds the lifted
-// matrix H: with circular windows, HᴴH holds only the coils' cross-correlations
+// matrix H: with circular windows, HᴴH holds only the channels' cross-correlations
 // at small lags, and lifting, multiplying and summing back is one small matrix
 // per image pixel.
 package lowrank
@@ -7,46 +7,46 @@ package lowrank
 import (
 	"math"
 
-	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/linalg"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/linalg"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 )
 
 // chunk is the number of rows of a strip that are handled at once.
 const chunk = 48
 
-// Lags converts between products of coil images and their few low-order
+// Lags converts between products of transformed channels and their few low-order
 // Fourier coefficients. It uses the real basis 1, cos θ, sin θ, cos 2θ, … on
 // each axis, so both directions are real matrix products.
 type Lags struct {
 	fft.Grid
-	coils, window int
-	n, rows, cols int // lags on one axis; the same padded for a product's rows and columns
-	pairs         [][2]int
-	basisY        []float32     // rows × Pad(H)
-	basisX, turnX vec.Complex   // rows × Pad(W), and its transpose; both real
-	partial       []vec.Complex // for each pair, rows × Pad(W): a lag along y by a pixel along x
-	tables        []vec.Complex // for each pair, n × n lags
-	scratch       []*lagScratch
+	channels, window int
+	n, rows, cols    int // lags on one axis; the same padded for a product's rows and columns
+	pairs            [][2]int
+	basisY           []float32     // rows × Pad(H)
+	basisX, turnX    vec.Complex   // rows × Pad(W), and its transpose; both real
+	partial          []vec.Complex // for each pair, rows × Pad(W): a lag along y by a pixel along x
+	tables           []vec.Complex // for each pair, n × n lags
+	scratch          []*lagScratch
 }
 
 type lagScratch struct {
 	pixels, real vec.Complex
 	block        linalg.Matrix
-	sums         []vec.Complex // a chunk for each coil
+	sums         []vec.Complex // a chunk for each channel
 }
 
 // NewLags returns the transform for windows of window × window.
-func NewLags(g fft.Grid, coils, window int) *Lags {
+func NewLags(g fft.Grid, channels, window int) *Lags {
 	n := 2*window - 1
-	l := &Lags{Grid: g, coils: coils, window: window, n: n, rows: (n + 3) / 4 * 4, cols: vec.Pad(n)}
-	for c := range coils {
+	l := &Lags{Grid: g, channels: channels, window: window, n: n, rows: (n + 3) / 4 * 4, cols: vec.Pad(n)}
+	for c := range channels {
 		l.pairs = append(l.pairs, [2]int{c, c})
 	}
-	for c := range coils {
-		for d := c + 1; d < coils; d++ {
-			l.pairs = append(l.pairs, [2][2]int{{c, d}, {d, c}}[(c+d)%2]) // so that each coil leads about as many
+	for c := range channels {
+		for d := c + 1; d < channels; d++ {
+			l.pairs = append(l.pairs, [2][2]int{{c, d}, {d, c}}[(c+d)%2]) // so that each channel leads about as many
 		}
 	}
 	wp := vec.Pad(g.W)
@@ -58,7 +58,7 @@ func NewLags(g fft.Grid, coils, window int) *Lags {
 	l.scratch = par.PerWorker(func() *lagScratch {
 		return &lagScratch{
 			vec.MakeComplex(chunk * vec.Lanes), vec.MakeComplex(l.rows * l.cols),
-			linalg.New(window*window, window*window), vec.MakeMany(coils, chunk*vec.Lanes),
+			linalg.New(window*window, window*window), vec.MakeMany(channels, chunk*vec.Lanes),
 		}
 	})
 	return l
@@ -101,7 +101,7 @@ func (l *Lags) eachLag(f func(entry, cc, sc, cs, ss int, signY, signX float32)) 
 	}
 }
 
-// eachRun passes each run of window entries of a coil pair's block, with the
+// eachRun passes each run of window entries of a channel pair's block, with the
 // place where their lags start in the table.
 func (l *Lags) eachRun(f func(row, column, entry int)) {
 	w := l.window
@@ -112,7 +112,7 @@ func (l *Lags) eachRun(f func(row, column, entry int)) {
 	}
 }
 
-// columns returns coil c's columns of a matrix that has those of H.
+// columns returns channel c's columns of a matrix that has those of H.
 func (l *Lags) columns(m linalg.Matrix, c int) linalg.Matrix {
 	return m.Sub(0, m.Rows, c*l.window*l.window, (c+1)*l.window*l.window)
 }

@@ -5,15 +5,15 @@ import (
 	"math"
 	"slices"
 
-	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/linalg"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/linalg"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 )
 
 // Complete fills the positions of k that missing marks by minimising
 // log det(HᴴH + εI) over circular windows, with ε falling from round to round.
-// It needs no rank, and recovers a missing peak of k-space where a fixed rank
+// It needs no rank, and recovers a missing peak where a fixed rank
 // stalls. Each round minimises tr(H·Q·Hᴴ), with Q = ε·(HᴴH + εI)⁻¹ from the last.
 // The last window lines of each axis must be a border of missing samples.
 func Complete(ctx context.Context, g fft.Grid, k []vec.Complex, missing []float32, window int) error {
@@ -66,8 +66,8 @@ func levelled(gram, lifted linalg.Matrix, g fft.Grid, k []vec.Complex, window in
 		dst, area := lifted.Row(row), window*window
 		for p := range area {
 			at := g.Index(row/across+p/window, row%across+p%window)
-			for c, coil := range k {
-				dst.Re[c*area+p], dst.Im[c*area+p] = coil.Re[at], coil.Im[at]
+			for c, channel := range k {
+				dst.Re[c*area+p], dst.Im[c*area+p] = channel.Re[at], channel.Im[at]
 			}
 		}
 		norms[row] = math.Sqrt(dst.RealDot(dst))

@@ -3,13 +3,13 @@ package lowrank
 import (
 	"context"
 
-	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/linalg"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/linalg"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 )
 
-// Projector lifts k-space, keeps the leading singular vectors and averages the
+// Projector lifts an array, keeps the leading singular vectors and averages the
 // overlaps. It carries the subspace over from one call to the next.
 type Projector struct {
 	*linalg.Subspace
@@ -17,22 +17,22 @@ type Projector struct {
 	seam    *seam // nil for circular windows
 	plans   []*fft.Plan
 	gram    linalg.Matrix
-	rows    []linalg.Matrix // by worker: a coil's rows of the projector
+	rows    []linalg.Matrix // by worker: a channel's rows of the projector
 	images  []vec.Complex
 	average []float32
 	moved   bool // since the filter was set
 }
 
 // New returns a projector. With valid set, no window wraps around an edge.
-func New(g fft.Grid, coils, window, rank int, valid bool) *Projector {
-	n := coils * window * window
+func New(g fft.Grid, channels, window, rank int, valid bool) *Projector {
+	n := channels * window * window
 	p := &Projector{
-		Subspace: linalg.NewSubspace(rank, 6, n), lags: NewLags(g, coils, window),
-		plans: fft.PerWorker(g), gram: linalg.New(n, n), images: vec.MakeMany(coils, g.Len()),
+		Subspace: linalg.NewSubspace(rank, 6, n), lags: NewLags(g, channels, window),
+		plans: fft.PerWorker(g), gram: linalg.New(n, n), images: vec.MakeMany(channels, g.Len()),
 	}
 	overlaps := func(int, int) int { return window }
 	if valid && window > 1 {
-		p.seam = newSeam(g, coils, window, rank)
+		p.seam = newSeam(g, channels, window, rank)
 		p.rows = par.PerWorker(func() linalg.Matrix { return linalg.New(window*window, n) })
 		overlaps = func(i, n int) int { return min(i+1, n-i, window, n-window+1) }
 	}
@@ -60,7 +60,7 @@ func (p *Projector) Track(ctx context.Context, k []vec.Complex, iterations int) 
 	return ctx.Err()
 }
 
-// setGram sets HᴴH. A coil's rows are finished in one job, so that they stay with one core.
+// setGram sets HᴴH. A channel's rows are finished in one job, so that they stay with one core.
 func (p *Projector) setGram() {
 	if p.seam == nil {
 		p.lags.Gram(p.gram, p.images)
@@ -95,15 +95,15 @@ func (p *Projector) setFilter() {
 	})
 }
 
-// Project writes the projection of the k-space last tracked to out, and calls
-// done with each finished range of a coil, in order; coils run at once.
+// Project writes the projection of the array last tracked to out, and calls
+// done with each finished range of a channel, in order; channels run at once.
 // Each call needs a Track of its own.
-func (p *Projector) Project(out []vec.Complex, done func(coil, lo, hi int)) {
+func (p *Projector) Project(out []vec.Complex, done func(channel, lo, hi int)) {
 	if p.moved {
 		p.setFilter()
 		p.moved = false
 	}
-	// In place, so that out never leaves its coil's core.
+	// In place, so that out never leaves its channel's core.
 	if m, pixels := p.lags.filterJobs(p.images, p.images); p.seam == nil {
 		par.For(m, pixels)
 	} else {

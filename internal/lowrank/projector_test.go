@@ -4,20 +4,19 @@ import (
 	"math/cmplx"
 	"testing"
 
-	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/vec"
-	"example.com/kgr/internal/testscan"
+	"example.com/kgr/internal/fft"
+	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/internal/vec"
 )
 
 func TestValidWindowsAgreeWithLoops(t *testing.T) {
 	for _, size := range [][4]int{{3, 21, 34, 4}, {1, 5, 9, 5}, {5, 7, 6, 2}, {2, 50, 11, 7}} {
-		coils, g, w := size[0], fft.Grid{H: size[1], W: size[2]}, size[3]
-		k, out, n := vec.MakeMany(coils, g.Len()), vec.MakeMany(coils, g.Len()), coils*w*w
-		noise := testscan.Noise(coils, g.H, g.W, 1)
+		channels, g, w := size[0], fft.Grid{H: size[1], W: size[2]}, size[3]
+		k, out, n := vec.MakeMany(channels, g.Len()), vec.MakeMany(channels, g.Len()), channels*w*w
 		for c := range k {
-			g.Put(k[c], noise.Coil(c), g.W, 0, 0, 0.25)
+			g.Put(k[c], ts.Random(g.H*g.W, uint64(c)), g.W, 0, 0, 0.25)
 		}
-		p, gram, want := New(g, coils, w, 3, true), make([]complex128, n*n), make([]complex128, coils*g.Len())
+		p, gram, want := New(g, channels, w, 3, true), make([]complex128, n*n), make([]complex128, channels*g.Len())
 		if err := p.Track(t.Context(), k, 1); err != nil {
 			t.Fatal(err)
 		}

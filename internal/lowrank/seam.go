@@ -1,10 +1,10 @@
 package lowrank
 
 import (
-	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/linalg"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/linalg"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 )
 
 // seam holds the windows that wrap around an edge. Taking their share out of
@@ -18,10 +18,10 @@ type seam struct {
 	weights           linalg.Matrix // of the subspace's vectors in each of its windows
 }
 
-func newSeam(g fft.Grid, coils, window, rank int) *seam {
+func newSeam(g fft.Grid, channels, window, rank int) *seam {
 	s := &seam{area: window * window}
-	s.bands[0] = newBand(coils, window, g.H, g.W, g.Index, func(p int) (int, int) { return p / window, p % window })
-	s.bands[1] = newBand(coils, window, g.W, g.H, func(x, y int) int { return g.Index(y, x) }, func(p int) (int, int) { return p % window, p / window })
+	s.bands[0] = newBand(channels, window, g.H, g.W, g.Index, func(p int) (int, int) { return p / window, p % window })
+	s.bands[1] = newBand(channels, window, g.W, g.H, func(x, y int) int { return g.Index(y, x) }, func(p int) (int, int) { return p % window, p / window })
 	for y := g.H - window + 1; y < g.H; y++ {
 		for x := g.W - window + 1; x < g.W; x++ {
 			for p := range s.area {
@@ -30,11 +30,11 @@ func newSeam(g fft.Grid, coils, window, rank int) *seam {
 		}
 	}
 	windows := len(s.corner) / s.area
-	s.lifted, s.projected, s.weights = linalg.New(windows, coils*s.area), linalg.New(windows, coils*s.area), linalg.New(windows, rank)
+	s.lifted, s.projected, s.weights = linalg.New(windows, channels*s.area), linalg.New(windows, channels*s.area), linalg.New(windows, rank)
 	return s
 }
 
-// eachCorner passes where each of coil c's corner samples lies in the grid and in the lifted matrix.
+// eachCorner passes where each of channel c's corner samples lies in the grid and in the lifted matrix.
 func (s *seam) eachCorner(c int, visit func(grid, lifted int)) {
 	for row := range s.lifted.Rows {
 		for p, i := range s.corner[row*s.area:][:s.area] {
@@ -56,7 +56,7 @@ func (s *seam) blocks(n func(*band) int, size int, body func(b *band, lo, hi int
 	}
 }
 
-// gather copies coil c's samples out. They are scattered, so call it while k is in the cache.
+// gather copies channel c's samples out. They are scattered, so call it while k is in the cache.
 func (s *seam) gather(k vec.Complex, c int) {
 	for _, b := range s.bands {
 		b.gather(k, c)
@@ -64,7 +64,7 @@ func (s *seam) gather(k vec.Complex, c int) {
 	s.eachCorner(c, func(grid, lifted int) { s.lifted.Set(lifted, k.At(grid)) })
 }
 
-// load makes the windows from the gathered coils.
+// load makes the windows from the gathered channels.
 func (s *seam) load() {
 	par.For(s.blocks(func(b *band) int { return b.samples.Rows }, 24, (*band).arrange))
 }
@@ -74,7 +74,7 @@ func (s *seam) correlateJobs() (int, func(worker, job int)) {
 	return s.blocks(func(b *band) int { return b.window }, 1, func(b *band, lag, _ int) { b.correlate(lag) })
 }
 
-// correct takes the correlated windows out of gram, which is coil c's rows of the circular HᴴH.
+// correct takes the correlated windows out of gram, which is channel c's rows of the circular HᴴH.
 func (s *seam) correct(worker int, gram linalg.Matrix, c int) {
 	gram.AdjointMul(vec.Add, s.lifted.Sub(0, s.lifted.Rows, c*s.area, (c+1)*s.area), s.lifted)
 	for _, b := range s.bands {
@@ -82,7 +82,7 @@ func (s *seam) correct(worker int, gram linalg.Matrix, c int) {
 	}
 }
 
-// setFilter prepares filterJobs from p, which is coil c's rows of the projector.
+// setFilter prepares filterJobs from p, which is channel c's rows of the projector.
 func (s *seam) setFilter(worker int, p linalg.Matrix, c int) {
 	for _, b := range s.bands {
 		b.setFilter(worker, p, c)
@@ -106,7 +106,7 @@ func (s *seam) filterJobs(v linalg.Matrix) (int, func(worker, job int)) {
 	}
 }
 
-// subtract takes the filtered windows out of coil c's sum.
+// subtract takes the filtered windows out of channel c's sum.
 func (s *seam) subtract(sum vec.Complex, c int) {
 	for _, b := range s.bands {
 		b.subtract(sum, c)

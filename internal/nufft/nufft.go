@@ -9,9 +9,9 @@ import (
 	"math"
 	"slices"
 
-	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/kspace"
 )
 

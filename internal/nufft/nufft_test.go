@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/kspace"
 )
 

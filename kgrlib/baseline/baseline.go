@@ -8,9 +8,9 @@ import (
 	"context"
 	"fmt"
 
-	"example.com/kgr/internal/prepare"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 )
 

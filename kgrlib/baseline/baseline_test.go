@@ -12,7 +12,8 @@ import (
 
 	"example.com/kgr/backends"
 	"example.com/kgr/data"
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/kspace"
@@ -28,15 +29,15 @@ func masked(full *kspace.Scan, o sampling.Options) *kspace.Scan {
 }
 
 func TestEachBeatsZeroFillAndSaysWhatItNeeds(t *testing.T) {
-	full, scan := ts.Head(6, 63, 50, 3)
+	full, scan := scantest.Head(6, 63, 50, 3)
 	bare := masked(full, sampling.Options{Accel: 4, Centre: sampling.NoCentre})
 	for name, m := range map[string]kgrlib.Method{
 		"SAKE": SAKE, "P-LORAKS": PLORAKS, "tuned P-LORAKS": PLORAKSTuned, "Image-GR": ImageGR,
 		"GRAPPA*": GRAPPA, "CS-TV*": CSTV, "tuned CS-TV*": CSTVTuned, "L1-ESPIRiT*": L1ESPIRiT,
 	} {
 		k := ts.Must(m(t.Context(), scan, kgrlib.Options{})).KSpace
-		if ts.KeepsMeasured(t, scan, k); ts.PSNR(full, k) < ts.PSNR(full, scan)+1 {
-			t.Errorf("%s scores %.2f, and zero-fill %.2f", name, ts.PSNR(full, k), ts.PSNR(full, scan))
+		if scantest.KeepsMeasured(t, scan, k); scantest.PSNR(full, k) < scantest.PSNR(full, scan)+1 {
+			t.Errorf("%s scores %.2f, and zero-fill %.2f", name, scantest.PSNR(full, k), scantest.PSNR(full, scan))
 		}
 		if _, err := m(t.Context(), bare, kgrlib.Options{Iterations: 2}); (err != nil && strings.Contains(err.Error(), "fully sampled centre")) != strings.HasSuffix(name, "*") {
 			t.Errorf("%s without a centre: %v", name, err)
@@ -95,7 +96,7 @@ func TestExactlySolvableCases(t *testing.T) {
 }
 
 func TestLORAKSHasTheSMatrixsSpectrum(t *testing.T) {
-	s := ts.Noise(2, 11, 11, 1)
+	s := scantest.Noise(2, 11, 11, 1)
 	s.Mask = s.Measured()
 	at := func(c, y, x int) complex128 {
 		if max(y, -y, x, -x) > 5 {
@@ -128,14 +129,14 @@ func TestLORAKSHasTheSMatrixsSpectrum(t *testing.T) {
 }
 
 func TestSenseAdjointAndWaveletInverse(t *testing.T) {
-	_, scan := ts.Head(3, 37, 30, 2)
+	_, scan := scantest.Head(3, 37, 30, 2)
 	a := ts.Must(newSense(t.Context(), "", scan, 2))
 	x, y, ax, ay := a.zeros(), a.zeros(), a.zeros(), a.zeros()
 	for _, k := range a.data {
 		k.Clear()
 	}
 	for set := range x {
-		x[set], y[set] = ts.Noise(1, 37, 30, uint64(set)).Data, ts.Noise(1, 37, 30, uint64(2+set)).Data
+		x[set], y[set] = scantest.Noise(1, 37, 30, uint64(set)).Data, scantest.Noise(1, 37, 30, uint64(2+set)).Data
 	}
 	a.gradient(ax, x)
 	a.gradient(ay, y)
@@ -156,7 +157,7 @@ func TestSenseAdjointAndWaveletInverse(t *testing.T) {
 }
 
 func TestAgainstBART(t *testing.T) {
-	full, scan := ts.Head(4, 48, 40, 2.5)
+	full, scan := scantest.Head(4, 48, 40, 2.5)
 	dir := t.TempDir()
 	if err := scanio.Write(filepath.Join(dir, "k.cfl"), scan.Scaled(1/imagePeak(scan))); err != nil {
 		t.Fatal(err)
@@ -179,8 +180,8 @@ func TestAgainstBART(t *testing.T) {
 		ours := ts.Must(c.method(t.Context(), scan, c.o)).KSpace
 		inner := full.Bounds().Inset(5)
 		d := ts.Distance(ours.Minus(scan).Crop(inner).Data, theirs.Minus(scan).Crop(inner).Data)
-		t.Logf("%s: the filled samples differ by %.3f; ours %.2f dB, BART %.2f dB", c.name, d, ts.PSNR(full, ours), ts.PSNR(full, theirs))
-		if d > c.tolerance || ts.PSNR(full, ours) < ts.PSNR(full, theirs)-0.3 {
+		t.Logf("%s: the filled samples differ by %.3f; ours %.2f dB, BART %.2f dB", c.name, d, scantest.PSNR(full, ours), scantest.PSNR(full, theirs))
+		if d > c.tolerance || scantest.PSNR(full, ours) < scantest.PSNR(full, theirs)-0.3 {
 			t.Fail()
 		}
 	}
@@ -197,9 +198,9 @@ func graphEngines(t *testing.T, test func(t *testing.T, engine *backends.Engine)
 }
 
 func TestZSSSLSolvesSENSEAndHasTheRightGradient(t *testing.T) {
-	_, scan := ts.Head(4, 18, 14, 1.2)
+	_, scan := scantest.Head(4, 18, 14, 1.2)
 	a := ts.Must(newSense(t.Context(), "", scan, 1))
-	truth := a.kspace([][]complex64{ts.Noise(1, 18, 14, 1).Data}) // exactly of the form F·S·x
+	truth := a.kspace([][]complex64{scantest.Noise(1, 18, 14, 1).Data}) // exactly of the form F·S·x
 	for c, k := range a.data {
 		a.Put(k, truth.Coil(c), 14, -scan.Echo().Y, -scan.Echo().X, 1)
 		k.Weigh(a.mask, k)
@@ -237,13 +238,13 @@ func TestZSSSLSolvesSENSEAndHasTheRightGradient(t *testing.T) {
 }
 
 func TestZSSSLLearns(t *testing.T) {
-	full, scan := ts.Head(4, 40, 32, 2.5)
+	full, scan := scantest.Head(4, 40, 32, 2.5)
 	size := zsSize{unrolls: 2, blocks: 1, channels: 8, cgSteps: 2, splits: 10, epochs: 4, patience: 4}
 	score := func(rate float64) float64 {
 		size.rate = rate
-		return ts.PSNR(full, ts.Must(zeroShot(t.Context(), scan, kgrlib.Options{}, size)).KSpace)
+		return scantest.PSNR(full, ts.Must(zeroShot(t.Context(), scan, kgrlib.Options{}, size)).KSpace)
 	}
-	if untrained, trained := score(0), score(0.01); trained < untrained+0.2 || trained < ts.PSNR(full, scan)+1 {
+	if untrained, trained := score(0), score(0.01); trained < untrained+0.2 || trained < scantest.PSNR(full, scan)+1 {
 		t.Errorf("untrained %.2f dB, trained %.2f dB", untrained, trained)
 	}
 	if convolutions := len(zsPaper.weights(rand.New(rand.NewPCG(1, 1)))) - 1; convolutions != 33 {

@@ -9,12 +9,12 @@ import (
 	"math"
 	"math/cmplx"
 
-	"example.com/kgr/internal/backends/linalg"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/vec"
-	"example.com/kgr/internal/espirit"
-	"example.com/kgr/internal/prepare"
+	"example.com/kgr/internal/linalg"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/internal/espirit"
+	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 	"gonum.org/v1/gonum/mat"
 )

@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"example.com/kgr/internal/holdout"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/kspace"
 )
 

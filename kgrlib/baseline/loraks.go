@@ -7,13 +7,13 @@ import (
 	"image"
 	"math"
 
-	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/linalg"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/vec"
-	"example.com/kgr/internal/holdout"
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/linalg"
 	"example.com/kgr/internal/lowrank"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
 )

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 
-	"example.com/kgr/internal/backends/linalg"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/vec"
-	"example.com/kgr/internal/espirit"
+	"example.com/kgr/internal/linalg"
 	"example.com/kgr/internal/nufft"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/internal/espirit"
 	"example.com/kgr/kgrlib/kspace"
 )
 

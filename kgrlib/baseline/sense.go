@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 
-	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/vec"
-	"example.com/kgr/internal/espirit"
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
+	"example.com/kgr/kgrlib/internal/espirit"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
 )

@@ -10,8 +10,8 @@ import (
 	"slices"
 
 	"example.com/kgr/backends"
-	"example.com/kgr/internal/backends/vec"
 	"example.com/kgr/internal/graphops"
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/kspace"

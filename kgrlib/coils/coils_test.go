@@ -7,12 +7,13 @@ import (
 	"testing"
 
 	"example.com/kgr/data"
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/sampling"
 )
 
 func TestWhitening(t *testing.T) {
-	s := mix(ts.Noise(2, 200, 200, 1), []complex128{3, 0, 2i, 0.1, 0, 0}, 2, 3) // the third coil is dead
+	s := mix(scantest.Noise(2, 200, 200, 1), []complex128{3, 0, 2i, 0.1, 0, 0}, 2, 3) // the third coil is dead
 	white := ts.Must(Whitening(ts.Must(NoiseCovariance(s))))
 	w := white.Apply(s)
 	for i, z := range covariance(w, measured(w)) {
@@ -26,7 +27,7 @@ func TestWhitening(t *testing.T) {
 }
 
 func TestCompressionKeepsWhatItSays(t *testing.T) {
-	full, _ := ts.Head(12, 48, 40, 2)
+	full, _ := scantest.Head(12, 48, 40, 2)
 	c := ts.Must(Compression(full, 4))
 	lost := math.Pow(ts.Distance(c.Undo(c.Apply(full)).Data, full.Data), 2)
 	if math.Abs(1-lost-c.Kept) > 1e-5 || c.Kept < 0.9 {

@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 
-	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/vec"
-	"example.com/kgr/internal/espirit"
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/vec"
+	"example.com/kgr/kgrlib/internal/espirit"
 	"example.com/kgr/kgrlib/kspace"
 )
 

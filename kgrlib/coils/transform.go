@@ -10,8 +10,8 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"example.com/kgr/internal/backends/linalg"
-	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/linalg"
+	"example.com/kgr/internal/par"
 	"example.com/kgr/kgrlib/kspace"
 )
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"example.com/kgr/internal/backends/splat"
 	"example.com/kgr/internal/graphops"
+	"example.com/kgr/internal/splat"
 	"github.com/gomlx/gomlx/pkg/core/dtypes"
 	. "github.com/gomlx/gomlx/pkg/core/graph"
 )

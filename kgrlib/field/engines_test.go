@@ -10,8 +10,9 @@ import (
 	"time"
 
 	"example.com/kgr/backends"
-	"example.com/kgr/internal/backends/vec"
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
 	"gonum.org/v1/gonum/floats"
@@ -103,7 +104,7 @@ func mixedOptions() Options {
 }
 
 func TestEnginesAgreeWithFiniteDifferences(t *testing.T) {
-	full, scan := ts.Head(5, 35, 30, 3)
+	full, scan := scantest.Head(5, 35, 30, 3)
 	o := mixedOptions()
 	f := ts.Must(Fit(t.Context(), scan, full, o)).Field
 	params := flatten(f)
@@ -143,7 +144,7 @@ func TestEnginesAgreeWithFiniteDifferences(t *testing.T) {
 }
 
 func TestEnginesFollowOnePath(t *testing.T) {
-	full, scan := ts.Head(3, 40, 48, 3)
+	full, scan := scantest.Head(3, 40, 48, 3)
 	for _, primitives := range [][]Primitive{nil, {PerCoil(Gabor(3))}} {
 		o := Options{Steps: 12, Engine: "fused", Primitives: primitives, Density: 0.15, AmplitudeBoost: 2}
 		want := ts.Must(Fit(t.Context(), scan, full, o))
@@ -158,7 +159,7 @@ func TestEnginesFollowOnePath(t *testing.T) {
 }
 
 func TestOffGridValues(t *testing.T) {
-	full, scan := ts.Head(5, 35, 30, 3)
+	full, scan := scantest.Head(5, 35, 30, 3)
 	f := ts.Must(Fit(t.Context(), scan, full, mixedOptions())).Field
 	var points []kspace.Point
 	at, params := &cloud{}, flatten(f)
@@ -186,7 +187,7 @@ func TestOffGridValues(t *testing.T) {
 }
 
 func TestFastGraphAgreesWithStockAndCompilesOnce(t *testing.T) {
-	full, scan := ts.Head(3, 40, 48, 3)
+	full, scan := scantest.Head(3, 40, 48, 3)
 	eachEngine(t, graphEngines, func(t *testing.T, engine string) {
 		o := Options{Primitives: []Primitive{Gabor(2), HeavyTailed(2), Chirped(3), RadialTangential(3, 6)}, Density: 0.15}
 		f, c, err := prepare(t.Context(), scan, full, &o)
@@ -217,7 +218,7 @@ func TestFastGraphAgreesWithStockAndCompilesOnce(t *testing.T) {
 }
 
 func TestCancelEndsTheFit(t *testing.T) {
-	full, scan := ts.Head(3, 40, 48, 3)
+	full, scan := scantest.Head(3, 40, 48, 3)
 	eachEngine(t, allEngines, func(t *testing.T, engine string) {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 		defer cancel()

@@ -9,7 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/kspace"
 	. "github.com/gomlx/gomlx/pkg/core/graph"
 	"gonum.org/v1/gonum/floats"
@@ -51,14 +52,14 @@ func TestCheckExplains(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
-	full, scan := ts.Head(2, 24, 24, 2)
+	full, scan := scantest.Head(2, 24, 24, 2)
 	if _, err := Fit(t.Context(), scan, full, Options{Primitives: []Primitive{complexProduct}}); err == nil {
 		t.Error("Fit took a formula with a wrong gradient")
 	}
 }
 
 func TestOwnFormulaLossAndOptimiser(t *testing.T) {
-	full, scan := ts.Head(2, 32, 32, 2)
+	full, scan := scantest.Head(2, 32, 32, 2)
 	own := withFormula(func(a *Atom) (re, im *Node) {
 		return a.Wave(Exp(MulScalar(a.Round(a.Param("width")), -0.5)), a.Carrier())
 	})
@@ -92,7 +93,7 @@ func TestOwnFormulaLossAndOptimiser(t *testing.T) {
 }
 
 func TestPerCoilCostsCoilsTimesTheGeometry(t *testing.T) {
-	full, scan := ts.Head(4, 32, 32, 2)
+	full, scan := scantest.Head(4, 32, 32, 2)
 	count := func(p Primitive) (int, int) {
 		return ts.Must(Fit(t.Context(), scan, full, Options{Steps: 1, Primitives: []Primitive{p}})).Field.Parameters()
 	}
@@ -103,7 +104,7 @@ func TestPerCoilCostsCoilsTimesTheGeometry(t *testing.T) {
 }
 
 func TestGate(t *testing.T) {
-	full := ts.Noise(1, 40, 40, 1)
+	full := scantest.Noise(1, 40, 40, 1)
 	full.Data[20*40+20] = 99
 	bands, mask, predicted := full.Bands([]float64{0.2, 0.4, 0.6}), kspace.NewMask(40, 40), full.Clone()
 	of := func(i int) int { return bands.Of(float64(i/40), float64(i%40)) }
@@ -111,7 +112,7 @@ func TestGate(t *testing.T) {
 		mask.On[i] = i%2 == 0 && of(i) != 2
 		predicted.Data[i] *= []complex64{1.5, 2, 1, 1}[of(i)]
 	}
-	scan, fallback := ts.Must(full.Undersample(mask)), ts.Noise(1, 40, 40, 2)
+	scan, fallback := ts.Must(full.Undersample(mask)), scantest.Noise(1, 40, 40, 2)
 	gated, v, err := Gate(scan, fallback, predicted, bands, 0.4)
 	if err != nil || math.Abs(v[0].Error-0.25)+math.Abs(v[1].Error-1) > 1e-6 {
 		t.Fatal(v, err)
@@ -145,7 +146,7 @@ func TestGoldenFileStillOpens(t *testing.T) {
 }
 
 func TestSavedFieldsGiveTheSameValues(t *testing.T) {
-	full, scan := ts.Head(3, 20, 24, 2)
+	full, scan := scantest.Head(3, 20, 24, 2)
 	rapid.Check(t, func(r *rapid.T) {
 		o := mixedOptions()
 		o.Seed, o.Steps = rapid.Uint64().Draw(r, "seed"), rapid.IntRange(2, 6).Draw(r, "steps")

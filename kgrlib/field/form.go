@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"slices"
 
-	"example.com/kgr/internal/backends/splat"
+	"example.com/kgr/internal/splat"
 )
 
 // form maps a built-in primitive's parameters onto the fused kernel's atom.

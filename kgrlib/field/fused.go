@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/splat"
-	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/splat"
+	"example.com/kgr/internal/vec"
 )
 
 // fused is the trainer on the fused kernel. It updates the Field in place.

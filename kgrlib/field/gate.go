@@ -3,7 +3,7 @@ package field
 import (
 	"fmt"
 
-	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/par"
 	"example.com/kgr/kgrlib/kspace"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"example.com/kgr/backends"
-	"example.com/kgr/internal/backends/splat"
 	"example.com/kgr/internal/graphops"
+	"example.com/kgr/internal/splat"
 	"github.com/gomlx/gomlx/pkg/core/graph"
 	"github.com/gomlx/gomlx/pkg/core/tensors"
 )

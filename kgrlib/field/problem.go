@@ -5,7 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/par"
 	"example.com/kgr/kgrlib/kspace"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"sort"
 
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/splat"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/splat"
 	"example.com/kgr/kgrlib/kspace"
 	"gonum.org/v1/gonum/floats"
 )

@@ -11,7 +11,8 @@ import (
 	"time"
 
 	"example.com/kgr/backends"
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"github.com/gomlx/gomlx/pkg/core/tensors"
 )
 
@@ -20,7 +21,7 @@ import (
 func BenchmarkStep(b *testing.B) {
 	engine, err := backends.Open("xla:cpu")
 	ts.Need(b, "the XLA plugin", err)
-	full, scan := ts.Head(8, 230, 180, 6)
+	full, scan := scantest.Head(8, 230, 180, 6)
 	o := Options{Counts: []int{10, 80, 300, 1100}, Primitives: []Primitive{Gabor(10), Gabor(10), Gabor(10), RadialTangential(11, 22)}}
 	f, c, err := prepare(b.Context(), scan, full, &o)
 	if err != nil {

@@ -3,7 +3,7 @@ package field
 import (
 	"fmt"
 
-	"example.com/kgr/internal/backends/splat"
+	"example.com/kgr/internal/splat"
 	"github.com/gomlx/gomlx/pkg/core/tensors"
 )
 

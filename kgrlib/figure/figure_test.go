@@ -11,7 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/kspace"
@@ -20,7 +21,7 @@ import (
 
 func TestEveryFigureInEveryFormat(t *testing.T) {
 	for _, size := range [][2]int{{48, 40}, {24, 90}} {
-		full, scan := ts.Head(5, size[0], size[1], 2)
+		full, scan := scantest.Head(5, size[0], size[1], 2)
 		r := ts.Must(kgrlib.Reconstruct(t.Context(), scan, kgrlib.Options{Fit: field.Options{Steps: 3}}))
 		const title = "<b>=1+1,%_& and a title that is far too long to fit above the panel that it belongs to"
 		for i, f := range []*Figure{

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"example.com/kgr/internal/backends/linalg"
+	"example.com/kgr/internal/linalg"
 	"example.com/kgr/kgrlib/kspace"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/cblas128"

@@ -6,7 +6,8 @@ import (
 	"testing"
 
 	"example.com/kgr/data"
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
 	"gonum.org/v1/gonum/cmplxs"
@@ -14,7 +15,7 @@ import (
 )
 
 func TestAverageIsLiftsNormalisedAdjoint(t *testing.T) {
-	x := ts.Noise(2, 9, 7, 1)
+	x := scantest.Noise(2, 9, 7, 1)
 	for _, b := range []Boundary{Valid, Circular} {
 		h := Lift(x, 3, b)
 		if d := ts.Distance(Average(h, x, 3, b).Data, x.Data); d > 1e-7 {
@@ -22,7 +23,7 @@ func TestAverageIsLiftsNormalisedAdjoint(t *testing.T) {
 		}
 		rows, columns := h.Dims()
 		y := mat.NewCDense(rows, columns, nil)
-		for i, z := range ts.Noise(1, rows, columns, 2).Data {
+		for i, z := range scantest.Noise(1, rows, columns, 2).Data {
 			y.RawCMatrix().Data[i] = complex128(z)
 		}
 		// Lift∘Average is an orthogonal projection, so it changes no inner product with a lifted array.
@@ -34,7 +35,7 @@ func TestAverageIsLiftsNormalisedAdjoint(t *testing.T) {
 }
 
 func TestSVTDropsExactlyTheTail(t *testing.T) {
-	h := Lift(ts.Noise(2, 12, 12, 1), 3, Valid)
+	h := Lift(scantest.Noise(2, 12, 12, 1), 3, Valid)
 	low, values, err := SVT(h, 5)
 	tail := 0.0
 	for _, v := range values[5:] {
@@ -47,7 +48,7 @@ func TestSVTDropsExactlyTheTail(t *testing.T) {
 
 func TestFastAgreesWithExplicit(t *testing.T) {
 	for _, size := range [][3]int{{3, 29, 22}, {2, 32, 51}, {1, 20, 20}} {
-		_, scan := ts.Head(size[0], size[1], size[2], 2)
+		_, scan := scantest.Head(size[0], size[1], size[2], 2)
 		for _, b := range []Boundary{Valid, Circular, Padded} {
 			o := Options{Window: 4, Threshold: 1.2, Iterations: 6, Boundary: b, Accelerate: b == Padded}
 			fast := ts.Must(Project(t.Context(), scan, o))
@@ -56,7 +57,7 @@ func TestFastAgreesWithExplicit(t *testing.T) {
 			if d := ts.Distance(fast.KSpace.Minus(scan).Data, slow.KSpace.Minus(scan).Data); d > 0.01 || fast.Capped != (size[0] == 1) {
 				t.Errorf("%v, boundary %d: the filled samples differ by %.2g; capped %v", size, b, d, fast.Capped)
 			}
-			ts.KeepsMeasured(t, scan, fast.KSpace)
+			scantest.KeepsMeasured(t, scan, fast.KSpace)
 		}
 	}
 }
@@ -69,10 +70,10 @@ func TestProposition1(t *testing.T) {
 	}
 	scan := ts.Must(truth.Undersample(ts.Must(sampling.New(32, 30, sampling.Options{Accel: 3, Centre: 4}))))
 	for _, noise := range []float64{0.01, 0.3, 3} {
-		augmented := truth.Minus(ts.Noise(4, 32, 30, 5).Scaled(noise))
+		augmented := truth.Minus(scantest.Noise(4, 32, 30, 5).Scaled(noise))
 		augmented.Restore(scan)
 		final := ts.Must(Refine(t.Context(), scan, augmented, Options{Threshold: rank / 36.0, Iterations: 200})).KSpace
-		ts.KeepsMeasured(t, scan, final)
+		scantest.KeepsMeasured(t, scan, final)
 		if _, values, _ := SVT(Lift(final, 6, Valid), rank); values[rank] > 1e-3*values[0] {
 			t.Errorf("noise %g: the projection did not reach the low-rank set", noise)
 		}

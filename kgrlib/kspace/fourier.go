@@ -3,9 +3,9 @@ package kspace
 import (
 	"math"
 
-	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/backends/vec"
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 )
 
 // Image is a real image, row by row.

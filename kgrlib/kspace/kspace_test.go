@@ -8,7 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
 )
@@ -16,7 +17,7 @@ import (
 func TestFFTIsTheCentredDFT(t *testing.T) {
 	for _, size := range [][2]int{{1, 1}, {7, 13}, {6, 10}, {9, 18}, {16, 23}, {34, 5}} {
 		h, w := size[0], size[1]
-		x, want := ts.Noise(2, h, w, 1), kspace.New(2, h, w)
+		x, want := scantest.Noise(2, h, w, 1), kspace.New(2, h, w)
 		for k := range want.Data {
 			sum := 0i
 			for n, z := range x.Coil(k / (h * w)) {
@@ -32,7 +33,7 @@ func TestFFTIsTheCentredDFT(t *testing.T) {
 }
 
 func TestPaddingIsToldFromMissingLines(t *testing.T) {
-	full, _ := ts.Head(2, 64, 60, 2)
+	full, _ := scantest.Head(2, 64, 60, 2)
 	bare := func(s *kspace.Scan) *kspace.Scan {
 		return &kspace.Scan{Coils: s.Coils, Height: s.Height, Width: s.Width, Data: s.Data}
 	}
@@ -57,7 +58,7 @@ func TestPaddingIsToldFromMissingLines(t *testing.T) {
 }
 
 func TestBandsCentreOnTheEcho(t *testing.T) {
-	full, _ := ts.Head(2, 64, 60, 2)
+	full, _ := scantest.Head(2, 64, 60, 2)
 	shifted := full.Crop(image.Rect(0, 12, 60, 64))
 	b := shifted.Bands(nil)
 	if echo := shifted.Echo(); math.Abs(float64(echo.Y-20)) > 1 || b.Of(20, 30) > 1 || b.Of(26, 30) != 2 || b.Of(51, 0) != 3 {
@@ -66,7 +67,7 @@ func TestBandsCentreOnTheEcho(t *testing.T) {
 }
 
 func TestCheckNamesTheFault(t *testing.T) {
-	with := func(change func(*kspace.Scan)) *kspace.Scan { s := ts.Noise(2, 4, 5, 1); change(s); return s }
+	with := func(change func(*kspace.Scan)) *kspace.Scan { s := scantest.Noise(2, 4, 5, 1); change(s); return s }
 	for want, s := range map[string]*kspace.Scan{
 		"no scan":             nil,
 		"coil 1, ky 2, kx 3":  with(func(s *kspace.Scan) { s.Coil(1)[13] = complex64(cmplx.Inf()) }),
@@ -82,7 +83,7 @@ func TestCheckNamesTheFault(t *testing.T) {
 }
 
 func TestAChanceZeroInAFullScanIsMeasured(t *testing.T) {
-	s, m := ts.Noise(1, 40, 40, 1), ts.Must(sampling.New(40, 40, sampling.Options{Accel: 2}))
+	s, m := scantest.Noise(1, 40, 40, 1), ts.Must(sampling.New(40, 40, sampling.Options{Accel: 2}))
 	s.Data[20*40+21] = 0
 	if got := ts.Must(s.Undersample(m)).Mask.Count(); got != m.Count() {
 		t.Errorf("%d measured, want %d", got, m.Count())
@@ -97,7 +98,7 @@ func ExampleScan_IFFT() {
 }
 
 func TestPeakIsFoundAnywhere(t *testing.T) {
-	s := ts.Noise(3, 128, 128, 1)
+	s := scantest.Noise(3, 128, 128, 1)
 	for n, i := range []int{0, 16383, 16384, len(s.Data) - 1} {
 		want := float32(100 * (n + 1))
 		if s.Data[i] = complex(1, -want); s.Peak() != float64(want) {

@@ -10,7 +10,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/par"
 	"gonum.org/v1/gonum/floats"
 )
 

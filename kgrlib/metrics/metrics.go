@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/kgr/internal/backends/par"
+	"example.com/kgr/internal/par"
 	"example.com/kgr/kgrlib/kspace"
 	"gonum.org/v1/gonum/floats"
 )

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"example.com/kgr/data"
-	ts "example.com/kgr/internal/testscan"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/sampling"

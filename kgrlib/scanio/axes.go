@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/ndfile"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
 
 // The meanings of an axis.

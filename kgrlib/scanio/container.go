@@ -11,9 +11,19 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/kgr/internal/hdf5"
-	"example.com/kgr/internal/ndfile"
+	"example.com/kgr/kgrlib/scanio/internal/cfl"
+	"example.com/kgr/kgrlib/scanio/internal/hdf5"
+	"example.com/kgr/kgrlib/scanio/internal/mat"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+	"example.com/kgr/kgrlib/scanio/internal/npy"
 )
+
+// Parts returns the files that a path stands for: both of a BART pair, named by
+// either file or with no extension, or else the path itself. The data's file is first.
+func Parts(path string) []string { return cfl.Parts(path) }
+
+// HDF5Library returns the path of the libhdf5 that reads HDF5 files, or ErrNoHDF5.
+func HDF5Library() (string, error) { return hdf5.Library() }
 
 // container is an open file and the arrays that it holds.
 type container struct {
@@ -61,7 +71,7 @@ func classify(class error, format string, args ...any) error {
 
 // open recognises the format by the file's first bytes. Only BART's has none.
 func (c *container) open(path string) (err error) {
-	parts := ndfile.Parts(path)
+	parts := Parts(path)
 	f, size, err := c.openFile(parts[0])
 	if err != nil {
 		return err
@@ -70,7 +80,7 @@ func (c *container) open(path string) (err error) {
 	n, _ := f.ReadAt(start, 0) // a short file is judged below
 	c.closers, c.arrays = append(c.closers, spool), make([]*ndfile.Array, 1)
 	has := func(magic string) bool { return bytes.HasPrefix(start[:n], []byte(magic)) }
-	switch userBlock := string(start[512:]) == ndfile.HDF5Magic; {
+	switch userBlock := string(start[512:]) == hdf5.Magic; {
 	case len(parts) == 2:
 		c.format = "BART"
 		header, _, err := c.openFile(parts[1])
@@ -81,15 +91,15 @@ func (c *container) open(path string) (err error) {
 		if err != nil {
 			return err
 		}
-		c.arrays[0], err = ndfile.ReadCFL(string(text), f, size)
+		c.arrays[0], err = cfl.Read(string(text), f, size)
 		return err
-	case has(ndfile.NPYMagic):
+	case has(npy.Magic):
 		c.format = "NumPy"
-		c.arrays[0], err = ndfile.ReadNPY(f, size)
+		c.arrays[0], err = npy.Read(f, size)
 	case has("PK"):
 		c.format = "NumPy archive"
-		c.arrays, err = ndfile.ReadNPZ(f, size, spool)
-	case has(ndfile.HDF5Magic) || userBlock:
+		c.arrays, err = npy.ReadArchive(f, size, spool)
+	case has(hdf5.Magic) || userBlock:
 		if c.format = "HDF5"; has("MATLAB") {
 			c.format = "MATLAB v7.3"
 		}
@@ -98,7 +108,7 @@ func (c *container) open(path string) (err error) {
 		}
 	case has("MATLAB"):
 		c.format = "MATLAB v5"
-		c.arrays, err = ndfile.ReadMAT(f, size, spool)
+		c.arrays, err = mat.Read(f, size, spool)
 	case n < 8:
 		err = ndfile.Malformed("is empty or cut off")
 	default:

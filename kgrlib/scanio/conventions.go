@@ -6,10 +6,10 @@ import (
 	"path"
 	"slices"
 
-	"example.com/kgr/internal/hdf5"
-	"example.com/kgr/internal/ismrmrd"
-	"example.com/kgr/internal/ndfile"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/hdf5"
+	"example.com/kgr/kgrlib/scanio/internal/ismrmrd"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
 
 // convention recognises the HDF5 layouts of ISMRMRD and of the public data sets.

@@ -12,8 +12,8 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"example.com/kgr/internal/ndfile"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
 
 // Errors from reading a file can be tested against these with errors.Is.

@@ -10,13 +10,15 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/kgr/internal/ndfile"
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/kgrlib/scanio/internal/hdf5"
+	"example.com/kgr/kgrlib/scanio/internal/npy"
 )
 
 func sample(f *testing.F, name string) []byte {
 	path := filepath.Join(f.TempDir(), name)
-	if err := Write(path, ts.Noise(2, 5, 4, 1)); err != nil {
+	if err := Write(path, scantest.Noise(2, 5, 4, 1)); err != nil {
 		f.Fatal(err)
 	}
 	return ts.Must(os.ReadFile(path))
@@ -29,7 +31,7 @@ func fuzz(f *testing.F, name string, seeds ...[]byte) {
 	}
 	path := filepath.Join(f.TempDir(), name)
 	if filepath.Ext(name) == ".hdr" {
-		_ = os.WriteFile(ndfile.Parts(path)[0], sample(f, "a.cfl"), 0o666)
+		_ = os.WriteFile(Parts(path)[0], sample(f, "a.cfl"), 0o666)
 	}
 	f.Fuzz(func(t *testing.T, content []byte) {
 		_ = os.WriteFile(path, content, 0o666)
@@ -55,7 +57,7 @@ func fuzz(f *testing.F, name string, seeds ...[]byte) {
 }
 
 func FuzzNPY(f *testing.F) {
-	fuzz(f, "a.npy", sample(f, "a.npy"), append(ndfile.NPYHeader(">i2", []int{2, 5, 4, 2}), bytes.Repeat([]byte{1}, 160)...))
+	fuzz(f, "a.npy", sample(f, "a.npy"), append(npy.Header(">i2", []int{2, 5, 4, 2}), bytes.Repeat([]byte{1}, 160)...))
 }
 
 func FuzzCFL(f *testing.F) {
@@ -83,5 +85,5 @@ func FuzzMAT(f *testing.F) {
 
 func FuzzHDF5(f *testing.F) {
 	needHDF5(f)
-	fuzz(f, "a.h5", append(ndfile.HDF5Header("kspace", []int{1, 5, 4, 4}), bytes.Repeat([]byte{63}, 320)...), ts.Must(os.ReadFile("testdata/ismrmrd.h5")))
+	fuzz(f, "a.h5", append(hdf5.Header("kspace", []int{1, 5, 4, 4}), bytes.Repeat([]byte{63}, 320)...), ts.Must(os.ReadFile("testdata/ismrmrd.h5")))
 }

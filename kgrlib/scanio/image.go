@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"example.com/kgr/internal/ndfile"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
 
 // ReadImage reads a file that holds one real 2-D array, as WriteImage writes.

@@ -7,8 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/kgr/internal/ndfile"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/cfl"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
 
 // ReadMask reads a mask for a scan of height × width: any non-zero entry is
@@ -44,7 +45,7 @@ func maskAxes(shape []int, height, width int) (y, x int, err error) {
 		if height == width && len(shape) == 1 {
 			return 0, 0, fmt.Errorf("a 1-D mask fits both rows and columns of a %d×%[1]d scan; save it as (%[1]d, 1) for rows or (1, %[1]d) for columns", height)
 		}
-		if long[0] == len(shape)-1 || len(shape) == ndfile.CFLRank && long[0] > 0 {
+		if long[0] == len(shape)-1 || len(shape) == cfl.Rank && long[0] > 0 {
 			slices.Reverse(options)
 		}
 	case 2:

@@ -9,9 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/kgr/internal/hdf5"
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/hdf5"
 )
 
 func needHDF5(t testing.TB) {
@@ -21,7 +22,7 @@ func needHDF5(t testing.TB) {
 
 // twin saves a scan of odd height, as twin.npy and twin.cfl, in a folder whose name has a space and an accent.
 func twin(t *testing.T) (s *kspace.Scan, dir string) {
-	s, _ = ts.Head(4, 45, 38, 2)
+	s, _ = scantest.Head(4, 45, 38, 2)
 	dir = filepath.Join(t.TempDir(), "données brutes")
 	if err := errors.Join(os.Mkdir(dir, 0o777), Write(dir+"/twin.npy", s), Write(dir+"/twin.cfl", s)); err != nil {
 		t.Fatal(err)

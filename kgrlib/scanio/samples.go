@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"example.com/kgr/internal/ndfile"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
 
 // ReadSamples reads non-Cartesian k-space and its trajectory in BART's

@@ -8,9 +8,12 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/kgr/internal/ndfile"
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/cfl"
+	"example.com/kgr/kgrlib/scanio/internal/mat"
+	"example.com/kgr/kgrlib/scanio/internal/npy"
 	"pgregory.net/rapid"
 )
 
@@ -18,7 +21,7 @@ func TestRoundTripsAndCutOffFiles(t *testing.T) {
 	dir := t.TempDir()
 	rapid.Check(t, func(t *rapid.T) {
 		side := func(lo, hi int) int { return rapid.IntRange(lo, hi).Draw(t, "side") }
-		want := ts.Noise(side(2, 5), side(2, 19), side(2, 19), rapid.Uint64().Draw(t, "seed"))
+		want := scantest.Noise(side(2, 5), side(2, 19), side(2, 19), rapid.Uint64().Draw(t, "seed"))
 		for ext, axes := range map[string]string{".npy": "coil,ky,kx", ".cfl": "", ".mat": "ky,kx,coil"} {
 			path, o := filepath.Join(dir, "scan"+ext), Options{Axes: axes, Domain: "kspace"}
 			if err := Write(path, want); err != nil {
@@ -49,7 +52,7 @@ func TestAnyAxisOrder(t *testing.T) {
 				rest /= shape[axis]
 			}
 		}
-		_ = os.WriteFile(path, append(ndfile.NPYHeader("<c8", shape), bytesOf(values)...), 0o666)
+		_ = os.WriteFile(path, append(npy.Header("<c8", shape), bytesOf(values)...), 0o666)
 		f := ts.Must(Open(path, Options{Axes: labels[0] + "," + labels[1] + "," + labels[2] + "," + labels[3], Domain: "kspace"}))
 		defer f.Close()
 		for i, z := range ts.Must(f.Slice(1)).Data {
@@ -62,10 +65,10 @@ func TestAnyAxisOrder(t *testing.T) {
 
 func TestALyingHeaderAllocatesNothing(t *testing.T) {
 	t.Chdir(t.TempDir())
-	mat := ts.Must(ndfile.MATFrame("k", []int{4000, 4000, 8}, true))
+	frame := ts.Must(mat.Frame("k", []int{4000, 4000, 8}, true))
 	for name, content := range map[string][]byte{
-		"a.npy": ndfile.NPYHeader("<c8", []int{32, 4000, 4000}), "b.npy": ndfile.NPYHeader("<c8", []int{1 << 40, 1 << 40}), "c.mat": mat[0],
-		"d.hdr": ndfile.CFLHeader([]int{4000, 4000, 4000, 32}), "d.cfl": make([]byte, 64),
+		"a.npy": npy.Header("<c8", []int{32, 4000, 4000}), "b.npy": npy.Header("<c8", []int{1 << 40, 1 << 40}), "c.mat": frame[0],
+		"d.hdr": cfl.Header([]int{4000, 4000, 4000, 32}), "d.cfl": make([]byte, 64),
 	} {
 		_ = os.WriteFile(name, content, 0o666)
 	}
@@ -82,7 +85,7 @@ func TestALyingHeaderAllocatesNothing(t *testing.T) {
 }
 
 func TestCentreMask(t *testing.T) {
-	_, scan := ts.Head(1, 45, 38, 4)
+	_, scan := scantest.Head(1, 45, 38, 4)
 	corner := &kspace.Mask{Height: 45, Width: 38, On: roll(scan.Mask.On, 45, 38, 23, 19)}
 	for m, want := range map[*kspace.Mask]bool{scan.Mask: false, corner: true} {
 		if got, shifted := CentreMask(m); shifted != want || !slices.Equal(got.On, scan.Mask.On) {

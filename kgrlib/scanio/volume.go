@@ -6,9 +6,9 @@ import (
 	"sync"
 	"unsafe"
 
-	"example.com/kgr/internal/backends/fft"
-	"example.com/kgr/internal/backends/vec"
-	"example.com/kgr/internal/ndfile"
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/vec"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
 
 // volume transforms a 3-D scan along its readout. The result goes to a

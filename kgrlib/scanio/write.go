@@ -16,9 +16,14 @@ import (
 	"strings"
 
 	"example.com/kgr/internal/atomicfile"
-	"example.com/kgr/internal/backends/par"
-	"example.com/kgr/internal/ndfile"
+	"example.com/kgr/internal/par"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/cfl"
+	"example.com/kgr/kgrlib/scanio/internal/hdf5"
+	"example.com/kgr/kgrlib/scanio/internal/mat"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+	"example.com/kgr/kgrlib/scanio/internal/nifti"
+	"example.com/kgr/kgrlib/scanio/internal/npy"
 )
 
 // Layout describes a file to write.
@@ -107,24 +112,24 @@ func (w *Writer) frame() ([][]byte, error) {
 		if w.Slices == 1 {
 			shape = shape[1:]
 		}
-		return [][]byte{ndfile.NPYHeader(descr, shape)}, nil
+		return [][]byte{npy.Header(descr, shape)}, nil
 	case ".cfl", ".hdr":
-		shape = slices.Repeat([]int{1}, ndfile.CFLRank)
+		shape = slices.Repeat([]int{1}, cfl.Rank)
 		shape[w.bartFirst], shape[w.bartFirst+1], shape[3], shape[13] = w.Height, w.Width, w.Coils, w.Slices
-		w.path, w.ext, w.fortran, w.sidecar = w.path[:len(w.path)-4]+".cfl", ".cfl", true, ndfile.CFLHeader(shape)
+		w.path, w.ext, w.fortran, w.sidecar = w.path[:len(w.path)-4]+".cfl", ".cfl", true, cfl.Header(shape)
 		return [][]byte{nil}, nil
 	case ".mat":
 		if w.fortran = true; w.Image {
-			return ndfile.MATFrame("image", []int{w.Height, w.Width, w.Slices}, false)
+			return mat.Frame("image", []int{w.Height, w.Width, w.Slices}, false)
 		}
-		return ndfile.MATFrame("kspace", []int{w.Height, w.Width, w.Coils, w.Slices}[:min(4, 2+w.Slices)], true)
+		return mat.Frame("kspace", []int{w.Height, w.Width, w.Coils, w.Slices}[:min(4, 2+w.Slices)], true)
 	case ".nii", ".nii.gz":
 		if w.fortran = true; w.Slices > math.MaxInt16 {
 			return nil, fmt.Errorf("NIfTI holds at most %d slices; write .npy", math.MaxInt16)
 		}
-		return [][]byte{ndfile.NIfTIHeader([3]int{w.Height, w.Width, w.Slices}, w.Voxel)}, nil
+		return [][]byte{nifti.Header([3]int{w.Height, w.Width, w.Slices}, w.Voxel)}, nil
 	case ".h5":
-		return [][]byte{ndfile.HDF5Header("reconstruction", slices.Delete(shape, 1, 2))}, nil
+		return [][]byte{hdf5.Header("reconstruction", slices.Delete(shape, 1, 2))}, nil
 	case ".png":
 		if w.Slices*w.Height*w.Width > 1<<26 {
 			return nil, fmt.Errorf("%d slices are too many for one picture; write .nii, or pick some with --slices", w.Slices)
@@ -205,7 +210,7 @@ func (w *Writer) Commit() error {
 			return cmp.Or(err, packed.Close())
 		})
 	case ".cfl":
-		header, err := atomicfile.Create(ndfile.Parts(w.path)[1])
+		header, err := atomicfile.Create(Parts(w.path)[1])
 		if err != nil {
 			return err
 		}
@@ -214,8 +219,8 @@ func (w *Writer) Commit() error {
 			return atomicfile.Explain(w.path, err)
 		}
 		// An old header must not describe the new data, even for a moment.
-		if old, err := os.ReadFile(ndfile.Parts(w.path)[1]); err == nil && !bytes.Equal(old, w.sidecar) {
-			_ = os.Remove(ndfile.Parts(w.path)[1]) // a failure shows when it is replaced
+		if old, err := os.ReadFile(Parts(w.path)[1]); err == nil && !bytes.Equal(old, w.sidecar) {
+			_ = os.Remove(Parts(w.path)[1]) // a failure shows when it is replaced
 		}
 		if err := w.file.Commit(); err != nil {
 			return err
@@ -273,7 +278,7 @@ func WriteMask(path string, m *kspace.Mask) error {
 		}
 	}
 	if strings.EqualFold(filepath.Ext(path), ".npy") {
-		return atomicfile.WriteBytes(path, append(ndfile.NPYHeader("|b1", []int{m.Height, m.Width}), bits...))
+		return atomicfile.WriteBytes(path, append(npy.Header("|b1", []int{m.Height, m.Width}), bits...))
 	}
 	return WriteImage(path, img)
 }

@@ -9,7 +9,8 @@ import (
 	"testing"
 
 	"example.com/kgr/backends"
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/internal/version"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
@@ -52,7 +53,7 @@ func gap(a, b []float32) float64 {
 
 // KGR_RECORD lists the cases to record again, such as "sake,radial/kgr".
 func TestGoldenResults(t *testing.T) {
-	full, scan := ts.Head(6, 72, 58, 3.5)
+	full, scan := scantest.Head(6, 72, 58, 3.5)
 	samples := ts.Must(sampling.Spokes(full, 24))
 	recorded := map[string]golden{}
 	if err := json.Unmarshal(ts.Must(os.ReadFile(goldenFile)), &recorded); err != nil {
@@ -67,7 +68,7 @@ func TestGoldenResults(t *testing.T) {
 				ts.Need(t, "XLA, without which it takes minutes", err)
 			}
 			r := ts.Must(run())
-			got := golden{version.Release, ts.PSNR(full, r.KSpace), probes(scan, r.KSpace)}
+			got := golden{version.Release, scantest.PSNR(full, r.KSpace), probes(scan, r.KSpace)}
 			want, known := recorded[name]
 			if slices.Contains(record, name) || !known && record[0] == "new" {
 				if want.Release == version.Release {

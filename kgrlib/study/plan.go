@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/kgr/internal/ndfile"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
@@ -57,7 +56,7 @@ func FromFiles(paths []string, o scanio.Options, pick func(slices int) ([]int, e
 	stem := func(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
 	var seen []string
 	for _, path := range paths {
-		if path = ndfile.Parts(path)[0]; slices.Contains(seen, path) {
+		if path = scanio.Parts(path)[0]; slices.Contains(seen, path) {
 			continue
 		}
 		seen = append(seen, path)
@@ -66,7 +65,7 @@ func FromFiles(paths []string, o scanio.Options, pick func(slices int) ([]int, e
 			return nil, err
 		}
 		name, chosen := stem(path), make([]int, f.Slices)
-		if slices.ContainsFunc(paths, func(p string) bool { return stem(p) == name && ndfile.Parts(p)[0] != path }) {
+		if slices.ContainsFunc(paths, func(p string) bool { return stem(p) == name && scanio.Parts(p)[0] != path }) {
 			name = path
 		}
 		for i := range chosen {

@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	ts "example.com/kgr/internal/testscan"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/scanio"
 )
 

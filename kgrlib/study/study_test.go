@@ -11,7 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	ts "example.com/kgr/internal/testscan"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/baseline"
 	"example.com/kgr/kgrlib/field"
@@ -23,8 +24,8 @@ import (
 const hostile = "<b>=1+1,%_&"
 
 func smallPlan(t *testing.T, methods ...Method) Plan {
-	a, _ := ts.Head(3, 40, 36, 2)
-	b, _ := ts.Head(2, 33, 40, 2)
+	a, _ := scantest.Head(3, 40, 36, 2)
+	b, _ := scantest.Head(2, 33, 40, 2)
 	return Plan{Scans: []Source{InMemory(hostile, a), InMemory("=cmd", b)}, Masks: []string{"poisson3", "uniform2"}, Methods: methods, Dir: t.TempDir()}
 }
 
@@ -98,7 +99,7 @@ print(r.statistic, r.pvalue, *r.confidence_interval())`, fmt.Sprint(ours), fmt.S
 }
 
 func TestEveryMethodRuns(t *testing.T) {
-	full, scan := ts.Head(3, 40, 36, 2)
+	full, scan := scantest.Head(3, 40, 36, 2)
 	for _, m := range Methods() {
 		if m.Run == nil || strings.HasPrefix(m.Name, "zs-ssl") { // see the tests of kgrlib and baseline
 			continue
@@ -106,7 +107,7 @@ func TestEveryMethodRuns(t *testing.T) {
 		o := m.With(kgrlib.Options{})
 		o.Fit.Steps = 3
 		r, err := m.Run(t.Context(), scan, o)
-		if err != nil || !(ts.PSNR(full, r.KSpace) > ts.PSNR(full, scan)-1) {
+		if err != nil || !(scantest.PSNR(full, r.KSpace) > scantest.PSNR(full, scan)-1) {
 			t.Errorf("%s: %v", m.Name, err)
 		}
 	}
@@ -120,7 +121,7 @@ func TestAVariantKeepsItsOwnOptionsAndTakesTheRest(t *testing.T) {
 }
 
 func TestAPlansStageOptionsAreUsedAndNeverResumedAcross(t *testing.T) {
-	full, _ := ts.Head(3, 40, 36, 2)
+	full, _ := scantest.Head(3, 40, 36, 2)
 	p := Plan{Scans: []Source{InMemory("head", full)}, Masks: []string{"poisson2"}, Methods: ts.Must(Named("sake-circular")), Dir: t.TempDir()}
 	var cases []Case
 	for _, window := range []int{0, 3, 4, 3} {

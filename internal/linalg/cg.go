@@ -1,0 +1,86 @@
+package linalg
+
+import (
+	"context"
+
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Operator sets dst from src, each a stack of arrays.
+type Operator func(dst, src []vec.Complex)
+
+// CG is the preconditioned conjugate-gradient method. It takes real inner
+// products, so an operator need only be linear over the reals.
+type CG struct {
+	r, p, q []vec.Complex
+	z       []vec.Complex // one block for each worker
+	sums    []float64
+}
+
+const cgBlock = 2048
+
+// NewCG returns a solver for stacks of count arrays of length n.
+func NewCG(count, n int) *CG {
+	return &CG{
+		r: vec.MakeMany(count, n), p: vec.MakeMany(count, n), q: vec.MakeMany(count, n), z: vec.MakeMany(par.Workers(), cgBlock),
+		sums: make([]float64, count*((n+cgBlock-1)/cgBlock)),
+	}
+}
+
+// span is a block of one array of a stack, and the worker that has it.
+type span struct{ worker, k, lo, hi int }
+
+func (s span) of(stack []vec.Complex) vec.Complex { return stack[s.k].Slice(s.lo, s.hi) }
+
+// sum adds f over all blocks, in an order that threads cannot change.
+func (c *CG) sum(f func(span) float64) float64 {
+	n, blocks := len(c.r[0].Re), len(c.sums)/len(c.r)
+	par.For(len(c.sums), func(worker, i int) {
+		lo := i % blocks * cgBlock
+		c.sums[i] = f(span{worker, i / blocks, lo, min(n, lo+cgBlock)})
+	})
+	return floats.Sum(c.sums)
+}
+
+// Solve moves x towards the solution of a·x = b. The preconditioner is the
+// diagonal scale, or none if that is nil.
+func (c *CG) Solve(ctx context.Context, a Operator, scale [][]float32, x, b []vec.Complex, steps int) error {
+	z := func(s span) vec.Complex {
+		if scale == nil {
+			return s.of(c.r)
+		}
+		z := c.z[s.worker].Slice(0, s.hi-s.lo)
+		z.Weigh(scale[s.k][s.lo:], s.of(c.r))
+		return z
+	}
+	a(c.q, x)
+	var alpha, beta float32
+	rz := c.sum(func(s span) float64 {
+		s.of(c.r).Combine(1, s.of(b), -1, s.of(c.q))
+		return s.of(c.r).RealDot(z(s))
+	})
+	turn := func(s span) float64 {
+		s.of(c.p).Combine(1, z(s), beta, s.of(c.p))
+		return 0
+	}
+	bend := func(s span) float64 { return s.of(c.p).RealDot(s.of(c.q)) }
+	move := func(s span) float64 {
+		s.of(x).Combine(1, s.of(x), alpha, s.of(c.p))
+		s.of(c.r).Combine(1, s.of(c.r), -alpha, s.of(c.q))
+		return s.of(c.r).RealDot(z(s))
+	}
+	for step := 0; step < steps && ctx.Err() == nil; step++ {
+		c.sum(turn)
+		a(c.q, c.p)
+		curvature := c.sum(bend)
+		if !(rz > 0 && curvature > 0) { // solved to rounding
+			break
+		}
+		alpha = float32(rz / curvature)
+		next := c.sum(move)
+		rz, beta = next, float32(next/rz)
+	}
+	return ctx.Err()
+}

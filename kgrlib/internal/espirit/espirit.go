@@ -1,0 +1,182 @@
+// Package espirit finds which coil vectors each pixel may take, from the
+// Hankel subspace of a fully known part of k-space (Uecker et al., 2014).
+package espirit
+
+import (
+	"context"
+	"fmt"
+	"math/cmplx"
+
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/linalg"
+	"example.com/kgr/internal/lowrank"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
+	"example.com/kgr/kgrlib/kspace"
+)
+
+// Window is the side of the calibration's sliding window.
+const Window = 6
+
+// Threshold is the usual cut of the Gram matrix's eigenvalues, over the largest.
+const Threshold = 2e-4
+
+// Patch returns up to 24×24 fully measured samples around the echo. Its error
+// is a predicate, to follow the method's name.
+func Patch(scan *kspace.Scan) (*kspace.Scan, error) {
+	r := scan.Calibration(24)
+	if min(r.Dx(), r.Dy()) < Window+2 {
+		return nil, fmt.Errorf("needs a fully sampled centre of at least 8×8, and this scan has %d×%d; "+
+			"use a calibration-free method (kgr, kgr-joint, sake), or a mask with --acs 24", r.Dy(), r.Dx())
+	}
+	return scan.Crop(r), nil
+}
+
+// Maps holds the leading eigenvectors of each pixel's coil matrix, on the grid
+// of an unshifted inverse FFT.
+type Maps struct {
+	// Sets is ordered (set, coil). Each vector has unit length, and the first
+	// has the phase of the strongest virtual coil.
+	Sets [][]vec.Complex
+	// Values holds the eigenvalues: near 1 where the set describes the object.
+	Values [][]float32
+}
+
+// FadeSecond scales the second set down to zero where its eigenvalue is below
+// from, so that it acts only where the object folds. It is whole from from+span on.
+func (m *Maps) FadeSecond(from, span float32) {
+	if len(m.Sets) < 2 {
+		return
+	}
+	fade := vec.Make(len(m.Values[1]))
+	for i, v := range m.Values[1] {
+		v = min(max((v-from)/span, 0), 1)
+		fade[i] = v * v
+	}
+	par.For(len(m.Sets[1]), func(_, c int) { m.Sets[1][c].Weigh(fade, m.Sets[1][c]) })
+}
+
+// Estimate returns up to two sets of maps from a fully known patch of at least
+// Window × Window. It keeps Gram eigenvalues above threshold times the largest.
+func Estimate(ctx context.Context, patch *kspace.Scan, g fft.Grid, sets int, threshold float64) (*Maps, error) {
+	patch = patch.Scaled(1 / patch.Peak())
+	v, err := subspace(ctx, patch, threshold)
+	if err != nil {
+		return nil, err
+	}
+	cov := make([]complex128, patch.Coils*patch.Coils)
+	for i := range cov {
+		for j, z := range patch.Coil(i / patch.Coils) {
+			cov[i] += complex128(z) * cmplx.Conj(complex128(patch.Coil(i % patch.Coils)[j]))
+		}
+	}
+	_, virtual, err := linalg.Eigen(cov, patch.Coils)
+	if err != nil {
+		return nil, err
+	}
+	lags, m := lowrank.NewLags(g, patch.Coils, Window), &Maps{}
+	lags.SetFilter(v, 1.0/(Window*Window))
+	for range min(sets, patch.Coils) {
+		m.Sets, m.Values = append(m.Sets, vec.MakeMany(patch.Coils, g.Len())), append(m.Values, vec.Make(g.Len()))
+	}
+	workers := par.PerWorker(func() *pixels { return newPixels(lags, patch.Coils) })
+	down := vec.Pad(g.H) / pixelRows
+	par.For(g.Strips()*down, func(worker, i int) {
+		if ctx.Err() == nil {
+			workers[worker].solve(m, virtual, i/down, i%down*pixelRows)
+		}
+	})
+	return m, ctx.Err()
+}
+
+// subspace returns the rows that span the patch's windows.
+func subspace(ctx context.Context, patch *kspace.Scan, threshold float64) (linalg.Matrix, error) {
+	const area = Window * Window
+	ny, nx, n := patch.Height-Window+1, patch.Width-Window+1, patch.Coils*area
+	lifted, gram := linalg.New(ny*nx, n), linalg.New(n, n)
+	par.For(ny*nx, func(_, row int) {
+		for j := range n {
+			lifted.Set(row*lifted.Stride+j, patch.Coil(j / area)[(row/nx+j%area/Window)*patch.Width+row%nx+j%Window])
+		}
+	})
+	gram.Gram(lifted)
+	s := linalg.NewSubspace(min(4*area, ny*nx, n), 0, n)
+	for i := 0; i < 12 && ctx.Err() == nil; i++ {
+		s.Step(gram)
+	}
+	// On a noisy scan the threshold can lie in the noise. Past two window areas
+	// of a rank there is little else, so the values there show its level.
+	cut, rank := threshold*float64(s.Values[0]), 1
+	if tail := min(len(s.Values)-1, n*2/3); tail >= 2*area {
+		cut = max(cut, 3*float64(s.Values[tail]))
+	}
+	for rank < min(len(s.Values), max(n*5/6, 2)) && float64(s.Values[rank]) > cut {
+		rank++
+	}
+	return s.V.Sub(0, rank, 0, n), ctx.Err()
+}
+
+const pixelRows, powerSteps = 8, 30
+
+// pixels runs the power method on a block of pixels at once.
+type pixels struct {
+	lags         *lowrank.Lags
+	matrix, next []vec.Complex
+	overlap      vec.Complex
+	norm         []float32
+}
+
+func newPixels(lags *lowrank.Lags, coils int) *pixels {
+	const n = pixelRows * vec.Lanes
+	return &pixels{lags, vec.MakeMany(len(lags.Pairs()), n), vec.MakeMany(coils, n), vec.MakeComplex(n), vec.Make(n)}
+}
+
+func (p *pixels) solve(m *Maps, virtual [][]complex128, strip, y int) {
+	lo := p.lags.Index(y, strip*vec.Lanes)
+	hi := lo + len(p.norm)
+	for i, entry := range p.matrix {
+		p.lags.Entry(entry, i, strip, y)
+	}
+	var first []vec.Complex
+	for set, maps := range m.Sets {
+		v := make([]vec.Complex, len(maps))
+		for c := range v {
+			v[c] = maps[c].Slice(lo, hi)
+			vec.Affine(v[c].Re, 0, v[c].Re, float32(real(virtual[set][c])))
+			vec.Affine(v[c].Im, 0, v[c].Im, float32(imag(virtual[set][c])))
+		}
+		for range powerSteps {
+			p.iterate(v, first, m.Values[set][lo:hi])
+		}
+		first = v
+	}
+}
+
+// iterate multiplies v by the pixels' matrices, clears its share of other, and normalises it.
+func (p *pixels) iterate(v, other []vec.Complex, value []float32) {
+	for i, pair := range p.lags.Pairs() {
+		if c, d := pair[0], pair[1]; c == d {
+			p.next[c].Weigh(p.matrix[i].Re, v[c])
+		} else {
+			vec.Cross(p.next[c], p.next[d], p.matrix[i], v[c], v[d])
+		}
+	}
+	p.overlap.Clear()
+	for c := range other {
+		p.overlap.ConjMulAdd(other[c], p.next[c])
+	}
+	p.overlap.Scale(-1)
+	vec.Affine(p.norm, 0, p.norm, 1e-30)
+	for c, x := range p.next {
+		if other != nil {
+			x.MulAdd(p.overlap, other[c])
+		}
+		vec.MulAdd(p.norm, x.Re, x.Re)
+		vec.MulAdd(p.norm, x.Im, x.Im)
+	}
+	vec.Sqrt(value, p.norm)
+	for c, x := range p.next {
+		vec.Div(v[c].Re, x.Re, value)
+		vec.Div(v[c].Im, x.Im, value)
+	}
+}

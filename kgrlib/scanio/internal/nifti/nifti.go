@@ -1,0 +1,23 @@
+// Package nifti writes NIfTI-1 volumes.
+package nifti
+
+import "example.com/kgr/kgrlib/scanio/internal/ndfile"
+
+// Header starts a NIfTI-1 volume of float32 with the first axis fastest.
+// A voxel side of zero is unknown, and is written as 1 with no unit.
+func Header(shape [3]int, voxel [3]float64) []byte {
+	const float32Code, millimetre = 16, 2
+	h := make([]byte, 352)
+	copy(h, ndfile.Pack(int32(348)))
+	copy(h[40:], ndfile.Pack([8]int16{3, int16(shape[0]), int16(shape[1]), int16(shape[2]), 1, 1, 1, 1}))
+	copy(h[70:], ndfile.Pack([2]int16{float32Code, 32}))
+	sides := [8]float32{1, 1, 1, 1, 1, 1, 1, 1}
+	for i, side := range voxel {
+		if side > 0 {
+			sides[i+1], h[123] = float32(side), millimetre
+		}
+	}
+	copy(h[76:], ndfile.Pack(sides, float32(len(h)), float32(1))) // then the data's offset and slope
+	copy(h[344:], "n+1")
+	return h
+}
