@@ -30,6 +30,15 @@ type Engine struct {
 // String gives the name and the device.
 func (e *Engine) String() string { return fmt.Sprintf("%s (%s)", e.Name, e.device) }
 
+// PluginError says that XLA's plugin for a device is missing, or does not work.
+type PluginError struct {
+	// Device is "cpu" or "cuda".
+	Device  string
+	message string
+}
+
+func (e *PluginError) Error() string { return e.message }
+
 var (
 	openCPU  = sync.OnceValues(func() (*Engine, error) { return openXLA("cpu") })
 	openCUDA = sync.OnceValues(func() (*Engine, error) { return openXLA("cuda") })

@@ -13,15 +13,14 @@ import (
 func init() { xla.EnableAutoInstall(false) }
 
 func openXLA(device string) (*Engine, error) {
-	cure := "kgr doctor --install " + strings.Replace(device, "cpu", "xla", 1)
 	plugin := home.Plugin(device)
 	if plugin == "" {
-		return nil, fmt.Errorf("XLA's %s plugin is not installed; run `%s`, or set PJRT_PLUGIN_LIBRARY_PATH to its folder", device, cure)
+		return nil, &PluginError{device, fmt.Sprintf("XLA's %s plugin is not installed; install it, or set PJRT_PLUGIN_LIBRARY_PATH to its folder", device)}
 	}
 	b, err := xla.New(plugin)
 	if err != nil {
 		cause, _, _ := strings.Cut(err.Error(), "\n")
-		return nil, fmt.Errorf("%s: does not start (%s); remove it and run `%s`", plugin, cause, cure)
+		return nil, &PluginError{device, fmt.Sprintf("%s: does not start (%s); remove it and install it again", plugin, cause)}
 	}
 	return &Engine{"xla", device, b}, nil
 }

@@ -2,9 +2,7 @@
 
 package backends
 
-import "errors"
-
-func openXLA(string) (*Engine, error) {
-	return nil, errors.New("this build has no XLA, which needs cgo on Linux or macOS; install a C compiler, " +
-		"run `kgr doctor --install xla`, and build again or restart `kgr lab`")
+func openXLA(device string) (*Engine, error) {
+	return nil, &PluginError{device, "this build has no XLA, which needs cgo on Linux or macOS; " +
+		"install a C compiler and XLA's plugin, and build again or restart the lab"}
 }

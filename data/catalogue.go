@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/kgrlib/fault"
 )
 
 // Entry is a public scan.
@@ -87,18 +88,18 @@ func (f File) fetch(ctx context.Context, address, to string) error {
 	}
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {
-		return fmt.Errorf("%w; check the network, or name a mirror with --from", err)
+		return fault.Errorf("%w; check the network, or name a mirror with %s", err, fault.Argument("mirror"))
 	}
 	defer response.Body.Close()
 	if response.StatusCode != http.StatusOK {
-		return fmt.Errorf("%s: the server answers %s; try later, or name a mirror with --from", address, response.Status)
+		return fault.Errorf("%s: the server answers %s; try later, or name a mirror with %s", address, response.Status, fault.Argument("mirror"))
 	}
 	h := sha256.New()
 	if _, err := io.Copy(io.MultiWriter(out, h), io.LimitReader(response.Body, downloadLimit)); err != nil {
 		return fmt.Errorf("%s: the download broke off (%w); try again", address, err)
 	}
 	if fmt.Sprintf("%x", h.Sum(nil)) != f.SHA256 {
-		return fmt.Errorf("%s: its checksum is wrong, so it was not kept; try again, or name a mirror with --from", address)
+		return fault.Errorf("%s: its checksum is wrong, so it was not kept; try again, or name a mirror with %s", address, fault.Argument("mirror"))
 	}
 	return out.Commit()
 }

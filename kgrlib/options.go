@@ -3,20 +3,25 @@ package kgrlib
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"math"
 
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/kgrlib/internal/options"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
 )
 
-// Method is the shape of every reconstruction. The zero Options work, and the
-// scan is never changed.
+// Method is a reconstruction under the Options that all methods share. The zero
+// Options work, and the scan is never changed.
 type Method func(ctx context.Context, scan *kspace.Scan, o Options) (*Result, error)
 
-// Options sets up a reconstruction. Each method reads the fields that apply to it.
+// SampleMethod is Method for non-Cartesian samples. The result's k-space is
+// Cartesian, so it holds none of the samples themselves.
+type SampleMethod func(ctx context.Context, samples *kspace.Samples, o Options) (*Result, error)
+
+// Options sets up any method. Zero stands for the method's default, so
+// hankel.Valid under the preset auto, or a GateLimit of 0, needs Settings
+// instead. A field that a method does not read gets one of Result.Warnings.
 type Options struct {
 	// Preset is "auto" (the default), or the paper's "fastmri" or "cc359".
 	Preset string
@@ -42,58 +47,29 @@ type Options struct {
 	// Weight and Iterations replace a baseline's regularisation weight and iteration count.
 	Weight     float64
 	Iterations int
-}
-
-// Result holds a reconstruction and each stage's output. What a method does not compute is nil.
-type Result struct {
-	// KSpace is the completed scan, with every measured sample bit for bit.
-	KSpace *kspace.Scan
-	// Init is the paper's K_init, Predicted the field on the grid, and Gated K_aug.
-	Init, Predicted, Gated *kspace.Scan
-	// Field is in virtual coils if the scan's were compressed.
-	Field *field.Field
-	// Loss holds each band's loss at each step of the fit.
-	Loss [][]float64
-	Gate []field.Verdict
-	// Engine says where the field was computed.
-	Engine string
-	// Notes says what the method decided by itself.
-	Notes []string
-}
-
-func (r *Result) note(format string, args ...any) {
-	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+	// Maps replaces the sensitivity maps that a method would estimate.
+	Maps *kspace.Maps
 }
 
 // Settings returns o with its preset named and its stages filled in from that, for a scan.
-func (o Options) Settings(scan *kspace.Scan) (Options, error) {
-	p := Options{
-		Init: hankel.Options{Window: 6, Threshold: 1.5, Iterations: 100},
-		Fit:  field.Options{Steps: 6000, Rate: 0.03, ConstantRate: true},
+func (o Options) Settings(scan *kspace.Scan) (Options, error) { return o.filled(scan.Coils, scan) }
+
+func (o Options) filled(coilCount int, scan *kspace.Scan) (Options, error) {
+	o.Preset = cmp.Or(o.Preset, "auto")
+	p, err := preset(o.Preset, coilCount, scan)
+	if err != nil {
+		return o, err
 	}
-	switch o.Preset = cmp.Or(o.Preset, "auto"); o.Preset {
-	case "auto":
-		p = autoPreset(scan)
-	case "fastmri":
-		p.Fit.Counts, p.GateLimit, p.Final = []int{50, 600, 2000, 10000}, 0.40, hankel.Options{Window: 10, Threshold: 2.0, Iterations: 100}
-	case "cc359":
-		p.Fit.Counts, p.GateLimit, p.Final = []int{10, 80, 300, 1100}, 0.70, hankel.Options{Window: 8, Threshold: 1.8, Iterations: 100}
-	default:
-		return o, fmt.Errorf("there is no preset %q; choose auto, fastmri or cc359", o.Preset)
-	}
-	merge := func(h *hankel.Options, preset hankel.Options, stage string) {
-		h.Window, h.Threshold, h.Iterations = cmp.Or(h.Window, preset.Window), cmp.Or(h.Threshold, preset.Threshold), cmp.Or(h.Iterations, preset.Iterations)
-		h.Boundary, h.Accelerate = cmp.Or(h.Boundary, preset.Boundary), h.Accelerate || preset.Accelerate
-		if h.Observer == nil {
-			h.Observer = o.Observer.As(stage)
-		}
-	}
-	merge(&o.Init, p.Init, "first projection")
-	merge(&o.Final, p.Final, "final projection")
+	fillProjection(&o.Init, p.Init, o.Observer.As("first projection"))
+	fillProjection(&o.Final, p.Final, o.Observer.As("final projection"))
 	f := &o.Fit
-	f.Steps, f.Rate, f.Tolerance = cmp.Or(f.Steps, p.Fit.Steps), cmp.Or(f.Rate, p.Fit.Rate), cmp.Or(f.Tolerance, p.Fit.Tolerance)
+	f.Steps = cmp.Or(f.Steps, p.Fit.Steps)
+	f.Rate = cmp.Or(f.Rate, p.Fit.Rate)
+	f.Tolerance = cmp.Or(f.Tolerance, p.Fit.Tolerance)
 	f.AmplitudeBoost = cmp.Or(f.AmplitudeBoost, p.Fit.AmplitudeBoost)
-	f.Engine, f.Seed, f.ConstantRate = cmp.Or(f.Engine, o.Engine), cmp.Or(f.Seed, o.Seed), f.ConstantRate || p.Fit.ConstantRate
+	f.ConstantRate = f.ConstantRate || p.Fit.ConstantRate
+	f.Engine = cmp.Or(f.Engine, o.Engine)
+	f.Seed = cmp.Or(f.Seed, o.Seed)
 	if f.Counts == nil && (f.Edges == nil || len(f.Edges)+1 == len(p.Fit.Counts)) {
 		f.Counts = p.Fit.Counts
 	}
@@ -104,16 +80,34 @@ func (o Options) Settings(scan *kspace.Scan) (Options, error) {
 	return o, nil
 }
 
-// autoPreset gives upper limits; each stage stops when it no longer gains.
-func autoPreset(scan *kspace.Scan) Options {
-	r := scan.Acquired()
-	side := min(r.Dx(), r.Dy())
-	// More coils see more of the object's directions, so they need a higher rank.
-	richer := math.Pow(max(1, float64(scan.Coils)/8), 0.6)
-	return Options{
-		Init:      hankel.Options{Window: min(6, side/3), Threshold: 1.5 * richer, Iterations: 100, Boundary: hankel.Padded, Accelerate: true},
-		Fit:       field.Options{Steps: 100, Rate: 0.04, AmplitudeBoost: 4, Tolerance: 0.005},
-		GateLimit: 0.7,
-		Final:     hankel.Options{Window: min(8, side/3), Threshold: 1.8 * richer, Iterations: 100, Boundary: hankel.Padded, Accelerate: true},
+func fillProjection(h *hankel.Options, preset hankel.Settings, observer progress.Observer) {
+	h.Window = cmp.Or(h.Window, preset.Window)
+	h.Threshold = cmp.Or(h.Threshold, preset.Threshold)
+	h.Iterations = cmp.Or(h.Iterations, preset.Iterations)
+	h.Boundary = cmp.Or(h.Boundary, preset.Boundary)
+	h.Accelerate = h.Accelerate || preset.Accelerate
+	if h.Observer == nil {
+		h.Observer = observer
 	}
+}
+
+// Stages returns the settings that Reconstruct takes from o for a scan.
+func (o Options) Stages(scan *kspace.Scan) (Settings, error) {
+	if err := scan.Check(); err != nil {
+		return Settings{}, err
+	}
+	limit := options.Limit(o.Coils)
+	o, err := o.filled(workingCoils(scan, limit), scan)
+	s := Settings{Coils: limit, Seed: o.Seed, Init: o.Init.Settings(), Fit: o.Fit.Settings(), GateLimit: o.GateLimit, Final: o.Final.Settings()}
+	s.Fit.Seed -= s.Seed // which Run adds again
+	if o.Preset == "auto" {
+		s.HoldOut, s.Init.Watch, s.Final.Watch = autoHoldOut, nil, nil
+	}
+	if o.SkipField {
+		s.Fit.Steps = 0
+	}
+	if o.SkipFinal {
+		s.Final.Iterations = 0
+	}
+	return s, err
 }

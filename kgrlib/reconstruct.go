@@ -1,14 +1,18 @@
 // Package kgrlib reconstructs undersampled multi-coil MRI.
 //
-// Reconstruct is the KGR paper's Algorithm 1 (Guan, Hu, Hu, Cui, Liang and
-// Liu): a field of Gabor-Gaussian primitives between two Hankel projections.
-// Joint applies the same two priors at once, and is faster and more accurate.
+// Run is the KGR paper's Algorithm 1 (Guan, Hu, Hu, Cui, Liang and Liu): a field
+// of Gabor-Gaussian primitives between two Hankel projections. RunJoint applies
+// the same two priors at once, and is faster and more accurate; package joint
+// opens it up.
+//
+// Each method's Run function takes settings of its own, in which zero means
+// zero. Reconstruct and Joint are the same methods under the one Options that
+// all methods share, in which zero means "the preset's".
 package kgrlib
 
 import (
 	"context"
 
-	"example.com/kgr/backends"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/hankel"
 	"example.com/kgr/kgrlib/internal/holdout"
@@ -16,84 +20,87 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 )
 
-// Reconstruct completes a scan in four stages:
+// Run completes a scan in four stages:
 //
-//  1. hankel.Project gives a first estimate, Init.
-//  2. field.Fit fits a continuous field to Init, anchored to the measured samples.
+//  1. hankel.Run gives a first estimate, Init.
+//  2. field.Run fits a continuous field to Init, anchored to the measured samples.
 //  3. field.Gate takes the field in each band where it agrees with them.
-//  4. hankel.Refine projects the result once more, with a larger window.
+//  4. hankel.Run projects the result once more, with a larger window.
 //
 // On a noisy scan both projections first improve and then start to fit noise.
-// The preset auto therefore hides a few measured samples from all four stages,
+// Settings.HoldOut therefore hides a few measured samples from all four stages,
 // stops each projection where it predicts them best, and adds them at the end.
-func Reconstruct(ctx context.Context, scan *kspace.Scan, o Options) (*Result, error) {
-	return run(scan, &o, func(in *prepare.Input, r *Result) (err error) {
-		seen := in.Scan
-		if o.Preset == "auto" {
-			seen = holdout.Watch(in.Scan, o.Seed, &o.Init, &o.Final)
-		}
-		if r.Init, err = r.project(ctx, "first", seen, nil, o.Init); err != nil {
-			return err
-		}
-		r.KSpace = r.Init
-		if !o.SkipField {
-			if err = r.fit(ctx, seen, r.Init, o.Fit); err != nil {
-				return err
-			}
-			if r.Gated, r.Gate, err = field.Gate(seen, r.Init, r.Predicted, r.Field.Bands, o.GateLimit); err != nil {
-				return err
-			}
-			r.KSpace = r.Gated
-		}
-		if o.SkipFinal {
-			return nil
-		}
-		if r.KSpace, err = r.project(ctx, "final", seen, r.KSpace, o.Final); err == nil {
-			r.KSpace, err = holdout.Polish(ctx, in.Scan, seen, r.KSpace, o.Final)
-		}
-		return err
-	})
-}
-
-// run checks and prepares a scan, settles o, calls work, and brings its results back to the scan's own coils.
-func run(scan *kspace.Scan, o *Options, work func(*prepare.Input, *Result) error) (*Result, error) {
-	in, err := prepare.New(scan, o.Coils)
+func Run(ctx context.Context, scan *kspace.Scan, s Settings) (*Result, error) {
+	if r, err := unchanged(scan); r != nil || err != nil {
+		return r, err
+	}
+	in, err := prepare.New(scan, s.Coils)
 	if err != nil {
 		return nil, err
 	}
-	if *o, err = o.Settings(in.Scan); err != nil {
+	if err := s.check(in.Scan()); err != nil {
 		return nil, err
 	}
-	if _, err := backends.Open(o.Fit.Engine); err != nil {
-		return nil, err
-	}
-	r := &Result{KSpace: in.Scan, Notes: in.Notes}
-	if in.Full {
-		return r, nil
-	}
-	if err := work(in, r); err != nil {
+	s.pass()
+	r := &Result{Notes: in.Notes}
+	if err := r.stages(ctx, in.Scan(), s); err != nil {
 		return nil, err
 	}
 	r.KSpace, r.Init, r.Gated, r.Predicted = in.Finish(r.KSpace), in.Finish(r.Init), in.Finish(r.Gated), in.Expand(r.Predicted)
 	return r, nil
 }
 
-func (r *Result) project(ctx context.Context, name string, scan, start *kspace.Scan, o hankel.Options) (*kspace.Scan, error) {
-	p, err := hankel.Refine(ctx, scan, start, o)
+func (r *Result) stages(ctx context.Context, scan *kspace.Scan, s Settings) (err error) {
+	seen, held := holdout.Gaps(scan, s.HoldOut, s.Seed)
+	if held != nil {
+		s.Init.Watch, s.Final.Watch = held, held
+	}
+	if r.Init, err = r.project(ctx, "first", seen, s.Init); err != nil {
+		return err
+	}
+	r.KSpace = r.Init
+
+	if s.Fit.Steps > 0 {
+		if err = r.fit(ctx, seen, r.Init, s.Fit); err != nil {
+			return err
+		}
+		if r.Gated, r.Gate, err = field.Gate(seen, r.Init, r.Predicted, r.Field.Bands, s.GateLimit); err != nil {
+			return err
+		}
+		r.KSpace = r.Gated
+	}
+
+	if s.Final.Iterations == 0 {
+		return nil
+	}
+	s.Final.Start = r.KSpace
+	if r.KSpace, err = r.project(ctx, "final", seen, s.Final); err != nil || held == nil {
+		return err
+	}
+	s.Final.Start, s.Final.Watch, s.Final.Iterations = r.KSpace, nil, holdout.PolishIterations
+	polished, err := hankel.Run(ctx, scan, s.Final)
+	if err == nil {
+		r.KSpace = polished.KSpace
+	}
+	return err
+}
+
+func (r *Result) project(ctx context.Context, name string, scan *kspace.Scan, s hankel.Settings) (*kspace.Scan, error) {
+	p, err := hankel.Run(ctx, scan, s)
 	if err != nil {
 		return nil, err
 	}
 	if p.Capped {
 		r.note("the %s projection's rank is capped at %d, three quarters of its columns, because there are few coils", name, p.Rank)
 	}
-	if o.Watch != nil {
+	if s.Watch != nil {
 		r.note("held-out samples stopped the %s projection after %d iterations", name, p.Iterations)
 	}
 	return p.KSpace, nil
 }
 
-func (r *Result) fit(ctx context.Context, scan, target *kspace.Scan, o field.Options) error {
-	fit, err := field.Fit(ctx, scan, target, o)
+func (r *Result) fit(ctx context.Context, scan, target *kspace.Scan, s field.Settings) error {
+	fit, err := field.Run(ctx, scan, target, s)
 	if err != nil {
 		return err
 	}

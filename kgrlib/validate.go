@@ -5,10 +5,10 @@ import (
 	"errors"
 	"math"
 
-	"example.com/kgr/internal/nufft"
-	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/internal/holdout"
+	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/sampling"
 )
 
 // BandError says how well a method predicts measured samples that it has not seen.
@@ -17,7 +17,7 @@ type BandError struct {
 	Samples int    `json:"samples"`
 	// Error is the norm of the miss over that of the samples. Zero-filling scores 1.
 	Error float64 `json:"error"`
-	// Floor is the Error that the samples' own noise would cause, by coils.NoiseCovariance.
+	// Floor is the Error that the samples' own noise would cause, by Scan.NoiseCovariance.
 	Floor float64 `json:"noise_floor"`
 	// Doubtful says that the band has signal well above the noise, and that
 	// more than half of that signal's energy was missed.
@@ -28,7 +28,7 @@ type BandError struct {
 // the calibration region, and reports its error on them, band by band. It
 // needs no reference. Bands with fewer than five such samples are left out.
 func Validate(ctx context.Context, method Method, scan *kspace.Scan, o Options) ([]BandError, error) {
-	noise, err := coils.NoiseCovariance(scan)
+	noise, err := scan.NoiseCovariance()
 	if err != nil {
 		return nil, err
 	}
@@ -50,8 +50,9 @@ func ValidateSamples(ctx context.Context, method SampleMethod, samples *kspace.S
 	if err := samples.Check(); err != nil {
 		return nil, err
 	}
-	row, points := holdout.Outwards(samples)
-	noise, err := coils.NoiseCovariance(row)
+	sorted := holdout.FromCentre(samples)
+	row, points := prepare.Planes(sorted), sorted.Points
+	noise, err := row.NoiseCovariance()
 	if err != nil {
 		return nil, err
 	}
@@ -70,10 +71,11 @@ func ValidateSamples(ctx context.Context, method SampleMethod, samples *kspace.S
 	if err != nil {
 		return nil, err
 	}
-	miss, bands := row.Clone(), r.KSpace.Bands(o.Fit.Edges)
-	for i, z := range nufft.Sample(r.KSpace, points).Data {
-		miss.Data[i] -= z
+	predicted, err := sampling.At(r.KSpace, points)
+	if err != nil {
+		return nil, err
 	}
+	miss, bands := row.Minus(prepare.Planes(predicted)), r.KSpace.Bands(o.Fit.Edges)
 	return bandErrors(held, miss, noise, bands, func(i int) int { return bands.Of(points[i].Y, points[i].X) }), nil
 }
 

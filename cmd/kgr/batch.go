@@ -51,6 +51,7 @@ func (c *batchCmd) Run(a *app) error {
 			resumed++
 		default:
 			a.logf("done %s", o.Input)
+			a.warnings(o.Warnings)
 		}
 	}}
 	files, err := b.Files()

@@ -6,10 +6,12 @@ import (
 	"os"
 	"path/filepath"
 
+	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/cmd/kgr/internal/slurm"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/study"
 )
 
@@ -28,7 +30,7 @@ type compareCmd struct {
 
 func (c *compareCmd) plan(a *app) (p study.Plan, err error) {
 	p = study.Plan{Masks: c.Masks, MaskDir: c.MaskDir, Against: c.Against, Dir: c.Out, Only: slurm.Task()}
-	if p.Methods, err = study.Named(c.Methods...); err != nil {
+	if p.Methods, err = methods.Named(c.Methods...); err != nil {
 		return p, usageError{err}
 	}
 	if p.Options, err = c.Solve.options(); err != nil {
@@ -50,7 +52,7 @@ func (c *compareCmd) plan(a *app) (p study.Plan, err error) {
 	p.Options.Observer, p.Done = observer, func(c study.Case, n, total int) {
 		outcome := fmt.Sprintf("%.2f dB, %.1f s", c.PSNR, c.Seconds)
 		if erase(); c.Failure != "" {
-			outcome = "failed: " + c.Failure
+			outcome = "failed: " + flags.Text(c.Failure)
 		}
 		a.logf("%d/%d %s, slice %d, %s, %s: %s", n, total, c.Scan, c.Slice, c.Mask, c.Method, outcome)
 	}
@@ -74,6 +76,10 @@ func (c *compareCmd) Run(a *app) error {
 	if err != nil || p.Only != nil {
 		return err
 	}
+	for i := range s.Cases {
+		s.Cases[i].Failure = flags.Text(s.Cases[i].Failure)
+	}
+	a.warnings(flags.Texts(s.Warnings()))
 	if c.Peers != "" {
 		if err := s.AddPeers(c.Peers); err != nil {
 			return err

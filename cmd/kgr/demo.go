@@ -9,10 +9,10 @@ import (
 	"example.com/kgr/internal/atomicfile"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/figure"
+	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/metrics"
 	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/scanio"
-	"example.com/kgr/kgrlib/study"
 )
 
 type demoCmd struct {
@@ -41,13 +41,13 @@ func (c *demoCmd) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	methods, err := study.Named("zero-fill", "sake", "kgr", "kgr-joint")
+	shown, err := methods.Named("zero-fill", "sake", "kgr", "kgr-joint")
 	if err != nil {
 		return err
 	}
 	a.printf("simulated head: %v, Poisson disc at R = %.1f\n", full, mask.Acceleration())
 	var entries []figure.Entry
-	for _, m := range methods {
+	for _, m := range shown {
 		observer, erase := a.bar()
 		start := time.Now()
 		r, err := m.Run(a.ctx, scan, kgrlib.Options{Observer: observer})

@@ -13,15 +13,15 @@ import (
 
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/scanio"
-	"example.com/kgr/kgrlib/study"
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 )
 
 type readFlags struct {
-	Axes   string `placeholder:"LIST" help:"The array's axes, such as ky,kx,coil; from coil, ky, kx, slice, readout, ri, coilri."`
+	Axes   string `placeholder:"LIST" help:"The array's axes, such as ky,kx,coil; from coil, ky, kx, slice, frame, readout, ri, coilri."`
 	Var    string `placeholder:"NAME" help:"The variable or dataset that holds the k-space."`
 	Domain string `enum:"auto,kspace,image" default:"auto" help:"Whether the file holds k-space (taken as it is) or coil images: ${enum}."`
 	Slices string `placeholder:"LIST" help:"Only these slices, counted from 0: 0,4-7 or 0-20:5 or middle."`
@@ -65,7 +65,7 @@ func (f jobFlags) job() (pipeline.Job, error) {
 	if f.Traj != "" {
 		name = "kgr-joint"
 	}
-	method, err := study.Lookup(cmp.Or(f.Method, name))
+	method, err := methods.Lookup(cmp.Or(f.Method, name))
 	if err != nil {
 		return pipeline.Job{}, usageError{err}
 	}
@@ -78,7 +78,7 @@ func (f jobFlags) job() (pipeline.Job, error) {
 	o, err := f.Solve.options()
 	o.Fit.Density = f.Density
 	return pipeline.Job{
-		Read: f.Read.options(), Slices: f.Read.Slices, Mask: f.Mask, MaskVar: f.MaskVar, Trajectory: f.Traj,
+		Read: f.Read.options(), Slices: f.Read.Slices, Inputs: pipeline.Inputs{Mask: f.Mask, Trajectory: f.Traj}, MaskVar: f.MaskVar,
 		Height: f.Size.height, Width: f.Size.width, Method: method, Options: o, Validate: f.HeldOut,
 	}, err
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/kgrlib/scanio"
 )
@@ -50,7 +51,7 @@ func (c *infoCmd) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	info := fileInfo{f.Path, f.Format, f.Var, trimmed(f.Shape), f.Axes, f.Slices, f.Coils, f.Height, f.Width, f.Voxel, append([]string{}, f.Notes...), picked[0], d}
+	info := fileInfo{f.Path, f.Format, f.Var, trimmed(f.Shape), f.Axes, f.Slices, f.Coils, f.Height, f.Width, f.Voxel, append([]string{}, flags.Texts(f.Notes)...), picked[0], d}
 	if c.JSON {
 		return a.printJSON(info)
 	}
@@ -80,7 +81,7 @@ func (f fileInfo) print(a *app) {
 	line(true, "calibration", "%d×%d", f.Calibration[0], f.Calibration[1])
 	line(true, "padding", "%s%s", choose(f.Padding == [4]int{}, "none",
 		fmt.Sprintf("%d rows above, %d below, %d columns left, %d right", f.Padding[0], f.Padding[1], f.Padding[2], f.Padding[3])),
-		choose(f.PartialFourier, "; partial Fourier, or an off-centre echo", ""))
+		choose(f.PartialFourier, "; partial Fourier, or a k-space centre off the middle", ""))
 	line(true, "echo", "ky %d, kx %d%s", f.Echo[0], f.Echo[1], choose(f.Echo == [2]int{f.Height / 2, f.Width / 2}, " (the middle)", " (off centre)"))
 	line(true, "noise", "%.3g a sample, from %s", f.Noise, choose(f.NoiseScan, "the noise scan", "the outermost samples"))
 	line(len(f.DeadCoils) > 0, "dead coils", "%v", f.DeadCoils)

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"syscall"
 
+	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/internal/version"
 	"github.com/alecthomas/kong"
 )
@@ -68,6 +69,8 @@ func (a *app) logf(format string, args ...any) { fmt.Fprintf(a.log, format+"\n",
 // usageError is a wrong call that only a command can detect.
 type usageError struct{ error }
 
+func (e usageError) Unwrap() error { return e.error }
+
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second interrupt ends the process at once
@@ -103,5 +106,5 @@ func run(a *app) int {
 }
 
 func oneLine(err error) string {
-	return strings.NewReplacer("\n", "; ", "\r", " ", "\x1b", " ").Replace(strings.TrimSpace(err.Error()))
+	return strings.NewReplacer("\n", "; ", "\r", " ", "\x1b", " ").Replace(strings.TrimSpace(flags.Error(err)))
 }

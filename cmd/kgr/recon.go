@@ -7,6 +7,7 @@ import (
 
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/study"
 )
 
@@ -17,6 +18,10 @@ type reconCmd struct {
 	Image  string   `placeholder:"FILE" help:"Also write the root-sum-of-squares image."`
 	Report string   `placeholder:"FILE.json" help:"Also write what was done, as JSON."`
 	Field  string   `placeholder:"FILE.json" help:"Also save the continuous field."`
+
+	Complex  string `placeholder:"FILE" help:"Also write the coil-combined complex image (.npy, .cfl, .mat, .nii, .nii.gz)."`
+	SaveMaps string `placeholder:"FILE" help:"Also write the sensitivity maps (.npy, .cfl, .mat)."`
+	Maps     string `placeholder:"FILE" help:"Use these sensitivity maps, as from --save-maps or BART's ecalib, to solve with and for --complex."`
 }
 
 func (c *reconCmd) Run(a *app) error {
@@ -24,8 +29,12 @@ func (c *reconCmd) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	job.In, job.Out, job.Image, job.Field = c.In, c.Out, c.Image, c.Field
-	if err := pipeline.Guard([]string{c.In, job.Mask, job.Trajectory}, []string{c.Out, c.Image, c.Field, c.Report}); err != nil {
+	if c.Maps != "" && c.Complex == "" && !job.Method.UsesMaps {
+		return usageError{fmt.Errorf("%s solves without maps, so --maps would do nothing; choose a method with maps, such as kgr-joint, or add --complex", job.Method.Name)}
+	}
+	job.In, job.Maps = c.In, c.Maps
+	job.Outputs = pipeline.Outputs{Out: c.Out, Image: c.Image, Field: c.Field, Complex: c.Complex, SaveMaps: c.SaveMaps}
+	if err := pipeline.Guard(job.Inputs.Paths(), append(job.Outputs.Paths(), c.Report)); err != nil {
 		return err
 	}
 	if c.Report != "" {
@@ -42,6 +51,11 @@ func (c *reconCmd) Run(a *app) error {
 	}
 	report.Seconds = time.Since(start).Seconds()
 	a.summarise(report, c.Out)
+	for _, s := range report.Slices {
+		if c.Complex+c.SaveMaps != "" && s.Noise > 0 {
+			a.printf("slice %d: noise level %.3g\n", s.Index, s.Noise)
+		}
+	}
 	if c.Report == "" {
 		return nil
 	}
@@ -55,6 +69,12 @@ func (c *reconCmd) Run(a *app) error {
 func (a *app) notes(notes []string) {
 	for _, note := range notes {
 		a.logf("note: %s", note)
+	}
+}
+
+func (a *app) warnings(warnings []string) {
+	for _, warning := range warnings {
+		a.logf("warning: %s", warning)
 	}
 }
 
@@ -79,6 +99,7 @@ func (a *app) summarise(r *pipeline.Report, out string) {
 		}
 	}
 	a.notes(notes)
+	a.warnings(r.Warnings())
 	a.printf("%s: %s by %s in %.1f s\n", out, plural(len(r.Slices), "slice"), how, r.Seconds)
 	for _, s := range r.Slices {
 		if s.Scores != nil {
@@ -105,8 +126,8 @@ type convertCmd struct {
 
 func (c *convertCmd) Run(a *app) error {
 	observer, erase := a.bar()
-	job := pipeline.Job{In: c.In, Out: c.Out, Read: c.Read.options(), Slices: c.Read.Slices}
-	job.Options.Observer = observer
+	job := pipeline.Job{Read: c.Read.options(), Slices: c.Read.Slices}
+	job.In, job.Out, job.Options.Observer = c.In, c.Out, observer
 	report, err := job.Run(a.ctx)
 	if erase(); err != nil {
 		return err
@@ -120,7 +141,7 @@ type methodsCmd struct{}
 
 func (*methodsCmd) Run(a *app) error {
 	t := study.Table{Header: []string{"method", "what it is"}}
-	for _, m := range study.Methods() {
+	for _, m := range methods.All() {
 		t.Rows = append(t.Rows, []string{m.Name, m.Summary})
 	}
 	a.printf("%v", t)

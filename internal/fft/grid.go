@@ -1,6 +1,8 @@
 package fft
 
 import (
+	"math"
+
 	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
 )
@@ -11,6 +13,9 @@ type Grid struct{ H, W int }
 
 // Len is the length of an array, padding included.
 func (g Grid) Len() int { return vec.Pad(g.H) * vec.Pad(g.W) }
+
+// Unitary is the factor that makes a transform keep its norm.
+func (g Grid) Unitary() float32 { return float32(1 / math.Sqrt(float64(g.H*g.W))) }
 
 // Transposed exchanges the axes.
 func (g Grid) Transposed() Grid { return Grid{g.W, g.H} }

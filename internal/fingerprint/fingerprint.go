@@ -2,6 +2,7 @@
 package fingerprint
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"fmt"
 	"hash"
@@ -17,7 +18,6 @@ import (
 
 	"example.com/kgr/internal/home"
 	"example.com/kgr/internal/vec"
-	"example.com/kgr/kgrlib/progress"
 )
 
 // root is the folder of the library's source, as it was compiled.
@@ -54,38 +54,50 @@ var library = sync.OnceValues(func() ([]byte, error) {
 	return h.Sum(nil), nil
 })
 
-// Of hashes values, the library's code and the engines at hand. A function
-// counts by its source; an observer, which cannot change a result, does not
-// count. It fails if some part cannot be hashed for sure.
-func Of(values ...any) (string, error) {
+// Of is Values with the library's code and the engines at hand, for a cache.
+func Of[Ignored any](values ...any) (string, error) {
 	code, err := library()
 	if err != nil {
 		return "", err
 	}
-	w := walker{Hash: sha256.New()}
-	w.text(code, runtime.Version(), vec.Name(), home.Plugin("cpu"), home.Plugin("cuda"))
-	err = w.value(reflect.ValueOf(values), 0)
-	return fmt.Sprintf("%x", w.Sum(nil)), err
+	return Values[Ignored](code, runtime.Version(), vec.Name(), home.Plugin("cpu"), home.Plugin("cuda"), values)
 }
 
-type walker struct{ hash.Hash }
+// Values hashes values whole, in the same way on every machine. The library's
+// functions count by their names and all others by their source; a value of the
+// type Ignored, such as an observer, does not count.
+//
+// If some part cannot be hashed for sure, it returns an error with the hash of the rest.
+func Values[Ignored any](values ...any) (string, error) {
+	w := &walker{Hash: sha256.New(), ignored: reflect.TypeFor[Ignored]()}
+	err := w.value(reflect.ValueOf(values), 0)
+	return fmt.Sprintf("%x", w.Sum(nil)), cmp.Or(err, w.doubt)
+}
 
-func (w walker) text(values ...any) { w.Write(fmt.Appendf(nil, "%#v;", values)) }
+type walker struct {
+	hash.Hash
+	ignored reflect.Type
+	doubt   error // of the first function that its source does not settle
+}
 
-func (w walker) value(v reflect.Value, depth int) error {
-	if !v.IsValid() || v.Type() == reflect.TypeFor[progress.Observer]() {
+func (w *walker) text(values ...any) { w.Write(fmt.Appendf(nil, "%#v;", values)) }
+
+func (w *walker) value(v reflect.Value, depth int) error {
+	if !v.IsValid() || v.Type() == w.ignored {
 		w.text()
 		return nil
 	}
 	if depth > 64 {
 		return fmt.Errorf("a %v refers to itself", v.Type())
 	}
-	w.text(v.Type().String(), v.IsZero())
+	// A struct is walked even if it is zero, so that it hashes the same with only an ignored field set.
+	zero := v.Kind() != reflect.Struct && v.IsZero()
+	w.text(v.Type().String(), zero)
 	var parts []reflect.Value
 	switch kind := v.Kind(); {
-	case v.IsZero():
+	case zero:
 	case kind == reflect.Func:
-		return w.function(v.Pointer())
+		w.doubt = cmp.Or(w.doubt, w.function(v.Pointer()))
 	case kind == reflect.Pointer || kind == reflect.Interface:
 		parts = append(parts, v.Elem())
 	case kind == reflect.Struct:
@@ -119,12 +131,12 @@ func (w walker) value(v reflect.Value, depth int) error {
 	return nil
 }
 
-func (w walker) function(pc uintptr) error {
+func (w *walker) function(pc uintptr) error {
 	f := runtime.FuncForPC(pc)
 	file, line := f.FileLine(pc)
 	name, _ := strings.CutPrefix(file, root+"/")
 	if (strings.HasPrefix(name, "kgrlib/") || strings.HasPrefix(name, "internal/")) && !strings.HasSuffix(name, "_test.go") {
-		w.text(name, line)
+		w.text(f.Name())
 		return nil
 	}
 	source, err := reachable(file, line)

@@ -14,6 +14,9 @@ type Operator func(dst, src []vec.Complex)
 // CG is the preconditioned conjugate-gradient method. It takes real inner
 // products, so an operator need only be linear over the reals.
 type CG struct {
+	// Stepped, if not nil, is called after each step, counted from 1.
+	Stepped func(step int)
+
 	r, p, q []vec.Complex
 	z       []vec.Complex // one block for each worker
 	sums    []float64
@@ -81,6 +84,9 @@ func (c *CG) Solve(ctx context.Context, a Operator, scale [][]float32, x, b []ve
 		alpha = float32(rz / curvature)
 		next := c.sum(move)
 		rz, beta = next, float32(next/rz)
+		if c.Stepped != nil {
+			c.Stepped(step + 1)
+		}
 	}
 	return ctx.Err()
 }

@@ -12,7 +12,6 @@ import (
 	"example.com/kgr/internal/fft"
 	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
-	"example.com/kgr/kgrlib/kspace"
 )
 
 const (
@@ -52,19 +51,30 @@ func newStencil(position float64, index func(int) int) (s stencil) {
 	return s
 }
 
+// Point is a fractional row and column of the grid.
+type Point struct{ Y, X float64 }
+
+// Padded returns a grid of at least height × width whose FFTs are quick.
+func Padded(height, width int) fft.Grid {
+	const multiple, least = 32, 64
+	side := func(n int) int { return max(least, (n+multiple-1)/multiple*multiple) }
+	return fft.Grid{H: side(height), W: side(width)}
+}
+
 // Plan transforms between one grid and one list of points. Workers of par.For may use it at once.
 type Plan struct {
 	fft.Grid
 	fine    fft.Grid
-	points  []kspace.Point
+	points  []Point
 	ys, xs  []stencil
 	undo    []float32 // the inverse of the kernel's response
+	runs    []run
 	plans   []*fft.Plan
 	scratch []vec.Complex
 }
 
-// New returns a plan. The grid's sides are multiples of 32.
-func New(g fft.Grid, points []kspace.Point) *Plan {
+// New returns a plan.
+func New(g fft.Grid, points []Point) *Plan {
 	p := &Plan{Grid: g, fine: fft.Grid{H: 2 * g.H, W: 2 * g.W}, points: points, ys: make([]stencil, len(points)), xs: make([]stencil, len(points))}
 	par.Blocks(len(points), 1024, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
@@ -81,16 +91,48 @@ func New(g fft.Grid, points []kspace.Point) *Plan {
 	}
 	ry, rx := axis(g.H), axis(g.W)
 	p.undo = g.Fill(func(y, x int) float32 { return float32(1 / (ry[y] * rx[x])) })
+	p.runs = runs(g, p.fine)
 	p.plans, p.scratch = fft.PerWorker(p.fine), vec.MakeMany(par.Workers(), p.fine.Len())
 	return p
 }
 
-// eachRun passes the runs of an image and their places in the corners of the fine grid.
-func (p *Plan) eachRun(visit func(coarse, fine, n int)) {
-	for x := 0; x < p.W; x += vec.Lanes {
-		for _, y := range [2]int{0, p.H / 2} {
-			visit(p.Index(y, x), p.fine.Index(y+2*y, x+x/(p.W/2)*p.W), p.H/2*vec.Lanes)
+// run is n consecutive pixels of an image, and their place in the corners of the fine grid.
+type run struct{ coarse, fine, n int }
+
+func runs(coarse, fine fft.Grid) (all []run) {
+	// The second half of an axis holds the pixels before the origin.
+	place := func(i, side int) int { return i + i/((side+1)/2)*side }
+	for left := 0; left < coarse.W; left += vec.Lanes {
+		for y := range coarse.H {
+			for x := left; x < min(coarse.W, left+vec.Lanes); x++ {
+				next := run{coarse.Index(y, x), fine.Index(place(y, coarse.H), place(x, coarse.W)), 1}
+				if last := len(all) - 1; last >= 0 && all[last].continuesAt(next) {
+					all[last].n++
+				} else {
+					all = append(all, next)
+				}
+			}
 		}
+	}
+	return all
+}
+
+func (r run) continuesAt(next run) bool {
+	return r.coarse+r.n == next.coarse && r.fine+r.n == next.fine
+}
+
+// embed pads an image with zeros to twice its field of view.
+func (p *Plan) embed(big, image vec.Complex) {
+	big.Clear()
+	for _, r := range p.runs {
+		big.Slice(r.fine, r.fine+r.n).Copy(image.From(r.coarse))
+	}
+}
+
+// extract is the adjoint of embed.
+func (p *Plan) extract(image, big vec.Complex) {
+	for _, r := range p.runs {
+		image.Slice(r.coarse, r.coarse+r.n).Copy(big.From(r.fine))
 	}
 }
 
@@ -125,11 +167,11 @@ func (p *Plan) spread(fine vec.Complex, src []complex64, weights []float32) {
 	}
 }
 
-// Forward writes the image's transform at each point.
+// Forward writes the image's transform at each point. It destroys the image.
 func (p *Plan) Forward(worker int, dst []complex64, image vec.Complex) {
 	big := p.scratch[worker]
-	big.Clear()
-	p.eachRun(func(c, f, n int) { big.Slice(f, f+n).Weigh(p.undo[c:], image.Slice(c, c+n)) })
+	image.Weigh(p.undo, image)
+	p.embed(big, image)
 	p.plans[worker].Forward(big, big)
 	p.interpolate(dst, big)
 }
@@ -139,15 +181,16 @@ func (p *Plan) Adjoint(worker int, image vec.Complex, src []complex64, weights [
 	big := p.scratch[worker]
 	p.spread(big, src, weights)
 	p.plans[worker].Inverse(big, big)
-	p.eachRun(func(c, f, n int) { image.Slice(c, c+n).Weigh(p.undo[c:], big.Slice(f, f+n)) })
+	p.extract(image, big)
+	image.Weigh(p.undo, image)
 }
 
 // Normal returns a function that applies Forward and then Adjoint with these
 // weights, in place. That is a convolution, so it takes two FFTs and no interpolation.
 func (p *Plan) Normal(weights []float32) func(worker int, image vec.Complex) {
-	doubled := make([]kspace.Point, len(p.points))
+	doubled := make([]Point, len(p.points))
 	for i, k := range p.points {
-		doubled[i] = kspace.Point{Y: 2 * k.Y, X: 2 * k.X}
+		doubled[i] = Point{Y: 2 * k.Y, X: 2 * k.X}
 	}
 	kernel := vec.MakeComplex(p.fine.Len())
 	New(p.fine, doubled).Adjoint(0, kernel, slices.Repeat([]complex64{1}, len(doubled)), weights)
@@ -155,12 +198,11 @@ func (p *Plan) Normal(weights []float32) func(worker int, image vec.Complex) {
 	kernel.Scale(float32(1 / (math.Sqrt(float64(p.fine.Len())) * float64(p.Len()))))
 	return func(worker int, image vec.Complex) {
 		big := p.scratch[worker]
-		big.Clear()
-		p.eachRun(func(c, f, n int) { big.Slice(f, f+n).Copy(image.Slice(c, c+n)) })
+		p.embed(big, image)
 		p.plans[worker].Forward(big, big)
 		big.Weigh(kernel.Re, big)
 		p.plans[worker].Inverse(big, big)
-		p.eachRun(func(c, f, n int) { image.Slice(c, c+n).Copy(big.Slice(f, f+n)) })
+		p.extract(image, big)
 	}
 }
 

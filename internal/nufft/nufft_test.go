@@ -8,21 +8,28 @@ import (
 
 	"example.com/kgr/internal/fft"
 	"example.com/kgr/internal/vec"
-	"example.com/kgr/kgrlib/kspace"
 )
 
 func TestAgainstTheDirectSum(t *testing.T) {
-	g, rng := fft.Grid{H: 64, W: 96}, rand.New(rand.NewPCG(1, 1))
-	x, points := vec.MakeComplex(g.Len()), make([]kspace.Point, 200)
+	for _, g := range []fft.Grid{{H: 64, W: 96}, {H: 37, W: 50}, {H: 22, W: 9}} {
+		againstTheDirectSum(t, g)
+	}
+}
+
+func againstTheDirectSum(t *testing.T, g fft.Grid) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	x, points := vec.MakeComplex(g.Len()), make([]Point, 200)
 	y, weights := make([]complex64, len(points)), make([]float32, len(points))
-	for i := range x.Re {
-		x.Set(i, complex(rng.Float32()-0.5, rng.Float32()-0.5))
+	for i := range g.H * g.W {
+		x.Set(g.Index(i/g.W, i%g.W), complex(rng.Float32()-0.5, rng.Float32()-0.5))
 	}
 	for i := range points {
-		points[i], y[i], weights[i] = kspace.Point{Y: 70*rng.Float64() - 3, X: 96 * rng.Float64()}, complex(rng.Float32(), rng.Float32()), rng.Float32()
+		points[i], y[i], weights[i] = Point{Y: 70*rng.Float64() - 3, X: 96 * rng.Float64()}, complex(rng.Float32(), rng.Float32()), rng.Float32()
 	}
 	p, got, left := New(g, points), make([]complex64, len(points)), 0i
-	p.Forward(0, got, x)
+	spent := vec.MakeComplex(g.Len())
+	spent.Copy(x)
+	p.Forward(0, got, spent)
 	for i, k := range points {
 		want := 0i
 		for n := range g.H * g.W {
@@ -47,9 +54,9 @@ func TestAgainstTheDirectSum(t *testing.T) {
 }
 
 func TestAreasOfALattice(t *testing.T) {
-	var points []kspace.Point
+	var points []Point
 	for i := range 128 * 64 {
-		points = append(points, kspace.Point{Y: float64(i/64) / 2, X: float64(i%64) + 0.2})
+		points = append(points, Point{Y: float64(i/64) / 2, X: float64(i%64) + 0.2})
 	}
 	if got := New(fft.Grid{H: 64, W: 64}, points).Areas()[999]; math.Abs(float64(got)/0.5-1) > 0.02 {
 		t.Errorf("area %v, want 0.5", got)

@@ -111,6 +111,16 @@ func MakeMany(count, n int) []Complex {
 	return all
 }
 
+// Clone returns a copy of some complex vectors.
+func Clone(all []Complex) []Complex {
+	copies := make([]Complex, len(all))
+	par.For(len(all), func(_, i int) {
+		copies[i] = MakeComplex(len(all[i].Re))
+		copies[i].Copy(all[i])
+	})
+	return copies
+}
+
 // Slice returns elements [lo, hi), sharing memory.
 func (c Complex) Slice(lo, hi int) Complex { return Complex{c.Re[lo:hi], c.Im[lo:hi]} }
 

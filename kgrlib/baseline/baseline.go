@@ -1,72 +1,137 @@
-// Package baseline holds the methods that KGR is compared with. Each is a
-// kgrlib.Method, keeps the measured samples, and defaults to the KGR paper's
-// setting where the paper gives one.
+// Package baseline holds the methods that KGR is compared with. Each keeps the
+// measured samples, and defaults to the KGR paper's setting where the paper gives one.
+//
+// A function RunX takes the settings of its own method, from DefaultX. X itself
+// is the same method as a kgrlib.Method, under the Options that all share.
 package baseline
 
 import (
-	"cmp"
-	"context"
 	"fmt"
+	"image"
+	"math"
 
+	"example.com/kgr/internal/fft"
 	"example.com/kgr/kgrlib"
-	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/kgrlib/coils"
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/linop"
 )
 
-// run hands solve the acquired region of a prepared scan, scaled so that its
-// zero-filled image peaks at 1, and undoes all that on the result.
-func run(scan *kspace.Scan, o kgrlib.Options, solve func(*kspace.Scan, *kgrlib.Result) (*kspace.Scan, error)) (*kgrlib.Result, error) {
-	if !(o.Weight >= 0) || o.Iterations < 0 {
-		return nil, fmt.Errorf("the weight (%g) and iterations (%d) cannot be negative", o.Weight, o.Iterations)
+// job is a baseline's work on one measurement.
+type job struct {
+	// data is prepared, cropped to its acquired region, and scaled so that its plainest image peaks at 1.
+	data   kspace.Measurement
+	result *kgrlib.Result
+
+	in          *prepare.Input
+	peak        float64
+	used, given *kspace.Maps
+}
+
+// scan returns data, for a method that takes only scans.
+func (j *job) scan() *kspace.Scan { return j.data.(*kspace.Scan) }
+
+func (j *job) note(format string, args ...any) {
+	j.result.Notes = append(j.result.Notes, fmt.Sprintf(format, args...))
+}
+
+func (j *job) noteCap(rank int) {
+	j.note("the rank is capped at %d, three quarters of the columns, because there are few coils", rank)
+}
+
+// maps returns the maps to solve with: the caller's, if there are any, and else an estimate.
+func (j *job) maps(given *kspace.Maps, estimate func() (*kspace.Maps, error)) (_ *kspace.Maps, err error) {
+	if given == nil {
+		j.used, err = estimate()
+		return j.used, err
 	}
-	in, err := prepare.New(scan, o.Coils)
+	height, width := imageSize(j.data)
+	j.given = given
+	return j.in.MapsIn(given, height, width, prepare.Same)
+}
+
+// run prepares a measurement, hands it to solve, and brings the k-space that it
+// returns back to the caller's coils, grid and scale.
+func run(data kspace.Measurement, limit coils.Limit, solve func(*job) (*kspace.Scan, error)) (*kgrlib.Result, error) {
+	if err := prepare.Check(data); err != nil {
+		return nil, err
+	}
+	scan, onGrid := data.(*kspace.Scan)
+	if onGrid && scan.Full() {
+		return &kgrlib.Result{KSpace: scan.Clone(), Notes: []string{prepare.FullNote}}, nil
+	}
+	in, err := prepare.New(data, limit)
 	if err != nil {
 		return nil, err
 	}
-	r := &kgrlib.Result{KSpace: in.Scan, Notes: in.Notes}
-	if in.Full {
-		return r, nil
+	j := &job{data: in.Data, result: &kgrlib.Result{Notes: in.Notes}, in: in}
+	if onGrid {
+		j.data = in.Scan().Crop(in.Scan().Region)
 	}
-	part := in.Scan.Crop(in.Scan.Region)
-	peak := imagePeak(part)
-	k, err := solve(part.Scaled(1/peak), r)
+	j.peak = linop.Peak(j.data)
+	j.data = prepare.Mix(j.data, func(s *kspace.Scan) *kspace.Scan { return s.Scaled(1 / j.peak) })
+	k, err := solve(j)
 	if err != nil {
 		return nil, err
 	}
-	r.KSpace = in.Finish(in.Scan.Paste(k.Scaled(peak), in.Scan.Region.Min))
-	if err := r.KSpace.Check(); err != nil {
+	k = k.Scaled(j.peak)
+	if onGrid {
+		k = in.Scan().Paste(k, in.Scan().Region.Min)
+	}
+	j.result.KSpace = in.Finish(k)
+	if err := j.result.KSpace.Check(); err != nil {
 		return nil, fmt.Errorf("the method diverged; try a larger weight or another method (%w)", err)
 	}
-	return r, nil
-}
-
-func imagePeak(s *kspace.Scan) (peak float64) {
-	for _, p := range s.RSS().Pix {
-		peak = max(peak, float64(p))
+	if err := j.combine(); err != nil {
+		return nil, err
 	}
-	return peak
+	return j.result, nil
 }
 
-// ZeroFill leaves the missing samples at zero.
-func ZeroFill(_ context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
-	o.Coils = -1
-	return run(scan, o, func(s *kspace.Scan, _ *kgrlib.Result) (*kspace.Scan, error) { return s, nil })
+// combine gives the result of a method with maps those maps, and its image through them.
+func (j *job) combine() (err error) {
+	r := j.result
+	switch {
+	case j.given != nil:
+		r.Maps = j.given
+	case j.used != nil:
+		if r.Maps, err = j.in.MapsOut(j.used, prepare.Same); err != nil {
+			return err
+		}
+	default:
+		return nil
+	}
+	if r.Image, err = coils.Image(r.KSpace, r.Maps); err == nil && j.given != nil {
+		r.Warnings = prepare.Misfit(j.in.Original, r.Maps, r.Image)
+	}
+	return err
 }
 
-// SAKE is Algorithm 1's first stage alone (Shin et al., 2014): valid 6×6
-// windows, rank 54 and 100 iterations, unless o.Init says otherwise.
-func SAKE(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
-	return run(scan, o, func(s *kspace.Scan, r *kgrlib.Result) (*kspace.Scan, error) {
-		h := o.Init
-		h.Iterations, h.Observer = cmp.Or(o.Iterations, h.Iterations), o.Observer.As("SAKE")
-		p, err := hankel.Project(ctx, s, h)
-		if err != nil {
-			return nil, err
-		}
-		if p.Capped {
-			r.Notes = append(r.Notes, fmt.Sprintf("the rank is capped at %d, three quarters of the columns, because there are few coils", p.Rank))
-		}
-		return p.KSpace, nil
-	})
+func checkWeight(weight float64) error {
+	if !(weight >= 0) || math.IsInf(weight, 0) {
+		return fault.Errorf("%s is %g; give a finite number of 0 or more", fault.Option("Weight"), weight)
+	}
+	return nil
+}
+
+func checkHoldOut(share float64) error {
+	const most = 0.5
+	if !(share >= 0 && share <= most) {
+		return fault.Errorf("%s is %g; give a share from 0 to 0.5", fault.Option("HoldOut"), share)
+	}
+	return nil
+}
+
+// rolled moves each plane of height × width by an offset, wrapping around.
+func rolled[T any](planes []T, height, width int, by image.Point) []T {
+	out, right := make([]T, len(planes)), fft.Wrap(by.X, width)
+	for row := range len(planes) / width {
+		from := planes[row*width:][:width]
+		to := out[(row-row%height+fft.Wrap(row%height+by.Y, height))*width:][:width]
+		copy(to[right:], from)
+		copy(to, from[width-right:])
+	}
+	return out
 }

@@ -3,7 +3,6 @@ package baseline
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"image"
 	"math"
@@ -13,24 +12,39 @@ import (
 	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/coils"
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/internal/espirit"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 	"gonum.org/v1/gonum/mat"
 )
 
-// GRAPPA predicts each missing sample from its measured neighbours in all
+// GRAPPASettings sets up RunGRAPPA.
+type GRAPPASettings struct {
+	Coils coils.Limit
+	// Weight is the Tikhonov term over the mean eigenvalue. Rounding hides one
+	// below about 1e-6, and a noiseless scan then gives an error.
+	Weight float64
+}
+
+// DefaultGRAPPA returns the settings of grappa.
+func DefaultGRAPPA() GRAPPASettings { return GRAPPASettings{Coils: coils.DefaultLimit(), Weight: 1e-4} }
+
+// RunGRAPPA predicts each missing sample from its measured neighbours in all
 // coils, with weights fitted on the fully sampled centre (Griswold et al.,
-// 2002). Any pattern works: each arrangement of neighbours gets its own
-// weights. o.Weight is the Tikhonov term over the mean eigenvalue; 1e-4 if zero.
-// Rounding hides one below about 1e-6, and a noiseless scan then gives an error.
-func GRAPPA(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
-	return run(scan, o, func(s *kspace.Scan, _ *kgrlib.Result) (*kspace.Scan, error) {
-		if _, err := espirit.Patch(s); err != nil {
-			return nil, fmt.Errorf("GRAPPA %w", err)
+// 2002). Any pattern works: each arrangement of neighbours gets its own weights.
+func RunGRAPPA(ctx context.Context, scan *kspace.Scan, set GRAPPASettings) (*kgrlib.Result, error) {
+	if err := checkWeight(set.Weight); err != nil {
+		return nil, err
+	}
+	return run(scan, set.Coils, func(j *job) (*kspace.Scan, error) {
+		s := j.scan()
+		if _, err := espirit.Patch(ctx, s); err != nil {
+			return nil, fmt.Errorf("GRAPPA's %w", err)
 		}
 		centre := s.Crop(s.Calibration(128))
-		g := &grappa{scan: s, reach: grappaReach(s, centre), weight: cmp.Or(o.Weight, 1e-4)}
+		g := &grappa{scan: s, reach: grappaReach(s, centre), weight: set.Weight}
 		g.calibrate(centre)
 		arrangements, positions := g.arrange()
 		out, errs := s.Clone(), make([]error, len(positions))
@@ -85,7 +99,7 @@ func (g *grappa) calibrate(centre *kspace.Scan) {
 			p := image.Pt(row%nx, row/nx).Add(g.reach).Add(g.offsets[j/centre.Coils])
 			lifted.Set(row*lifted.Stride+j, centre.Coil(j % centre.Coils)[p.Y*centre.Width+p.X])
 		}
-		// Rows of equal length keep the few samples at the echo from deciding the fit.
+		// Rows of equal length keep the few samples at the k-space centre from deciding the fit.
 		if r := lifted.Row(row); r.RealDot(r) > 0 {
 			r.Scale(float32(1 / math.Sqrt(r.RealDot(r))))
 		}
@@ -140,7 +154,7 @@ func (g *grappa) fill(out *kspace.Scan, neighbours string, positions []int) erro
 	}
 	var factors mat.Cholesky
 	if !factors.Factorize(a) || factors.SolveTo(b, b) != nil {
-		return errors.New("GRAPPA's calibration is singular; pass a larger --weight")
+		return fault.Errorf("GRAPPA's calibration is singular; raise %s", fault.Option("Weight"))
 	}
 	for _, i := range positions {
 		for j := range n {

@@ -1,7 +1,6 @@
 package baseline
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"image"
@@ -13,6 +12,8 @@ import (
 	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/coils"
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
@@ -21,50 +22,84 @@ import (
 // The S-matrix takes the 13 offsets of a disc of radius 2, inside a 5×5 window.
 const loraksWindow, loraksOffsets = 5, 13
 
-// PLORAKS minimises the distance of the S-matrix from rank 70, with the
+// PLORAKSSettings sets up RunPLORAKS.
+type PLORAKSSettings struct {
+	Coils coils.Limit
+	// Rank is that of the S-matrix, and Rounds the most that are run.
+	Rank, Rounds int
+	// HoldOut, if not zero, is the share of the samples that a first run hides,
+	// to find the round that predicts them best. Run until it settles, the method
+	// fits the noise of a noisy scan. Seed chooses those samples.
+	HoldOut  float64
+	Seed     uint64
+	Observer progress.Observer
+}
+
+// DefaultPLORAKS returns the settings of p-loraks, which are the KGR paper's.
+func DefaultPLORAKS() PLORAKSSettings {
+	return PLORAKSSettings{Coils: coils.DefaultLimit(), Rank: 70, Rounds: 50}
+}
+
+// TunedPLORAKS returns the settings of p-loraks-tuned.
+func TunedPLORAKS() PLORAKSSettings {
+	s := DefaultPLORAKS()
+	s.HoldOut = 0.06
+	return s
+}
+
+// RunPLORAKS minimises the distance of the S-matrix from a low rank, with the
 // measured samples fixed (Haldar and Zhuo, 2016). Each round takes the leading
-// subspace and then five conjugate-gradient steps, until k-space moves by less
-// than 0.1% or for 50 rounds (o.Iterations). o.Weight, if set, is the rank.
+// subspace and then five conjugate-gradient steps, until k-space moves by less than 0.1%.
 //
 // Up to a unitary change of columns, the real S-matrix is the Hankel matrix of
 // the coils beside that of their conjugate mirrors, which is what is computed.
-func PLORAKS(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
-	return ploraks(ctx, scan, o, false)
-}
-
-// PLORAKSTuned is PLORAKS stopped at the round that predicts held-out samples
-// best. Run until it settles, it fits the noise of a noisy scan.
-func PLORAKSTuned(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
-	return ploraks(ctx, scan, o, true)
-}
-
-func ploraks(ctx context.Context, scan *kspace.Scan, o kgrlib.Options, stopEarly bool) (*kgrlib.Result, error) {
-	return run(scan, o, func(s *kspace.Scan, r *kgrlib.Result) (*kspace.Scan, error) {
-		rank, rounds := max(1, int(min(cmp.Or(o.Weight, 70), 1e6))), cmp.Or(o.Iterations, 50)
-		if limit := 2 * loraksOffsets * s.Coils * 3 / 4; rank > limit {
-			rank = limit
-			r.Notes = append(r.Notes, fmt.Sprintf("the rank is capped at %d, three quarters of the columns, because there are few coils", rank))
+func RunPLORAKS(ctx context.Context, scan *kspace.Scan, set PLORAKSSettings) (*kgrlib.Result, error) {
+	if set.Rank < 1 || set.Rounds < 0 {
+		return nil, fmt.Errorf("P-LORAKS cannot have the rank %d and %d rounds; give 1 or more, and 0 or more", set.Rank, set.Rounds)
+	}
+	if err := checkHoldOut(set.HoldOut); err != nil {
+		return nil, err
+	}
+	if set.HoldOut == 0 && set.Seed != 0 {
+		return nil, fault.Errorf("%s does not apply without HoldOut; leave it at 0", fault.Option("Seed"))
+	}
+	return run(scan, set.Coils, func(j *job) (*kspace.Scan, error) {
+		s := j.scan()
+		if limit := 2 * loraksOffsets * s.Coils * 3 / 4; set.Rank > limit {
+			set.Rank = limit
+			j.noteCap(limit)
 		}
-		echo := s.Echo()
-		if rest, held := holdout.Split(s, 0.06, o.Seed); stopEarly && held != nil {
-			l, want, best, limit := newLORAKS(rest, echo, rank), newLORAKS(held, echo, rank), math.Inf(1), rounds
-			if err := l.iterate(ctx, limit, o.Observer, func(round int) bool {
-				if miss := want.distance(l.k); miss <= 1.03*best {
-					best, rounds = min(best, miss), round
-				}
-				return round > rounds+3
-			}); err != nil {
-				return nil, err
-			}
+		rounds, err := bestRound(ctx, s, set)
+		if err != nil {
+			return nil, err
 		}
-		l := newLORAKS(s, echo, rank)
-		err := l.iterate(ctx, rounds, o.Observer, func(int) bool { return false })
+		centre := s.Centre()
+		l := newLORAKS(s, centre, set.Rank)
+		err = l.iterate(ctx, rounds, set.Observer, func(int) bool { return false })
 		out := kspace.New(s.Coils, s.Height, s.Width)
 		for c, k := range l.k {
-			l.Get(out.Coil(c), k, s.Width, -echo.Y, -echo.X, 1)
+			l.Get(out.Coil(c), k, s.Width, -centre.Y, -centre.X, 1)
 		}
 		return out, err
 	})
+}
+
+// bestRound returns the last round whose error at held-out samples is near the lowest, or Rounds if none are held out.
+func bestRound(ctx context.Context, s *kspace.Scan, set PLORAKSSettings) (int, error) {
+	const slack, patience = 1.03, 3
+	rest, held := holdout.Split(s, set.HoldOut, set.Seed)
+	if held == nil {
+		return set.Rounds, nil
+	}
+	l, want := newLORAKS(rest, s.Centre(), set.Rank), newLORAKS(held, s.Centre(), set.Rank)
+	lowest, best := math.Inf(1), set.Rounds
+	err := l.iterate(ctx, set.Rounds, set.Observer, func(round int) bool {
+		if miss := want.distance(l.k); miss <= slack*lowest {
+			lowest, best = min(lowest, miss), round
+		}
+		return round > best+patience
+	})
+	return best, err
 }
 
 func (l *loraks) iterate(ctx context.Context, rounds int, o progress.Observer, stop func(round int) bool) error {
@@ -93,7 +128,7 @@ func (l *loraks) distance(k []vec.Complex) (sum float64) {
 	return sum
 }
 
-// loraks holds k-space with the echo at index 0 and a border of missing
+// loraks holds k-space with the k-space centre at index 0 and a border of missing
 // samples, so that windows can wrap around.
 type loraks struct {
 	fft.Grid
@@ -107,19 +142,19 @@ type loraks struct {
 	cg               *linalg.CG
 }
 
-func newLORAKS(s *kspace.Scan, echo image.Point, rank int) *loraks {
+func newLORAKS(s *kspace.Scan, centre image.Point, rank int) *loraks {
 	n := 2 * s.Coils * loraksWindow * loraksWindow
-	g := fft.Grid{H: vec.Pad(2*max(echo.Y, s.Height-echo.Y) + loraksWindow), W: vec.Pad(2*max(echo.X, s.Width-echo.X) + loraksWindow)}
+	g := fft.Grid{H: vec.Pad(2*max(centre.Y, s.Height-centre.Y) + loraksWindow), W: vec.Pad(2*max(centre.X, s.Width-centre.X) + loraksWindow)}
 	stack := func(copies int) []vec.Complex { return vec.MakeMany(copies*s.Coils, g.Len()) }
 	l := &loraks{
 		Grid: g, k: stack(1), move: stack(1), rhs: stack(1), images: stack(2), filtered: stack(2), lags: lowrank.NewLags(g, 2*s.Coils, loraksWindow),
 		gram: linalg.New(n, n), subspace: linalg.NewSubspace(rank, 6, n), plans: fft.PerWorker(g), cg: linalg.NewCG(s.Coils, g.Len()),
 	}
 	for c, k := range l.k {
-		g.Put(k, s.Coil(c), s.Width, -echo.Y, -echo.X, 1)
+		g.Put(k, s.Coil(c), s.Width, -centre.Y, -centre.X, 1)
 	}
 	l.missing = g.Fill(func(y, x int) float32 {
-		if y, x = (y+echo.Y)%g.H, (x+echo.X)%g.W; y < s.Height && x < s.Width && s.Mask.On[y*s.Width+x] {
+		if y, x = (y+centre.Y)%g.H, (x+centre.X)%g.W; y < s.Height && x < s.Width && s.Mask.On[y*s.Width+x] {
 			return 0
 		}
 		return 1

@@ -3,134 +3,150 @@ package baseline
 import (
 	"context"
 	"fmt"
-	"math"
+	"image"
 
-	"example.com/kgr/internal/fft"
-	"example.com/kgr/internal/par"
-	"example.com/kgr/internal/vec"
-	"example.com/kgr/kgrlib/internal/espirit"
+	"example.com/kgr/internal/nufft"
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/coils"
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/linop"
+	"example.com/kgr/kgrlib/prior"
 	"example.com/kgr/kgrlib/progress"
+	"example.com/kgr/kgrlib/solve"
 )
 
-// sense is the operator A = M·F·S on one image for each set of maps. Images
-// are row-major with their origin at index 0, and F is unitary.
-type sense struct {
-	fft.Grid
-	scan          *kspace.Scan
-	maps          [][]vec.Complex
-	mask          []float32
-	data, scratch []vec.Complex
-	images        []vec.Complex
-	plans         []*fft.Plan
+// SENSESettings is what the methods with sensitivity maps share. They all take
+// data on or off the grid.
+type SENSESettings struct {
+	Coils coils.Limit
+	// Maps, if not nil, are used instead of an estimate of Sets sets, and bring their own number.
+	Maps *kspace.Maps
+	Sets int
+	// Weight is the prior's, for data whose plainest image peaks at 1.
+	Weight     float64
+	Iterations int
+	Observer   progress.Observer
 }
 
-// newSense estimates maps. A second set acts only where its eigenvalue is above 0.8.
-func newSense(ctx context.Context, name string, s *kspace.Scan, sets int) (*sense, error) {
-	patch, err := espirit.Patch(s)
-	if err != nil {
-		return nil, fmt.Errorf("%s %w", name, err)
-	}
-	g := fft.Grid{H: s.Height, W: s.Width}
-	m, err := espirit.Estimate(ctx, patch, g, sets, 1e-3)
-	if err != nil {
+// L1ESPIRiTSettings sets up RunL1ESPIRiT.
+type L1ESPIRiTSettings struct {
+	SENSESettings
+	// Seed chooses the wavelets' shifts.
+	Seed uint64
+}
+
+// DefaultL1ESPIRiT returns the settings of l1-espirit.
+func DefaultL1ESPIRiT() L1ESPIRiTSettings {
+	return L1ESPIRiTSettings{SENSESettings: SENSESettings{Coils: coils.DefaultLimit(), Sets: 2, Weight: 0.002, Iterations: 100}}
+}
+
+// RunL1ESPIRiT minimises ½‖A·S·x − y‖² + λ‖W·x‖₁, with ESPIRiT's maps and
+// randomly shifted Daubechies wavelets (Uecker et al., 2014).
+func RunL1ESPIRiT(ctx context.Context, data kspace.Measurement, s L1ESPIRiTSettings) (*kgrlib.Result, error) {
+	return s.run(ctx, data, "L1-ESPIRiT", func(a encoding, y kspace.Measurement, iterate solve.Settings) (*kspace.ComplexImage, error) {
+		return solve.FISTA(ctx, a, y, prior.ShiftedWavelets{Weight: s.Weight, Seed: s.Seed}, iterate)
+	})
+}
+
+// CSTVSettings sets up RunCSTV.
+type CSTVSettings struct {
+	SENSESettings
+	// Accelerate takes FISTA instead of ISTA.
+	Accelerate bool
+}
+
+// DefaultCSTV returns the settings of cs-tv, which are the KGR paper's.
+func DefaultCSTV() CSTVSettings {
+	return CSTVSettings{SENSESettings: SENSESettings{Coils: coils.DefaultLimit(), Sets: 1, Weight: 0.001, Iterations: 200}}
+}
+
+// TunedCSTV adds what the paper's setting lacks on real scans: FISTA, so that
+// 200 iterations converge, and a second set of maps for a folded object.
+func TunedCSTV() CSTVSettings {
+	s := DefaultCSTV()
+	s.Accelerate, s.Sets = true, 2
+	return s
+}
+
+// RunCSTV minimises ½‖A·S·x − y‖² + λ·TV(x), with isotropic total variation.
+func RunCSTV(ctx context.Context, data kspace.Measurement, s CSTVSettings) (*kgrlib.Result, error) {
+	return s.run(ctx, data, "CS-TV", func(a encoding, y kspace.Measurement, iterate solve.Settings) (*kspace.ComplexImage, error) {
+		if s.Accelerate {
+			return solve.FISTA(ctx, a, y, prior.TV(s.Weight), iterate)
+		}
+		return solve.ISTA(ctx, a, y, prior.TV(s.Weight), iterate)
+	})
+}
+
+// DefaultCGSENSE returns the settings of cg-sense.
+func DefaultCGSENSE() SENSESettings {
+	return SENSESettings{Coils: coils.DefaultLimit(), Sets: 1, Iterations: 15}
+}
+
+// RunCGSENSE solves the density-weighted least-squares problem (Pruessmann et
+// al., 2001). Stopping early regularises it; Weight adds a Tikhonov term.
+func RunCGSENSE(ctx context.Context, data kspace.Measurement, s SENSESettings) (*kgrlib.Result, error) {
+	return s.run(ctx, data, "CG-SENSE", func(a encoding, y kspace.Measurement, iterate solve.Settings) (*kspace.ComplexImage, error) {
+		density := linop.Density(y)
+		return solve.CG(ctx, linop.Chain(density, a), density.Forward(y), s.Weight, iterate)
+	})
+}
+
+type encoding = linop.Operator[*kspace.ComplexImage, kspace.Measurement]
+
+// run finds the maps, has find solve for the image, and completes k-space from that.
+func (s SENSESettings) run(
+	ctx context.Context, data kspace.Measurement, name string, find func(encoding, kspace.Measurement, solve.Settings) (*kspace.ComplexImage, error),
+) (*kgrlib.Result, error) {
+	if err := checkWeight(s.Weight); err != nil {
 		return nil, err
 	}
-	m.FadeSecond(0.8, 0.1)
-	a := &sense{
-		Grid: g, scan: s, maps: m.Sets, plans: fft.PerWorker(g), images: vec.MakeMany(len(m.Sets), g.Len()),
-		data: vec.MakeMany(s.Coils, g.Len()), scratch: vec.MakeMany(s.Coils, g.Len()), mask: vec.Make(g.Len()),
+	if s.Iterations < 1 {
+		return nil, fault.Errorf("%s is %d; give 1 or more", fault.Option("Iterations"), s.Iterations)
 	}
-	echo := s.Echo()
-	for i, on := range s.Mask.On {
-		if on {
-			a.mask[g.Index(fft.Wrap(i/g.W-echo.Y, g.H), fft.Wrap(i%g.W-echo.X, g.W))] = 1
+	return run(data, s.Coils, func(j *job) (*kspace.Scan, error) {
+		estimate := coils.Defaults()
+		estimate.Sets = s.Sets
+		estimate.Height, estimate.Width = imageSize(j.data)
+		maps, err := j.maps(s.Maps, func() (*kspace.Maps, error) { return coils.Estimate(ctx, j.data, estimate) })
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
 		}
-	}
-	for c, k := range a.data {
-		g.Put(k, s.Coil(c), g.W, -echo.Y, -echo.X, 1)
-	}
-	return a, nil
-}
-
-func (a *sense) unitary() float32 { return float32(1 / math.Sqrt(float64(a.H*a.W))) }
-
-// encode writes F·S·x to scratch and calls then for each coil.
-func (a *sense) encode(x [][]complex64, then func(worker, coil int)) {
-	for set, image := range a.images {
-		a.Put(image, x[set], a.W, 0, 0, a.unitary())
-	}
-	par.For(len(a.scratch), func(worker, c int) {
-		k := a.scratch[c]
-		k.Clear()
-		for set, image := range a.images {
-			k.MulAdd(a.maps[set][c], image)
-		}
-		a.plans[worker].Forward(k, k)
-		then(worker, c)
-	})
-}
-
-// gradient writes Aᴴ(A·x − y) to dst.
-func (a *sense) gradient(dst, x [][]complex64) {
-	a.encode(x, func(worker, c int) {
-		k := a.scratch[c]
-		k.Combine(1, k, -1, a.data[c])
-		k.Weigh(a.mask, k)
-		a.plans[worker].Inverse(k, k)
-	})
-	for set, image := range a.images {
-		image.Clear()
-		for c, residual := range a.scratch {
-			image.ConjMulAdd(a.maps[set][c], residual)
-		}
-		a.Get(dst[set], image, a.W, 0, 0, a.unitary())
-	}
-}
-
-// kspace returns F·S·x.
-func (a *sense) kspace(x [][]complex64) *kspace.Scan {
-	out, echo := kspace.New(len(a.data), a.H, a.W), a.scan.Echo()
-	a.encode(x, func(_, c int) { a.Get(out.Coil(c), a.scratch[c], a.W, -echo.Y, -echo.X, 1) })
-	return out
-}
-
-func (a *sense) zeros() [][]complex64 {
-	x := make([][]complex64, len(a.maps))
-	for set := range x {
-		x[set] = make([]complex64, a.H*a.W)
-	}
-	return x
-}
-
-// descend minimises ½‖A·x − y‖² + g(x) by ISTA, or by FISTA if accelerate is
-// set. prox applies g's proximal operator in place. The step is 1, as ‖A‖ ≤ 1.
-func (a *sense) descend(ctx context.Context, o progress.Observer, steps int, accelerate bool, prox func(step, set int, x []complex64)) (*kspace.Scan, error) {
-	x, ahead, next, t := a.zeros(), a.zeros(), a.zeros(), 1.0
-	for step := 1; step <= steps; step++ {
-		if err := ctx.Err(); err != nil {
+		y, shift := centred(j.data)
+		x, err := find(linop.Sense(maps, y), y, solve.Settings{Iterations: s.Iterations, Observer: s.Observer.As(name)})
+		if err != nil {
 			return nil, err
 		}
-		a.gradient(next, ahead)
-		momentum := float32(0)
-		if later := (1 + math.Sqrt(1+4*t*t)) / 2; accelerate {
-			momentum, t = float32((t-1)/later), later
+		k, err := linop.Complete(maps, x, y)
+		if err != nil {
+			return nil, err
 		}
-		par.For(len(x), func(_, set int) {
-			for i, g := range next[set] {
-				next[set][i] = ahead[set][i] - g
-			}
-			prox(step, set, next[set])
-			for i, z := range next[set] {
-				ahead[set][i] = z + scale(momentum, z-x[set][i])
-			}
-		})
-		x, next = next, x
-		o.Report(progress.Event{Step: step, Steps: steps})
-	}
-	return a.kspace(x), nil
+		k.Data = rolled(k.Data, k.Height, k.Width, shift.Mul(-1))
+		return k, nil
+	})
 }
 
-func scale(p float32, z complex64) complex64 { return complex(p*real(z), p*imag(z)) }
+// imageSize is the grid to solve on. Off the grid it has a border, since samples at opposite edges would else join.
+func imageSize(data kspace.Measurement) (height, width int) {
+	_, height, width = data.Size()
+	if _, onGrid := data.(*kspace.Scan); onGrid {
+		return height, width
+	}
+	g := nufft.Padded(height, width)
+	return g.H, g.W
+}
 
-func power(z complex64) float32 { return real(z)*real(z) + imag(z)*imag(z) }
+// centred moves a scan's k-space centre to the middle of its grid. The image
+// then has no ramp of phase, which a prior would take for structure.
+func centred(data kspace.Measurement) (moved kspace.Measurement, shift image.Point) {
+	scan, onGrid := data.(*kspace.Scan)
+	if !onGrid {
+		return data, shift
+	}
+	shift = image.Pt(scan.Width/2, scan.Height/2).Sub(scan.Centre())
+	out := *scan
+	out.Data = rolled(scan.Data, scan.Height, scan.Width, shift)
+	out.Mask = &kspace.Mask{Height: scan.Height, Width: scan.Width, On: rolled(scan.Mask.On, scan.Height, scan.Width, shift)}
+	return &out, shift
+}

@@ -94,6 +94,7 @@ func (n *zsNet) fourier(x planes) planes {
 	return x
 }
 
+// encode and decode are linop.Sense and its adjoint as graph operations, so that gradients pass through them.
 func (n *zsNet) encode(x planes) planes { return n.fourier(n.maps.times(x, Mul)) }
 
 func (n *zsNet) decode(k planes) planes {

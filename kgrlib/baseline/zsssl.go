@@ -1,87 +1,143 @@
 package baseline
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"image"
 	"math"
 	"math/rand/v2"
 	"slices"
 
 	"example.com/kgr/backends"
+	"example.com/kgr/internal/fft"
 	"example.com/kgr/internal/graphops"
-	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/coils"
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/internal/espirit"
+	"example.com/kgr/kgrlib/internal/sense"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
 	"github.com/gomlx/gomlx/pkg/core/graph"
 	"github.com/gomlx/gomlx/pkg/core/tensors"
 )
 
-var (
-	zsPaper = zsSize{unrolls: 10, blocks: 15, channels: 64, cgSteps: 10, splits: 25, epochs: 300, patience: 25, rate: 5e-4}
-	zsSmall = zsSize{unrolls: 4, blocks: 1, channels: 16, cgSteps: 3, splits: 10, epochs: 10, patience: 3, rate: 3e-3}
-)
-
-// ZSSSL trains an unrolled network on the scan itself (Yaman et al., 2022), at
-// the size that the paper used: hours a slice on a CPU. A fifth of the samples
-// validate; the rest are split, again and again, into the network's input (60%)
-// and its loss. o.Iterations limits the epochs. Its authors cite US patent
-// application 17/075,411.
-func ZSSSL(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
-	return zeroShot(ctx, scan, o, zsPaper)
+// ZSSSLSettings sets up RunZSSSL.
+type ZSSSLSettings struct {
+	Coils coils.Limit
+	// Maps, if not nil, is used instead of an estimate. It has one set.
+	Maps *kspace.Maps
+	// The network has Unrolls rounds, each a ResNet of Blocks blocks and Channels channels and then CGSteps steps.
+	Unrolls, Blocks, Channels, CGSteps int
+	// An epoch trains on each of Splits splits of the samples. Training ends after
+	// Epochs, or after Patience epochs without a better validation.
+	Splits, Epochs, Patience int
+	// Rate is Adam's learning rate.
+	Rate float64
+	// Engine is a name for backends.OpenGraph.
+	Engine   string
+	Seed     uint64
+	Observer progress.Observer
 }
 
-// ZSSSLSmall is ZSSSL with a far smaller network and shorter training, to end
-// in minutes on a CPU. It is not the published method's size, and scores lower.
-func ZSSSLSmall(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
-	return zeroShot(ctx, scan, o, zsSmall)
+// DefaultZSSSL returns the settings of zs-ssl, the size that the paper used: hours a slice on a CPU.
+func DefaultZSSSL() ZSSSLSettings {
+	return ZSSSLSettings{
+		Coils: coils.DefaultLimit(), Unrolls: 10, Blocks: 15, Channels: 64, CGSteps: 10,
+		Splits: 25, Epochs: 300, Patience: 25, Rate: 5e-4,
+	}
+}
+
+// SmallZSSSL returns the settings of zs-ssl-small, which ends in minutes on a
+// CPU. It is not the published method's size, and scores lower.
+func SmallZSSSL() ZSSSLSettings {
+	return ZSSSLSettings{
+		Coils: coils.DefaultLimit(), Unrolls: 4, Blocks: 1, Channels: 16, CGSteps: 3,
+		Splits: 10, Epochs: 10, Patience: 3, Rate: 3e-3,
+	}
+}
+
+func (s ZSSSLSettings) size() zsSize {
+	return zsSize{
+		unrolls: s.Unrolls, blocks: s.Blocks, channels: s.Channels, cgSteps: s.CGSteps,
+		splits: s.Splits, epochs: s.Epochs, patience: s.Patience, rate: s.Rate,
+	}
+}
+
+// RunZSSSL trains an unrolled network on the scan itself (Yaman et al., 2022). A
+// fifth of the samples validate; the rest are split, again and again, into the
+// network's input (60%) and its loss. Its authors cite US patent application 17/075,411.
+func RunZSSSL(ctx context.Context, scan *kspace.Scan, s ZSSSLSettings) (*kgrlib.Result, error) {
+	if min(s.Unrolls, s.Channels, s.Splits, s.Epochs, s.Patience) < 1 || min(s.Blocks, s.CGSteps) < 0 || !(s.Rate >= 0) {
+		return nil, errors.New("ZS-SSL needs at least one unroll, channel, split, epoch and epoch of patience, and nothing negative")
+	}
+	if s.Maps != nil && s.Maps.Sets > 1 {
+		return nil, fault.Errorf("ZS-SSL takes one set of maps, and %s has %d; give the first", fault.Option("Maps"), s.Maps.Sets)
+	}
+	return run(scan, s.Coils, func(j *job) (*kspace.Scan, error) {
+		engine, err := backends.OpenGraph(s.Engine)
+		if err != nil {
+			return nil, err
+		}
+		maps, err := j.maps(s.Maps, func() (*kspace.Maps, error) { return zsMaps(ctx, j.scan()) })
+		if err != nil {
+			return nil, fmt.Errorf("ZS-SSL: %w", err)
+		}
+		t, err := newZSTrainer(engine, j.scan(), maps, s.size(), s.Seed)
+		if err != nil {
+			return nil, err
+		}
+		k, epoch, err := t.run(ctx, s.Observer)
+		j.result.Engine = engine.String()
+		j.note("ZS-SSL with %d unrolls of %d blocks and %d channels validated best after %d epochs", s.Unrolls, s.Blocks, s.Channels, epoch)
+		return k, err
+	})
+}
+
+// zsMaps is coils.Estimate without its choice of phase. The network sees the
+// real and imaginary parts, so a turn of the image would act like another seed.
+func zsMaps(ctx context.Context, scan *kspace.Scan) (*kspace.Maps, error) {
+	patch, err := espirit.Patch(ctx, scan)
+	if err != nil {
+		return nil, err
+	}
+	g := fft.Grid{H: scan.Height, W: scan.Width}
+	m, err := espirit.Estimate(ctx, patch, g, 1, coils.Defaults().Threshold)
+	if err != nil {
+		return nil, err
+	}
+	return sense.Export(g, m.Sets), nil
 }
 
 // zsTrainer holds the tensors of one training.
 type zsTrainer struct {
 	zsSize
-	*sense
+	scan           *kspace.Scan
+	H, W           int
+	mask           []float32 // like all its arrays, with the origin at index 0
 	rng            *rand.Rand
 	fixed, state   []*tensors.Tensor // maps and data; weights and Adam's memory
 	count          int               // of weights
 	train, predict *graph.Exec
 }
 
-func zeroShot(ctx context.Context, scan *kspace.Scan, o kgrlib.Options, size zsSize) (*kgrlib.Result, error) {
-	return run(scan, o, func(s *kspace.Scan, r *kgrlib.Result) (*kspace.Scan, error) {
-		if o.Engine == "fused" {
-			o.Engine = "auto" // that name concerns only fields
-		}
-		engine, err := backends.OpenGraph(o.Engine)
-		if err != nil {
-			return nil, err
-		}
-		a, err := newSense(ctx, "ZS-SSL", s, 1)
-		if err != nil {
-			return nil, err
-		}
-		size.epochs, r.Engine = cmp.Or(o.Iterations, size.epochs), engine.String()
-		t, err := newZSTrainer(engine, a, size, o.Seed)
-		if err != nil {
-			return nil, err
-		}
-		k, epoch, err := t.run(ctx, o.Observer)
-		r.Notes = append(r.Notes, fmt.Sprintf("ZS-SSL with %d unrolls of %d blocks and %d channels validated best after %d epochs", size.unrolls, size.blocks, size.channels, epoch))
-		return k, err
-	})
-}
-
-func newZSTrainer(engine *backends.Engine, a *sense, size zsSize, seed uint64) (*zsTrainer, error) {
-	t := &zsTrainer{zsSize: size, sense: a, rng: rand.New(rand.NewPCG(seed, 0x7a73))}
-	for _, stack := range [][]vec.Complex{a.maps[0], a.data} {
-		var re, im []float32
-		for _, x := range stack {
-			re, im = append(re, t.rowMajor(x.Re)...), append(im, t.rowMajor(x.Im)...)
+func newZSTrainer(engine *backends.Engine, scan *kspace.Scan, maps *kspace.Maps, size zsSize, seed uint64) (*zsTrainer, error) {
+	t := &zsTrainer{zsSize: size, scan: scan, H: scan.Height, W: scan.Width, rng: rand.New(rand.NewPCG(seed, 0x7a73))}
+	centre := scan.Centre()
+	for _, values := range [][]complex64{rolled(maps.Data, t.H, t.W, image.Pt(-t.W/2, -t.H/2)), rolled(scan.Data, t.H, t.W, centre.Mul(-1))} {
+		re, im := make([]float32, len(values)), make([]float32, len(values))
+		for i, z := range values {
+			re[i], im[i] = real(z), imag(z)
 		}
 		t.fixed = append(t.fixed, t.tensor(re), t.tensor(im))
+	}
+	t.mask = make([]float32, t.H*t.W)
+	for i, on := range rolled(scan.Mask.On, t.H, t.W, centre.Mul(-1)) {
+		if on {
+			t.mask[i] = 1
+		}
 	}
 	t.state = size.weights(t.rng)
 	t.count = len(t.state)
@@ -109,14 +165,6 @@ func newZSTrainer(engine *backends.Engine, a *sense, size zsSize, seed uint64) (
 		return []*graph.Node{loss, k.re, k.im}
 	})
 	return t, errors.Join(errTrain, errPredict)
-}
-
-func (t *zsTrainer) rowMajor(x []float32) []float32 {
-	out := make([]float32, t.H*t.W)
-	for i := range out {
-		out[i] = x[t.Index(i/t.W, i%t.W)]
-	}
-	return out
 }
 
 func (t *zsTrainer) tensor(x []float32) *tensors.Tensor {
@@ -156,16 +204,17 @@ func (t *zsTrainer) evaluate(ctx context.Context, input, loss []float32) (float6
 			return 0, nil, err
 		}
 	}
-	k, echo, n := kspace.New(len(t.data), t.H, t.W), t.scan.Echo(), t.H*t.W
+	k := kspace.New(t.scan.Coils, t.H, t.W)
 	for i := range k.Data {
-		k.Data[i-i%n+(i/t.W+echo.Y)%t.H*t.W+(i+echo.X)%t.W] = complex(values[1][i], values[2][i])
+		k.Data[i] = complex(values[1][i], values[2][i])
 	}
+	k.Data = rolled(k.Data, t.H, t.W, t.scan.Centre())
 	return float64(values[0][0]), k, nil
 }
 
 // run returns the prediction from all samples at the epoch that validated best.
 func (t *zsTrainer) run(ctx context.Context, o progress.Observer) (best *kspace.Scan, bestEpoch int, err error) {
-	all := t.rowMajor(t.mask)
+	all := t.mask
 	training, validation := t.split(all, 0.2)
 	inputs, losses, lowest := make([][]float32, t.splits), make([][]float32, t.splits), math.Inf(1)
 	for i := range inputs {
@@ -195,7 +244,7 @@ func (t *zsTrainer) run(ctx context.Context, o progress.Observer) (best *kspace.
 	t.train.Finalize()
 	t.predict.Finalize()
 	if best == nil {
-		return nil, 0, errors.New("ZS-SSL's training diverged; try another --seed")
+		return nil, 0, fault.Errorf("ZS-SSL's training diverged; change %s", fault.Option("Seed"))
 	}
 	return best, bestEpoch, nil
 }

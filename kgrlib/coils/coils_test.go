@@ -16,7 +16,7 @@ func TestWhitening(t *testing.T) {
 	s := mix(scantest.Noise(2, 200, 200, 1), []complex128{3, 0, 2i, 0.1, 0, 0}, 2, 3) // the third coil is dead
 	white := ts.Must(Whitening(ts.Must(NoiseCovariance(s))))
 	w := white.Apply(s)
-	for i, z := range covariance(w, measured(w)) {
+	for i, z := range w.Covariance() {
 		if w.Coils != 2 || cmplx.Abs(z-[]complex128{1, 0, 0, 1}[i]) > 0.06 {
 			t.Fatalf("%d coils, covariance entry %d is %v", w.Coils, i, z)
 		}

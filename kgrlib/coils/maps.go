@@ -2,7 +2,6 @@ package coils
 
 import (
 	"context"
-	"fmt"
 
 	"example.com/kgr/internal/fft"
 	"example.com/kgr/internal/vec"
@@ -10,7 +9,8 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 )
 
-// Maps is one set of ESPIRiT sensitivity maps.
+// Maps is one set of ESPIRiT sensitivity maps, with its eigenvalues. Estimate
+// returns the maps that operators take.
 type Maps struct {
 	// Sensitivity holds each coil's map, in the image domain. At each pixel
 	// they have unit norm, and the phase of the strongest virtual coil is zero.
@@ -25,9 +25,9 @@ func ESPIRiT(ctx context.Context, scan *kspace.Scan) ([]Maps, error) {
 	if err := scan.Check(); err != nil {
 		return nil, err
 	}
-	patch, err := espirit.Patch(scan)
+	patch, err := espirit.Patch(ctx, scan)
 	if err != nil {
-		return nil, fmt.Errorf("ESPIRiT %w", err)
+		return nil, err
 	}
 	g := fft.Grid{H: scan.Height, W: scan.Width}
 	m, err := espirit.Estimate(ctx, patch, g, 2, espirit.Threshold)
@@ -48,17 +48,17 @@ func ESPIRiT(ctx context.Context, scan *kspace.Scan) ([]Maps, error) {
 	return sets, nil
 }
 
-// Combine returns one complex image, as a scan of one coil in the image
-// domain. Unlike the root sum of squares it keeps the phase (relative to the
-// strongest virtual coil), and its background noise has zero mean.
+// Combine is Image with ESPIRiT's first set of maps, and a result of the type
+// Scan: one coil, in the image domain.
 func Combine(ctx context.Context, scan *kspace.Scan) (*kspace.Scan, error) {
 	sets, err := ESPIRiT(ctx, scan)
 	if err != nil {
 		return nil, err
 	}
-	out, images := kspace.New(1, scan.Height, scan.Width), scan.IFFT()
-	for i, s := range sets[0].Sensitivity.Data {
-		out.Data[i%len(out.Data)] += complex(real(s), -imag(s)) * images.Data[i]
+	maps := &kspace.Maps{Sets: 1, Coils: scan.Coils, Height: scan.Height, Width: scan.Width, Data: sets[0].Sensitivity.Data}
+	image, err := Image(scan, maps)
+	if err != nil {
+		return nil, err
 	}
-	return out, nil
+	return &kspace.Scan{Coils: 1, Height: scan.Height, Width: scan.Width, Data: image.Data}, nil
 }

@@ -66,47 +66,8 @@ func (t *Transform) Apply(s *kspace.Scan) *kspace.Scan {
 // the wrong number of coils.
 func (t *Transform) Undo(s *kspace.Scan) *kspace.Scan { return mix(s, t.back, t.virtual, t.physical) }
 
-// covariance is the mean of x·xᴴ over the coil vectors at some positions.
-func covariance(s *kspace.Scan, positions []int) []complex128 {
-	cov, x := make([]complex128, s.Coils*s.Coils), make([]complex128, s.Coils)
-	for _, i := range positions {
-		for c := range x {
-			x[c] = complex128(s.Coil(c)[i])
-		}
-		for c, p := range x {
-			p *= complex(1/float64(len(positions)), 0)
-			for d, q := range x {
-				cov[c*s.Coils+d] += p * cmplx.Conj(q)
-			}
-		}
-	}
-	return cov
-}
-
-func measured(s *kspace.Scan) (positions []int) {
-	for i, on := range s.Measured().On {
-		if on {
-			positions = append(positions, i)
-		}
-	}
-	return positions
-}
-
-// NoiseCovariance returns scan.Noise or, without a noise scan, the covariance
-// of the outermost tenth of the measured samples. On a very clean scan those
-// still hold signal, and behind a scanner's filter they hold too little noise.
-func NoiseCovariance(scan *kspace.Scan) ([]complex128, error) {
-	if err := scan.Check(); err != nil || scan.Noise != nil {
-		return scan.Noise, err
-	}
-	positions, bands := measured(scan), scan.Bands(nil)
-	radius := make([]float64, scan.Height*scan.Width)
-	for _, i := range positions {
-		radius[i] = bands.Radius(float64(i/scan.Width), float64(i%scan.Width))
-	}
-	slices.SortFunc(positions, func(a, b int) int { return cmp.Or(cmp.Compare(radius[b], radius[a]), a-b) })
-	return covariance(scan, positions[:min(len(positions), max(len(positions)/10, 8*scan.Coils))]), nil
-}
+// NoiseCovariance is scan.NoiseCovariance.
+func NoiseCovariance(scan *kspace.Scan) ([]complex128, error) { return scan.NoiseCovariance() }
 
 // principal builds the transform onto some eigenvectors, each divided by its scale.
 func principal(vectors [][]complex128, scale func(i int) float64) *Transform {
@@ -149,7 +110,7 @@ func Compression(scan *kspace.Scan, count int) (*Transform, error) {
 	if count < 1 || count > scan.Coils {
 		return nil, fmt.Errorf("%d coils cannot be compressed to %d", scan.Coils, count)
 	}
-	values, vectors, err := linalg.Eigen(covariance(scan, measured(scan)), scan.Coils)
+	values, vectors, err := linalg.Eigen(scan.Covariance(), scan.Coils)
 	if err != nil {
 		return nil, err
 	}

@@ -15,7 +15,7 @@ import (
 type Atom struct {
 	// DY and DX are the sample's offset d from the atom's centre.
 	DY, DX *Node
-	// Y and X are the centre's offset from the echo.
+	// Y and X are the centre's offset from the k-space centre.
 	Y, X *Node
 
 	primitive Primitive
@@ -28,13 +28,13 @@ type Atom struct {
 
 func column(x *Node, i int) *Node { return SliceAxis(x, -1, AxisRange(i, i+1)) }
 
-// newAtom takes coords as [items, 2, slots] and echo as [1, 1, 2].
-func newAtom(p Primitive, stored, coords, echo *Node) *Atom {
+// newAtom takes coords as [items, 2, slots] and origin as [1, 1, 2].
+func newAtom(p Primitive, stored, coords, origin *Node) *Atom {
 	middle := ReduceAndKeep(coords, ReduceMean, 2)
 	local, centre := Sub(coords, middle), SliceAxis(stored, 2, AxisRange(0, centreParams))
-	near, fromEcho := Sub(centre, Transpose(middle, 1, 2)), Sub(centre, echo)
+	near, offset := Sub(centre, Transpose(middle, 1, 2)), Sub(centre, origin)
 	a := &Atom{
-		primitive: p, stored: stored, Y: column(fromEcho, 0), X: column(fromEcho, 1), cy: column(near, 0), cx: column(near, 1),
+		primitive: p, stored: stored, Y: column(offset, 0), X: column(offset, 1), cy: column(near, 0), cx: column(near, 1),
 		py: SliceAxis(local, 1, AxisRange(0, 1)), px: SliceAxis(local, 1, AxisRange(1, 2)),
 	}
 	a.DY, a.DX = Sub(a.py, a.cy), Sub(a.px, a.cx)

@@ -16,7 +16,7 @@ func threeWidths(param func(string) float64) float64 { return 3 * param("width")
 func gabor(a *Atom) (re, im *Node) { return a.Wave(a.Gaussian(a.Round(a.Param("width"))), a.Carrier()) }
 
 // RadialTangential is the paper's high-band primitive: a Gabor atom with one
-// width along the line to the echo and another across it.
+// width along the line to the k-space centre and another across it.
 func RadialTangential(along, across float64) Primitive {
 	return Primitive{
 		Name: "radial-tangential", Params: []Param{Width("along", along), Width("across", across), CarrierY(), CarrierX()},
@@ -28,11 +28,11 @@ func threeLongWidths(param func(string) float64) float64 {
 	return 3 * max(param("along"), param("across"))
 }
 
-// echoGuard keeps the radial direction finite at the echo.
-const echoGuard = 1e-6
+// centreGuard keeps the radial direction finite at the k-space centre.
+const centreGuard = 1e-6
 
 func radialTangential(a *Atom) (re, im *Node) {
-	r := Sqrt(AddScalar(Add(Square(a.Y), Square(a.X)), echoGuard))
+	r := Sqrt(AddScalar(Add(Square(a.Y), Square(a.X)), centreGuard))
 	return oriented(a, Div(a.Y, r), Div(a.X, r))
 }
 

@@ -19,7 +19,7 @@ import (
 const complexAdvice = "GoMLX's gradients of complex Mul, Div, Exp and Einsum lack a conjugate, and its pure-Go backend has no " +
 	"complex numbers: keep the real and imaginary parts apart, as a.Wave does"
 
-// probe evaluates one atom in float64, with the echo at (0, 0).
+// probe evaluates one atom in float64, with the k-space centre at (0, 0).
 type probe struct {
 	Primitive
 	exec    *Exec
@@ -84,7 +84,7 @@ func lattice(n int, radius float64) (offsets []kspace.Point) {
 }
 
 // Check tests a primitive and explains the first fault: a value or gradient
-// that is not finite at the atom's centre or at the echo, a gradient that
+// that is not finite at the atom's centre or at the k-space centre, a gradient that
 // finite differences contradict, or more than 1% of the energy outside Support.
 func Check(ctx context.Context, p Primitive) error {
 	if err := checkFormula(ctx, p); err != nil {
@@ -171,7 +171,7 @@ func (pr *probe) checkGradient(ctx context.Context, stored []float64, offsets []
 }
 
 // Evaluate returns one atom's values, uncut by Support, at offsets from its
-// centre. The centre is given from the echo. Parameters that params leaves out
+// centre. The centre is given from the k-space centre. Parameters that params leaves out
 // take a starting value.
 func Evaluate(ctx context.Context, p Primitive, params map[string]float64, centre kspace.Point, offsets []kspace.Point) ([]complex128, error) {
 	// For one atom the pure-Go engine answers before XLA has compiled, if it has the operations.

@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"example.com/kgr/backends"
 	"example.com/kgr/kgrlib/kspace"
 )
 
@@ -21,6 +20,7 @@ type Field struct {
 	// BandRMS is the paper's η: each band's root mean square at its measured samples.
 	BandRMS []float64
 	groups  []*group
+	engine  string // the name that At opens
 }
 
 // group holds one band's atoms.
@@ -39,11 +39,20 @@ func (g *group) row(i int) []float32 { return g.stored[i*g.width():][:g.width()]
 // owns says whether atom i may have an amplitude in a coil.
 func (g *group) owns(i, coil, coils int) bool { return !g.PerCoil || i%coils == coil }
 
+// scaled returns a copy with its amplitudes times factor.
+func (g *group) scaled(factor float64) *group {
+	out := &group{g.Primitive, slices.Clone(g.stored), make([]float32, len(g.amplitudes))}
+	for i, a := range g.amplitudes {
+		out.amplitudes[i] = float32(factor * float64(a))
+	}
+	return out
+}
+
 func (f *Field) clone() *Field {
 	c := *f
 	c.groups = nil
 	for _, g := range f.groups {
-		c.groups = append(c.groups, &group{g.Primitive, slices.Clone(g.stored), slices.Clone(g.amplitudes)})
+		c.groups = append(c.groups, g.scaled(1))
 	}
 	return &c
 }
@@ -62,6 +71,14 @@ func (f *Field) Parameters() (geometry, amplitudes int) {
 		}
 	}
 	return geometry, amplitudes
+}
+
+// Primitives returns each band's primitive.
+func (f *Field) Primitives() (all []Primitive) {
+	for _, g := range f.groups {
+		all = append(all, g.Primitive)
+	}
+	return all
 }
 
 // Shape describes one atom, for drawing.
@@ -106,7 +123,15 @@ func (f *Field) fusable() bool {
 	return !slices.ContainsFunc(f.groups, func(g *group) bool { return g.form() == nil })
 }
 
-// At evaluates the field at any points within a grid's length of its centre.
+// On returns the same field with another engine, by its name for backends.Open.
+// A fitted field has the engine of its fit, and a loaded one "auto".
+func (f *Field) On(engine string) *Field {
+	moved := *f
+	moved.engine = engine
+	return &moved
+}
+
+// At evaluates the field, on its engine, at any points within a grid's length of its centre.
 func (f *Field) At(ctx context.Context, points []kspace.Point) (*kspace.Samples, error) {
 	out := &kspace.Samples{Coils: f.Coils, Height: f.Height, Width: f.Width, Points: points}
 	if len(points) == 0 {
@@ -119,14 +144,15 @@ func (f *Field) At(ctx context.Context, points []kspace.Point) (*kspace.Samples,
 		}
 		at.add(p)
 	}
-	if f.fusable() {
+	engine, err := openEngine(f.engine, f.fusable())
+	if err != nil {
+		return nil, err
+	}
+	if engine.GoMLX == nil {
 		out.Data = newFused(f, at).evaluate()
 		return out, ctx.Err()
 	}
-	engine, err := backends.OpenGraph("auto")
-	if err == nil {
-		out.Data, err = evaluateGraph(ctx, engine, f, at)
-	}
+	out.Data, err = evaluateGraph(ctx, engine, f, at)
 	return out, err
 }
 

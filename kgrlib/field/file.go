@@ -107,7 +107,7 @@ func Decode(r io.Reader, own ...Primitive) (*Field, error) {
 	case err != nil:
 		return nil, fmt.Errorf("is not a whole KGR field (%w); save or copy it again, as UTF-8", err)
 	case file.Format != fileFormat || file.Version < 1:
-		return nil, errors.New("is not a KGR field; give a file that Field.Save or `kgr recon --field` wrote")
+		return nil, errors.New("is not a KGR field; give a file that KGR saved as a field")
 	}
 	f := &Field{
 		Coils: file.Coils, Height: file.Height, Width: file.Width, Region: image.Rect(file.Region[0], file.Region[1], file.Region[2], file.Region[3]),

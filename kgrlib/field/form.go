@@ -44,11 +44,11 @@ func (p Primitive) form() *form {
 // frame is an atom's widths and the unit vector of its first axis.
 type frame struct{ along, across, y, x, distance float64 }
 
-func (f *form) frame(row []float32, echoY, echoX float64) frame {
+func (f *form) frame(row []float32, originY, originX float64) frame {
 	fr := frame{along: f.value(row, f.along), across: f.value(row, f.across), x: 1}
 	if f.radial {
-		y, x := float64(row[0])-echoY, float64(row[1])-echoX
-		fr.distance = math.Sqrt(y*y + x*x + echoGuard)
+		y, x := float64(row[0])-originY, float64(row[1])-originX
+		fr.distance = math.Sqrt(y*y + x*x + centreGuard)
 		fr.y, fr.x = y/fr.distance, x/fr.distance
 	} else if f.angle >= 0 {
 		fr.y, fr.x = math.Sincos(f.value(row, f.angle))

@@ -9,7 +9,7 @@ import (
 	"example.com/kgr/internal/vec"
 )
 
-// fused is the trainer on the fused kernel. It updates the Field in place.
+// fused is the stepper on the fused kernel. It updates the Field in place.
 type fused struct {
 	*Field
 	kernel *splat.Kernel
@@ -45,7 +45,6 @@ func newFused(f *Field, c *cloud) *fused {
 	t, atoms := &fused{Field: f, cloud: c}, 0
 	for band, g := range f.groups {
 		b := &fusedBand{group: g, form: g.form(), first: atoms, unit: float32(f.BandRMS[band] / f.unit()), frames: make([]frame, g.len())}
-		b.lo, b.hi, b.rate = g.limits()
 		for k, n := range []int{len(g.stored), len(g.amplitudes)} {
 			b.grad[k], b.m[k], b.v[k] = make([]float32, n), make([]float32, n), make([]float32, n)
 		}
@@ -74,6 +73,25 @@ func newFused(f *Field, c *cloud) *fused {
 		})
 	})
 	return t
+}
+
+// train sets the rates and Adam's memory.
+func (t *fused) train(s Settings, state training) {
+	t.boost = float32(state.boost(s))
+	for band, b := range t.bands {
+		b.lo, b.hi, b.rate = b.group.limits(state.frozen)
+		if state.memory != nil {
+			kept := state.memory[4*band:]
+			b.m, b.v = [2][]float32{kept[0], kept[2]}, [2][]float32{kept[1], kept[3]}
+		}
+	}
+}
+
+func (t *fused) remembered() (memory [][]float32, err error) {
+	for _, b := range t.bands {
+		memory = append(memory, b.m[0], b.v[0], b.m[1], b.v[1])
+	}
+	return memory, nil
 }
 
 func (t *fused) eachAtom(visit func(worker int, b *fusedBand, i int)) {

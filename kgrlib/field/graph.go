@@ -119,14 +119,14 @@ func (m *model) gradients(loss Loss) (bands *Node, grads []*Node) {
 }
 
 // update returns the parameters after one step, and then the optimiser's memory.
-func (m *model) update(grads, memory []*Node, o Options, step, rate *Node) []*Node {
+func (m *model) update(grads, memory []*Node, o Settings, state training, step, rate *Node) []*Node {
 	var params, next []*Node
 	for k, grad := range grads {
 		direction, kept := o.Optimiser.Step(grad, memory[k*o.Optimiser.Memory:][:o.Optimiser.Memory], step)
 		move := Mul(direction, rate)
-		moved := Sub(m.params[k], MulScalar(move, o.AmplitudeBoost))
+		moved := Sub(m.params[k], MulScalar(move, state.boost(o)))
 		if k%2 == 0 {
-			lo, hi, rates := m.groups[k/2].limits()
+			lo, hi, rates := m.groups[k/2].limits(state.frozen)
 			row := func(x []float32) *Node { return Const(grad.Graph(), [][]float32{x}) }
 			moved = Min(Max(Sub(m.params[k], Mul(move, row(rates))), row(lo)), row(hi))
 		}

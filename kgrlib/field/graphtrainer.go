@@ -49,7 +49,7 @@ func (t *graphTrainer) tiled(rows int, empty float32, value func(point, row int)
 	return tensors.FromFlatDataAndDimensions(out, t.layout.Tiles(), rows, size)
 }
 
-func newGraphTrainer(engine *backends.Engine, f *Field, c *cloud, o Options) (t *graphTrainer, err error) {
+func newGraphTrainer(engine *backends.Engine, f *Field, c *cloud, o Settings, state training) (t *graphTrainer, err error) {
 	t = loadGraph(engine, f, c)
 	t.fixed = append(t.fixed,
 		t.tiled(2*f.Coils, 0, func(i, row int) float32 {
@@ -72,7 +72,11 @@ func newGraphTrainer(engine *backends.Engine, f *Field, c *cloud, o Options) (t 
 	}
 	for _, p := range t.params {
 		for range o.Optimiser.Memory {
-			t.memory = append(t.memory, tensors.FromShape(p.Shape()))
+			kept := tensors.FromShape(p.Shape())
+			if state.memory != nil {
+				kept = tensors.FromFlatDataAndDimensions(state.memory[len(t.memory)], p.Shape().Dimensions...)
+			}
+			t.memory = append(t.memory, kept)
 		}
 	}
 	t.exec, err = graph.NewExec(engine.GoMLX, func(inputs []*graph.Node) []*graph.Node {
@@ -80,7 +84,7 @@ func newGraphTrainer(engine *backends.Engine, f *Field, c *cloud, o Options) (t 
 		m, rest := f.model(inputs)
 		m.stock = t.stock
 		bands, grads := m.gradients(t.loss)
-		return append([]*graph.Node{bands}, m.update(grads, rest[2:], o, rest[0], rest[1])...)
+		return append([]*graph.Node{bands}, m.update(grads, rest[2:], o, state, rest[0], rest[1])...)
 	})
 	return t, err
 }
@@ -141,7 +145,7 @@ func widen(x []float32) []float64 {
 }
 
 func (t *graphTrainer) step(ctx context.Context, step int, rate float64) ([]float64, error) {
-	if (step-1)%rebinEvery == 0 {
+	if (step-1)%rebinEvery == 0 || t.lists == nil {
 		if err := t.read(1); err != nil {
 			return nil, err
 		}
@@ -181,6 +185,14 @@ func (t *graphTrainer) read(arrays int) (err error) {
 		}
 	}
 	return nil
+}
+
+func (t *graphTrainer) remembered() (memory [][]float32, err error) {
+	memory = make([][]float32, len(t.memory))
+	for i := 0; i < len(memory) && err == nil; i++ {
+		memory[i], err = tensors.CopyFlatData[float32](t.memory[i])
+	}
+	return memory, err
 }
 
 func (t *graphTrainer) sync() error { return t.read(2) }

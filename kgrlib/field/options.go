@@ -2,16 +2,13 @@ package field
 
 import (
 	"cmp"
-	"fmt"
-	"math"
-	"slices"
+	"context"
 
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
-	. "github.com/gomlx/gomlx/pkg/core/graph"
 )
 
-// Options sets up a fit. The zero value works.
+// Options is Settings in which zero stands for the default.
 type Options struct {
 	// Edges are the radii between the bands; see kspace.Scan.Bands.
 	Edges []float64
@@ -49,79 +46,38 @@ type Options struct {
 	Observer progress.Observer
 }
 
-// Loss reduces residuals, in units of their band's RMS, to a scalar. weight
-// broadcasts against re and im; it makes a mean over each band, adds the
-// anchor, and is zero where there is no sample.
-type Loss func(re, im, weight *Node) *Node
-
-// SquaredError is the paper's loss.
-func SquaredError(re, im, weight *Node) *Node {
-	// The sum is staged because float32 drifts over millions of terms.
-	return ReduceAllSum(ReduceSum(Mul(weight, Add(Square(re), Square(im))), 1, 2))
+// Settings returns the options with their zeros replaced by the defaults.
+func (o Options) Settings() Settings {
+	d := Defaults()
+	s := Settings{
+		Edges:          o.Edges,
+		Counts:         o.Counts,
+		Density:        cmp.Or(o.Density, d.Density),
+		Primitives:     o.Primitives,
+		Steps:          cmp.Or(o.Steps, d.Steps),
+		Rate:           cmp.Or(o.Rate, d.Rate),
+		AmplitudeBoost: cmp.Or(o.AmplitudeBoost, d.AmplitudeBoost),
+		ConstantRate:   o.ConstantRate,
+		Tolerance:      o.Tolerance,
+		Anchor:         max(0, cmp.Or(o.Anchor, d.Anchor)),
+		FlatLoss:       o.FlatLoss,
+		Loss:           o.Loss,
+		Optimiser:      o.Optimiser,
+		OffGrid:        o.OffGrid,
+		Engine:         o.Engine,
+		Seed:           o.Seed,
+		Observer:       o.Observer,
+	}
+	if s.Counts != nil {
+		s.Density = d.Density
+	}
+	return s
 }
 
-// Optimiser is an update rule.
-type Optimiser struct {
-	// Memory is the number of arrays that it keeps for each parameter array.
-	// They start at zero.
-	Memory int
-	// Step returns the direction to move against, which the learning rate
-	// multiplies, and the new memory. step is a scalar that counts from 1.
-	Step func(gradient *Node, memory []*Node, step *Node) (direction *Node, next []*Node)
+// Fit is Run with Options.
+func Fit(ctx context.Context, scan, target *kspace.Scan, o Options) (*Result, error) {
+	return Run(ctx, scan, target, o.Settings())
 }
 
-const (
-	adamBeta1, adamBeta2 = 0.9, 0.999
-	adamEpsilon          = 1e-8
-)
-
-// Adam is the paper's optimiser.
-func Adam() *Optimiser {
-	return &Optimiser{Memory: 2, Step: func(gradient *Node, memory []*Node, step *Node) (*Node, []*Node) {
-		decay := func(old, now *Node, beta float64) (mean, unbiased *Node) {
-			mean = Add(MulScalar(old, beta), MulScalar(now, 1-beta))
-			return mean, Div(mean, OneMinus(Exp(MulScalar(step, math.Log(beta)))))
-		}
-		m, mHat := decay(memory[0], gradient, adamBeta1)
-		v, vHat := decay(memory[1], Square(gradient), adamBeta2)
-		return Div(mHat, AddScalar(Sqrt(vHat), adamEpsilon)), []*Node{m, v}
-	}}
-}
-
-func paperPrimitives(bands int) []Primitive {
-	var all []Primitive
-	for band := range bands - 1 {
-		all = append(all, Gabor(min(4, float64(2+band))))
-	}
-	return append(all, RadialTangential(3, 12))
-}
-
-func (o *Options) settle() error {
-	bands := 4
-	if o.Edges != nil {
-		bands = len(o.Edges) + 1
-	}
-	o.Steps, o.Rate, o.Density = cmp.Or(o.Steps, 200), cmp.Or(o.Rate, 0.03), cmp.Or(o.Density, 1)
-	o.Anchor, o.AmplitudeBoost = max(0, cmp.Or(o.Anchor, 0.1)), cmp.Or(o.AmplitudeBoost, 1)
-	if o.Primitives == nil {
-		o.Primitives = paperPrimitives(bands)
-	} else if len(o.Primitives) == 1 {
-		o.Primitives = slices.Repeat(o.Primitives, bands)
-	}
-	switch {
-	case !slices.IsSorted(o.Edges) || slices.ContainsFunc(o.Edges, func(e float64) bool { return !(e > 0 && e < 2) }):
-		return fmt.Errorf("the band edges %v must rise within (0, 2)", o.Edges)
-	case len(o.Primitives) != bands || o.Counts != nil && len(o.Counts) != bands:
-		return fmt.Errorf("there are %d bands but %d primitives and %d counts; give one for each band", bands, len(o.Primitives), len(o.Counts))
-	case slices.ContainsFunc(o.Counts, func(n int) bool { return n < 1 || n > 1e6 }) || !(o.Density > 0 && o.Density <= 100):
-		return fmt.Errorf("the counts %v must be from 1 to a million, and the density %g within (0, 100]", o.Counts, o.Density)
-	case o.Steps < 0 || !(o.Rate > 0 && o.AmplitudeBoost > 0) || math.IsNaN(o.Anchor):
-		return fmt.Errorf("steps (%d), rate (%g) and boost (%g) must be positive, and the anchor a number", o.Steps, o.Rate, o.AmplitudeBoost)
-	}
-	for _, p := range o.Primitives {
-		if err := p.validate(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+// Counts is Settings.AtomCounts with Options.
+func Counts(scan *kspace.Scan, o Options) ([]int, error) { return o.Settings().AtomCounts(scan) }

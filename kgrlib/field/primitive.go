@@ -48,7 +48,7 @@ type Param struct {
 
 // Site describes where an atom starts.
 type Site struct {
-	// Y and X are its offset from the echo, in samples.
+	// Y and X are its offset from the k-space centre, in samples.
 	Y, X float64
 	// CarrierY and CarrierX, in radians a sample, point at a place in the
 	// image drawn from the band's energy.
@@ -101,9 +101,13 @@ func (p Primitive) value(row []float32, i int) float64 {
 	return float64(row[centreParams+i])
 }
 
-// limits gives the bounds and rate of each stored value.
-func (p Primitive) limits() (lo, hi, rate []float32) {
-	for _, q := range append(make([]Param, centreParams), p.Params...) {
+// limits gives the bounds and rate of each stored value. A frozen one has a rate of zero.
+func (p Primitive) limits(frozen map[string]bool) (lo, hi, rate []float32) {
+	for _, q := range append([]Param{{Name: Centres}, {Name: Centres}}, p.Params...) {
+		if frozen[q.Name] {
+			lo, hi, rate = append(lo, -math.MaxFloat32), append(hi, math.MaxFloat32), append(rate, 0)
+			continue
+		}
 		lo, hi = append(lo, float32(q.stored(-1e30))), append(hi, float32(q.stored(1e30)))
 		rate = append(rate, float32(cmp.Or(q.Rate, 1)))
 	}

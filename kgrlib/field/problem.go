@@ -98,8 +98,11 @@ func (f *Field) survey(n int, at func(int) sample) (c *cloud, grid, measured []t
 }
 
 // pose returns the starting field and the loss for it.
-func pose(scan, target *kspace.Scan, o Options) (*Field, *cloud) {
-	f := &Field{Coils: scan.Coils, Height: scan.Height, Width: scan.Width, Region: scan.Acquired(), Bands: scan.Bands(o.Edges)}
+func pose(scan, target *kspace.Scan, o Settings) (*Field, *cloud) {
+	f := &Field{Coils: scan.Coils, Height: scan.Height, Width: scan.Width, Region: scan.Acquired(), Bands: scan.Bands(o.Edges), engine: o.Engine}
+	if o.Start != nil {
+		f.Bands = o.Start.Bands
+	}
 	n, at := samplesOf(scan, target, o.OffGrid)
 	c, grid, measured := f.survey(n, at)
 	whole := f.Bands.Len()
@@ -113,6 +116,10 @@ func pose(scan, target *kspace.Scan, o Options) (*Field, *cloud) {
 	for band := range whole {
 		all := measured[whole].rms()
 		f.BandRMS = append(f.BandRMS, max(1e-7*all, cmp.Or(measured[scope(band)].rms(), grid[band].rms(), all)))
+		if o.Start != nil {
+			f.groups = append(f.groups, o.Start.groups[band].scaled(o.Start.BandRMS[band]/f.BandRMS[band]))
+			continue
+		}
 		f.groups = append(f.groups, f.seed(band, o.Counts[band], o.Primitives[band], carriers(target, of, band, rng), rng))
 	}
 	unit := f.unit()

@@ -1,7 +1,6 @@
 package field
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -12,24 +11,6 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 	"gonum.org/v1/gonum/floats"
 )
-
-// Counts returns the number of atoms in each band that o gives for a scan.
-// Like the paper's cc359 counts, the default grows more slowly than a band's
-// area, since the inner bands hold more signal in each sample.
-func Counts(scan *kspace.Scan, o Options) ([]int, error) {
-	if err := cmp.Or(scan.Check(), o.settle()); err != nil || o.Counts != nil {
-		return o.Counts, err
-	}
-	bands := scan.Bands(o.Edges)
-	counts := make([]int, bands.Len())
-	for _, p := range gridPoints(scan.Acquired()) {
-		counts[bands.Of(p.Y, p.X)]++
-	}
-	for band, area := range counts {
-		counts[band] = max(4, int(o.Density*1.6*math.Pow(float64(area), 0.7)))
-	}
-	return counts, nil
-}
 
 // seed spreads a band's atoms evenly, along a low-discrepancy sequence.
 func (f *Field) seed(band, count int, p Primitive, carrier func() (y, x float64), rng *rand.Rand) *group {

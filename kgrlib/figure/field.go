@@ -103,7 +103,7 @@ func Field(f *field.Field, s *kspace.Scan) *Figure {
 }
 
 // Atom draws one atom on a 96×96 grid: its real part in k-space, and the
-// magnitude and real part of its image. centre is its offset from the echo.
+// magnitude and real part of its image. centre is its offset from the k-space centre.
 func Atom(ctx context.Context, p field.Primitive, params map[string]float64, centre kspace.Point) *Figure {
 	const n = 96
 	offsets := make([]kspace.Point, n*n)

@@ -126,7 +126,7 @@ func Phase(images *kspace.Scan, coil int) *Figure {
 	for i, z := range images.Coil(coil) {
 		img.Pix[i] = float32(cmplx.Phase(complex128(z)))
 	}
-	return raster{Image: img, scale: scale{cyclic, -math.Pi, math.Pi, "phase (rad)"}}.figure("Phase")
+	return raster{Image: img, scale: phaseScale}.figure("Phase")
 }
 
 // Coils draws the magnitude of each coil of an image-domain scan, in one window.

@@ -2,7 +2,6 @@ package hankel
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"example.com/kgr/internal/fft"
@@ -18,33 +17,14 @@ import (
 // wide gaps, which watched samples do not show, are the last to fill.
 const watchSlack = 0.02
 
-// Project completes scan, starting from zeros at its missing positions.
-// Measured samples come back bit for bit and padding stays zero.
-func Project(ctx context.Context, scan *kspace.Scan, o Options) (*Result, error) {
-	return Refine(ctx, scan, nil, o)
-}
-
-// Refine is Project starting from the estimate start, which has scan's shape.
-func Refine(ctx context.Context, scan, start *kspace.Scan, o Options) (*Result, error) {
-	if err := scan.Check(); err != nil {
+// Run completes a scan. Measured samples come back bit for bit and padding stays zero.
+func Run(ctx context.Context, scan *kspace.Scan, o Settings) (*Result, error) {
+	if err := o.Check(scan); err != nil {
 		return nil, err
 	}
-	for _, other := range []*kspace.Scan{start, o.Watch} {
-		if other == nil {
-			continue
-		}
-		if err := other.Check(); err != nil {
-			return nil, err
-		}
-		if other.String() != scan.String() {
-			return nil, fmt.Errorf("the scan has %v but its start or watched samples have %v", scan, other)
-		}
-	}
-	result, err := o.settle(scan.Coils, scan.Acquired())
-	if err != nil {
-		return nil, err
-	}
-	it := newIteration(scan, start, o, result.Rank)
+	var result Result
+	result.Rank, result.Capped = o.rank(scan.Coils)
+	it := newIteration(scan, o.Start, o, result.Rank)
 	best := math.Inf(1)
 	for step := 1; step <= o.Iterations; step++ {
 		miss, err := it.step(ctx, step)
@@ -61,7 +41,7 @@ func Refine(ctx context.Context, scan, start *kspace.Scan, o Options) (*Result, 
 			break
 		}
 	}
-	if o.Watch != nil {
+	if o.Watch != nil && o.Iterations > 0 {
 		it.now = it.best
 	}
 	result.KSpace = it.export(it.now)
@@ -70,7 +50,7 @@ func Refine(ctx context.Context, scan, start *kspace.Scan, o Options) (*Result, 
 
 // iteration holds the acquired region, scaled to a peak of 1.
 type iteration struct {
-	Options
+	Settings
 	grid                   fft.Grid
 	scan                   *kspace.Scan
 	scale                  float64
@@ -82,10 +62,10 @@ type iteration struct {
 	ahead, now, next, best []vec.Complex
 }
 
-func newIteration(scan, start *kspace.Scan, o Options, rank int) *iteration {
+func newIteration(scan, start *kspace.Scan, o Settings, rank int) *iteration {
 	fixed := *scan
 	fixed.Mask, fixed.Region = scan.Measured(), scan.Acquired()
-	it := &iteration{Options: o, scan: &fixed, scale: scan.Peak(), rank: rank, grid: fft.Grid{H: fixed.Region.Dy(), W: fixed.Region.Dx()}}
+	it := &iteration{Settings: o, scan: &fixed, scale: scan.Peak(), rank: rank, grid: fft.Grid{H: fixed.Region.Dy(), W: fixed.Region.Dx()}}
 	if o.Boundary == Padded {
 		it.grid = fft.Grid{H: vec.Pad(it.grid.H + o.Window - 1), W: vec.Pad(it.grid.W + o.Window - 1)}
 	}

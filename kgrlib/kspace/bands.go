@@ -6,11 +6,11 @@ import (
 	"sort"
 )
 
-// Bands cuts k-space into rings around the echo.
+// Bands cuts k-space into rings around the k-space centre.
 type Bands struct {
 	// Edges are the rising radii between the bands; see Radius.
 	Edges []float64
-	// Y and X locate the echo; HalfHeight and HalfWidth reach from there to
+	// Y and X locate the k-space centre; HalfHeight and HalfWidth reach from there to
 	// the far edge of the acquired region.
 	Y, X, HalfHeight, HalfWidth float64
 }
@@ -21,17 +21,17 @@ func (s *Scan) Bands(edges []float64) Bands {
 	if edges == nil {
 		edges = []float64{0.03, 0.12, 0.3}
 	}
-	echo, r := s.Echo(), s.Acquired()
+	centre, r := s.Centre(), s.Acquired()
 	return Bands{
-		Edges: edges, Y: float64(echo.Y), X: float64(echo.X),
-		HalfHeight: float64(max(echo.Y-r.Min.Y, r.Max.Y-echo.Y)), HalfWidth: float64(max(echo.X-r.Min.X, r.Max.X-echo.X)),
+		Edges: edges, Y: float64(centre.Y), X: float64(centre.X),
+		HalfHeight: float64(max(centre.Y-r.Min.Y, r.Max.Y-centre.Y)), HalfWidth: float64(max(centre.X-r.Min.X, r.Max.X-centre.X)),
 	}
 }
 
 // Len is the number of bands.
 func (b Bands) Len() int { return len(b.Edges) + 1 }
 
-// Radius is the distance from the echo, with each axis scaled so that its edge is at 1.
+// Radius is the distance from the k-space centre, with each axis scaled so that its edge is at 1.
 func (b Bands) Radius(y, x float64) float64 {
 	dy, dx := (y-b.Y)/b.HalfHeight, (x-b.X)/b.HalfWidth
 	return math.Sqrt(dy*dy + dx*dx)

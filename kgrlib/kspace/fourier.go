@@ -17,7 +17,7 @@ type Image struct {
 // NewImage returns a black image.
 func NewImage(height, width int) *Image { return &Image{height, width, make([]float32, height*width)} }
 
-// IFFT returns each coil's image. The transform is unitary and centred: index
+// IFFT is Images with a result of the type Scan. The transform is unitary and centred: index
 // n/2, rounded down, is the origin in both domains.
 func (s *Scan) IFFT() *Scan { return s.transform((*fft.Plan).Inverse) }
 

@@ -67,22 +67,25 @@ func covered(counts, lines []int) (lo, hi int) {
 	return lo, hi
 }
 
-// Echo is the centre of k-space: the strongest sample, or the middle of the
+// Echo is the same as Centre.
+func (s *Scan) Echo() image.Point { return s.Centre() }
+
+// Centre is the k-space centre: the strongest sample, or the middle of the
 // grid if that is within two samples of it.
-func (s *Scan) Echo() image.Point {
+func (s *Scan) Centre() image.Point {
 	i := floats.MaxIdx(s.Power())
-	echo, middle := image.Pt(i%s.Width, i/s.Width), image.Pt(s.Width/2, s.Height/2)
-	if echo.Sub(middle).In(image.Rect(-2, -2, 3, 3)) && middle.In(s.Acquired()) {
+	centre, middle := image.Pt(i%s.Width, i/s.Width), image.Pt(s.Width/2, s.Height/2)
+	if centre.Sub(middle).In(image.Rect(-2, -2, 3, 3)) && middle.In(s.Acquired()) {
 		return middle
 	}
-	return echo
+	return centre
 }
 
-// Calibration returns the fully measured rectangle around the echo, grown one
-// side at a time to at most limit × limit. It is empty if the echo is missing.
+// Calibration returns the fully measured rectangle around the k-space centre, grown one
+// side at a time to at most limit × limit. It is empty if the k-space centre is missing.
 func (s *Scan) Calibration(limit int) image.Rectangle {
-	m, echo := s.Measured(), s.Echo()
-	r := image.Rectangle{Min: echo, Max: echo.Add(image.Pt(1, 1))}
+	m, centre := s.Measured(), s.Centre()
+	r := image.Rectangle{Min: centre, Max: centre.Add(image.Pt(1, 1))}
 	if !m.Covers(r) {
 		return image.Rectangle{}
 	}

@@ -61,8 +61,8 @@ func TestBandsCentreOnTheEcho(t *testing.T) {
 	full, _ := scantest.Head(2, 64, 60, 2)
 	shifted := full.Crop(image.Rect(0, 12, 60, 64))
 	b := shifted.Bands(nil)
-	if echo := shifted.Echo(); math.Abs(float64(echo.Y-20)) > 1 || b.Of(20, 30) > 1 || b.Of(26, 30) != 2 || b.Of(51, 0) != 3 {
-		t.Errorf("echo %v, bands %+v", echo, b)
+	if centre := shifted.Centre(); math.Abs(float64(centre.Y-20)) > 1 || b.Of(20, 30) > 1 || b.Of(26, 30) != 2 || b.Of(51, 0) != 3 {
+		t.Errorf("centre %v, bands %+v", centre, b)
 	}
 }
 

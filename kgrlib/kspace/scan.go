@@ -1,5 +1,14 @@
-// Package kspace holds KGR's data types: a multi-coil slice of k-space, its
-// sampling mask and frequency bands, and the centred, unitary FFT.
+// Package kspace holds KGR's data types. Each says what it holds, so that a
+// mix-up does not compile:
+//
+//	Scan, Samples   multi-coil k-space, on and off the grid
+//	CoilImages      the image that each coil sees
+//	Maps            the coils' sensitivity maps
+//	ComplexImage    the coil-combined image, with its phase
+//	Image           a real image
+//	Acquisition     slices and frames, with their calibration lines, noise and geometry
+//
+// Arrays are centred, and the FFT between them is unitary.
 package kspace
 
 import (

@@ -11,6 +11,7 @@ import (
 	"example.com/kgr/internal/atomicfile"
 	"example.com/kgr/internal/fingerprint"
 	"example.com/kgr/internal/home"
+	"example.com/kgr/kgrlib/progress"
 )
 
 // An entry that has not been used for this long is dropped.
@@ -31,7 +32,7 @@ func Cache[In, Out any](input In, compute func(In) Out) Out {
 }
 
 func cached[T any](compute func() (T, error), inputs ...any) (v T, err error) {
-	key, err := fingerprint.Of(fmt.Sprintf("%T", v), inputs)
+	key, err := fingerprint.Of[progress.Observer](fmt.Sprintf("%T", v), inputs)
 	if err != nil {
 		return compute() // with no sure key, the result could go stale
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"example.com/kgr/kgrlib/figure"
+	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
 	"github.com/janpfeifer/gonb/gonbui"
 	"github.com/janpfeifer/gonb/gonbui/protocol"
@@ -34,10 +35,11 @@ func live() (observer progress.Observer, done func()) {
 			if start.Before(next) {
 				return
 			}
-			if shown = true; e.KSpace == nil {
+			shown = true
+			if image := current(e); image == nil {
 				display(id, protocol.MIMETextPlain, title)
 			} else {
-				panels := []*figure.Figure{figure.Image(e.KSpace().RSS())}
+				panels := []*figure.Figure{figure.Image(image)}
 				if loss != nil {
 					panels = append(panels, figure.Loss(loss))
 				}
@@ -51,4 +53,15 @@ func live() (observer progress.Observer, done func()) {
 				display(id, protocol.MIMETextPlain, "")
 			}
 		}
+}
+
+// current returns the image of an event's estimate, or nil.
+func current(e progress.Event) *kspace.Image {
+	switch {
+	case e.KSpace != nil:
+		return e.KSpace().RSS()
+	case e.Image != nil:
+		return e.Image().Magnitude()
+	}
+	return nil
 }

@@ -8,16 +8,21 @@ package nb
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
 	"sync"
 
+	"example.com/kgr/backends"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/figure"
 	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/linop"
+	"example.com/kgr/kgrlib/scanio"
 	"example.com/kgr/kgrlib/study"
 	"github.com/janpfeifer/gonb/gonbui"
 	"github.com/janpfeifer/gonb/gonbui/protocol"
@@ -43,6 +48,9 @@ func Check(err error) {
 	if Context().Err() != nil {
 		err = fmt.Errorf("interrupted, and nothing was cached: %w", err)
 	}
+	if _, plugin := errors.AsType[*backends.PluginError](err); plugin || errors.Is(err, scanio.ErrNoHDF5) {
+		err = fmt.Errorf("%w; in a terminal, `kgr doctor` says how", err)
+	}
 	fmt.Fprintln(os.Stderr, "error:", err)
 	os.Exit(1)
 }
@@ -61,8 +69,8 @@ func display(id string, media protocol.MIMEType, content any) {
 	}
 }
 
-// Show displays figures, tables, scans, images, masks, results, fields' gates
-// and studies. Anything else is printed. Outside a notebook only text appears.
+// Show displays figures, tables, scans, images, maps, masks, coefficients, atoms,
+// weights, results, trainers, gates and studies. Anything else is printed. Outside a notebook only text appears.
 func Show(values ...any) {
 	for _, value := range values {
 		switch v := value.(type) {
@@ -76,6 +84,26 @@ func Show(values ...any) {
 			Show(figure.Scan(v))
 		case *kspace.Image:
 			Show(figure.Image(v))
+		case *kspace.ComplexImage:
+			Show(figure.Complex(v))
+		case *kspace.CoilImages:
+			Show(figure.CoilImages(v))
+		case *kspace.Maps:
+			Show(figure.Maps(v))
+		case *linop.Coefficients:
+			Show(figure.Coefficients(v))
+		case *linop.Lattice:
+			Show(figure.Lattice(v))
+		case *joint.Weights:
+			Show(figure.Weights(v))
+		case *joint.Result:
+			Show(v.Image)
+			warn(v.Warnings)
+		case *field.Trainer:
+			state := v.State()
+			if Show(state); len(state.Loss) > 0 {
+				Show(figure.Loss(state.Loss))
+			}
 		case *kspace.Mask:
 			Show(figure.Mask(v))
 		case *kspace.Samples:
@@ -97,9 +125,16 @@ func Show(values ...any) {
 			if Show(v.Means(), v.Figure()); v.Failures().Rows != nil {
 				Show(v.Failures())
 			}
+			warn(v.Warnings())
 		default:
 			fmt.Println(v)
 		}
+	}
+}
+
+func warn(warnings []string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(os.Stderr, "warning:", warning)
 	}
 }
 

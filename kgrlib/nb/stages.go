@@ -2,8 +2,8 @@ package nb
 
 import (
 	"bytes"
+	"cmp"
 	"context"
-	"fmt"
 
 	"example.com/kgr/data"
 	"example.com/kgr/kgrlib"
@@ -11,6 +11,7 @@ import (
 	"example.com/kgr/kgrlib/figure"
 	"example.com/kgr/kgrlib/hankel"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/metrics"
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/sampling"
@@ -67,9 +68,9 @@ func pack(r *kgrlib.Result, err error) (packed, error) {
 	return p, err
 }
 
-func (p packed) unpack(primitives []field.Primitive) *kgrlib.Result {
+func (p packed) unpack(primitives []field.Primitive, engine string) *kgrlib.Result {
 	if len(p.Field) > 0 {
-		p.Result.Field = Must(field.Decode(bytes.NewReader(p.Field), primitives...))
+		p.Result.Field = Must(field.Decode(bytes.NewReader(p.Field), primitives...)).On(engine)
 	}
 	return &p.Result
 }
@@ -84,35 +85,51 @@ func Fit(scan, target *kspace.Scan, o field.Options) *kgrlib.Result {
 		}
 		k, err := fit.Field.Grid(ctx, kspace.Point{})
 		return pack(&kgrlib.Result{Predicted: k, Field: fit.Field, Loss: fit.Loss, Engine: fit.Engine}, err)
-	}, "fit", scan, target, o).unpack(o.Primitives)
+	}, "fit", scan, target, o).unpack(o.Primitives, o.Engine)
 	r.KSpace = r.Predicted
 	return r
 }
 
-// run is a cached stage for a method, given as solve, on either kind of input.
-func run[In any](name string, solve func(context.Context, In, kgrlib.Options) (*kgrlib.Result, error), input In, o kgrlib.Options) *kgrlib.Result {
-	return stage(o.Observer, func(ctx context.Context, observer progress.Observer) (packed, error) {
+// Solve runs a method on a scan or on off-grid samples, and prints its warnings.
+// methods.New makes a method of any function with settings of its own.
+func Solve(m methods.Method, data kspace.Measurement, o kgrlib.Options) *kgrlib.Result {
+	o = m.With(o)
+	fit := fitOf(m, o)
+	r := stage(o.Observer, func(ctx context.Context, observer progress.Observer) (packed, error) {
 		o.Observer = observer
-		return pack(solve(ctx, input, o))
-	}, "run", name, input, o).unpack(o.Fit.Primitives)
+		return pack(m.Solve(ctx, data, o))
+	}, "run", m, data, o).unpack(primitivesOf(fit), fit.Engine)
+	warn(r.Warnings)
+	return r
+}
+
+// primitivesOf lists the primitives that a fit's field may hold.
+func primitivesOf(s field.Settings) []field.Primitive {
+	if s.Start != nil {
+		return s.Start.Primitives()
+	}
+	return s.Primitives
+}
+
+// fitOf returns the settings of a method's field.
+func fitOf(m methods.Method, o kgrlib.Options) field.Settings {
+	switch s := m.Settings.(type) {
+	case kgrlib.Settings:
+		return s.Fit
+	case kgrlib.OffGridSettings:
+		return s.Fit
+	}
+	return field.Settings{Primitives: o.Fit.Primitives, Engine: cmp.Or(o.Fit.Engine, o.Engine)}
 }
 
 // Run reconstructs a scan by the method of that name, such as "kgr", "kgr-joint" or "sake".
 func Run(method string, scan *kspace.Scan, o kgrlib.Options) *kgrlib.Result {
-	m := Must(study.Lookup(method))
-	if m.Run == nil {
-		Check(fmt.Errorf("%s takes non-Cartesian samples; use nb.RunSamples", method))
-	}
-	return run(method, m.Run, scan, m.With(o))
+	return Solve(Must(methods.Lookup(method)), scan, o)
 }
 
 // RunSamples is Run for non-Cartesian samples.
 func RunSamples(method string, samples *kspace.Samples, o kgrlib.Options) *kgrlib.Result {
-	m := Must(study.Lookup(method))
-	if m.RunSamples == nil {
-		Check(fmt.Errorf("%s takes a Cartesian scan; use nb.Run", method))
-	}
-	return run(method, m.RunSamples, samples, m.With(o))
+	return Solve(Must(methods.Lookup(method)), samples, o)
 }
 
 // Validate is kgrlib.Validate for the method of that name.

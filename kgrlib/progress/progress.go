@@ -14,6 +14,8 @@ type Event struct {
 	// KSpace, if not nil, computes the current estimate. It is valid only
 	// until the observer returns.
 	KSpace func() *kspace.Scan
+	// Image is the same for a solver, which knows the image but not its k-space.
+	Image func() *kspace.ComplexImage
 }
 
 // Observer receives events, one at a time. A nil Observer ignores them.

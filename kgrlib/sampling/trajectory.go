@@ -4,7 +4,10 @@ import (
 	"fmt"
 	"math"
 
+	"example.com/kgr/internal/fft"
 	"example.com/kgr/internal/nufft"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/kspace"
 )
 
@@ -26,5 +29,33 @@ func Spokes(full *kspace.Scan, spokes int) (*kspace.Samples, error) {
 			points = append(points, kspace.Point{Y: float64(full.Height/2) + t*y*float64(full.Height), X: float64(full.Width/2) + t*x*float64(full.Width)})
 		}
 	}
-	return nufft.Sample(full, points), nil
+	return At(full, points)
+}
+
+// At returns the values of a Cartesian k-space at any points, taking its
+// image to lie within the field of view.
+func At(full *kspace.Scan, points []kspace.Point) (*kspace.Samples, error) {
+	if err := full.Check(); err != nil {
+		return nil, err
+	}
+	// Zeros around the scan keep its opposite edges apart.
+	g := nufft.Padded(full.Height, full.Width)
+	top, left := g.H/2-full.Height/2, g.W/2-full.Width/2
+	placed := make([]nufft.Point, len(points))
+	for i, p := range points {
+		if !(math.Abs(p.Y-float64(full.Height/2)) <= float64(full.Height) && math.Abs(p.X-float64(full.Width/2)) <= float64(full.Width)) {
+			return nil, fmt.Errorf("point %d, at (%g, %g), is far outside the %d×%d grid; give its rows and columns", i, p.Y, p.X, full.Height, full.Width)
+		}
+		placed[i] = nufft.Point{Y: p.Y + float64(top), X: p.X + float64(left)}
+	}
+	out := &kspace.Samples{Coils: full.Coils, Height: full.Height, Width: full.Width, Points: points}
+	out.Data = make([]complex64, full.Coils*len(points))
+	plan, ffts := nufft.New(g, placed), fft.PerWorker(g)
+	par.For(full.Coils, func(worker, c int) {
+		image := vec.MakeComplex(g.Len())
+		g.Put(image, full.Coil(c), full.Width, top, left, g.Unitary())
+		ffts[worker].Inverse(image, image)
+		plan.Forward(worker, out.Coil(c), image)
+	})
+	return out, nil
 }

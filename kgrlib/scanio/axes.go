@@ -1,12 +1,12 @@
 package scanio
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"example.com/kgr/internal/par"
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
 
@@ -16,6 +16,7 @@ const (
 	axisY       = "ky"
 	axisX       = "kx"
 	axisSlice   = "slice"
+	axisFrame   = "frame"   // read as more slices, except by File.Acquisition
 	axisReadout = "readout" // of a 3-D scan; transformed, it becomes the slices
 	axisParts   = "ri"      // real and imaginary
 	axisCoilRI  = "coilri"  // coils, each as a real and an imaginary part
@@ -43,13 +44,13 @@ func spread(shape []int, labels ...string) []string {
 // parseAxes reads a list that names every axis, or every axis longer than 1.
 func parseAxes(list string, shape []int) ([]string, error) {
 	labels := strings.FieldsFunc(strings.ToLower(list), func(r rune) bool { return r == ',' || r == ' ' })
-	aliases := map[string]string{"coils": axisCoil, "c": axisCoil, "y": axisY, "x": axisX, "slices": axisSlice, "1": axisNone, "_": axisNone}
+	aliases := map[string]string{"coils": axisCoil, "c": axisCoil, "y": axisY, "x": axisX, "slices": axisSlice, "frames": axisFrame, "1": axisNone, "_": axisNone}
 	for i, label := range labels {
 		if full, ok := aliases[label]; ok {
 			labels[i] = full
 		}
-		if !slices.Contains([]string{axisCoil, axisY, axisX, axisSlice, axisReadout, axisParts, axisCoilRI, axisNone}, labels[i]) {
-			return nil, fmt.Errorf("--axes has the unknown name %q; use coil, ky, kx, slice, readout, ri, coilri or -", label)
+		if !slices.Contains([]string{axisCoil, axisY, axisX, axisSlice, axisFrame, axisReadout, axisParts, axisCoilRI, axisNone}, labels[i]) {
+			return nil, fault.Errorf("%s has the unknown name %q; use coil, ky, kx, slice, frame, readout, ri, coilri or -", optionAxes, label)
 		}
 	}
 	switch {
@@ -58,7 +59,7 @@ func parseAxes(list string, shape []int) ([]string, error) {
 	case len(labels) <= len(shape) && len(squeezed(shape[len(labels):])) == 0:
 		return append(labels, spread(shape[len(labels):])...), nil
 	}
-	return nil, fmt.Errorf("has the shape %s, but --axes names %d axes; name each one", shapeText(shape), len(labels))
+	return nil, fault.Errorf("has the shape %s, but %s names %d axes; name each one", shapeText(shape), optionAxes, len(labels))
 }
 
 // inferAxes labels an array whose shape leaves no doubt.
@@ -71,16 +72,17 @@ func inferAxes(a *ndfile.Array, format string) ([]string, error) {
 	}
 	if !a.Complex {
 		if len(sides) < 3 || sides[len(sides)-1] != 2 {
-			return nil, fmt.Errorf("holds real numbers in the shape %s, as an image or mask does; give complex k-space, or name the axes with --axes (ri for real and imaginary parts)",
-				shapeText(a.Shape))
+			return nil, fault.Errorf("holds real numbers in the shape %s, as an image or mask does; give complex k-space, or name the axes with %s (ri for real and imaginary parts)",
+				shapeText(a.Shape), optionAxes)
 		}
 		sides, tail = sides[:len(sides)-1], []string{axisParts}
 	}
 	suggest := func(options ...string) error {
-		for i := range options {
-			options[i] = "--axes " + strings.Join(append([]string{options[i]}, tail...), ",")
+		format, args := "its shape %s leaves doubt about the axes; pass %s", []any{shapeText(a.Shape)}
+		for _, option := range options {
+			args = append(args, optionAxes.To(strings.Join(append([]string{option}, tail...), ",")))
 		}
-		return fmt.Errorf("its shape %s leaves doubt about the axes; pass %s, or the order that is right", shapeText(a.Shape), strings.Join(options, " or "))
+		return fault.Errorf(format+strings.Repeat(" or %s", len(options)-1)+", or the order that is right", args...)
 	}
 	switch len(sides) {
 	case 0, 1:
@@ -136,6 +138,9 @@ func (l layout) count(label string) (n int) {
 	return n
 }
 
+// planes counts what File calls slices.
+func (l layout) planes() int { return l.size(axisSlice) * l.size(axisFrame) * l.size(axisReadout) }
+
 func (l layout) coils() int { return l.size(axisCoil) * max(1, l.size(axisCoilRI)/2) }
 
 func (l layout) check() error {
@@ -144,47 +149,63 @@ func (l layout) check() error {
 	case slices.Contains(l.Shape, 0):
 		return fmt.Errorf("is empty: its shape is %s; export the scan again", shapeText(l.Shape))
 	case l.count(axisY) != 1 || l.count(axisX) != 1 || l.count(axisCoil)+l.count(axisCoilRI) > 1 || l.count(axisReadout) > 1 || l.size(axisNone) != 1:
-		return errors.New("--axes must name ky and kx once, coil and readout at most once, and put - only on an axis of length 1")
+		return fault.Errorf("%s must name ky and kx once, coil and readout at most once, and put - only on an axis of length 1", optionAxes)
 	case parts > 1 || parts == 1 && (l.Complex || l.size(axisParts) != 2 && l.size(axisCoilRI)%2 != 0):
-		return errors.New("--axes may name one axis of a real array as ri (length 2) or coilri (even length)")
-	case max(h, w, l.size(axisReadout)) > maxSide || l.coils() > maxCoils || l.size(axisSlice)*l.size(axisReadout) > maxSlices || l.coils()*h*w > ndfile.MaxBlock/2:
-		return ndfile.Unsupported("its shape %s, read as %s, is above the limits of %d a side, %d coils, %d slices and %d samples a slice; check --axes",
-			shapeText(l.Shape), l, maxSide, maxCoils, maxSlices, ndfile.MaxBlock/2)
+		return fault.Errorf("%s may name one axis of a real array as ri (length 2) or coilri (even length)", optionAxes)
+	case max(h, w, l.size(axisReadout)) > maxSide || l.coils() > maxCoils || l.planes() > maxSlices || l.coils()*h*w > ndfile.MaxBlock/2:
+		return ndfile.Unsupported("its shape %s, read as %s, is above the limits of %d a side, %d coils, %d slices and %d samples a slice; check %s",
+			shapeText(l.Shape), l, maxSide, maxCoils, maxSlices, ndfile.MaxBlock/2, optionAxes)
 	}
 	return nil
 }
 
-// String lists the axes as --axes takes them.
+// String lists the axes as Options.Axes takes them.
 func (l layout) String() string {
 	return strings.Join(slices.DeleteFunc(slices.Clone(l.labels), func(s string) bool { return s == axisNone }), ",")
 }
 
-// plane reads (coil, rows, columns) of one frame. Slice axes count frames in
-// the order of storage. The one axis left over, if any, is fixed at other.
-func (l layout) plane(frame int, rows, columns string, other int) ([]complex64, error) {
-	start, count := make([]int, len(l.Shape)), slices.Clone(l.Shape)
-	for k := range l.Shape {
-		i := len(l.Shape) - 1 - k
-		if l.Fortran {
-			i = k
+// fastestFirst lists the axes in the order of storage.
+func (l layout) fastestFirst() []int {
+	axes := make([]int, len(l.Shape))
+	for i := range axes {
+		axes[i] = i
+	}
+	if !l.Fortran {
+		slices.Reverse(axes)
+	}
+	return axes
+}
+
+// block locates one image. The axes of slices and frames count images in the order of storage.
+func (l layout) block(image int) (start, count []int) {
+	start, count = make([]int, len(l.Shape)), slices.Clone(l.Shape)
+	for _, i := range l.fastestFirst() {
+		if l.labels[i] == axisSlice || l.labels[i] == axisFrame {
+			start[i], count[i], image = image%l.Shape[i], 1, image/l.Shape[i]
 		}
-		switch label := l.labels[i]; {
-		case label == axisSlice:
-			start[i], count[i], frame = frame%l.Shape[i], 1, frame/l.Shape[i]
-		case label == axisY && rows != axisY:
-			start[i], count[i] = other, 1
-		}
+	}
+	return start, count
+}
+
+// stride picks that of the axis with a label, or 0 if there is none.
+func (l layout) stride(strides []int, label string) int {
+	if i := slices.Index(l.labels, label); i >= 0 {
+		return strides[i]
+	}
+	return 0
+}
+
+// plane reads (coil, rows, columns) of one image. The one axis left over, if any, is fixed at other.
+func (l layout) plane(image int, rows, columns string, other int) ([]complex64, error) {
+	start, count := l.block(image)
+	if i := slices.Index(l.labels, axisY); rows != axisY {
+		start[i], count[i] = other, 1
 	}
 	values, strides, err := l.Read(start, count)
 	if err != nil {
 		return nil, err
 	}
-	stride := func(label string) int {
-		if i := slices.Index(l.labels, label); i >= 0 {
-			return strides[i]
-		}
-		return 0
-	}
+	stride := func(label string) int { return l.stride(strides, label) }
 	coil, imaginary := stride(axisCoil)+2*stride(axisCoilRI), stride(axisParts)+stride(axisCoilRI)
 	h, w, sy, sx := l.size(rows), l.size(columns), stride(rows), stride(columns)
 	if imaginary == 0 && sx == 1 && sy == w && (coil == h*w || l.coils() == 1) {

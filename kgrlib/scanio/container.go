@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/scanio/internal/cfl"
 	"example.com/kgr/kgrlib/scanio/internal/hdf5"
 	"example.com/kgr/kgrlib/scanio/internal/mat"
@@ -47,7 +48,7 @@ func (c *container) openFile(path string) (*os.File, int64, error) {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, 0, classify(fs.ErrNotExist, "%s does not exist; check the path", filepath.Base(path))
 	case err == nil && !info.Mode().IsRegular():
-		return nil, 0, errors.New("is a folder or device; name a file, or use `kgr batch` for a folder")
+		return nil, 0, ErrNotAFile
 	}
 	f, err := os.Open(path)
 	if err != nil {
@@ -119,7 +120,7 @@ func (c *container) open(path string) (err error) {
 
 // pick returns the array of that name or, without one, the only array that
 // fits, or the only one that fits and has a telling name.
-func (c *container) pick(name, what, flag string, fits func(*ndfile.Array) bool, telling func(name string) bool) (*ndfile.Array, error) {
+func (c *container) pick(name, what string, cure any, fits func(*ndfile.Array) bool, telling func(name string) bool) (*ndfile.Array, error) {
 	var listed []string
 	var fitting, named []*ndfile.Array
 	for _, a := range c.arrays {
@@ -146,7 +147,7 @@ func (c *container) pick(name, what, flag string, fits func(*ndfile.Array) bool,
 	if name == "" {
 		problem = "leaves doubt which variable is the " + what
 	}
-	return nil, fmt.Errorf("%s; pass %s with one of %s", problem, flag, strings.Join(listed[:min(len(listed), 12)], ", "))
+	return nil, fault.Errorf("%s; pass %s with one of %s", problem, cure, strings.Join(listed[:min(len(listed), 12)], ", "))
 }
 
 func (c *container) named(name string) *ndfile.Array {

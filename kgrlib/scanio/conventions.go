@@ -32,7 +32,7 @@ func (f *File) convention(o Options) (known bool, err error) {
 	case !a.Complex && rank == 4 && a.Shape[3] > 2 && a.Shape[3]%2 == 0:
 		f.Format, f.layout = "Calgary-Campinas", layout{a, []string{axisSlice, axisY, axisX, axisCoilRI}}
 		f.Voxel, f.fixes = [3]float64{1, 1, 1}, append(f.fixes, alternate)
-		f.note("samples multiplied by (−1)^(ky+kz), which centres this data set's images; --axes slice,ky,kx,coilri leaves them as they are")
+		f.note("samples multiplied by (−1)^(ky+kz), which centres this data set's images; %s leaves them as they are", optionAxes.To("slice,ky,kx,coilri"))
 		return true, nil
 	default:
 		return false, nil
@@ -94,6 +94,7 @@ func (f *File) openISMRMRD(dataset int) error {
 	if err != nil {
 		return err
 	}
+	f.readouts = scan
 	e, voxel := scan.Encoded, scan.Voxel(scan.Encoded.X, scan.Encoded.Y)
 	f.Format, f.noise, scan.Array.Name = "ISMRMRD", scan.Noise, name
 	if scan.Noise != nil {

@@ -3,10 +3,8 @@ package scanio
 import (
 	"fmt"
 	"image"
-	"math"
 	"slices"
 
-	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/kspace"
 )
 
@@ -17,14 +15,14 @@ type Description struct {
 	// Acceleration is R within the acquired region.
 	Acceleration float64 `json:"acceleration"`
 	Measured     int     `json:"measured"`
-	// Calibration is the size of the fully measured region around the echo.
+	// Calibration is the size of the fully measured region around the k-space centre.
 	Calibration [2]int `json:"calibration"`
 	// Padding counts the never acquired lines at the top, bottom, left and right.
 	Padding [4]int `json:"padding"`
-	// PartialFourier says that one side reaches at least a fifth less far from the echo than the other.
+	// PartialFourier says that one side reaches at least a fifth less far from the k-space centre than the other.
 	PartialFourier bool   `json:"partial_fourier"`
 	Echo           [2]int `json:"echo"`
-	// Noise is a sample's standard deviation, by coils.NoiseCovariance.
+	// Noise is a sample's standard deviation, by Scan.NoiseCovariance.
 	Noise     float64 `json:"noise"`
 	NoiseScan bool    `json:"noise_scan"`
 	DeadCoils []int   `json:"dead_coils"`
@@ -32,23 +30,23 @@ type Description struct {
 
 // Describe inspects a slice.
 func Describe(s *kspace.Scan) (Description, error) {
-	cov, err := coils.NoiseCovariance(s)
+	cov, err := s.NoiseCovariance()
 	if err != nil {
 		return Description{}, err
 	}
-	r, echo, calibration := s.Acquired(), s.Echo(), s.Calibration(max(s.Height, s.Width))
+	r, centre, calibration := s.Acquired(), s.Centre(), s.Calibration(max(s.Height, s.Width))
 	m := s.Measured().Crop(r)
 	lopsided := func(a, b int) bool { return 5*min(a, b) <= 4*max(a, b)-10 }
 	d := Description{
 		Pattern: pattern(m, calibration.Sub(r.Min)), Acceleration: m.Acceleration(), Measured: m.Count(), Calibration: [2]int{calibration.Dy(), calibration.Dx()},
-		Padding: [4]int{r.Min.Y, s.Height - r.Max.Y, r.Min.X, s.Width - r.Max.X}, Echo: [2]int{echo.Y, echo.X}, NoiseScan: s.Noise != nil, DeadCoils: []int{},
-		PartialFourier: lopsided(echo.Y-r.Min.Y, r.Max.Y-echo.Y) || lopsided(echo.X-r.Min.X, r.Max.X-echo.X),
+		Padding: [4]int{r.Min.Y, s.Height - r.Max.Y, r.Min.X, s.Width - r.Max.X}, Echo: [2]int{centre.Y, centre.X}, NoiseScan: s.Noise != nil, DeadCoils: []int{},
+		PartialFourier: lopsided(centre.Y-r.Min.Y, r.Max.Y-centre.Y) || lopsided(centre.X-r.Min.X, r.Max.X-centre.X),
 	}
+	d.Noise = kspace.NoiseLevel(cov)
 	if s.Full() {
 		d.Pattern = "fully sampled"
 	}
 	for c := range s.Coils {
-		d.Noise = math.Hypot(d.Noise, math.Sqrt(real(cov[c*s.Coils+c])/float64(s.Coils)))
 		if !slices.ContainsFunc(s.Coil(c), func(z complex64) bool { return z != 0 }) {
 			d.DeadCoils = append(d.DeadCoils, c)
 		}

@@ -12,7 +12,10 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/hdf5"
+	"example.com/kgr/kgrlib/scanio/internal/ismrmrd"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
 
@@ -20,12 +23,21 @@ import (
 var (
 	ErrMalformed   = ndfile.ErrMalformed
 	ErrUnsupported = ndfile.ErrUnsupported
+	ErrNotAFile    = errors.New("is a folder or device; name a file")
+	ErrNoHDF5      = hdf5.ErrNoLibrary
+)
+
+// The settings that messages name.
+var (
+	optionAxes   = fault.Option("Axes")
+	optionVar    = fault.Option("Var")
+	optionDomain = fault.Option("Domain")
 )
 
 // Options settles what a file leaves in doubt. The zero value infers everything.
 type Options struct {
-	// Axes names the axes, such as "ky,kx,coil": coil, ky, kx, slice, readout
-	// (of a 3-D scan), ri (real and imaginary) and coilri (both interleaved).
+	// Axes names the axes, such as "ky,kx,coil": coil, ky, kx, slice, frame,
+	// readout (of a 3-D scan), ri (real and imaginary) and coilri (both interleaved).
 	Axes string
 	// Var names the variable or dataset.
 	Var string
@@ -48,11 +60,14 @@ type File struct {
 	Notes []string
 
 	container
-	layout layout
-	volume *volume
-	noise  []complex128
-	fixes  []func(*kspace.Scan) *kspace.Scan
-	only   atomic.Pointer[kspace.Scan] // a lone slice, kept from Open for its first reader
+	layout   layout
+	volume   *volume
+	readouts *ismrmrd.Scan // nil for other formats
+	// framesInferred says that the axes labelled as slices are frames, except BART's own for slices.
+	framesInferred bool
+	noise          []complex128
+	fixes          []func(*kspace.Scan) *kspace.Scan
+	only           atomic.Pointer[kspace.Scan] // a lone slice, kept from Open for its first reader
 }
 
 // Open reads a file's header, and its middle slice to see how k-space is centred.
@@ -73,7 +88,7 @@ func (f *File) note(format string, args ...any) {
 
 func (f *File) load(o Options) (err error) {
 	if !slices.Contains([]string{"", "kspace", "image"}, o.Domain) {
-		return fmt.Errorf("there is no domain %q; pass --domain kspace or --domain image", o.Domain)
+		return fault.Errorf("there is no domain %q; pass %s or %s", o.Domain, optionDomain.To("kspace"), optionDomain.To("image"))
 	}
 	if err := f.open(f.Path); err != nil {
 		return err
@@ -86,7 +101,7 @@ func (f *File) load(o Options) (err error) {
 		return err
 	}
 	l := f.layout
-	f.Var, f.Shape, f.Axes, f.Slices = l.Name, l.Shape, l.String(), l.size(axisSlice)*l.size(axisReadout)
+	f.Var, f.Shape, f.Axes, f.Slices = l.Name, l.Shape, l.String(), l.planes()
 	if l.count(axisReadout) > 0 {
 		f.volume = &volume{layout: l, frame: -1}
 		f.closers = append(f.closers, f.volume)
@@ -111,7 +126,7 @@ func (f *File) choose(o Options) (err error) {
 			return err
 		}
 	}
-	f.layout.Array, err = f.pick(o.Var, "k-space", "--var", func(a *ndfile.Array) bool {
+	f.layout.Array, err = f.pick(o.Var, "k-space", optionVar, func(a *ndfile.Array) bool {
 		sides := squeezed(a.Shape)
 		return a.Complex && len(sides) >= 2 || len(sides) >= 3 && sides[len(sides)-1] == 2
 	}, func(name string) bool {
@@ -121,24 +136,29 @@ func (f *File) choose(o Options) (err error) {
 		return err
 	}
 	if len(f.arrays) > 1 && o.Var == "" {
-		f.note("took the variable %q as the k-space; --var picks another", f.layout.Name)
+		f.note("took the variable %q as the k-space; %s picks another", f.layout.Name, optionVar)
 	}
 	if o.Axes != "" {
 		f.layout.labels, err = parseAxes(o.Axes, f.layout.Shape)
 	} else {
 		f.layout.labels, err = inferAxes(f.layout.Array, f.format)
+		f.framesInferred = f.format == "BART"
 	}
 	return err
 }
 
-func (f *File) read(i int) (s *kspace.Scan, err error) {
-	if s = f.only.Swap(nil); s != nil {
+func (f *File) read(i int) (*kspace.Scan, error) {
+	if s := f.only.Swap(nil); s != nil {
 		return s, nil
 	}
-	l := f.layout
+	return f.readFrom(f.layout, f.volume, i)
+}
+
+// readFrom reads and corrects slice i of an array with the file's axes. A 3-D one has a volume.
+func (f *File) readFrom(l layout, v *volume, i int) (s *kspace.Scan, err error) {
 	s = &kspace.Scan{Coils: l.coils(), Height: l.size(axisY), Width: l.size(axisX), Noise: f.noise}
-	if f.volume != nil {
-		s.Data, err = f.volume.slice(i)
+	if v != nil {
+		s.Data, err = v.slice(i)
 	} else {
 		s.Data, err = l.plane(i, axisY, axisX, 0)
 	}
@@ -186,7 +206,7 @@ func Read(path string, o Options) (*kspace.Scan, error) {
 	}
 	defer f.Close()
 	if f.Slices != 1 {
-		return nil, fmt.Errorf("%s: holds %d slices; pick one with scanio.Open and File.Slice, or `kgr convert --slices`", path, f.Slices)
+		return nil, fmt.Errorf("%s: holds %d slices; pick one with scanio.Open and File.Slice, or save one on its own", path, f.Slices)
 	}
 	return f.Slice(0)
 }

@@ -1,10 +1,9 @@
 package scanio
 
 import (
-	"errors"
-
 	"slices"
 
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 	"gonum.org/v1/gonum/floats"
 )
@@ -20,8 +19,8 @@ func (f *File) inspect(s *kspace.Scan, domain string) error {
 	}
 	power := s.Power()
 	if spread := focus(power); spread > len(power)/200 && spread > 4*focus(s.FFT().Power()) {
-		return errors.New("looks like coil images, not k-space: its energy is spread out, and its transform's is not; " +
-			"pass --domain image to transform it, or --domain kspace to take it as it is")
+		return fault.Errorf("looks like coil images, not k-space: its energy is spread out, and its transform's is not; "+
+			"pass %s to transform it, or %s to take it as it is", optionDomain.To("image"), optionDomain.To("kspace"))
 	}
 	peak := floats.MaxIdx(power)
 	if power[peak] < 20*floats.Sum(power)/float64(len(power)) {
@@ -35,7 +34,7 @@ func (f *File) inspect(s *kspace.Scan, domain string) error {
 	}
 	dy, dx := atEdge(peak/s.Width, s.Height), atEdge(peak%s.Width, s.Width)
 	if dy+dx > 0 {
-		f.note("k-space was centred at the array's edge, and has been shifted to the middle; --domain kspace keeps it as it is")
+		f.note("k-space was centred at the array's edge, and has been shifted to the middle; %s keeps it as it is", optionDomain.To("kspace"))
 		f.fixes = append(f.fixes, func(s *kspace.Scan) *kspace.Scan {
 			s.Data = roll(s.Data, s.Height, s.Width, dy, dx)
 			return s

@@ -7,17 +7,21 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/cfl"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
+
+// ErrMask classifies the errors of a mask that is empty, or of another size than the scan.
+var ErrMask = errors.New("unusable mask")
 
 // ReadMask reads a mask for a scan of height × width: any non-zero entry is
 // measured. A transposed or 1-D mask, or one repeated for each coil, is taken
 // where it fits in one way only. name picks a variable, if there are several.
 func ReadMask(path, name string, height, width int) (m *kspace.Mask, err error) {
 	err = withArray(path, func(c *container) error {
-		a, err := c.pick(name, "mask", "--mask-var", func(a *ndfile.Array) bool {
+		a, err := c.pick(name, "mask", fault.Argument("name"), func(a *ndfile.Array) bool {
 			_, _, err := maskAxes(a.Shape, height, width)
 			return err == nil && !a.Complex
 		}, func(name string) bool { return strings.Contains(name, "mask") })
@@ -58,7 +62,7 @@ func maskAxes(shape []int, height, width int) (y, x int, err error) {
 			return o[0], o[1], nil
 		}
 	}
-	return 0, 0, fmt.Errorf("the mask's shape %s does not fit the %d×%d scan; make one with `kgr mask --size %[2]dx%[3]d`", shapeText(shape), height, width)
+	return 0, 0, classify(ErrMask, "the mask's shape %s does not fit the %d×%d scan; make one of that size", shapeText(shape), height, width)
 }
 
 func maskFrom(a *ndfile.Array, height, width int) (*kspace.Mask, error) {
@@ -92,7 +96,7 @@ func maskFrom(a *ndfile.Array, height, width int) (*kspace.Mask, error) {
 		}
 	}
 	if m.Count() == 0 {
-		return nil, errors.New("the mask is empty; mark at least one sample, or make one with `kgr mask`")
+		return nil, classify(ErrMask, "the mask is empty; mark at least one sample")
 	}
 	return m, nil
 }

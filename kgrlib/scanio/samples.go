@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
@@ -29,7 +30,7 @@ func ReadSamples(path, trajectory string, o Options, height, width int) (*kspace
 		return nil, err
 	}
 	return s, withArray(path, func(c *container) error {
-		a, err := c.pick(o.Var, "k-space", "--var", func(a *ndfile.Array) bool { return a.Complex },
+		a, err := c.pick(o.Var, "k-space", optionVar, func(a *ndfile.Array) bool { return a.Complex },
 			func(name string) bool { return name == "kspace" || name == "data" })
 		if err != nil {
 			return err
@@ -93,7 +94,7 @@ func readTrajectory(s *kspace.Samples, a *ndfile.Array) ([]int, error) {
 	if far := max(reach[0], reach[1]); far < 0.501 && s.Height > 0 {
 		unitY, unitX = float64(s.Height), float64(s.Width)
 	} else if !(far > 4 && far <= maxSide/2) {
-		return nil, fmt.Errorf("reaches %g, but BART's convention runs to ± half the matrix size; if it runs to ±0.5, pass that size with --size HxW", far)
+		return nil, fault.Errorf("reaches %g, but BART's convention runs to ± half the matrix size; if it runs to ±0.5, pass that size with %s", far, fault.Argument("height and width"))
 	}
 	if s.Height == 0 && s.Width == 0 {
 		s.Height, s.Width = 2*int(math.Ceil(reach[0]-1e-3)), 2*int(math.Ceil(reach[1]-1e-3))

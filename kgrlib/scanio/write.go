@@ -17,6 +17,7 @@ import (
 
 	"example.com/kgr/internal/atomicfile"
 	"example.com/kgr/internal/par"
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/cfl"
 	"example.com/kgr/kgrlib/scanio/internal/hdf5"
@@ -55,11 +56,15 @@ type Writer struct {
 	planes    []int64 // where the data starts; two if the parts are kept apart
 	fortran   bool
 	sidecar   []byte
+	content   content
+	sets      int // of maps; Coils then counts the planes of all sets
 }
 
 // Create starts a file in the format that its extension names.
-func Create(path string, l Layout) (w *Writer, err error) {
-	w = &Writer{Layout: l, path: path, ext: strings.ToLower(filepath.Ext(path))}
+func Create(path string, l Layout) (*Writer, error) { return create(path, l, kspaceOrImage, 1) }
+
+func create(path string, l Layout, holds content, sets int) (w *Writer, err error) {
+	w = &Writer{Layout: l, path: path, ext: strings.ToLower(filepath.Ext(path)), content: holds, sets: sets}
 	if strings.HasSuffix(strings.ToLower(path), ".nii.gz") {
 		w.ext = ".nii.gz"
 	}
@@ -99,6 +104,9 @@ func (w *Writer) sliceBytes() int {
 
 // frame returns the bytes that stand before each plane of data.
 func (w *Writer) frame() ([][]byte, error) {
+	if w.content != kspaceOrImage {
+		return w.complexFrame()
+	}
 	if w.Image = w.Image || slices.Contains([]string{".png", ".nii", ".nii.gz", ".h5"}, w.ext); w.Image {
 		w.Coils = 1
 	}
@@ -114,33 +122,46 @@ func (w *Writer) frame() ([][]byte, error) {
 		}
 		return [][]byte{npy.Header(descr, shape)}, nil
 	case ".cfl", ".hdr":
-		shape = slices.Repeat([]int{1}, cfl.Rank)
-		shape[w.bartFirst], shape[w.bartFirst+1], shape[3], shape[13] = w.Height, w.Width, w.Coils, w.Slices
-		w.path, w.ext, w.fortran, w.sidecar = w.path[:len(w.path)-4]+".cfl", ".cfl", true, cfl.Header(shape)
-		return [][]byte{nil}, nil
+		return w.bartFrame(), nil
 	case ".mat":
 		if w.fortran = true; w.Image {
 			return mat.Frame("image", []int{w.Height, w.Width, w.Slices}, false)
 		}
 		return mat.Frame("kspace", []int{w.Height, w.Width, w.Coils, w.Slices}[:min(4, 2+w.Slices)], true)
 	case ".nii", ".nii.gz":
-		if w.fortran = true; w.Slices > math.MaxInt16 {
-			return nil, fmt.Errorf("NIfTI holds at most %d slices; write .npy", math.MaxInt16)
-		}
-		return [][]byte{nifti.Header([3]int{w.Height, w.Width, w.Slices}, w.Voxel)}, nil
+		return w.niftiFrame(nifti.Float32)
 	case ".h5":
 		return [][]byte{hdf5.Header("reconstruction", slices.Delete(shape, 1, 2))}, nil
 	case ".png":
 		if w.Slices*w.Height*w.Width > 1<<26 {
-			return nil, fmt.Errorf("%d slices are too many for one picture; write .nii, or pick some with --slices", w.Slices)
+			return nil, fault.Errorf("%d slices are too many for one picture; write .nii, or pick fewer with %s", w.Slices, fault.Option("Slices"))
 		}
 		return [][]byte{nil}, nil
 	}
 	return nil, ndfile.Unsupported("its extension names no format; use .npy, .cfl or .mat, or for images also .png, .nii, .nii.gz or .h5")
 }
 
+func (w *Writer) bartFrame() [][]byte {
+	shape := slices.Repeat([]int{1}, cfl.Rank)
+	shape[w.bartFirst], shape[w.bartFirst+1] = w.Height, w.Width
+	shape[cfl.CoilDim], shape[cfl.SetDim], shape[cfl.SliceDim] = w.Coils/w.sets, w.sets, w.Slices
+	w.path, w.ext, w.fortran, w.sidecar = w.path[:len(w.path)-4]+".cfl", ".cfl", true, cfl.Header(shape)
+	return [][]byte{nil}
+}
+
+func (w *Writer) niftiFrame(kind nifti.Type) ([][]byte, error) {
+	if w.Slices > math.MaxInt16 {
+		return nil, fmt.Errorf("NIfTI holds at most %d slices; write .npy", math.MaxInt16)
+	}
+	w.fortran = true
+	return [][]byte{nifti.Header(kind, [3]int{w.Height, w.Width, w.Slices}, w.Voxel)}, nil
+}
+
 // Put writes slice i. It is safe for concurrent use.
 func (w *Writer) Put(i int, s *kspace.Scan) error {
+	if w.content != kspaceOrImage {
+		return fmt.Errorf("%s: is not a file of k-space; use PutComplex or PutMaps", w.path)
+	}
 	if w.Image {
 		return w.putImage(i, s.RSS())
 	}
@@ -252,11 +273,7 @@ func writeOne(path string, l Layout, put func(*Writer) error) error {
 	if err != nil {
 		return err
 	}
-	defer w.Discard()
-	if err := put(w); err != nil {
-		return err
-	}
-	return w.Commit()
+	return w.only(put(w))
 }
 
 // Write saves one slice: as k-space in .npy, .cfl or .mat, or else as its image.

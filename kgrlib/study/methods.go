@@ -1,153 +1,24 @@
 package study
 
 import (
-	"cmp"
-	"context"
-	"fmt"
-	"reflect"
-	"strings"
-
-	"example.com/kgr/kgrlib"
-	"example.com/kgr/kgrlib/baseline"
 	"example.com/kgr/kgrlib/field"
-	"example.com/kgr/kgrlib/hankel"
-	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/methods"
 )
 
 // Method is a reconstruction under a name. Your own joins a study as
-// Method{Name: "mine", Run: mine}.
-type Method struct {
-	Name, Summary string
-	// Run takes Cartesian scans and RunSamples non-Cartesian ones. One may be nil.
-	Run        kgrlib.Method
-	RunSamples kgrlib.SampleMethod
-	// Options holds what makes this method a variant of Run.
-	Options kgrlib.Options
-	// Version tells a resumed study that Run or Options has changed.
-	Version string
-}
+// Method{Name: "mine", Run: mine}, or through methods.New.
+type Method = methods.Method
 
-// With returns the method's options, with every field that it leaves at zero taken from o.
-func (m Method) With(o kgrlib.Options) kgrlib.Options {
-	fill(reflect.ValueOf(&m.Options).Elem(), reflect.ValueOf(o))
-	return m.Options
-}
-
-func fill(own, other reflect.Value) {
-	if own.IsZero() {
-		own.Set(other)
-	} else if own.Kind() == reflect.Struct {
-		for i := range own.NumField() {
-			fill(own.Field(i), other.Field(i))
-		}
-	}
-}
-
-// Variant is KGR with other primitives: one for every band, or one for each.
+// Variant is methods.Variant.
 func Variant(name string, primitives ...field.Primitive) Method {
-	return Method{Name: name, Summary: "KGR with other primitives", Run: kgrlib.Reconstruct, Options: kgrlib.Options{Fit: field.Options{Primitives: primitives}}}
+	return methods.Variant(name, primitives...)
 }
 
-// oneBand fits the same number of atoms as one band, with one loss over the whole grid.
-func oneBand(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
-	if err := scan.Check(); err != nil {
-		return nil, err
-	}
-	settled, err := o.Settings(scan)
-	if err != nil {
-		return nil, err
-	}
-	counts, err := field.Counts(scan, settled.Fit)
-	if err != nil {
-		return nil, err
-	}
-	o.Fit.Edges, o.Fit.Counts, o.Fit.Primitives = []float64{}, []int{0}, []field.Primitive{field.Gabor(4)}
-	for _, n := range counts {
-		o.Fit.Counts[0] += n
-	}
-	return kgrlib.Reconstruct(ctx, scan, o)
-}
+// Methods is methods.All.
+func Methods() []Method { return methods.All() }
 
-// Methods lists the built-in methods.
-func Methods() []Method {
-	round := func(last field.Primitive) []field.Primitive {
-		return []field.Primitive{field.Gabor(2), field.Gabor(3), field.Gabor(4), last}
-	}
-	graded := func(p func(float64) field.Primitive) []field.Primitive {
-		return []field.Primitive{p(2), p(3), p(4), p(6)}
-	}
-	variant := func(name, summary string, primitives []field.Primitive) Method {
-		m := Variant(name, primitives...)
-		m.Summary = summary
-		return m
-	}
-	perCoil := round(field.RadialTangential(3, 12))
-	for i := range perCoil {
-		perCoil[i] = field.PerCoil(perCoil[i])
-	}
-	return []Method{
-		{Name: "kgr", Summary: "the paper's Algorithm 1", Run: kgrlib.Reconstruct, RunSamples: kgrlib.ReconstructSamples},
-		{Name: "kgr-joint", Summary: "both priors at once; the most accurate", Run: kgrlib.Joint, RunSamples: kgrlib.JointSamples},
-		{Name: "zero-fill", Summary: "missing samples left at zero", Run: baseline.ZeroFill},
-		{Name: "sake", Summary: "Hankel projection alone, valid windows", Run: baseline.SAKE},
-		{Name: "sake-circular", Summary: "SAKE with circular windows", Run: baseline.SAKE, Options: kgrlib.Options{Init: hankel.Options{Boundary: hankel.Circular}}},
-		{Name: "cs-tv", Summary: "total variation, at the paper's setting", Run: baseline.CSTV},
-		{Name: "cs-tv-tuned", Summary: "total variation with FISTA and two sets of maps", Run: baseline.CSTVTuned},
-		{Name: "p-loraks", Summary: "low-rank S-matrix, rank 70", Run: baseline.PLORAKS},
-		{Name: "p-loraks-tuned", Summary: "P-LORAKS stopped by held-out samples", Run: baseline.PLORAKSTuned},
-		{Name: "image-gr", Summary: "Gaussians in the image domain, then stage 4", Run: baseline.ImageGR},
-		{Name: "zs-ssl", Summary: "a network trained on the scan, at the paper's size; hours on a CPU", Run: baseline.ZSSSL},
-		{Name: "zs-ssl-small", Summary: "ZS-SSL, far smaller than the paper's; minutes on a CPU", Run: baseline.ZSSSLSmall},
-		{Name: "grappa", Summary: "k-space interpolation from a calibration region", Run: baseline.GRAPPA},
-		{Name: "l1-espirit", Summary: "ESPIRiT maps and wavelet sparsity", Run: baseline.L1ESPIRiT},
-		{Name: "gridding", Summary: "non-Cartesian: density compensation and gridding", RunSamples: baseline.Gridding},
-		{Name: "cg-sense", Summary: "non-Cartesian: least squares with coil maps", RunSamples: baseline.CGSENSE},
-		{Name: "kgr-one-band", Summary: "ablation: one band", Run: oneBand},
-		{Name: "kgr-no-final", Summary: "ablation: no final projection", Run: kgrlib.Reconstruct, Options: kgrlib.Options{SkipFinal: true}},
-		variant("kgr-no-gabor", "ablation: no carrier or anisotropy in the high band", round(field.Gaussian(6))),
-		{Name: "kgr-no-field", Summary: "control: the two Hankel stages alone", Run: kgrlib.Reconstruct, Options: kgrlib.Options{SkipField: true}},
-		variant("kgr-gaussian", "primitive: no carrier in any band", graded(field.Gaussian)),
-		variant("kgr-isotropic", "primitive: round Gabor atoms in every band", graded(field.Gabor)),
-		variant("kgr-rotated", "primitive: freely rotated atoms in the high band", round(field.Rotated(3, 12))),
-		variant("kgr-chirped", "primitive: chirped Gabor atoms", graded(field.Chirped)),
-		variant("kgr-heavy-tailed", "primitive: a heavy-tailed envelope", graded(field.HeavyTailed)),
-		variant("kgr-per-coil", "primitive: geometry not shared by the coils", perCoil),
-	}
-}
+// Lookup is methods.Lookup.
+func Lookup(name string) (Method, error) { return methods.Lookup(name) }
 
-// groups are names for several methods at once.
-var groups = map[string]string{
-	"paper":      "zero-fill,cs-tv,sake,p-loraks,image-gr,zs-ssl-small,kgr",
-	"ablation":   "kgr,kgr-one-band,kgr-no-final,kgr-no-gabor,kgr-no-field",
-	"primitives": "kgr,kgr-gaussian,kgr-isotropic,kgr-rotated,kgr-chirped,kgr-heavy-tailed,kgr-per-coil",
-}
-
-// Lookup returns the built-in method of that name.
-func Lookup(name string) (Method, error) {
-	var names []string
-	for _, m := range Methods() {
-		if m.Name == name {
-			return m, nil
-		}
-		names = append(names, m.Name)
-	}
-	return Method{}, fmt.Errorf("there is no method %q; choose %s", name, strings.Join(names, ", "))
-}
-
-// Named returns built-in methods, each once. The names "paper", "ablation" and
-// "primitives" stand for several.
-func Named(names ...string) (methods []Method, err error) {
-	seen := map[string]bool{}
-	for _, name := range names {
-		for name := range strings.SplitSeq(cmp.Or(groups[name], name), ",") {
-			m, err := Lookup(strings.TrimSpace(name))
-			if err != nil {
-				return nil, err
-			}
-			if !seen[m.Name] {
-				seen[m.Name], methods = true, append(methods, m)
-			}
-		}
-	}
-	return methods, nil
-}
+// Named is methods.Named.
+func Named(names ...string) ([]Method, error) { return methods.Named(names...) }

@@ -138,8 +138,8 @@ func (p *Plan) undersample(full *kspace.Scan, scan, mask string) (*kspace.Scan, 
 	if err != nil {
 		return nil, err
 	}
-	m, shift := kspace.NewMask(full.Height, full.Width), full.Echo().Sub(r.Min)
-	for i, on := range inner.On { // with its centre on the echo
+	m, shift := kspace.NewMask(full.Height, full.Width), full.Centre().Sub(r.Min)
+	for i, on := range inner.On { // with its centre on the k-space centre
 		y, x := (i/r.Dx()+shift.Y+(r.Dy()+1)/2)%r.Dy(), (i+shift.X+(r.Dx()+1)/2)%r.Dx()
 		m.On[(r.Min.Y+y)*m.Width+r.Min.X+x] = on
 	}

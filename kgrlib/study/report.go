@@ -11,6 +11,7 @@ import (
 
 	"example.com/kgr/internal/atomicfile"
 	"example.com/kgr/kgrlib/figure"
+	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/metrics"
 )
 
@@ -41,10 +42,10 @@ func (s *Study) Write(dir string) error {
 			files[fmt.Sprintf("comparison-%d.png", i)] = png
 		}
 	}
-	methods := Table{Header: []string{"method", "what it is"}}
+	summaries := Table{Header: []string{"method", "what it is"}}
 	for _, name := range s.Methods {
-		if m, err := Lookup(name); err == nil {
-			methods.Rows = append(methods.Rows, []string{name, m.Summary})
+		if m, err := methods.Lookup(name); err == nil {
+			summaries.Rows = append(summaries.Rows, []string{name, m.Summary})
 		}
 	}
 	page, err := template.New("").Funcs(template.FuncMap{"table": func(t Table) template.HTML { return template.HTML(t.HTML()) }}).Parse(reportPage)
@@ -53,7 +54,7 @@ func (s *Study) Write(dir string) error {
 	}
 	var report bytes.Buffer
 	err = page.Execute(&report, map[string]any{
-		"Study": s, "ByMask": s.byMask(), "Methods": methods, "Bars": images[0], "Pictures": images[1:], "Convention": metrics.Convention,
+		"Study": s, "ByMask": s.byMask(), "Methods": summaries, "Bars": images[0], "Pictures": images[1:], "Convention": metrics.Convention,
 	})
 	files["report.html"] = report.Bytes()
 	for name, content := range files {

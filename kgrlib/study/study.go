@@ -12,15 +12,17 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"reflect"
 	"slices"
+	"strings"
 	"time"
 
 	"example.com/kgr/internal/atomicfile"
 	"example.com/kgr/internal/fingerprint"
 	"example.com/kgr/internal/version"
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/metrics"
+	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/scanio"
 )
 
@@ -42,6 +44,8 @@ type Case struct {
 	Engine     string `json:"engine"`
 	// Failure says why there are no scores.
 	Failure string `json:"failure"`
+	// Warning holds the result's warnings, one a line.
+	Warning string `json:"warning,omitempty"`
 }
 
 // Study holds the cases of a Plan.
@@ -114,7 +118,7 @@ func (s *Study) runSlice(ctx context.Context, p *Plan, i int) error {
 		err = full.Check()
 	}
 	if err == nil && !full.Full() {
-		err = errors.New("is not fully sampled, so it cannot be a reference; use `kgr recon` for it")
+		err = errors.New("is not fully sampled, so it cannot be a reference; reconstruct it on its own")
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", source.Scan, err)
@@ -156,7 +160,7 @@ func digest(full *kspace.Scan, mask *kspace.Mask) string {
 	for _, v := range []any{full.Data, full.Noise, mask.On} {
 		_ = binary.Write(h, binary.LittleEndian, v) // a hash accepts everything
 	}
-	return fmt.Sprintf("%v %x", full, h.Sum(nil))
+	return fmt.Sprintf("%v %v %x", full, full.Region, h.Sum(nil))
 }
 
 // caseFile is a finished case on disk.
@@ -175,18 +179,16 @@ func readCase(path string) (Case, bool) {
 	return f.Case, ok
 }
 
-// caseName names a case's files after all that its result depends on. It is
-// not sure if the plan's options hold a function that cannot be hashed.
+// caseName names a case's files after all that its result depends on. It is not
+// sure if the plan's options hold a function that cannot be hashed. For such a
+// function of the method's own, its Version stands in.
 func (p *Plan) caseName(m Method, input string) (name string, sure bool) {
-	o, given := m.With(p.Options), p.Options
-	text := fmt.Appendf(nil, "%s %q %q %q %q %v %s", input, m.Name, m.Version, cmp.Or(o.Preset, "auto"), cmp.Or(o.Engine, "auto"),
-		[]any{o.Seed, o.Coils, o.Weight, o.Iterations}, version.Release)
-	var err error
-	if stages := []any{given.Init, given.Fit, given.GateLimit, given.Final, given.SkipField, given.SkipFinal}; slices.ContainsFunc(stages, func(s any) bool { return !reflect.ValueOf(s).IsZero() }) {
-		name, err = fingerprint.Of(stages...)
-	}
-	key := sha256.Sum256(append(text, name...))
-	return fmt.Sprintf("%x", key[:12]), err == nil
+	o := m.With(p.Options)
+	o.Preset, o.Engine = cmp.Or(o.Preset, "auto"), cmp.Or(o.Engine, "auto")
+	key, _ := fingerprint.Values[progress.Observer](version.Release, input, m.Name, m.Version, o, m.Settings)
+	_, err := fingerprint.Values[progress.Observer](p.Options)
+	const digits = 24
+	return key[:digits], err == nil
 }
 
 // obtain returns a case from Dir, or else runs it. Failed cases are tried again.
@@ -233,10 +235,23 @@ func measure(ctx context.Context, m Method, full, scan *kspace.Scan, p *Plan) (c
 		return c, nil
 	}
 	c.PSNR, c.SSIM, c.NMSE, c.KSpaceError, c.Engine = min(scores.PSNR, perfect), scores.SSIM, scores.NMSE, scores.KSpaceError, r.Engine
+	c.Warning = strings.Join(r.Warnings, "\n")
 	if r.Field != nil {
 		c.Geometry, c.Amplitudes = r.Field.Parameters()
 	}
 	return c, r.KSpace.RSS()
+}
+
+// Warnings lists the cases' warnings, each once. The seed also makes the masks, so no method is said to ignore it.
+func (s *Study) Warnings() (all []string) {
+	for _, c := range s.Cases {
+		for warning := range strings.SplitSeq(c.Warning, "\n") {
+			if warning != "" && !slices.Contains(all, warning) && !strings.HasPrefix(warning, string(fault.Option("Seed"))) {
+				all = append(all, warning)
+			}
+		}
+	}
+	return all
 }
 
 // Join adds the methods of another study of the same scans and masks. s keeps

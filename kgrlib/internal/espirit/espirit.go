@@ -4,7 +4,6 @@ package espirit
 
 import (
 	"context"
-	"fmt"
 	"math/cmplx"
 
 	"example.com/kgr/internal/fft"
@@ -20,17 +19,6 @@ const Window = 6
 
 // Threshold is the usual cut of the Gram matrix's eigenvalues, over the largest.
 const Threshold = 2e-4
-
-// Patch returns up to 24×24 fully measured samples around the echo. Its error
-// is a predicate, to follow the method's name.
-func Patch(scan *kspace.Scan) (*kspace.Scan, error) {
-	r := scan.Calibration(24)
-	if min(r.Dx(), r.Dy()) < Window+2 {
-		return nil, fmt.Errorf("needs a fully sampled centre of at least 8×8, and this scan has %d×%d; "+
-			"use a calibration-free method (kgr, kgr-joint, sake), or a mask with --acs 24", r.Dy(), r.Dx())
-	}
-	return scan.Crop(r), nil
-}
 
 // Maps holds the leading eigenvectors of each pixel's coil matrix, on the grid
 // of an unshifted inverse FFT.

@@ -9,25 +9,30 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 )
 
-// Outwards returns off-grid samples from the centre outwards, as a scan of one
-// row, and their points. The end of that row is then the outermost samples.
-func Outwards(s *kspace.Samples) (*kspace.Scan, []kspace.Point) {
+// FromCentre returns off-grid samples in order from the centre outwards, so
+// that the last are the outermost. A scan comes back as it is.
+func FromCentre[M kspace.Measurement](data M) M {
+	s, offGrid := any(data).(*kspace.Samples)
+	if !offGrid {
+		return data
+	}
 	order, radius := make([]int, len(s.Points)), make([]float64, len(s.Points))
 	for i, p := range s.Points {
 		order[i], radius[i] = i, math.Hypot(p.Y-float64(s.Height/2), p.X-float64(s.Width/2))
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(radius[a], radius[b]) })
-	row, points := kspace.New(s.Coils, 1, len(order)), make([]kspace.Point, len(order))
+	sorted := kspace.ZerosLike(s)
+	sorted.Points = make([]kspace.Point, len(order))
 	for to, from := range order {
-		points[to] = s.Points[from]
+		sorted.Points[to] = s.Points[from]
 		for c := range s.Coils {
-			row.Coil(c)[to] = s.Coil(c)[from]
+			sorted.Coil(c)[to] = s.Coil(c)[from]
 		}
 	}
-	return row, points
+	return any(sorted).(M)
 }
 
-// Cells marks about the given share of the points of Outwards, outside the
+// Cells marks about the given share of the points of FromCentre, outside the
 // centre. Readouts are oversampled, so a lone sample's neighbours would give it
 // away: whole cells of 3×3 grid positions are marked.
 func Cells(points []kspace.Point, share float64, seed uint64) []bool {

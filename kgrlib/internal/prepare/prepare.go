@@ -2,70 +2,124 @@
 package prepare
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
 	"example.com/kgr/kgrlib/coils"
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 )
 
-// Scans with more than manyCoils coils are compressed to virtualCoils.
-const manyCoils, virtualCoils = 20, 16
+// FullNote is the note on a scan that has nothing to fill.
+const FullNote = "the scan is fully sampled, so it comes back unchanged; undersample it with a mask to try a method"
 
-// Input is a checked scan, with dead coils dropped and many coils compressed.
+// Input is a checked measurement, with dead coils dropped and many coils compressed.
 type Input struct {
-	// Scan has its Mask and Region set.
-	Scan *kspace.Scan
-	// Full says that nothing is missing.
-	Full  bool
-	Notes []string
+	// Data is what the method works on. A scan has its Mask and Region set.
+	Data kspace.Measurement
+	// Original is the same in the caller's coils.
+	Original kspace.Measurement
+	Notes    []string
 
-	original *kspace.Scan
-	coils    *coils.Transform
-	dead     []int
+	coils *coils.Transform
+	dead  []int
 }
 
-// New prepares a scan. A positive count asks for at most that many virtual
-// coils, and a negative one for no compression.
-func New(scan *kspace.Scan, count int) (*Input, error) {
-	if err := scan.Check(); err != nil {
+// Check reports a measurement that is nil, or fails its own check.
+func Check(data kspace.Measurement) error {
+	if data == nil {
+		return errors.New("there is no scan")
+	}
+	return data.Check()
+}
+
+// New prepares a measurement.
+func New(data kspace.Measurement, limit coils.Limit) (*Input, error) {
+	if err := Check(data); err != nil {
 		return nil, err
 	}
-	if scan.Full() {
-		return &Input{Scan: scan.Clone(), Full: true, Notes: []string{"the scan is fully sampled, so it comes back unchanged; undersample it with a mask to try a method"}}, nil
+	if limit.Above < 0 || limit.Keep < 0 || limit.Keep == 0 && limit.Above > 0 {
+		return nil, fmt.Errorf("the coils cannot have the limit %+v; keep 1 or more, or leave both at zero", limit)
 	}
-	masked, err := scan.Undersample(scan.Measured())
+	data, err := masked(data)
 	if err != nil {
 		return nil, err
 	}
-	in, live := &Input{Scan: masked, original: masked}, 0
-	if r := masked.Region; min(r.Dx(), r.Dy()) < 8 {
-		return nil, fmt.Errorf("the acquired part is only %d×%d samples, and a reconstruction needs 8×8; check the axes", r.Dy(), r.Dx())
+	in, all := &Input{Data: data, Original: data}, Planes(data)
+	in.dead = Dead(all)
+	for _, c := range in.dead {
+		in.Notes = append(in.Notes, fmt.Sprintf("coil %d is dead, and stays zero", c))
 	}
-	for c := range scan.Coils {
-		if slices.ContainsFunc(masked.Coil(c), func(z complex64) bool { return z != 0 }) {
-			live++
-		} else {
-			in.dead, in.Notes = append(in.dead, c), append(in.Notes, fmt.Sprintf("coil %d is dead, and stays zero", c))
-		}
-	}
-	if count == 0 && live > manyCoils {
-		count = virtualCoils
-	}
-	if count <= 0 || count > live {
-		count = live
-	}
-	if count == scan.Coils {
+	live := all.Coils - len(in.dead)
+	count := limit.Count(live)
+	if count == all.Coils {
 		return in, nil
 	}
-	if in.coils, err = coils.Compression(masked, count); err != nil {
+	if in.coils, err = coils.Compression(all, count); err != nil {
 		return nil, err
 	}
-	if in.Scan = in.coils.Apply(masked); count < live {
-		in.Notes = append(in.Notes, fmt.Sprintf("compressed %d coils to %d virtual coils, which keep %.2f%% of the energy; --coils changes that",
-			live, count, 100*in.coils.Kept))
+	in.Data = Mix(data, in.coils.Apply)
+	if count < live {
+		in.Notes = append(in.Notes, fmt.Sprintf("compressed %d coils to %d virtual coils, which keep %.2f%% of the energy; %s changes that",
+			live, count, 100*in.coils.Kept, fault.Option("Coils")))
 	}
 	return in, nil
+}
+
+// masked returns a copy of a scan with its Mask and Region set, and samples as they are.
+func masked(data kspace.Measurement) (kspace.Measurement, error) {
+	const least = 8
+	scan, onGrid := data.(*kspace.Scan)
+	if !onGrid {
+		return data, nil
+	}
+	scan, err := scan.Undersample(scan.Measured())
+	if err != nil {
+		return nil, err
+	}
+	if r := scan.Region; min(r.Dx(), r.Dy()) < least {
+		return nil, fmt.Errorf("the acquired part is only %d×%d samples, and a reconstruction needs 8×8; check the axes", r.Dy(), r.Dx())
+	}
+	return scan, nil
+}
+
+// Dead lists the coils whose samples are all zero.
+func Dead(scan *kspace.Scan) (dead []int) {
+	for c := range scan.Coils {
+		if !slices.ContainsFunc(scan.Coil(c), func(z complex64) bool { return z != 0 }) {
+			dead = append(dead, c)
+		}
+	}
+	return dead
+}
+
+// Planes returns a scan itself, and off-grid samples as a scan of one row that shares their memory.
+func Planes(data kspace.Measurement) *kspace.Scan {
+	if s, offGrid := data.(*kspace.Samples); offGrid {
+		return &kspace.Scan{Coils: s.Coils, Height: 1, Width: len(s.Points), Data: s.Data}
+	}
+	return data.(*kspace.Scan)
+}
+
+// Mix applies a function that works position by position, such as a change of coils or of scale.
+func Mix(data kspace.Measurement, f func(*kspace.Scan) *kspace.Scan) kspace.Measurement {
+	mixed := f(Planes(data))
+	if s, offGrid := data.(*kspace.Samples); offGrid {
+		return &kspace.Samples{Coils: mixed.Coils, Height: s.Height, Width: s.Width, Points: s.Points, Data: mixed.Data}
+	}
+	return mixed
+}
+
+// Scan returns Data, for a method that takes only scans.
+func (in *Input) Scan() *kspace.Scan { return in.Data.(*kspace.Scan) }
+
+// Reduce returns a k-space of the original coils in those of Data.
+func (in *Input) Reduce(k *kspace.Scan) *kspace.Scan {
+	if in.coils == nil {
+		return k
+	}
+	return in.coils.Apply(k)
 }
 
 // Expand returns k in the original coils. k may be nil.
@@ -80,16 +134,17 @@ func (in *Input) Expand(k *kspace.Scan) *kspace.Scan {
 	return out
 }
 
-// Finish is Expand with the measured samples put back, bit for bit.
+// Finish is Expand with the samples that were measured on the grid put back, bit for bit.
 func (in *Input) Finish(k *kspace.Scan) *kspace.Scan {
-	if k == nil || in.Full {
-		return k
-	}
+	scan, onGrid := in.Original.(*kspace.Scan)
 	out := in.Expand(k)
+	if k == nil || !onGrid {
+		return out
+	}
 	if out == k {
 		out = k.Clone()
 	}
 	out.Mask = nil
-	out.Restore(in.original)
+	out.Restore(scan)
 	return out
 }

@@ -14,9 +14,12 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/fingerprint"
 	"example.com/kgr/internal/version"
+	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/scanio"
 	"example.com/kgr/kgrlib/study"
 )
@@ -39,7 +42,9 @@ type Batch struct {
 type Outcome struct {
 	Input, Output string
 	Resumed       bool
-	Err           error
+	// Warnings are those of a file that this pass did.
+	Warnings []string
+	Err      error
 }
 
 // Files lists the scans, in a fixed order, and names their outputs.
@@ -62,7 +67,7 @@ func (b *Batch) Files() (files []Outcome, err error) {
 		case d.IsDir() && path != root && (isOut || d.Name()[0] == '.'):
 			return fs.SkipDir
 		case !d.IsDir() && d.Name()[0] != '.' && slices.Contains([]string{".npy", ".npz", ".cfl", ".mat", ".h5", ".hdf5", ".mrd"}, strings.ToLower(filepath.Ext(name))) &&
-			pipeline.Guard([]string{b.Template.Mask, b.Template.Trajectory}, []string{path}) == nil:
+			pipeline.Guard(b.Template.Inputs.Paths(), []string{path}) == nil:
 			files = append(files, Outcome{Input: name})
 			stems[strings.ToLower(stem(name))]++
 			stems[strings.ToLower(name)]++
@@ -115,7 +120,7 @@ func (b *Batch) Run(ctx context.Context) ([]Outcome, error) {
 			f.Err = fmt.Errorf("%s: would overwrite one of the scans; give --out a folder of its own", f.Output)
 		}
 		if f.Err == nil {
-			f.Resumed, f.Err = b.one(ctx, *f)
+			f.Err = b.one(ctx, f)
 		}
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
@@ -129,7 +134,7 @@ func (b *Batch) Run(ctx context.Context) ([]Outcome, error) {
 	for _, f := range own {
 		row := []string{f.Input, f.Output, "done", ""}
 		if f.Err != nil {
-			row = []string{f.Input, "", "failed", f.Err.Error()}
+			row = []string{f.Input, "", "failed", flags.Error(f.Err)}
 		}
 		table.Rows = append(table.Rows, row)
 	}
@@ -137,45 +142,54 @@ func (b *Batch) Run(ctx context.Context) ([]Outcome, error) {
 }
 
 // one writes the output and then its report, which marks the file as done.
-func (b *Batch) one(ctx context.Context, f Outcome) (resumed bool, err error) {
+func (b *Batch) one(ctx context.Context, f *Outcome) error {
 	job := b.Template
 	job.In, job.Out = filepath.Join(b.Dir, f.Input), filepath.Join(b.Out, f.Output)
-	stamp, err := fingerprint(job)
+	stamp, err := stampOf(job)
 	if err != nil {
-		return false, err
+		return err
 	}
 	var old pipeline.Report
 	if text, err := os.ReadFile(job.Out + ".json"); err == nil && json.Unmarshal(text, &old) == nil && old.Fingerprint == stamp &&
 		!slices.ContainsFunc(scanio.Parts(job.Out), func(p string) bool { _, err := os.Stat(p); return err != nil }) {
-		return true, nil
+		f.Resumed = true
+		return nil
 	}
 	if b.Missing != nil {
-		return false, b.Missing
+		return b.Missing
 	}
 	if err := os.Remove(job.Out + ".json"); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return false, atomicfile.Explain(job.Out+".json", err)
+		return atomicfile.Explain(job.Out+".json", err)
 	}
 	if err := os.MkdirAll(filepath.Dir(job.Out), 0o777); err != nil {
-		return false, atomicfile.Explain(job.Out, err)
+		return atomicfile.Explain(job.Out, err)
 	}
 	report, err := job.Run(ctx)
 	if err != nil {
-		return false, err
+		return err
 	}
+	f.Warnings = report.Warnings()
 	report.Input, report.Fingerprint = filepath.ToSlash(f.Input), stamp
 	text, err := report.JSON()
 	if err != nil {
-		return false, err
+		return err
 	}
-	return false, atomicfile.WriteBytes(job.Out+".json", text)
+	return atomicfile.WriteBytes(job.Out+".json", text)
 }
 
-// fingerprint hashes everything that the output depends on.
-func fingerprint(j pipeline.Job) (string, error) {
-	h, o := sha256.New(), j.Options
-	_, _ = fmt.Fprintf(h, "%q\n", fmt.Sprintln(version.Release, j.Read, j.Slices, j.MaskVar, j.Height, j.Width, j.Method.Name, j.Validate,
-		o.Preset, o.Engine, o.Seed, o.Coils, o.Weight, o.Iterations, o.Fit.Density))
-	for _, input := range []string{j.In, j.Mask, j.Trajectory} {
+// stampOf hashes everything that the output depends on: the release, the whole
+// job but for its files' names, and the inputs' contents.
+func stampOf(j pipeline.Job) (string, error) {
+	inputs := j.Inputs.Paths()
+	j.Inputs, j.Outputs = pipeline.Inputs{}, pipeline.Outputs{}
+	settings, err := fingerprint.Values[progress.Observer](version.Release, j)
+	if err != nil {
+		return "", err
+	}
+	h := sha256.New()
+	h.Write([]byte(settings))
+	for _, input := range inputs {
+		h.Write([]byte{0}) // so that a mask is not taken for a trajectory
 		if input == "" {
 			continue
 		}

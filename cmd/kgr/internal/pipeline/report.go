@@ -2,8 +2,11 @@ package pipeline
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
+	"slices"
 
+	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/internal/version"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/metrics"
@@ -28,12 +31,15 @@ type Report struct {
 
 // Slice reports on one slice.
 type Slice struct {
-	Index        int                `json:"index"`
-	Acceleration float64            `json:"acceleration,omitempty"`
-	Engine       string             `json:"engine,omitempty"`
-	Notes        []string           `json:"notes,omitempty"`
-	Gate         []Band             `json:"gate,omitempty"`
-	HeldOut      []kgrlib.BandError `json:"held_out,omitempty"`
+	Index        int      `json:"index"`
+	Acceleration float64  `json:"acceleration,omitempty"`
+	Engine       string   `json:"engine,omitempty"`
+	Notes        []string `json:"notes,omitempty"`
+	Warnings     []string `json:"warnings,omitempty"`
+	// Noise is the standard deviation of a sample, if the method or the complex image needed it.
+	Noise   float64            `json:"noise,omitempty"`
+	Gate    []Band             `json:"gate,omitempty"`
+	HeldOut []kgrlib.BandError `json:"held_out,omitempty"`
 	// Scores compares with the input, if that was fully sampled before a mask.
 	Scores *Scores `json:"scores,omitempty"`
 }
@@ -76,11 +82,29 @@ func (s *Scores) Metrics() metrics.Scores {
 // ReportFormat and ReportVersion identify a report.
 const ReportFormat, ReportVersion = "kgr-report", 1
 
-func (j *Job) newReport(slices int) *Report {
+func (j *Job) newReport(count int) *Report {
 	return &Report{
 		Format: ReportFormat, Version: ReportVersion, Release: version.Release, Input: j.In, Method: j.Method.Name,
-		Preset: j.Options.Preset, Seed: j.Options.Seed, Slices: make([]Slice, slices),
+		Preset: j.Options.Preset, Seed: j.Options.Seed, Slices: make([]Slice, count),
 	}
+}
+
+// Warnings lists the slices' warnings, each once. One that not all of them share names the first slice that has it.
+func (r *Report) Warnings() (all []string) {
+	var seen []string
+	for _, s := range r.Slices {
+		for _, warning := range s.Warnings {
+			if slices.Contains(seen, warning) {
+				continue
+			}
+			seen = append(seen, warning)
+			if slices.ContainsFunc(r.Slices, func(other Slice) bool { return !slices.Contains(other.Warnings, warning) }) {
+				warning = fmt.Sprintf("slice %d: %s", s.Index, warning)
+			}
+			all = append(all, warning)
+		}
+	}
+	return all
 }
 
 // JSON returns the report's file.
@@ -90,7 +114,8 @@ func (r *Report) JSON() ([]byte, error) {
 }
 
 func (s *Slice) record(r *kgrlib.Result) {
-	s.Engine, s.Notes = r.Engine, r.Notes
+	s.Engine, s.Noise = r.Engine, r.Noise
+	s.Notes, s.Warnings = flags.Texts(r.Notes), flags.Texts(r.Warnings)
 	for _, v := range r.Gate {
 		s.Gate = append(s.Gate, Band(v))
 	}

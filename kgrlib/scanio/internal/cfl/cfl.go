@@ -16,6 +16,9 @@ import (
 // Rank is the number of BART's dimensions.
 const Rank = 16
 
+// The dimensions that hold coils, sets of maps, and slices.
+const CoilDim, SetDim, SliceDim = 3, 4, 13
+
 // Parts returns the files that path stands for: a BART pair, named by either
 // file or with no extension, or else path itself. The data's file is first.
 func Parts(path string) []string {

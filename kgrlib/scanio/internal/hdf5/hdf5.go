@@ -15,6 +15,7 @@ import (
 	"os"
 	"os/exec"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -135,7 +136,7 @@ func (f *File) ask(q request) (a answer, err error) {
 	case f.in.Encode(q) != nil || f.out.Decode(&a) != nil:
 		return a, ndfile.Malformed("is damaged: it makes libhdf5 crash or hang")
 	case a.NoLibrary:
-		return a, errors.New(a.Error)
+		return a, fmt.Errorf("%s%w", strings.TrimSuffix(a.Error, ErrNoLibrary.Error()), ErrNoLibrary)
 	case a.Error != "":
 		return a, ndfile.Malformed("%s", a.Error)
 	}

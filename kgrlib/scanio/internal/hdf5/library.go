@@ -52,7 +52,7 @@ type library struct {
 
 // ErrNoLibrary says that libhdf5 is not installed, and how to get it.
 var ErrNoLibrary = errors.New("HDF5 files need the library libhdf5, 1.10 or later, which was not found; " +
-	"run `kgr doctor --install hdf5`, install it with your system's package manager, or set KGR_HDF5 to its path")
+	"install it with your system's package manager, or set KGR_HDF5 to its path")
 
 // Library returns the path of the libhdf5 that will be used.
 func Library() (string, error) {

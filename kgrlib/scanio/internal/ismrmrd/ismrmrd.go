@@ -6,6 +6,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/hdf5"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
@@ -14,6 +15,7 @@ import (
 const (
 	flagNoise       = 1 << (19 - 1)
 	flagCalibration = 1 << (20 - 1)
+	flagBoth        = 1 << (21 - 1) // calibration and imaging
 	flagReverse     = 1 << (22 - 1)
 	// Navigators, phase correction, feedback, dummy and coil-correction scans, and phase stabilisation.
 	flagsNotImaging = 1<<(23-1) | 1<<(24-1) | 0x3f<<(26-1)
@@ -22,9 +24,14 @@ const (
 // Scan is the contents of a file.
 type Scan struct {
 	Header
-	// Array is (frame, coil, partition, line, readout). A frame is one slice of
-	// one contrast, phase, repetition and set. Repeated lines are averaged.
+	// Array is (image, coil, partition, line, readout). An image is one slice of
+	// one contrast, phase, repetition and set. Repeated lines are averaged, and a
+	// line that is only for calibration stands where no imaging line was taken.
 	Array *ndfile.Array
+	// Imaging and Calibration are Array with the lines of one purpose.
+	Imaging, Calibration *ndfile.Array
+	// Places gives each image's slice and frame, which count the counters' values from 0.
+	Places []kspace.Index
 	// Noise is the covariance of the noise scans, or nil.
 	Noise []complex128
 }
@@ -42,7 +49,7 @@ type assembler struct {
 // Open reads the headers and noise scans of the acquisitions in a dataset.
 func Open(file *hdf5.File, dataset int, header Header) (*Scan, error) {
 	if header.Trajectory != "cartesian" && header.Trajectory != "" {
-		return nil, ndfile.Unsupported("has a %q trajectory; export its samples and trajectory as .cfl and use `kgr recon --traj`", header.Trajectory)
+		return nil, ndfile.Unsupported("has a %q trajectory; export its samples and trajectory as .cfl, and reconstruct those", header.Trajectory)
 	}
 	heads, err := file.Heads(dataset)
 	if err != nil {
@@ -75,20 +82,58 @@ func Open(file *hdf5.File, dataset int, header Header) (*Scan, error) {
 	if len(frames) == 0 {
 		return nil, ndfile.Unsupported("holds only noise or reference scans; give the file of the imaging scan")
 	}
-	for _, key := range slices.SortedFunc(maps.Keys(frames), compareFrames) {
+	keys := slices.SortedFunc(maps.Keys(frames), compareFrames)
+	for _, key := range keys {
 		a.lines = append(a.lines, frames[key])
 	}
 	e := a.header.Encoded
 	if min(a.coils, e.X, e.Y) < 1 || max(e.X, e.Y, e.Z) > 1<<16 || e.Y*e.Z*len(frames) > 256*len(heads) || e.X > 16*int(heads[len(heads)-1].Samples)+512 {
 		return nil, ndfile.Malformed("its header claims a matrix of %d×%d×%d, which its %d acquisitions cannot fill", e.X, e.Y, e.Z, len(heads))
 	}
-	s := &Scan{Header: a.header, Array: &ndfile.Array{Shape: []int{len(frames), a.coils, e.Z, e.Y, e.X}, Complex: true, Fetch: a.fetch}}
+	s := &Scan{Header: a.header, Places: places(keys)}
+	s.Array, s.Imaging, s.Calibration = a.array(unflagged, calibration), a.array(imaging), a.array(calibration)
 	s.Noise, err = a.noise(noise)
 	return s, err
 }
 
 func compareFrames(a, b hdf5.Index) int {
 	return slices.Compare([]uint64{a.Set, a.Repetition, a.Phase, a.Contrast, a.Slice}, []uint64{b.Set, b.Repetition, b.Phase, b.Contrast, b.Slice})
+}
+
+// places numbers the slices, and the frames, among sorted counters.
+func places(keys []hdf5.Index) []kspace.Index {
+	var counters []uint64
+	for _, key := range keys {
+		counters = append(counters, key.Slice)
+	}
+	slices.Sort(counters)
+	counters = slices.Compact(counters)
+	all, frame := make([]kspace.Index, len(keys)), 0
+	for i, key := range keys {
+		before := keys[max(0, i-1)]
+		if before.Slice = key.Slice; before != key {
+			frame++
+		}
+		slice, _ := slices.BinarySearch(counters, key.Slice)
+		all[i] = kspace.Index{Slice: slice, Frame: frame}
+	}
+	return all
+}
+
+// purpose picks acquisitions by their flags.
+type purpose func(flags uint64) bool
+
+func unflagged(flags uint64) bool { return flags&flagCalibration == 0 }
+
+func imaging(flags uint64) bool { return unflagged(flags) || flags&flagBoth != 0 }
+
+func calibration(flags uint64) bool { return flags&(flagCalibration|flagBoth) != 0 }
+
+// array takes each line from the first of some purposes that has it.
+func (a *assembler) array(purposes ...purpose) *ndfile.Array {
+	e := a.header.Encoded
+	fetch := func(start, count []int) ([]complex64, error) { return a.fetch(start, count, purposes) }
+	return &ndfile.Array{Shape: []int{len(a.lines), a.coils, e.Z, e.Y, e.X}, Complex: true, Fetch: fetch}
 }
 
 // place locates an acquisition's first sample, with the centre of k-space in the middle of the matrix.
@@ -120,17 +165,17 @@ func (a *assembler) samples(i int) ([]complex64, error) {
 }
 
 // fetch assembles a block of one frame that spans all coils, lines and readout positions.
-func (a *assembler) fetch(start, count []int) ([]complex64, error) {
+func (a *assembler) fetch(start, count []int, purposes []purpose) ([]complex64, error) {
 	e := a.header.Encoded
 	out := make([]complex64, a.coils*count[2]*e.Y*e.X)
 	for z := range count[2] {
-		// A calibration-only line counts only where no imaging line was taken.
 		byLine := map[int][2][]int{}
 		for _, i := range a.lines[start[0]][start[2]+z] {
 			_, y, _, _ := a.place(a.heads[i])
 			lists := byLine[y]
-			kind := a.heads[i].Flags / flagCalibration & 1
-			lists[kind] = append(lists[kind], i)
+			if kind := slices.IndexFunc(purposes, func(p purpose) bool { return p(a.heads[i].Flags) }); kind >= 0 {
+				lists[kind] = append(lists[kind], i)
+			}
 			byLine[y] = lists
 		}
 		for y, lists := range byLine {

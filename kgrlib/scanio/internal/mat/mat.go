@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
 
@@ -218,7 +219,7 @@ func Frame(name string, shape []int, imaginary bool) (before [][]byte, err error
 	body = words(append(words(body, miInt8, len(name)), name...))
 	size := len(body) + parts*(8+(4*n+7)/8*8)
 	if size >= 1<<31 {
-		return nil, ndfile.Unsupported("a MATLAB v5 variable holds at most 2 GB; write .npy or .cfl, or pick fewer slices with --slices")
+		return nil, ndfile.Unsupported("a MATLAB v5 variable holds at most 2 GB; write .npy or .cfl, or pick fewer slices with %s", fault.Option("Slices"))
 	}
 	start := fmt.Appendf(nil, "%-116s\x00\x00\x00\x00\x00\x00\x00\x00\x00\x01IM", "MATLAB 5.0 MAT-file, written by KGR")
 	return [][]byte{words(append(words(start, miMatrix, size), body...), miSingle, 4*n), words(nil, miSingle, 4*n)}[:parts], nil

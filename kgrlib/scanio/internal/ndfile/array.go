@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"example.com/kgr/internal/par"
+	"example.com/kgr/kgrlib/fault"
 )
 
 // Limits on what a file may declare.
@@ -36,6 +37,8 @@ type classified struct {
 
 func (e classified) Is(target error) bool { return target == e.class }
 
+func (e classified) Unwrap() error { return e.error }
+
 // Malformed returns an error that is ErrMalformed.
 func Malformed(format string, args ...any) error {
 	return classified{fmt.Errorf(format+"; copy or export the file again", args...), ErrMalformed}
@@ -43,7 +46,7 @@ func Malformed(format string, args ...any) error {
 
 // Unsupported returns an error that is ErrUnsupported.
 func Unsupported(format string, args ...any) error {
-	return classified{fmt.Errorf(format, args...), ErrUnsupported}
+	return classified{fault.Errorf(format, args...), ErrUnsupported}
 }
 
 // Array is a numeric array in a file.

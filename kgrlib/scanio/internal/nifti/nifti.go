@@ -3,14 +3,23 @@ package nifti
 
 import "example.com/kgr/kgrlib/scanio/internal/ndfile"
 
-// Header starts a NIfTI-1 volume of float32 with the first axis fastest.
+// Type is NIfTI's code and number of bits for a voxel's value.
+type Type [2]int16
+
+// The types that KGR writes.
+var (
+	Float32   = Type{16, 32}
+	Complex64 = Type{32, 64}
+)
+
+// Header starts a NIfTI-1 volume with the first axis fastest.
 // A voxel side of zero is unknown, and is written as 1 with no unit.
-func Header(shape [3]int, voxel [3]float64) []byte {
-	const float32Code, millimetre = 16, 2
+func Header(kind Type, shape [3]int, voxel [3]float64) []byte {
+	const millimetre = 2
 	h := make([]byte, 352)
 	copy(h, ndfile.Pack(int32(348)))
 	copy(h[40:], ndfile.Pack([8]int16{3, int16(shape[0]), int16(shape[1]), int16(shape[2]), 1, 1, 1, 1}))
-	copy(h[70:], ndfile.Pack([2]int16{float32Code, 32}))
+	copy(h[70:], ndfile.Pack(kind))
 	sides := [8]float32{1, 1, 1, 1, 1, 1, 1, 1}
 	for i, side := range voxel {
 		if side > 0 {

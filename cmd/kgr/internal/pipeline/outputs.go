@@ -1,0 +1,131 @@
+package pipeline
+
+import (
+	"fmt"
+	"sync"
+
+	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/scanio"
+)
+
+// outputs holds a job's unfinished files.
+type outputs struct {
+	job    *Job
+	layout scanio.Layout
+	// plain holds Out and Image.
+	plain   []*scanio.Writer
+	complex *scanio.Writer
+
+	// The file of maps starts with the first result, which shows their number of sets.
+	mu   sync.Mutex
+	maps *scanio.Writer
+}
+
+// create starts the outputs, so that a bad name fails before any work.
+func (j *Job) create(l scanio.Layout) (*outputs, error) {
+	o := &outputs{job: j, layout: l}
+	if err := o.start(); err != nil {
+		o.discard()
+		return nil, err
+	}
+	return o, nil
+}
+
+func (o *outputs) start() (err error) {
+	j, l := o.job, o.layout
+	if j.Field != "" {
+		if l.Slices > 1 {
+			return fmt.Errorf("%s: a field describes one slice, and there are %d; pick one with --slices", j.Field, l.Slices)
+		}
+		if err := atomicfile.Writable(j.Field); err != nil {
+			return err
+		}
+	}
+	if j.SaveMaps != "" {
+		trial, err := scanio.CreateMaps(j.SaveMaps, l, 1)
+		if err != nil {
+			return err
+		}
+		trial.Discard()
+	}
+	if j.Complex != "" {
+		if o.complex, err = scanio.CreateComplex(j.Complex, l); err != nil {
+			return err
+		}
+	}
+	if err := o.startPlain(j.Out, l); err != nil || j.Image == "" {
+		return err
+	}
+	l.Image = true
+	return o.startPlain(j.Image, l)
+}
+
+func (o *outputs) startPlain(path string, l scanio.Layout) error {
+	w, err := scanio.Create(path, l)
+	if err == nil {
+		o.plain = append(o.plain, w)
+	}
+	return err
+}
+
+func (o *outputs) all() (started []*scanio.Writer) {
+	for _, w := range append([]*scanio.Writer{o.complex, o.maps}, o.plain...) {
+		if w != nil {
+			started = append(started, w)
+		}
+	}
+	return started
+}
+
+func (o *outputs) discard() {
+	for _, w := range o.all() {
+		w.Discard()
+	}
+}
+
+func (o *outputs) commit() error {
+	for _, w := range o.all() {
+		if err := w.Commit(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// store writes slice i's result. It is safe for concurrent use.
+func (o *outputs) store(i int, r *kgrlib.Result) error {
+	if o.job.Field != "" && r.Field == nil {
+		return fmt.Errorf("%s: there is no field to save; use the method kgr or kgr-joint on an undersampled scan", o.job.Field)
+	}
+	for _, w := range o.plain {
+		if err := w.Put(i, r.KSpace); err != nil {
+			return err
+		}
+	}
+	if o.complex != nil {
+		if err := o.complex.PutComplex(i, r.Image); err != nil {
+			return err
+		}
+	}
+	if o.job.SaveMaps != "" {
+		if err := o.storeMaps(i, r); err != nil {
+			return err
+		}
+	}
+	if o.job.Field != "" {
+		return r.Field.Save(o.job.Field)
+	}
+	return nil
+}
+
+func (o *outputs) storeMaps(i int, r *kgrlib.Result) (err error) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.maps == nil {
+		if o.maps, err = scanio.CreateMaps(o.job.SaveMaps, o.layout, r.Maps.Sets); err != nil {
+			return err
+		}
+	}
+	return o.maps.PutMaps(i, r.Maps)
+}

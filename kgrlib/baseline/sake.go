@@ -1,0 +1,56 @@
+package baseline
+
+import (
+	"context"
+
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/coils"
+	"example.com/kgr/kgrlib/fault"
+	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/kgrlib/kspace"
+)
+
+// SAKESettings sets up RunSAKE.
+type SAKESettings struct {
+	Coils coils.Limit
+	hankel.Settings
+}
+
+// DefaultSAKE returns the settings of sake: valid 6×6 windows, rank 54 and 100 iterations.
+func DefaultSAKE() SAKESettings { return SAKESettings{coils.DefaultLimit(), hankel.Defaults()} }
+
+// RunSAKE is Algorithm 1's first stage alone (Shin et al., 2014).
+func RunSAKE(ctx context.Context, scan *kspace.Scan, s SAKESettings) (*kgrlib.Result, error) {
+	s.Observer = s.Observer.As("SAKE")
+	return run(scan, s.Coils, func(j *job) (*kspace.Scan, error) {
+		var err error
+		if s.Start, err = j.alike(s.Start, "Start"); err != nil {
+			return nil, err
+		}
+		if s.Watch, err = j.alike(s.Watch, "Watch"); err != nil {
+			return nil, err
+		}
+		p, err := hankel.Run(ctx, j.scan(), s.Settings)
+		if err != nil {
+			return nil, err
+		}
+		if p.Capped {
+			j.noteCap(p.Rank)
+		}
+		return p.KSpace, nil
+	})
+}
+
+// alike brings another scan of the caller's, which may be nil, to the coils, region and scale of the job's.
+func (j *job) alike(other *kspace.Scan, setting string) (*kspace.Scan, error) {
+	if other == nil {
+		return nil, nil
+	}
+	if err := other.Check(); err != nil {
+		return nil, err
+	}
+	if own := j.in.Original.(*kspace.Scan); other.String() != own.String() {
+		return nil, fault.Errorf("%s has %v, but the scan has %v; give one of the scan's shape", fault.Option(setting), other, own)
+	}
+	return j.in.Reduce(other).Crop(j.in.Scan().Region).Scaled(1 / j.peak), nil
+}

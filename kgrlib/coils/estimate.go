@@ -1,0 +1,114 @@
+package coils
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/kgrlib/internal/espirit"
+	"example.com/kgr/kgrlib/internal/sense"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/linop"
+)
+
+// ErrNoCentre is the error of a scan whose centre is too sparsely sampled to calibrate on.
+var ErrNoCentre = espirit.ErrNoCentre
+
+// Settings sets up Estimate.
+type Settings struct {
+	// Sets is 1, or 2 to allow for an object that folds over.
+	Sets int
+	// Threshold cuts the calibration matrix's squared singular values, as a share of the largest.
+	Threshold float64
+	// Fold is the eigenvalue, within [0, 1), above which the second set starts to act.
+	Fold float64
+	// Height and Width, if not zero, give the maps another grid than the data's.
+	Height, Width int
+}
+
+// Defaults returns the settings of l1-espirit.
+func Defaults() Settings { return Settings{Sets: 2, Threshold: 1e-3, Fold: 0.8} }
+
+func (s Settings) check() error {
+	const least, most = 2*espirit.Window - 1, 8192
+	switch {
+	case s.Sets < 1 || s.Sets > kspace.MaxSets:
+		return fmt.Errorf("there cannot be %d sets of maps; give 1 or 2, or start from coils.Defaults", s.Sets)
+	case !(s.Threshold >= 0 && s.Threshold < 1 && s.Fold >= 0 && s.Fold < 1):
+		return fmt.Errorf("the maps' threshold (%g) and fold (%g) must lie within [0, 1)", s.Threshold, s.Fold)
+	case (s.Height != 0 || s.Width != 0) && (min(s.Height, s.Width) < least || max(s.Height, s.Width) > most):
+		return fmt.Errorf("maps cannot be %d×%d; give sides from %d to %d, or neither", s.Height, s.Width, least, most)
+	}
+	return nil
+}
+
+// Estimate returns sensitivity maps by ESPIRiT (Uecker et al., 2014), from the
+// central 24×24 of data on or off the grid. At each pixel the first set has
+// unit length, and the strongest virtual coil zero phase. One coil has one set.
+func Estimate(ctx context.Context, data kspace.Measurement, s Settings) (*kspace.Maps, error) {
+	if data == nil {
+		return nil, errors.New("there is no measurement to estimate maps from")
+	}
+	if err := cmp.Or(data.Check(), s.check()); err != nil {
+		return nil, err
+	}
+	patch, err := espirit.Patch(ctx, data)
+	if err != nil {
+		return nil, err
+	}
+	_, height, width := data.Size()
+	g := fft.Grid{H: cmp.Or(s.Height, height), W: cmp.Or(s.Width, width)}
+	estimate, err := espirit.Estimate(ctx, patch, g, s.Sets, s.Threshold)
+	if err != nil {
+		return nil, err
+	}
+	estimate.FadeSecond(float32(s.Fold), float32(1-s.Fold)/2)
+	maps := sense.Export(g, estimate.Sets)
+	return maps, espirit.Rephase(maps, patch)
+}
+
+// Image combines the coils of a completed k-space through maps of its size.
+// Unlike the root sum of squares it keeps the phase, which is relative to that
+// of the maps, and its background noise has zero mean.
+//
+// It is Sᴴ times the coil images, over the first set's squared length. Where
+// that length is below a tenth of its largest, the image fades with the maps.
+func Image(scan *kspace.Scan, maps *kspace.Maps) (*kspace.ComplexImage, error) {
+	const faint = 0.1
+	if err := cmp.Or(scan.Check(), maps.Check()); err != nil {
+		return nil, err
+	}
+	if !slices.Equal(scan.Shape(), []int{maps.Coils, maps.Height, maps.Width}) {
+		return nil, fmt.Errorf("maps of %v do not fit a scan of %v; give the maps of this scan", maps, scan)
+	}
+	image, power := linop.Coils(maps).Adjoint(scan.Images()), espirit.Power(maps, 0)
+	least := faint * faint * slices.Max(power)
+	for set := range image.Sets {
+		pixels := image.Set(set)
+		for i, z := range pixels {
+			factor := float32(1 / max(power[i], least))
+			pixels[i] = complex(factor*real(z), factor*imag(z))
+		}
+	}
+	return image, nil
+}
+
+// Limit says when a method compresses the coils. The zero Limit never does.
+type Limit struct {
+	// More than Above live coils are compressed to Keep virtual ones.
+	Above, Keep int
+}
+
+// DefaultLimit compresses more than 20 coils to 16.
+func DefaultLimit() Limit { return Limit{Above: 20, Keep: 16} }
+
+// Count returns the number of coils that a method works with, out of some live ones.
+func (l Limit) Count(live int) int {
+	if l.Keep > 0 && live > l.Above {
+		return min(live, l.Keep)
+	}
+	return live
+}

@@ -1,0 +1,61 @@
+package field
+
+import (
+	"context"
+
+	"example.com/kgr/backends"
+)
+
+// stepper is an engine at work on one field, whose atoms and rates stay the same.
+type stepper interface {
+	// step moves the parameters and returns each band's loss before the move.
+	step(ctx context.Context, step int, rate float64) ([]float64, error)
+	// gradient returns each band's loss and, by band, the gradients of the
+	// stored values and of the amplitudes.
+	gradient(ctx context.Context) (loss []float64, grads [][]float32, err error)
+	// sync brings the Field up to date.
+	sync() error
+	// remembered returns the optimiser's memory, for the next stepper.
+	remembered() ([][]float32, error)
+	close()
+}
+
+// training is what passes from one stepper to the next.
+type training struct {
+	frozen map[string]bool
+	// memory holds, band by band, the optimiser's arrays for the stored values
+	// and then those for the amplitudes. Nil stands for zeros.
+	memory [][]float32
+}
+
+// boost is the amplitudes' share of the learning rate.
+func (t training) boost(s Settings) float64 {
+	if t.frozen[Amplitudes] {
+		return 0
+	}
+	return s.AmplitudeBoost
+}
+
+func openEngine(name string, fusable bool) (*backends.Engine, error) {
+	if fusable {
+		return backends.Open(name)
+	}
+	return backends.OpenGraph(name)
+}
+
+func newStepper(f *Field, c *cloud, s Settings, state training) (stepper, *backends.Engine, error) {
+	engine, err := openEngine(s.Engine, f.fusable() && s.Loss == nil && s.Optimiser == nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	if engine.GoMLX == nil {
+		t := newFused(f, c)
+		t.train(s, state)
+		return t, engine, nil
+	}
+	t, err := newGraphTrainer(engine, f, c, s, state)
+	if err != nil {
+		return nil, nil, err
+	}
+	return t, engine, nil
+}

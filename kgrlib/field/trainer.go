@@ -1,0 +1,229 @@
+package field
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"example.com/kgr/backends"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/progress"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Centres and Amplitudes name what every atom has, for Trainer.Freeze.
+const (
+	Centres    = "centres"
+	Amplitudes = "amplitudes"
+)
+
+// Trainer is a fit in progress. Between its steps you can look at the field,
+// freeze parameters, and add, split or prune atoms; the atoms that stay keep
+// their optimiser's memory. It is not safe for concurrent use.
+//
+// After a step fails or is cancelled, only Field and Close work; a new trainer
+// can start from that field.
+type Trainer struct {
+	settings Settings
+	target   *kspace.Scan
+	field    *Field
+	cloud    *cloud
+	state    training
+	stepper  stepper // nil from a change until the next step
+	engine   *backends.Engine
+	loss     [][]float64
+	rng      *rand.Rand
+	stopped  error
+}
+
+// State describes a trainer.
+type State struct {
+	// Loss holds each band's loss before each step so far.
+	Loss [][]float64
+	// Atoms counts each band's atoms.
+	Atoms  []int
+	Frozen []string
+	Engine string
+}
+
+// String gives the state in one line.
+func (s State) String() string {
+	text := fmt.Sprintf("%d steps, atoms by band %v", len(s.Loss), s.Atoms)
+	if len(s.Loss) > 0 {
+		text += fmt.Sprintf(", loss %.3f", floats.Sum(s.Loss[len(s.Loss)-1]))
+	}
+	if len(s.Frozen) > 0 {
+		text += fmt.Sprintf(", frozen %v", s.Frozen)
+	}
+	return text
+}
+
+// NewTrainer begins the fit that Run would do, and takes no step. Close it when you are done.
+func NewTrainer(ctx context.Context, scan, target *kspace.Scan, s Settings) (t *Trainer, err error) {
+	t = &Trainer{settings: s, target: target, state: training{frozen: map[string]bool{}}}
+	t.rng = rand.New(rand.NewPCG(s.Seed, 0x65646974))
+	if t.field, t.cloud, err = prepare(ctx, scan, target, &t.settings); err != nil {
+		return nil, err
+	}
+	if t.stepper, t.engine, err = newStepper(t.field, t.cloud, t.settings, t.state); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+// Close releases the engine's memory, and keeps the field as it stands.
+func (t *Trainer) Close() {
+	if t.stepper != nil {
+		_ = t.stepper.sync() // if the device has failed, the last field that was read stays
+		t.stepper.close()
+	}
+	t.stepper, t.stopped = nil, errors.New("the trainer is closed; start a new one from its field")
+}
+
+// State returns the trainer's state.
+func (t *Trainer) State() State {
+	s := State{Loss: slices.Clone(t.loss), Frozen: slices.Sorted(maps.Keys(t.state.frozen)), Engine: t.engine.String()}
+	for _, g := range t.field.groups {
+		s.Atoms = append(s.Atoms, g.len())
+	}
+	return s
+}
+
+// Field returns a copy of the field as it stands.
+func (t *Trainer) Field() (*Field, error) {
+	if t.stepper != nil {
+		if err := t.stepper.sync(); err != nil {
+			return nil, err
+		}
+	}
+	return t.field.clone(), nil
+}
+
+// Residual returns the target less the field, on the grid. It is large where atoms are wanted.
+func (t *Trainer) Residual(ctx context.Context) (*kspace.Scan, error) {
+	k, err := t.grid(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return t.target.Minus(k), nil
+}
+
+func (t *Trainer) grid(ctx context.Context) (*kspace.Scan, error) {
+	f, err := t.Field()
+	if err != nil {
+		return nil, err
+	}
+	return f.Grid(ctx, kspace.Point{})
+}
+
+// Step takes one step at the full learning rate, and returns each band's loss before it.
+func (t *Trainer) Step(ctx context.Context) ([]float64, error) { return t.step(ctx, t.settings.Rate) }
+
+func (t *Trainer) step(ctx context.Context, rate float64) (loss []float64, err error) {
+	if t.stopped != nil {
+		return nil, t.stopped
+	}
+	if t.stepper == nil {
+		if t.stepper, t.engine, err = newStepper(t.field, t.cloud, t.settings, t.state); err != nil {
+			return nil, err
+		}
+	}
+	number := len(t.loss) + 1
+	loss, err = t.stepper.step(ctx, number, rate)
+	if sum := floats.Sum(loss); err == nil && (math.IsNaN(sum) || math.IsInf(sum, 0)) {
+		err = fmt.Errorf("the loss became %g at step %d; lower Rate, or bound the primitive's parameters", sum, number)
+	}
+	if err != nil {
+		t.stopped = err
+		return nil, err
+	}
+	t.loss = append(t.loss, loss)
+	return slices.Clone(loss), nil
+}
+
+// A fit has stalled when stallSteps steps gain less than its tolerance, which
+// it may from step firstStall on. It then ends within coolDown steps.
+const stallSteps, firstStall, coolDown = 10, 40, 20
+
+// Run takes Settings.Steps more steps, along which the rate decays, and tells the observer of each.
+func (t *Trainer) Run(ctx context.Context) error {
+	s := t.settings
+	current := func() *kspace.Scan {
+		if k, err := t.grid(ctx); err == nil {
+			return k
+		}
+		return t.target
+	}
+	for step, last := 1, s.Steps; step <= last; step++ {
+		loss, err := t.step(ctx, s.rate(step, last))
+		if err != nil {
+			return err
+		}
+		s.Observer.Report(progress.Event{Stage: "field fit", Step: step, Steps: s.Steps, Loss: loss, KSpace: current})
+		if s.Tolerance > 0 && step >= firstStall && t.stalled() {
+			last = min(last, step+coolDown)
+		}
+	}
+	return nil
+}
+
+func (t *Trainer) stalled() bool {
+	recent := t.loss[len(t.loss)-1-stallSteps:]
+	return floats.Sum(recent[stallSteps]) > (1-t.settings.Tolerance)*floats.Sum(recent[0])
+}
+
+func (s Settings) rate(step, last int) float64 {
+	rate := s.Rate
+	if !s.ConstantRate {
+		rate *= (1 + math.Cos(math.Pi*float64(step-1)/float64(s.Steps))) / 2
+	}
+	if last < s.Steps {
+		rate *= float64(last-step+1) / coolDown
+	}
+	return rate
+}
+
+// Freeze keeps the named parameters as they are, in every band that has them,
+// and frees all others. The names are Centres, Amplitudes, and those of the primitives' Params.
+func (t *Trainer) Freeze(names ...string) error {
+	known := []string{Centres, Amplitudes}
+	for _, g := range t.field.groups {
+		for _, p := range g.Params {
+			if !slices.Contains(known, p.Name) {
+				known = append(known, p.Name)
+			}
+		}
+	}
+	frozen := map[string]bool{}
+	for _, name := range names {
+		if !slices.Contains(known, name) {
+			return fmt.Errorf("the field has no parameter %q; choose from %q", name, known)
+		}
+		frozen[name] = true
+	}
+	if err := t.pause(); err != nil {
+		return err
+	}
+	t.state.frozen = frozen
+	return nil
+}
+
+// pause takes the field and the optimiser's memory off the engine, so that they can be changed.
+func (t *Trainer) pause() (err error) {
+	if t.stopped != nil || t.stepper == nil {
+		return t.stopped
+	}
+	if err = t.stepper.sync(); err != nil {
+		return err
+	}
+	if t.state.memory, err = t.stepper.remembered(); err != nil {
+		return err
+	}
+	t.stepper.close()
+	t.stepper = nil
+	return nil
+}

@@ -1,0 +1,109 @@
+package figure
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"example.com/kgr/kgrlib/joint"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/linop"
+	"gonum.org/v1/plot/vg"
+)
+
+// Complex draws the magnitude of a complex image, over all sets, and the phase of its first set.
+func Complex(image *kspace.ComplexImage) *Figure {
+	if image == nil || min(image.Sets, image.Height, image.Width) < 1 || len(image.Data) != image.Sets*image.Height*image.Width {
+		return failed(errors.New("there is no complex image to draw"))
+	}
+	return Row(Image(image.Magnitude()).Titled("Magnitude"), raster{Image: image.Phase(), scale: phaseScale}.figure("Phase"))
+}
+
+var phaseScale = scale{cyclic, -math.Pi, math.Pi, "phase (rad)"}
+
+// CoilImages draws the magnitude of each coil's image, in one window.
+func CoilImages(images *kspace.CoilImages) *Figure {
+	if images == nil {
+		return failed(errors.New("there are no coil images to draw"))
+	}
+	return Coils(&kspace.Scan{Coils: images.Coils, Height: images.Height, Width: images.Width, Data: images.Data})
+}
+
+// Maps draws the first set of sensitivity maps: each coil's magnitude, with its phase below it.
+func Maps(maps *kspace.Maps) *Figure {
+	const mostAcross, rowWidth, widest = 8, 680, 130
+	if err := maps.Check(); err != nil {
+		return failed(err)
+	}
+	coils := make([]*kspace.ComplexImage, maps.Coils)
+	strength := scale{ramp: grey, label: "magnitude"}
+	for c := range coils {
+		coils[c] = &kspace.ComplexImage{Sets: 1, Height: maps.Height, Width: maps.Width, Data: maps.Coil(0, c)}
+		strength.hi = max(strength.hi, float64(slices.Max(coils[c].Magnitude().Pix)))
+	}
+	f, width := &Figure{title: "Sensitivity maps"}, min(widest, rowWidth/vg.Length(min(maps.Coils, mostAcross)))
+	for first := 0; first < len(coils); first += mostAcross {
+		var sizes, phases []panel
+		for c := first; c < min(len(coils), first+mostAcross); c++ {
+			sizes = append(sizes, thumbnail(fmt.Sprint("coil ", c), strength.paint(coils[c].Magnitude().Pix, maps.Height, maps.Width), width))
+			phases = append(phases, thumbnail("", phaseScale.paint(coils[c].Phase().Pix, maps.Height, maps.Width), width))
+		}
+		last := len(sizes) - 1
+		sizes[last], phases[last] = withBar(sizes[last], strength), withBar(phases[last], phaseScale)
+		f.rows = append(f.rows, sizes, phases)
+	}
+	return f
+}
+
+// mosaicWidth is that of a picture with many small tiles.
+const mosaicWidth = 290
+
+// logarithmic returns the logarithms of an image's values, at most some decades below its largest, and their range.
+func logarithmic(img *kspace.Image, decades float64) (logs []float32, lo, hi float64) {
+	hi = math.Log10(max(float64(slices.Max(img.Pix)), math.SmallestNonzeroFloat32))
+	for _, p := range img.Pix {
+		logs = append(logs, float32(max(math.Log10(float64(p)), hi-decades)))
+	}
+	return logs, min(float64(slices.Min(logs)), hi-1), hi
+}
+
+// Coefficients draws the magnitude of an image's coefficients, over all planes, on a logarithmic scale.
+func Coefficients(c *linop.Coefficients) *Figure {
+	const decades = 3
+	if c == nil || min(c.Planes, c.Height, c.Width) < 1 || len(c.Data) != c.Planes*c.Height*c.Width {
+		return failed(errors.New("there are no coefficients to draw"))
+	}
+	logs, lo, hi := logarithmic(c.Magnitude(), decades)
+	s := scale{cool, lo, hi, "log10 magnitude"}
+	return single(withBar(thumbnail("Coefficients", s.paint(logs, c.Height, c.Width), mosaicWidth), s))
+}
+
+// Weights draws kgr-joint's weights for the first set of maps, on one logarithmic
+// scale. Each tile is a window of k-space, and shows where in the image that band is held down.
+func Weights(w *joint.Weights) *Figure {
+	const decades = 3
+	if w == nil || len(w.Real) == 0 || len(w.Imaginary) == 0 {
+		return failed(errors.New("there are no weights to draw"))
+	}
+	re, im := w.Real[0], w.Imaginary[0]
+	if err := errors.Join(checkImage(re), checkImage(im)); err != nil {
+		return failed(err)
+	}
+	logs, lo, hi := logarithmic(&kspace.Image{Pix: slices.Concat(re.Pix, im.Pix)}, decades)
+	s := scale{warm, lo, hi, "log10 weight"}
+	return &Figure{title: "Weights", rows: [][]panel{{
+		thumbnail("real part", s.paint(logs[:len(re.Pix)], re.Height, re.Width), mosaicWidth),
+		withBar(thumbnail("imaginary part", s.paint(logs[len(re.Pix):], im.Height, im.Width), mosaicWidth), s),
+	}}}
+}
+
+// Lattice draws the window of a lattice of atoms.
+func Lattice(atoms *linop.Lattice) *Figure {
+	if err := atoms.Check(); err != nil {
+		return failed(err)
+	}
+	window := atoms.Window()
+	s := scale{warm, min(0, float64(slices.Min(window.Pix))), 1, "window"}
+	return raster{Image: window, scale: s, frequency: true}.figure("The atoms' window")
+}

@@ -1,0 +1,59 @@
+package espirit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"image"
+
+	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/linalg"
+	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
+	"example.com/kgr/kgrlib/internal/sense"
+	"example.com/kgr/kgrlib/kspace"
+)
+
+// Side is the most samples, along each axis, that calibration uses.
+const Side = 24
+
+// ErrNoCentre is the error of a scan without a region to calibrate on.
+var ErrNoCentre = errors.New("calibration needs a fully sampled centre of at least 8×8")
+
+// Around returns a square around a point.
+func Around(p image.Point, side int) image.Rectangle {
+	return image.Rect(-side/2, -side/2, side/2, side/2).Add(p)
+}
+
+// Patch returns up to Side×Side known samples around the k-space centre of a checked measurement.
+func Patch(ctx context.Context, data kspace.Measurement) (*kspace.Scan, error) {
+	scan, onGrid := data.(*kspace.Scan)
+	if !onGrid {
+		return GriddedPatch(ctx, sense.Padded(data), data)
+	}
+	r := scan.Calibration(Side)
+	if min(r.Dx(), r.Dy()) < Window+2 {
+		return nil, fmt.Errorf("%w, and this scan has %d×%d; use a calibration-free method (kgr, kgr-joint, sake), or sample the centre",
+			ErrNoCentre, r.Dy(), r.Dx())
+	}
+	return scan.Crop(r), nil
+}
+
+// GriddedPatch is Patch for off-grid samples on their stage: it grids each coil by least squares.
+func GriddedPatch(ctx context.Context, stage *sense.Stage, data kspace.Measurement) (*kspace.Scan, error) {
+	const steps = 12
+	convolve, rhs := stage.Convolution(stage.Areas()), stage.Images(data, stage.Areas())
+	normal := func(dst, src []vec.Complex) {
+		par.For(len(dst), func(worker, c int) { convolve(worker, fft.Into(dst[c]), fft.From(src[c])) })
+	}
+	images := vec.MakeMany(len(rhs), stage.Len())
+	if err := linalg.NewCG(len(images), stage.Len()).Solve(ctx, normal, nil, images, rhs, steps); err != nil {
+		return nil, err
+	}
+	k := stage.KSpace(images)
+	patch := k.Crop(Around(image.Pt(k.Width/2, k.Height/2), Side).Intersect(k.Bounds()))
+	if patch.Check() != nil {
+		return nil, fmt.Errorf("%w, and the trajectory leaves it empty; check the trajectory and the grid's size", ErrNoCentre)
+	}
+	return patch, nil
+}

@@ -1,0 +1,103 @@
+package joint
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"example.com/kgr/internal/vec"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/progress"
+)
+
+// Reweighting must start from a high noise variance, or it keeps the aliasing
+// that it starts with. The variance falls by cooling at each level.
+const (
+	cooling                         = 2.5
+	levels, levelRounds, levelSteps = 16, 2, 5
+)
+
+const (
+	// trust scales the variance that predicts held-out samples best. That
+	// prediction gains from shrinking more than the image does.
+	trust = 0.5
+	// The final solve stops once a round moves the image by less than settled times the noise variance.
+	leastRounds, mostRounds, finalSteps, settled = 4, 30, 8, 0.002
+)
+
+// hottest is a variance well above the noise, whatever that is, from the power of some samples over all coils.
+func hottest(power []float64, coils int) float64 {
+	const overMedian = 30
+	power = slices.DeleteFunc(slices.Clone(power), func(p float64) bool { return p == 0 })
+	if len(power) == 0 {
+		return 1
+	}
+	slices.Sort(power)
+	return overMedian * power[len(power)/2] / float64(coils)
+}
+
+func (s *solver) level(ctx context.Context, variance float64) error {
+	for range levelRounds {
+		if err := s.round(ctx, variance, levelSteps); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// cool lowers the variance from one value to another.
+func (s *solver) cool(ctx context.Context, from, to float64, o progress.Observer) error {
+	from = min(from, to*math.Pow(cooling, levels))
+	for step, variance := 1, from; variance > to; step, variance = step+1, variance/cooling {
+		if err := s.level(ctx, variance); err != nil {
+			return err
+		}
+		o.Report(progress.Event{Stage: "cooling", Step: min(step, levels), Steps: levels})
+	}
+	return nil
+}
+
+// search cools for as long as miss, the error at held-out samples, falls, and returns the best variance.
+func (s *solver) search(ctx context.Context, variance float64, miss func() float64, o progress.Observer) (float64, error) {
+	const gain = 1e-4 // the least share by which the error must fall
+	var misses []float64
+	for step := 1; step <= levels; step++ {
+		if err := s.level(ctx, variance); err != nil {
+			return 0, err
+		}
+		misses = append(misses, miss())
+		o.Report(progress.Event{Stage: "noise search", Step: step, Steps: levels})
+		if last := misses[max(0, step-3):]; len(last) == 3 && !(last[2] < last[1]*(1-gain)) {
+			return variance * math.Pow(cooling, 1-lowest(last[0], last[1], last[2])), nil
+		}
+		variance /= cooling
+	}
+	return variance, nil
+}
+
+// lowest is where a parabola through values at −1, 0 and 1 is lowest, within those bounds.
+func lowest(before, middle, after float64) float64 {
+	curvature := before - 2*middle + after
+	if !(curvature > 0) {
+		return 0
+	}
+	return min(max((before-after)/(2*curvature), -1), 1)
+}
+
+// settle runs rounds at one variance until the image stops moving.
+func (s *solver) settle(ctx context.Context, variance float64, o progress.Observer, current func() *kspace.Scan) error {
+	n := len(s.rho[0].Re)
+	move := vec.MakeComplex(n)
+	for round := 1; round <= mostRounds; round++ {
+		move.Copy(s.rho[0])
+		if err := s.round(ctx, trust*variance, finalSteps); err != nil {
+			return err
+		}
+		o.Report(progress.Event{Stage: "joint solve", Step: round, Steps: mostRounds, KSpace: current})
+		move.Combine(1, move, -1, s.rho[0])
+		if round >= leastRounds && move.RealDot(move) < settled*variance*float64(n) {
+			break
+		}
+	}
+	return nil
+}

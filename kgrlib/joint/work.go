@@ -1,0 +1,183 @@
+package joint
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"hash/maphash"
+	"math"
+	"sync"
+	"unsafe"
+
+	"example.com/kgr/internal/vec"
+	"example.com/kgr/kgrlib/coils"
+	"example.com/kgr/kgrlib/internal/gabor"
+	"example.com/kgr/kgrlib/internal/holdout"
+	"example.com/kgr/kgrlib/internal/prepare"
+	"example.com/kgr/kgrlib/internal/sense"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/linop"
+	"example.com/kgr/kgrlib/progress"
+)
+
+// heldShare of the samples is hidden while the noise level is sought.
+const heldShare = 0.1
+
+// work is a problem as the solver has it: in whitened coils, on a grid with a border.
+type work struct {
+	in    *prepare.Input
+	white *coils.Transform
+	unit  float64 // the noise level that whitening takes to 1
+	y     kspace.Measurement
+	stage *sense.Stage
+	first []vec.Complex // the coil images that every solve starts from
+	notes []string
+
+	// What New left, and the parts that it was made from.
+	reached   *solver
+	maps      *kspace.Maps
+	checksum  uint64
+	estimated bool
+	atoms     linop.Lattice
+	noise     float64
+
+	busy sync.Mutex
+}
+
+func (w *work) note(format string, args ...any) {
+	w.notes = append(w.notes, fmt.Sprintf(format, args...))
+}
+
+func newWork(data kspace.Measurement, limit coils.Limit) (w *work, err error) {
+	if err := prepare.Check(data); err != nil {
+		return nil, err
+	}
+	data, mirrored := prepare.WithMirror(data)
+	w = &work{}
+	if w.in, err = prepare.New(data, limit); err != nil {
+		return nil, err
+	}
+	w.notes = w.in.Notes
+	if mirrored {
+		w.note("partial Fourier: the far side is filled from the image's smooth phase")
+	}
+	w.y = holdout.FromCentre(w.in.Data)
+	if w.white, w.unit, err = whitening(prepare.Planes(w.y)); err != nil {
+		return nil, err
+	}
+	w.y = prepare.Mix(w.y, w.white.Apply)
+	w.stage = newStage(w.y)
+	return w, nil
+}
+
+// variance is what the search would have found, in whitened units, for a noise level.
+func (w *work) variance(noise float64) float64 { return math.Pow(noise/w.unit, 2) / trust }
+
+func (w *work) frame(atoms *linop.Lattice) *gabor.Frame {
+	return gabor.NewFrame(w.stage.Grid, atoms.Window().Pix)
+}
+
+func (w *work) kspace(s *solver) *kspace.Scan {
+	return w.in.Finish(w.white.Undo(w.stage.KSpace(s.images())))
+}
+
+// begin finds the maps and the noise level, and keeps the solver where that leaves it.
+func (w *work) begin(ctx context.Context, set Settings) error {
+	if err := set.Atoms.Check(); err != nil {
+		return err
+	}
+	var maps *sense.Maps
+	var err error
+	if w.estimated = set.Maps == nil; !w.estimated {
+		if maps, err = w.given(set.Maps); err != nil {
+			return err
+		}
+		w.maps = set.Maps
+	}
+	c, err := w.calibrate(ctx)
+	if err == nil && w.estimated {
+		maps, err = w.estimate(ctx, c.patch, c.measured)
+	}
+	if err != nil {
+		return err
+	}
+	s := newSolver(maps, w.frame(set.Atoms), w.first)
+	variance, err := w.search(ctx, s, c.measured, set.Seed, set.Observer)
+	if err != nil {
+		return err
+	}
+	if !c.measured && w.estimated {
+		w.note("there is no fully sampled centre, so the sensitivity maps come from a Hankel completion")
+		if s, err = w.estimateAgain(ctx, s, c, variance, set.Observer); err != nil {
+			return err
+		}
+	}
+	w.reached, w.checksum, w.atoms, w.noise = s, checksum(w.maps), *set.Atoms, w.unit*math.Sqrt(trust*variance)
+	return nil
+}
+
+// search returns the variance at which the solver best predicts samples that it has not seen.
+func (w *work) search(ctx context.Context, s *solver, calibrated bool, seed uint64, o progress.Observer) (float64, error) {
+	hidden := holdout.Hide(w.y, heldShare, seed)
+	if hidden == nil {
+		w.note("too few samples lie outside the centre to hold any out, so the noise level is that of the outermost ones")
+		return 1, nil
+	}
+	y := prepare.Planes(w.y)
+	kept, start := make([]float32, len(w.stage.Positions)), make([]float32, len(w.stage.Positions))
+	var held []int
+	var heldPower []float64
+	power := y.Power()
+	for i, at := range w.stage.Positions {
+		if hidden[at] {
+			held, heldPower = append(held, i), append(heldPower, power[at])
+		} else {
+			kept[i], start[i] = 1, w.stage.Areas()[i]
+		}
+	}
+	s.measure(w.stage, w.y, kept)
+	if calibrated {
+		s.encoding.Gather(s.rho, w.stage.Images(w.y, start))
+	}
+	miss := func() float64 { return w.stage.Miss(s.images(), w.y, held) }
+	variance, err := s.search(ctx, hottest(heldPower, y.Coils), miss, o)
+	w.note("held-out samples set the noise variance to %.2g times the first estimate", variance)
+	return variance, err
+}
+
+// resume returns a solver for a problem, on all samples and ready to settle, and whether its maps are New's estimate.
+func (w *work) resume(ctx context.Context, p *Problem) (s *solver, ownMaps bool, err error) {
+	if err := cmp.Or(p.Atoms.Check(), p.Maps.Check()); err != nil {
+		return nil, false, err
+	}
+	sameMaps := checksum(p.Maps) == w.checksum
+	unchanged := sameMaps && *p.Atoms == w.atoms && p.Noise == w.noise
+	switch {
+	case unchanged:
+		s = w.reached.clone()
+	case sameMaps:
+		s = newSolver(w.reached.encoding.Maps.Clone(), w.frame(p.Atoms), w.first)
+	default:
+		maps, err := w.given(p.Maps)
+		if err != nil {
+			return nil, false, err
+		}
+		s = newSolver(maps, w.frame(p.Atoms), w.first)
+	}
+	s.measure(w.stage, w.y, nil)
+	if p.Weights != nil {
+		err = s.fix(p.Weights)
+	} else if !unchanged {
+		y := prepare.Planes(w.y)
+		err = s.cool(ctx, hottest(y.Power(), y.Coils), w.variance(p.Noise), p.Observer)
+	}
+	return s, sameMaps && w.estimated, err
+}
+
+var checksumSeed = maphash.MakeSeed()
+
+// checksum shows whether maps have been changed, even in place.
+func checksum(m *kspace.Maps) uint64 {
+	values := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(m.Data))), len(m.Data)*int(unsafe.Sizeof(m.Data[0])))
+	return maphash.Bytes(checksumSeed, values) ^ maphash.String(checksumSeed, m.String())
+}

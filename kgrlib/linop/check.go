@@ -1,0 +1,77 @@
+package linop
+
+import (
+	"fmt"
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+
+	"example.com/kgr/kgrlib/kspace"
+	"gonum.org/v1/gonum/cmplxs"
+)
+
+// Check tests an operator on random arrays of the shape of like: that Adjoint
+// is the adjoint of Forward, that Normal is one after the other, and that Bound holds.
+func Check[In, Out kspace.Array](a Operator[In, Out], like In) error {
+	const tolerance = 1e-4
+	if err := a.fits(like, a.in); err != nil {
+		return err
+	}
+	x := random(like, 1)
+	ax := a.Forward(x)
+	// Half of y is A·x. A y that is wholly random would make both products small, and hide an error.
+	y, size := random(ax, 2), norm(ax)
+	noise := float32(size / norm(y))
+	for i, z := range ax.Values() {
+		y.Values()[i] = z + scale(noise, y.Values()[i])
+	}
+	left, right := cmplxs.Dot(widen(ax), widen(y)), cmplxs.Dot(widen(x), widen(a.Adjoint(y)))
+	if !(cmplx.Abs(left-right) <= tolerance*size*size) {
+		return fmt.Errorf("the adjoint is wrong: ⟨A·x, y⟩ is %.5g, but ⟨x, Aᴴ·y⟩ is %.5g", left, right)
+	}
+	plain := a.Adjoint(ax)
+	if miss := cmplxs.Distance(widen(a.Normal(x)), widen(plain), 2); !(miss <= tolerance*norm(plain)) {
+		return fmt.Errorf("the normal form differs from Aᴴ·A by %.2g of its size", miss/norm(plain))
+	}
+	if size > (1+tolerance)*a.bound*norm(x) {
+		return fmt.Errorf("the operator's norm is at least %.5g, which is above its bound of %.5g", size/norm(x), a.bound)
+	}
+	return nil
+}
+
+// Norm returns Bound or, if that is unknown, an estimate by the power method,
+// with a margin. like has the shape of the operator's input.
+func (a Operator[In, Out]) Norm(like In) float64 {
+	const iterations, margin = 20, 1.03
+	if a.bound != unknown {
+		return a.bound
+	}
+	x := random(like, 3)
+	size := norm(x)
+	for i := 0; i < iterations && size > 0; i++ {
+		next := a.Normal(x).Values()
+		for j, z := range next {
+			x.Values()[j] = scale(float32(1/size), z)
+		}
+		size = norm(x)
+	}
+	return margin * math.Sqrt(size)
+}
+
+func random[T kspace.Array](like T, seed uint64) T {
+	x, rng := kspace.ZerosLike(like), rand.New(rand.NewPCG(seed, 0x6c696e6f70))
+	for i := range x.Values() {
+		x.Values()[i] = complex64(complex(rng.NormFloat64(), rng.NormFloat64()))
+	}
+	return x
+}
+
+func widen(x kspace.Array) []complex128 {
+	wide := make([]complex128, len(x.Values()))
+	for i, z := range x.Values() {
+		wide[i] = complex128(z)
+	}
+	return wide
+}
+
+func norm(x kspace.Array) float64 { return cmplxs.Norm(widen(x), 2) }

@@ -1,0 +1,105 @@
+package methods
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"strings"
+
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/internal/options"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/progress"
+)
+
+// Method is a reconstruction under a name. Your own is
+// Method{Name: "mine", Run: mine} or, if it has settings of its own, comes from New.
+type Method struct {
+	Name, Summary string
+	// Run takes Cartesian scans and RunSamples non-Cartesian ones. One may be nil.
+	Run        kgrlib.Method
+	RunSamples kgrlib.SampleMethod
+	// Options holds what makes this method a variant of Run.
+	Options kgrlib.Options
+	// Version tells a resumed study that Run or Options has changed.
+	Version string
+	// UsesMaps says that the method solves with sensitivity maps, and so reads Options.Maps.
+	UsesMaps bool
+	// Settings holds the settings that New was given, so that resumes and caches see all of it.
+	Settings any
+
+	own any // the function that New was given, for caches likewise
+}
+
+// With returns the method's options, with every field that it leaves at zero taken from o.
+func (m Method) With(o kgrlib.Options) kgrlib.Options {
+	fill(reflect.ValueOf(&m.Options).Elem(), reflect.ValueOf(o))
+	return m.Options
+}
+
+func fill(own, other reflect.Value) {
+	if own.IsZero() {
+		own.Set(other)
+	} else if own.Kind() == reflect.Struct {
+		for i := range own.NumField() {
+			fill(own.Field(i), other.Field(i))
+		}
+	}
+}
+
+// New names a method with settings of its own, such as kgrlib.Run or
+// baseline.RunL1ESPIRiT. It takes scans, off-grid samples or both, as run does.
+//
+// Of the Options that it is called with, only the observer counts, and only if
+// the settings have a field Observer that is nil. Any other gets a warning.
+func New[Data kspace.Measurement, Settings any](
+	name string, run func(context.Context, Data, Settings) (*kgrlib.Result, error), settings Settings,
+) Method {
+	call := func(ctx context.Context, data kspace.Measurement, o kgrlib.Options) (*kgrlib.Result, error) {
+		r, err := run(ctx, data.(Data), observed(settings, o.Observer))
+		if r != nil {
+			r.Warnings = append(r.Warnings, options.Ignored(name, o)...)
+		}
+		return r, err
+	}
+	m := Method{Name: name, Settings: settings, own: run}
+	if _, takes := any((*kspace.Scan)(nil)).(Data); takes {
+		m.Run = func(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+			return call(ctx, scan, o)
+		}
+	}
+	if _, takes := any((*kspace.Samples)(nil)).(Data); takes {
+		m.RunSamples = func(ctx context.Context, samples *kspace.Samples, o kgrlib.Options) (*kgrlib.Result, error) {
+			return call(ctx, samples, o)
+		}
+	}
+	return m
+}
+
+// observed returns settings with an observer, if they have room for one.
+func observed[Settings any](settings Settings, observer progress.Observer) Settings {
+	if v := reflect.ValueOf(&settings).Elem(); v.Kind() == reflect.Struct {
+		if slot := v.FieldByName("Observer"); slot.CanSet() && slot.Type() == reflect.TypeOf(observer) && slot.IsNil() {
+			slot.Set(reflect.ValueOf(observer))
+		}
+	}
+	return settings
+}
+
+// Solve runs the method on a scan or on off-grid samples, with its own options and then those of o.
+func (m Method) Solve(ctx context.Context, data kspace.Measurement, o kgrlib.Options) (*kgrlib.Result, error) {
+	switch data := data.(type) {
+	case *kspace.Scan:
+		if m.Run == nil {
+			return nil, fmt.Errorf("%s takes non-Cartesian samples; choose another method for a scan on the grid", m.Name)
+		}
+		return m.Run(ctx, data, m.With(o))
+	case *kspace.Samples:
+		if m.RunSamples == nil {
+			return nil, fmt.Errorf("%s needs a Cartesian scan; off the grid choose %s", m.Name, strings.Join(OffGrid(), ", "))
+		}
+		return m.RunSamples(ctx, data, m.With(o))
+	}
+	return nil, errors.New("there is no scan")
+}
