@@ -104,7 +104,7 @@ func zsMaps(ctx context.Context, scan *kspace.Scan) (*kspace.Maps, error) {
 		return nil, err
 	}
 	g := fft.Grid{H: scan.Height, W: scan.Width}
-	m, err := espirit.Estimate(ctx, patch, g, 1, coils.Defaults().Threshold)
+	m, err := espirit.Estimate(ctx, patch, g, 1, coils.Defaults().Threshold, espirit.Fade{})
 	if err != nil {
 		return nil, err
 	}

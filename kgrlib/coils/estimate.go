@@ -61,11 +61,10 @@ func Estimate(ctx context.Context, data kspace.Measurement, s Settings) (*kspace
 	}
 	_, height, width := data.Size()
 	g := fft.Grid{H: cmp.Or(s.Height, height), W: cmp.Or(s.Width, width)}
-	estimate, err := espirit.Estimate(ctx, patch, g, s.Sets, s.Threshold)
+	estimate, err := espirit.Estimate(ctx, patch, g, s.Sets, s.Threshold, espirit.Fade{From: float32(s.Fold), Span: float32(1-s.Fold) / 2})
 	if err != nil {
 		return nil, err
 	}
-	estimate.FadeSecond(float32(s.Fold), float32(1-s.Fold)/2)
 	maps := sense.Export(g, estimate.Sets)
 	return maps, espirit.Rephase(maps, patch)
 }

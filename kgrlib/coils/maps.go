@@ -30,7 +30,7 @@ func ESPIRiT(ctx context.Context, scan *kspace.Scan) ([]Maps, error) {
 		return nil, err
 	}
 	g := fft.Grid{H: scan.Height, W: scan.Width}
-	m, err := espirit.Estimate(ctx, patch, g, 2, espirit.Threshold)
+	m, err := espirit.Estimate(ctx, patch, g, 2, espirit.Threshold, espirit.Fade{})
 	if err != nil {
 		return nil, err
 	}

@@ -12,7 +12,9 @@ import (
 
 	"example.com/kgr/internal/linalg"
 	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/kspace"
+	"gonum.org/v1/gonum/cmplxs"
 )
 
 // Transform maps physical coils to virtual ones, and back.
@@ -23,23 +25,33 @@ type Transform struct {
 	forward, back     []complex128 // row-major
 }
 
+// mixBlock is the number of positions in one parallel job.
+const mixBlock = 512
+
 func mix(s *kspace.Scan, matrix []complex128, in, out int) *kspace.Scan {
 	if s.Coils != in {
 		panic(fmt.Sprintf("coils: the transform takes %d coils, not %d", in, s.Coils))
 	}
 	mixed := kspace.New(out, s.Height, s.Width)
 	mixed.Mask, mixed.Region = s.Mask, s.Region
-	par.Blocks(s.Height*s.Width, 512, func(_, lo, hi int) {
-		var sum [512]complex128
-		for v := range out {
-			clear(sum[:])
-			for c, weight := range matrix[v*in:][:in] {
-				for i, z := range s.Coil(c)[lo:hi] {
-					sum[i] += weight * complex128(z)
-				}
+	// The matrix's scale is applied last, in double precision, so that any scale of data works.
+	unit := cmplx.Abs(cmplxs.MaxAbs(matrix))
+	scratch := par.OnDemand(func() []vec.Complex { return vec.MakeMany(in+1, mixBlock) })
+	par.Blocks(s.Height*s.Width, mixBlock, func(worker, lo, hi int) {
+		coils, sum := scratch(worker)[:in], scratch(worker)[in]
+		for c, coil := range coils {
+			for i, z := range s.Coil(c)[lo:hi] {
+				coil.Set(i, z)
 			}
-			for i := range hi - lo {
-				mixed.Coil(v)[lo+i] = complex64(sum[i])
+		}
+		for v := range out {
+			sum.Clear()
+			for c, weight := range matrix[v*in:][:in] {
+				sum.AddScaled(complex(float32(real(weight)/unit), float32(imag(weight)/unit)), coils[c])
+			}
+			values := mixed.Coil(v)[lo:hi]
+			for i := range values {
+				values[i] = complex(float32(unit*float64(sum.Re[i])), float32(unit*float64(sum.Im[i])))
 			}
 		}
 	})

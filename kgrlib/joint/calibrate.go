@@ -13,8 +13,8 @@ import (
 	"example.com/kgr/kgrlib/progress"
 )
 
-// The second set of maps fades in between these eigenvalues.
-const foldFrom, foldSpan = 0.7, 0.25
+// fold fades the second set of maps in, between the eigenvalues 0.7 and 0.95.
+var fold = espirit.Fade{From: 0.7, Span: 0.25}
 
 // calibration is the part of k-space that the maps come from.
 type calibration struct {
@@ -73,11 +73,10 @@ func completeCentre(ctx context.Context, scan *kspace.Scan, centre image.Point) 
 
 // estimate returns the maps of a whitened patch. If they are final, it also makes them the problem's.
 func (w *work) estimate(ctx context.Context, patch *kspace.Scan, final bool) (*sense.Maps, error) {
-	m, err := espirit.Estimate(ctx, patch, w.stage.Grid, kspace.MaxSets, espirit.Threshold)
+	m, err := espirit.Estimate(ctx, patch, w.stage.Grid, kspace.MaxSets, espirit.Threshold, fold)
 	if err != nil {
 		return nil, err
 	}
-	m.FadeSecond(foldFrom, foldSpan)
 	if final {
 		w.maps, err = w.in.MapsOut(sense.Export(w.stage.Grid, m.Sets), w.white.Undo)
 	}

@@ -81,11 +81,10 @@ func (m *Maps) Resized(height, width int) *Maps {
 		from, to := m.Coil(i/m.Coils, i%m.Coils), out.Coil(i/m.Coils, i%m.Coils)
 		line := scratch(worker)
 		for y := range rows {
-			for x := range line {
-				line[x] = rows[y].apply(from[x:], m.Width)
-			}
+			rows[y].blend(line, from)
 			for x := range columns {
-				to[y*width+x] = columns[x].apply(line, 1)
+				t := &columns[x]
+				to[y*width+x] = t.of(line[t.index[0]], line[t.index[1]], line[t.index[2]], line[t.index[3]])
 			}
 		}
 	})
@@ -98,12 +97,19 @@ type taps struct {
 	weight [4]float32
 }
 
-func (t *taps) apply(values []complex64, stride int) complex64 {
-	a, b, c, d := values[t.index[0]*stride], values[t.index[1]*stride], values[t.index[2]*stride], values[t.index[3]*stride]
-	w := &t.weight
-	return complex(
-		w[0]*real(a)+w[1]*real(b)+w[2]*real(c)+w[3]*real(d),
-		w[0]*imag(a)+w[1]*imag(b)+w[2]*imag(c)+w[3]*imag(d))
+func (t *taps) of(a, b, c, d complex64) complex64 {
+	return scaled(t.weight[0], a) + scaled(t.weight[1], b) + scaled(t.weight[2], c) + scaled(t.weight[3], d)
+}
+
+func scaled(p float32, z complex64) complex64 { return complex(p*real(z), p*imag(z)) }
+
+// blend interpolates a row from four rows of a plane.
+func (t *taps) blend(dst, plane []complex64) {
+	n := len(dst)
+	a, b, c, d := plane[t.index[0]*n:][:n], plane[t.index[1]*n:][:n], plane[t.index[2]*n:][:n], plane[t.index[3]*n:][:n]
+	for x := range dst {
+		dst[x] = t.of(a[x], b[x], c[x], d[x])
+	}
 }
 
 // cubicTaps takes a periodic axis from one number of pixels to another, by Lagrange's cubic.

@@ -5,6 +5,7 @@ package espirit
 import (
 	"context"
 	"math/cmplx"
+	"slices"
 
 	"example.com/kgr/internal/fft"
 	"example.com/kgr/internal/linalg"
@@ -30,15 +31,18 @@ type Maps struct {
 	Values [][]float32
 }
 
-// FadeSecond scales the second set down to zero where its eigenvalue is below
-// from, so that it acts only where the object folds. It is whole from from+span on.
-func (m *Maps) FadeSecond(from, span float32) {
-	if len(m.Sets) < 2 {
+// Fade scales the second set down, so that it acts only where the object folds:
+// to zero where its eigenvalue is below From, and not at all from From+Span on.
+// The zero Fade leaves it whole.
+type Fade struct{ From, Span float32 }
+
+func (m *Maps) fadeSecond(f Fade) {
+	if len(m.Sets) < 2 || f == (Fade{}) {
 		return
 	}
 	fade := vec.Make(len(m.Values[1]))
 	for i, v := range m.Values[1] {
-		v = min(max((v-from)/span, 0), 1)
+		v = min(max((v-f.From)/f.Span, 0), 1)
 		fade[i] = v * v
 	}
 	par.For(len(m.Sets[1]), func(_, c int) { m.Sets[1][c].Weigh(fade, m.Sets[1][c]) })
@@ -46,7 +50,7 @@ func (m *Maps) FadeSecond(from, span float32) {
 
 // Estimate returns up to two sets of maps from a fully known patch of at least
 // Window × Window. It keeps Gram eigenvalues above threshold times the largest.
-func Estimate(ctx context.Context, patch *kspace.Scan, g fft.Grid, sets int, threshold float64) (*Maps, error) {
+func Estimate(ctx context.Context, patch *kspace.Scan, g fft.Grid, sets int, threshold float64, fade Fade) (*Maps, error) {
 	patch = patch.Scaled(1 / patch.Peak())
 	v, err := subspace(ctx, patch, threshold)
 	if err != nil {
@@ -71,9 +75,10 @@ func Estimate(ctx context.Context, patch *kspace.Scan, g fft.Grid, sets int, thr
 	down := vec.Pad(g.H) / pixelRows
 	par.For(g.Strips()*down, func(worker, i int) {
 		if ctx.Err() == nil {
-			workers[worker].solve(m, virtual, i/down, i%down*pixelRows)
+			workers[worker].solve(m, virtual, i/down, i%down*pixelRows, fade.From)
 		}
 	})
+	m.fadeSecond(fade)
 	return m, ctx.Err()
 }
 
@@ -119,7 +124,8 @@ func newPixels(lags *lowrank.Lags, coils int) *pixels {
 	return &pixels{lags, vec.MakeMany(len(lags.Pairs()), n), vec.MakeMany(coils, n), vec.MakeComplex(n), vec.Make(n)}
 }
 
-func (p *pixels) solve(m *Maps, virtual [][]complex128, strip, y int) {
+// solve leaves the second set at zero if its eigenvalues are sure to be below least.
+func (p *pixels) solve(m *Maps, virtual [][]complex128, strip, y int, least float32) {
 	lo := p.lags.Index(y, strip*vec.Lanes)
 	hi := lo + len(p.norm)
 	for i, entry := range p.matrix {
@@ -127,6 +133,9 @@ func (p *pixels) solve(m *Maps, virtual [][]complex128, strip, y int) {
 	}
 	var first []vec.Complex
 	for set, maps := range m.Sets {
+		if set > 0 && least > 0 && p.rest(m.Values[0][lo:hi]) < least*least {
+			return
+		}
 		v := make([]vec.Complex, len(maps))
 		for c := range v {
 			v[c] = maps[c].Slice(lo, hi)
@@ -138,6 +147,22 @@ func (p *pixels) solve(m *Maps, virtual [][]complex128, strip, y int) {
 		}
 		first = v
 	}
+}
+
+// rest is the largest, over the pixels, of the summed squares of all eigenvalues but the first.
+func (p *pixels) rest(first []float32) float32 {
+	power := p.overlap.Re
+	vec.Mul(p.norm, first, first)
+	vec.Affine(p.norm, -1, p.norm, 0)
+	for i, pair := range p.lags.Pairs() {
+		entries := float32(2) // on both sides of the diagonal
+		if pair[0] == pair[1] {
+			entries = 1
+		}
+		p.matrix[i].Power(power)
+		vec.Combine(p.norm, 1, p.norm, entries, power)
+	}
+	return slices.Max(p.norm)
 }
 
 // iterate multiplies v by the pixels' matrices, clears its share of other, and normalises it.

@@ -55,7 +55,7 @@ func Misfit(data kspace.Measurement, m *kspace.Maps, image *kspace.ComplexImage)
 	}
 	if miss > (1-enough)*energy {
 		return []string{fmt.Sprintf("the given maps explain only %.0f%% of the energy in the k-space centre, so do not trust the result; "+
-			"check that they are of this slice, with its axes and its order of coils", 100*max(0, 1-miss/energy))}
+			"check that they are of this slice, with its axes and order of coils, and have two sets if the object folds over", 100*max(0, 1-miss/energy))}
 	}
 	return nil
 }

@@ -157,8 +157,9 @@ func (st *Stage) Pick(weights []float32) (picked []float32) {
 // number among Positions. It destroys the images.
 func (st *Stage) Miss(images []vec.Complex, data kspace.Measurement, samples []int) float64 {
 	sums := make([]float64, len(images))
+	scratch := par.OnDemand(func() []complex64 { return make([]complex64, len(st.Positions)) })
 	par.For(len(images), func(worker, c int) {
-		values, predicted := coilOf(data, c), make([]complex64, len(st.Positions))
+		values, predicted := coilOf(data, c), scratch(worker)
 		st.Forward(worker, predicted, images[c])
 		for _, i := range samples {
 			z := predicted[i] - values[st.Positions[i]]
