@@ -1,6 +1,7 @@
 package kgrlib_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,6 +18,8 @@ import (
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/baseline"
+	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/hankel"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/metrics"
 	"example.com/kgr/kgrlib/progress"
@@ -47,24 +50,57 @@ func TestOrderOfMerit(t *testing.T) {
 	}
 }
 
-func TestPaperPresetsRunEveryStep(t *testing.T) {
-	full, scan := scantest.Head(4, 20, 16, 1.5)
-	for preset, atoms := range map[string]int{"cc359": 1490, "fastmri": 12650} {
-		if testing.Short() && preset == "fastmri" {
-			continue
+func TestPaperPresetsHoldThePapersNumbers(t *testing.T) {
+	_, scan := scantest.Head(4, 32, 32, 2)
+	for preset, want := range map[string]string{
+		"fastmri": "{6 1.5 100 valid} [50 600 2000 10000] 6000 0.03 true 0.1 0.4 {10 2 100 valid} 0",
+		"cc359":   "{6 1.5 100 valid} [10 80 300 1100] 6000 0.03 true 0.1 0.7 {8 1.8 100 valid} 0",
+	} {
+		stage := func(h hankel.Settings) string {
+			if h.Boundary != hankel.Valid || h.Accelerate {
+				return "changed"
+			}
+			return fmt.Sprintf("{%d %g %d valid}", h.Window, h.Threshold, h.Iterations)
 		}
-		steps := map[string]int{}
-		r := ts.Must(kgrlib.Reconstruct(t.Context(), scan, kgrlib.Options{Preset: preset, Observer: func(e progress.Event) { steps[e.Stage]++ }}))
-		if got := fmt.Sprint(steps); got != "map[field fit:6000 final projection:100 first projection:100]" || len(r.Field.Shapes()) != atoms {
+		for _, s := range []kgrlib.Settings{ts.Must(kgrlib.Preset(preset, scan)), ts.Must(kgrlib.Options{Preset: preset}.Stages(scan))} {
+			got := fmt.Sprintln(stage(s.Init), s.Fit.Counts, s.Fit.Steps, s.Fit.Rate, s.Fit.ConstantRate, s.Fit.Anchor, s.GateLimit, stage(s.Final), s.HoldOut)
+			if got != want+"\n" || s.Fit.Tolerance != 0 || s.Fit.AmplitudeBoost != 1 {
+				t.Errorf("%s is %s", preset, got)
+			}
+		}
+	}
+}
+
+// paperPresets checks that each stage of a preset does its part. Zero steps are the preset's own.
+func paperPresets(t *testing.T, steps int, presets map[string]int) {
+	full, scan := scantest.Head(6, 32, 28, 1.8)
+	for preset, atoms := range presets {
+		counted := map[string]int{}
+		o := kgrlib.Options{Preset: preset, Fit: field.Options{Steps: steps}, Observer: func(e progress.Event) { counted[e.Stage]++ }}
+		r := ts.Must(kgrlib.Reconstruct(t.Context(), scan, o))
+		want := fmt.Sprintf("map[field fit:%d final projection:100 first projection:100]", cmp.Or(steps, 6000))
+		if got := fmt.Sprint(counted); got != want || len(r.Field.Shapes()) != atoms {
 			t.Errorf("%s: %s with %d atoms", preset, got, len(r.Field.Shapes()))
 		}
 		for _, k := range []*kspace.Scan{r.Init, r.Gated, r.KSpace} {
 			scantest.KeepsMeasured(t, scan, k)
 		}
-		if got := scantest.PSNR(full, r.KSpace); math.IsNaN(got) {
-			t.Errorf("%s: PSNR %v", preset, got)
+		plain, first, final := scantest.PSNR(full, scan), scantest.PSNR(full, r.Init), scantest.PSNR(full, r.KSpace)
+		misfit := ts.Distance(r.Predicted.Data, r.Init.Data)
+		t.Logf("%s: %.2f dB, then %.2f and %.2f; the field is off by %.3f", preset, plain, first, final, misfit)
+		if first < plain+19 || final < first-0.5 || misfit > 0.01 || slices.ContainsFunc(r.Gate, func(v field.Verdict) bool { return v.Measured > 0 && !v.Passed }) {
+			t.Errorf("%s falls short; its gate is %v", preset, r.Gate)
 		}
 	}
+}
+
+func TestPaperPresetsWithAShortFit(t *testing.T) {
+	paperPresets(t, 150, map[string]int{"cc359": 1490, "fastmri": 12650})
+}
+
+func TestLongPaperPresetRunsEveryStep(t *testing.T) {
+	ts.Long(t)
+	paperPresets(t, 0, map[string]int{"cc359": 1490})
 }
 
 func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
@@ -84,16 +120,25 @@ func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
 				t.Errorf("%s times %g differs by %g", name, factor, d)
 			}
 		}
+	}
+}
+
+func TestLongSameScoreOnEveryInstructionSet(t *testing.T) {
+	ts.Long(t)
+	full, scan := scantest.Head(4, 61, 46, 3)
+	for name, m := range ours {
+		want := scantest.PSNR(full, solve(t, m, scan))
 		vec.EachSet(func(set string) {
-			if got := scantest.PSNR(full, solve(t, m, scan)); math.Abs(got-scantest.PSNR(full, want)) > 0.05 {
-				t.Errorf("%s on %s scores %.3f, not %.3f", name, set, got, scantest.PSNR(full, want))
+			if got := scantest.PSNR(full, solve(t, m, scan)); math.Abs(got-want) > 0.05 {
+				t.Errorf("%s on %s scores %.3f, not %.3f", name, set, got, want)
 			}
 		})
 	}
 }
 
 func TestAwkwardCoils(t *testing.T) {
-	for _, coils := range []int{1, 2, 5, 40} {
+	// By number of coils, the least gains of kgr and kgr-joint in decibels.
+	for coils, least := range map[int][2]float64{1: {3, 9.5}, 2: {8, 17}, 5: {15, 19}, 40: {10, 14.5}} {
 		full, scan := scantest.Head(coils, 64, 56, 2.5)
 		if coils == 5 {
 			clear(full.Coil(1))
@@ -103,7 +148,8 @@ func TestAwkwardCoils(t *testing.T) {
 			r := ts.Must(m(t.Context(), scan, kgrlib.Options{}))
 			scantest.KeepsMeasured(t, scan, r.KSpace)
 			notes := strings.Join(r.Notes, "\n")
-			if gain := scantest.PSNR(full, r.KSpace) - scantest.PSNR(full, scan); gain < 0 || strings.Contains(notes, "compressed 40 coils to 16") != (coils == 40) ||
+			gain := scantest.PSNR(full, r.KSpace) - scantest.PSNR(full, scan)
+			if gain < least[slices.Index([]string{"kgr", "kgr-joint"}, name)] || strings.Contains(notes, "compressed 40 coils to 16") != (coils == 40) ||
 				coils == 5 && (!strings.Contains(notes, "coil 1 is dead") || !slices.Equal(r.KSpace.Coil(1), scan.Coil(1))) {
 				t.Errorf("%s with %d coils gains %.2f dB; %s", name, coils, gain, notes)
 			}

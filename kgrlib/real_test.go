@@ -18,9 +18,10 @@ import (
 	"example.com/kgr/kgrlib/scanio"
 )
 
-var all = flag.Bool("all", false, "use every real scan, not just two")
+var all = flag.Bool("all", false, "with -long, use every real scan, not just two")
 
 func eachRealScan(t *testing.T, test func(t *testing.T, full *kspace.Scan, mask *kspace.Mask)) {
+	ts.Long(t)
 	names := []string{"brain8", "brain16"}
 	if *all {
 		names = append(names, "abdomen4", "folded8", "mprage4", "phantom4")
@@ -33,7 +34,7 @@ func eachRealScan(t *testing.T, test func(t *testing.T, full *kspace.Scan, mask 
 	}
 }
 
-func TestJointBeatsSAKEWhenThingsGoWrong(t *testing.T) {
+func TestLongJointBeatsSAKEWhenThingsGoWrong(t *testing.T) {
 	eachRealScan(t, func(t *testing.T, clean *kspace.Scan, mask *kspace.Mask) {
 		n, noise := clean.Height*clean.Width, scantest.Noise(clean.Coils, clean.Height, clean.Width, 1).Scaled(0.004*float64(slices.Max(clean.RSS().Pix)))
 		times := func(z complex64, f float64) complex64 { return z * complex(float32(f), 0) }
@@ -71,7 +72,7 @@ func TestJointBeatsSAKEWhenThingsGoWrong(t *testing.T) {
 
 // BART makes the trajectory and the samples, and tries five weights. Ours must beat the
 // three smallest, one of which is its best on average, and come within 0.3 dB of each scan's best.
-func TestRadialIsNoWorseThanBART(t *testing.T) {
+func TestLongRadialIsNoWorseThanBART(t *testing.T) {
 	eachRealScan(t, func(t *testing.T, full *kspace.Scan, _ *kspace.Mask) {
 		dir, side := t.TempDir(), max(full.Height, full.Width)
 		bart := func(words string) { ts.Run(t, dir, "sh", "-ec", words) }

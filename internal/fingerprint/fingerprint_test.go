@@ -26,13 +26,13 @@ func TestEveryDifferenceShows(t *testing.T) {
 		nil, scantest.Noise(2, 9, 9, 1), nudged, kgrlib.Options{}, kgrlib.Options{Seed: 1}, with(field.Gabor(3)), with(field.Gabor(4)), with(swapped),
 		field.Options{}, field.Options{Edges: []float64{}}, map[string]int{"a": 1}, map[string]int{"a": 2},
 	} {
-		key := ts.Must(Of(v))
-		if j, clash := seen[key]; clash || key != ts.Must(Of(v)) {
+		key := ts.Must(Of[progress.Observer](v))
+		if j, clash := seen[key]; clash || key != ts.Must(Of[progress.Observer](v)) {
 			t.Errorf("values %d and %d share a key, or it is not stable", i, j)
 		}
 		seen[key] = i
 	}
-	if ts.Must(Of(kgrlib.Options{Seed: 1, Observer: func(progress.Event) {}})) != ts.Must(Of(kgrlib.Options{Seed: 1})) {
+	if ts.Must(Of[progress.Observer](kgrlib.Options{Seed: 1, Observer: func(progress.Event) {}})) != ts.Must(Of[progress.Observer](kgrlib.Options{Seed: 1})) {
 		t.Error("an observer changes the key")
 	}
 }

@@ -195,7 +195,7 @@ func (p *Plan) Normal(weights []float32) func(worker int, image vec.Complex) {
 	kernel := vec.MakeComplex(p.fine.Len())
 	New(p.fine, doubled).Adjoint(0, kernel, slices.Repeat([]complex64{1}, len(doubled)), weights)
 	p.plans[0].Forward(kernel, kernel)
-	kernel.Scale(float32(1 / (math.Sqrt(float64(p.fine.Len())) * float64(p.Len()))))
+	kernel.Scale(float32(1 / (math.Sqrt(float64(p.fine.H*p.fine.W)) * float64(p.H*p.W))))
 	return func(worker int, image vec.Complex) {
 		big := p.scratch[worker]
 		p.embed(big, image)

@@ -35,7 +35,7 @@ func againstTheDirectSum(t *testing.T, g fft.Grid) {
 		for n := range g.H * g.W {
 			row, column := n/g.W-g.H/2, n%g.W-g.W/2
 			want += complex128(x.At(g.Index(fft.Wrap(row, g.H), fft.Wrap(column, g.W)))) *
-				cmplx.Rect(1/math.Sqrt(float64(g.Len())), -2*math.Pi*(k.Y*float64(row)/float64(g.H)+k.X*float64(column)/float64(g.W)))
+				cmplx.Rect(1/math.Sqrt(float64(g.H*g.W)), -2*math.Pi*(k.Y*float64(row)/float64(g.H)+k.X*float64(column)/float64(g.W)))
 		}
 		if !(cmplx.Abs(complex128(got[i])-want) < 1e-4) {
 			t.Fatalf("point %v: %v, want %v", k, got[i], want)

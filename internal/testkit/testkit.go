@@ -2,6 +2,7 @@
 package testkit
 
 import (
+	"flag"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -9,7 +10,11 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
+	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/dsp/fourier"
 )
 
 // Must returns v, or ends the test run with err.
@@ -92,4 +97,67 @@ func Random(n int, seed uint64) []complex64 {
 		values[i] = complex64(complex(rng.NormFloat64(), rng.NormFloat64()))
 	}
 	return values
+}
+
+// Centred returns the centred, unitary Fourier transform of a row-major array, or
+// its inverse. It is gonum's, in double precision, so it shares nothing with the kernels.
+func Centred(values []complex128, width int, inverse bool) []complex128 {
+	out, height := slices.Clone(values), len(values)/width
+	along := func(lines, lineStep, n, step int) {
+		plan, line := fourier.NewCmplxFFT(n), make([]complex128, n)
+		for l := range lines {
+			for i := range line {
+				line[i] = out[l*lineStep+(i+n/2)%n*step]
+			}
+			if inverse {
+				plan.Sequence(line, line)
+			} else {
+				plan.Coefficients(line, line)
+			}
+			for i, z := range line {
+				out[l*lineStep+(i+n/2)%n*step] = z / complex(math.Sqrt(float64(n)), 0)
+			}
+		}
+	}
+	along(height, width, width, 1)
+	along(width, 1, height, width)
+	return out
+}
+
+// Convert returns complex numbers in another precision.
+func Convert[To, From complex64 | complex128](values []From) []To {
+	out := make([]To, len(values))
+	for i, z := range values {
+		out[i] = To(z)
+	}
+	return out
+}
+
+// OK ends the test if err is not nil.
+func OK(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Fails fails the test unless err is an error whose message holds want.
+func Fails(t testing.TB, err error, want string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("the error is %v; want one that says %q", err, want)
+	}
+}
+
+// Err returns the error of a call with two results.
+func Err[T any](_ T, err error) error { return err }
+
+var long = flag.Bool("long", false, "also run the tests that take minutes, most of them on real scans")
+
+// Long skips a test that takes minutes, unless -long is given.
+func Long(t testing.TB) {
+	t.Helper()
+	if !*long {
+		t.Skip("takes minutes, so it needs -long")
+	}
 }

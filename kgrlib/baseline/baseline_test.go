@@ -17,6 +17,7 @@ import (
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/linop"
 	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/scanio"
 	"github.com/gomlx/gomlx/pkg/core/graph"
@@ -33,7 +34,7 @@ func TestEachBeatsZeroFillAndSaysWhatItNeeds(t *testing.T) {
 	bare := masked(full, sampling.Options{Accel: 4, Centre: sampling.NoCentre})
 	for name, m := range map[string]kgrlib.Method{
 		"SAKE": SAKE, "P-LORAKS": PLORAKS, "tuned P-LORAKS": PLORAKSTuned, "Image-GR": ImageGR,
-		"GRAPPA*": GRAPPA, "CS-TV*": CSTV, "tuned CS-TV*": CSTVTuned, "L1-ESPIRiT*": L1ESPIRiT,
+		"GRAPPA*": GRAPPA, "CS-TV*": CSTV, "tuned CS-TV*": CSTVTuned, "L1-ESPIRiT*": L1ESPIRiT, "CG-SENSE*": CGSENSEScan,
 	} {
 		k := ts.Must(m(t.Context(), scan, kgrlib.Options{})).KSpace
 		if scantest.KeepsMeasured(t, scan, k); scantest.PSNR(full, k) < scantest.PSNR(full, scan)+1 {
@@ -61,7 +62,7 @@ func TestExactlySolvableCases(t *testing.T) {
 		if d := ts.Distance(out.Data, full.Data); d > 1e-4 {
 			t.Errorf("off by %g", d)
 		}
-		if _, err := GRAPPA(t.Context(), scan, kgrlib.Options{Weight: 1e-12}); err == nil || !strings.Contains(err.Error(), "larger --weight") {
+		if _, err := GRAPPA(t.Context(), scan, kgrlib.Options{Weight: 1e-12}); err == nil || !strings.Contains(err.Error(), "raise the option Weight") {
 			t.Errorf("with a weight lost in rounding: %v", err)
 		}
 	})
@@ -88,8 +89,10 @@ func TestExactlySolvableCases(t *testing.T) {
 			}
 			images.Data[i] = complex64(blob(10, 12, 3)*complex(1, float64(i/1024)) - 2i*blob(21, 20, 2.5))
 		}
-		fit := ts.Must(fitImages(t.Context(), images, images, field.Options{Counts: []int{4, 4, 4, 4}}))
-		if d := ts.Distance(ts.Must(fit.Field.Grid(t.Context(), kspace.Point{})).Data, images.Data); d > 0.02 {
+		s := kgrlib.Settings{Fit: field.Options{Counts: []int{4, 4, 4, 4}}.Settings()}
+		_, got, err := fitImages(t.Context(), &kspace.CoilImages{Coils: 2, Height: 32, Width: 32, Data: images.Data}, ts.Must(inImageDomain(s, images)).Fit)
+		ts.OK(t, err)
+		if d := ts.Distance(got.Data, images.Data); d > 0.02 {
 			t.Errorf("off by %g", d)
 		}
 	})
@@ -128,38 +131,10 @@ func TestLORAKSHasTheSMatrixsSpectrum(t *testing.T) {
 	}
 }
 
-func TestSenseAdjointAndWaveletInverse(t *testing.T) {
-	_, scan := scantest.Head(3, 37, 30, 2)
-	a := ts.Must(newSense(t.Context(), "", scan, 2))
-	x, y, ax, ay := a.zeros(), a.zeros(), a.zeros(), a.zeros()
-	for _, k := range a.data {
-		k.Clear()
-	}
-	for set := range x {
-		x[set], y[set] = scantest.Noise(1, 37, 30, uint64(set)).Data, scantest.Noise(1, 37, 30, uint64(2+set)).Data
-	}
-	a.gradient(ax, x)
-	a.gradient(ay, y)
-	dot := func(p, q [][]complex64) (sum complex128) {
-		for i, z := range slices.Concat(p...) {
-			sum += cmplx.Conj(complex128(z)) * complex128(q[i/len(q[0])][i%len(q[0])])
-		}
-		return sum
-	}
-	kept := ts.Must(a.kspace(x).Undersample(scan.Mask)).Norm()
-	if cmplx.Abs(dot(ax, y)-dot(x, ay)) > 1e-3 || math.Abs(real(dot(x, ax))/(kept*kept)-1) > 1e-5 {
-		t.Errorf("%v against %v; %v against %v", dot(ax, y), dot(x, ay), dot(x, ax), kept*kept)
-	}
-	same := slices.Clone(x[0])
-	if shrinkWavelets(same, 37, 30, 5, 9, 0); ts.Distance(same, x[0]) > 1e-6 {
-		t.Errorf("the wavelets lose %g", ts.Distance(same, x[0]))
-	}
-}
-
 func TestAgainstBART(t *testing.T) {
 	full, scan := scantest.Head(4, 48, 40, 2.5)
 	dir := t.TempDir()
-	if err := scanio.Write(filepath.Join(dir, "k.cfl"), scan.Scaled(1/imagePeak(scan))); err != nil {
+	if err := scanio.Write(filepath.Join(dir, "k.cfl"), scan.Scaled(1/linop.Peak(scan))); err != nil {
 		t.Fatal(err)
 	}
 	const back = "; bart fmac -s 16 x maps coils; bart fft -u 3 coils out"
@@ -175,7 +150,7 @@ func TestAgainstBART(t *testing.T) {
 		{"SAKE", "bart sake -i1 -s0.375 k out", SAKE, kgrlib.Options{Iterations: 1}, 0.02},
 	} {
 		ts.Run(t, dir, "sh", "-ec", c.bart)
-		theirs := ts.Must(scanio.Read(filepath.Join(dir, "out"), scanio.Options{})).Scaled(imagePeak(scan))
+		theirs := ts.Must(scanio.Read(filepath.Join(dir, "out"), scanio.Options{})).Scaled(linop.Peak(scan))
 		theirs.Restore(scan)
 		ours := ts.Must(c.method(t.Context(), scan, c.o)).KSpace
 		inner := full.Bounds().Inset(5)
@@ -199,19 +174,16 @@ func graphEngines(t *testing.T, test func(t *testing.T, engine *backends.Engine)
 
 func TestZSSSLSolvesSENSEAndHasTheRightGradient(t *testing.T) {
 	_, scan := scantest.Head(4, 18, 14, 1.2)
-	a := ts.Must(newSense(t.Context(), "", scan, 1))
-	truth := a.kspace([][]complex64{scantest.Noise(1, 18, 14, 1).Data}) // exactly of the form F·S·x
-	for c, k := range a.data {
-		a.Put(k, truth.Coil(c), 14, -scan.Echo().Y, -scan.Echo().X, 1)
-		k.Weigh(a.mask, k)
-	}
+	maps, x := ts.Must(zsMaps(t.Context(), scan)), &kspace.ComplexImage{Sets: 1, Height: 18, Width: 14, Data: ts.Random(18*14, 1)}
+	truth := linop.Coils(maps).Forward(x).KSpace() // exactly of the form F·S·x
+	scan = linop.Sense(maps, scan).Forward(x)
 	graphEngines(t, func(t *testing.T, engine *backends.Engine) {
 		// With zero weights and a tiny μ, the network is CG-SENSE.
-		z := ts.Must(newZSTrainer(engine, a, zsSize{unrolls: 2, blocks: 1, channels: 2, cgSteps: 14}, 0))
+		z := ts.Must(newZSTrainer(engine, scan, maps, zsSize{unrolls: 2, blocks: 1, channels: 2, cgSteps: 14}, 0))
 		for i := range z.count {
 			z.state[i] = tensors.FromShape(z.state[i].Shape())
 		}
-		mask := z.rowMajor(a.mask)
+		mask := z.mask
 		if _, k, err := z.evaluate(t.Context(), mask, mask); err != nil || ts.Distance(k.Data, truth.Data) > 0.02 {
 			t.Errorf("off by %g: %v", ts.Distance(k.Data, truth.Data), err)
 		}
@@ -239,15 +211,15 @@ func TestZSSSLSolvesSENSEAndHasTheRightGradient(t *testing.T) {
 
 func TestZSSSLLearns(t *testing.T) {
 	full, scan := scantest.Head(4, 40, 32, 2.5)
-	size := zsSize{unrolls: 2, blocks: 1, channels: 8, cgSteps: 2, splits: 10, epochs: 4, patience: 4}
+	s := ZSSSLSettings{Unrolls: 2, Blocks: 1, Channels: 8, CGSteps: 2, Splits: 10, Epochs: 4, Patience: 4}
 	score := func(rate float64) float64 {
-		size.rate = rate
-		return scantest.PSNR(full, ts.Must(zeroShot(t.Context(), scan, kgrlib.Options{}, size)).KSpace)
+		s.Rate = rate
+		return scantest.PSNR(full, ts.Must(RunZSSSL(t.Context(), scan, s)).KSpace)
 	}
 	if untrained, trained := score(0), score(0.01); trained < untrained+0.2 || trained < scantest.PSNR(full, scan)+1 {
 		t.Errorf("untrained %.2f dB, trained %.2f dB", untrained, trained)
 	}
-	if convolutions := len(zsPaper.weights(rand.New(rand.NewPCG(1, 1)))) - 1; convolutions != 33 {
+	if convolutions := len(DefaultZSSSL().size().weights(rand.New(rand.NewPCG(1, 1)))) - 1; convolutions != 33 {
 		t.Errorf("the paper's network has %d convolutions", convolutions)
 	}
 }

@@ -85,7 +85,7 @@ func (t *Trainer) Prune(pick func(Shape) bool) (int, error) {
 // along its longer axis, and counts those that it split. The field hardly
 // changes until further steps let the halves differ.
 func (t *Trainer) Split(pick func(Shape) bool) (int, error) {
-	const apart = 0.2 // each half's distance from the old centre, in widths
+	const apart = 0.1 // each half's distance from the old centre, in widths
 	return t.replace(pick, func(a draft, s Shape) []draft {
 		angle := s.Angle
 		if s.Across > s.Along {

@@ -189,12 +189,12 @@ func TestOffGridValues(t *testing.T) {
 func TestFastGraphAgreesWithStockAndCompilesOnce(t *testing.T) {
 	full, scan := scantest.Head(3, 40, 48, 3)
 	eachEngine(t, graphEngines, func(t *testing.T, engine string) {
-		o := Options{Primitives: []Primitive{Gabor(2), HeavyTailed(2), Chirped(3), RadialTangential(3, 6)}, Density: 0.15}
+		o := Options{Primitives: []Primitive{Gabor(2), HeavyTailed(2), Chirped(3), RadialTangential(3, 6)}, Density: 0.15}.Settings()
 		f, c, err := prepare(t.Context(), scan, full, &o)
 		if err != nil {
 			t.Fatal(err)
 		}
-		trainer := ts.Must(newGraphTrainer(ts.Must(backends.Open(engine)), f, c, o))
+		trainer := ts.Must(newGraphTrainer(ts.Must(backends.Open(engine)), f, c, o, training{}))
 		defer trainer.close()
 		for step := 1; step <= 3*rebinEvery; step++ {
 			ts.Must(trainer.step(t.Context(), step, 0.03))

@@ -22,13 +22,13 @@ func BenchmarkStep(b *testing.B) {
 	engine, err := backends.Open("xla:cpu")
 	ts.Need(b, "the XLA plugin", err)
 	full, scan := scantest.Head(8, 230, 180, 6)
-	o := Options{Counts: []int{10, 80, 300, 1100}, Primitives: []Primitive{Gabor(10), Gabor(10), Gabor(10), RadialTangential(11, 22)}}
+	o := Options{Counts: []int{10, 80, 300, 1100}, Primitives: []Primitive{Gabor(10), Gabor(10), Gabor(10), RadialTangential(11, 22)}}.Settings()
 	f, c, err := prepare(b.Context(), scan, full, &o)
 	if err != nil {
 		b.Fatal(err)
 	}
 	measure := func(stock bool) (float64, *graphTrainer) {
-		t := ts.Must(newGraphTrainer(engine, f.clone(), c, o))
+		t := ts.Must(newGraphTrainer(engine, f.clone(), c, o, training{}))
 		t.stock = stock
 		var seconds []float64
 		for step := 1; step <= 6; step++ {

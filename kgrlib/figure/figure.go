@@ -148,7 +148,7 @@ func (f *Figure) Encode(w io.Writer, format string) error {
 	case "svg":
 		c = vgsvg.New(width, height)
 	case "pdf":
-		c = vgpdf.New(width, height)
+		c = pdfCanvas{vgpdf.New(width, height)}
 	default:
 		return fmt.Errorf("a figure cannot be %q; use .png, .svg or .pdf", format)
 	}

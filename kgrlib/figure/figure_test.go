@@ -15,21 +15,31 @@ import (
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/linop"
 	"example.com/kgr/kgrlib/sampling"
 )
 
-func TestEveryFigureInEveryFormat(t *testing.T) {
+const title = "<b>=1+1,%_& and a title that is far too long to fit above the panel that it belongs to"
+
+func everyFigure(t *testing.T, size [2]int) []*Figure {
+	full, scan := scantest.Head(5, size[0], size[1], 2)
+	r := ts.Must(kgrlib.Reconstruct(t.Context(), scan, kgrlib.Options{Fit: field.Options{Steps: 3}}))
+	solved := ts.Must(ts.Must(joint.New(t.Context(), scan, joint.Defaults())).Solve(t.Context()))
+	return []*Figure{
+		Scan(scan), Phase(full.IFFT(), 1), Coils(full.IFFT()), Mask(scan.Mask), Bands(full, r.Field.Bands), Field(r.Field, full), Loss(r.Loss), Gate(r.Gate),
+		Map(full.RSS(), "map"), SingularValues([]float64{3, 2, 1, 0}, 2), Trajectory(ts.Must(sampling.Spokes(full, 3))),
+		Atom(t.Context(), field.Gabor(3), nil, kspace.Point{}), Comparison(full.RSS(), Entry{title, scan.RSS()}, Entry{"same", full.RSS()}),
+		Lines(Axes{}, Series{Y: []float64{1, 1, math.NaN()}}), Bars(Axes{}, 0, Bar{Name: title, Value: math.NaN()}),
+		Complex(solved.Image), Maps(solved.Maps), Weights(solved.Weights), Lattice(linop.SineLattice()), CoilImages(full.Images()),
+		Coefficients(linop.Wavelets(2, size[0], size[1]).Forward(solved.Image)),
+	}
+}
+
+func TestEveryFigureAsPNGAndSVG(t *testing.T) {
 	for _, size := range [][2]int{{48, 40}, {24, 90}} {
-		full, scan := scantest.Head(5, size[0], size[1], 2)
-		r := ts.Must(kgrlib.Reconstruct(t.Context(), scan, kgrlib.Options{Fit: field.Options{Steps: 3}}))
-		const title = "<b>=1+1,%_& and a title that is far too long to fit above the panel that it belongs to"
-		for i, f := range []*Figure{
-			Scan(scan), Phase(full.IFFT(), 1), Coils(full.IFFT()), Mask(scan.Mask), Bands(full, r.Field.Bands), Field(r.Field, full), Loss(r.Loss), Gate(r.Gate),
-			Map(full.RSS(), "map"), SingularValues([]float64{3, 2, 1, 0}, 2), Trajectory(ts.Must(sampling.Spokes(full, 3))),
-			Atom(t.Context(), field.Gabor(3), nil, kspace.Point{}), Comparison(full.RSS(), Entry{title, scan.RSS()}, Entry{"same", full.RSS()}),
-			Lines(Axes{}, Series{Y: []float64{1, 1, math.NaN()}}), Bars(Axes{}, 0, Bar{Name: title, Value: math.NaN()}),
-		} {
+		for i, f := range everyFigure(t, size) {
 			f = f.Titled(title)
 			img := ts.Must(png.Decode(bytes.NewReader(ts.Must(f.PNG()))))
 			inked, box := 0, img.Bounds()
@@ -40,13 +50,13 @@ func TestEveryFigureInEveryFormat(t *testing.T) {
 					}
 				}
 			}
-			var svg, pdf bytes.Buffer
-			err := errors.Join(f.Encode(&svg, "svg"), f.Encode(&pdf, "pdf"))
+			var svg bytes.Buffer
+			err := f.Encode(&svg, "svg")
 			escaped := strings.Contains(svg.String(), "&lt;b&gt;=1+1,%_&amp;")
 			for d := xml.NewDecoder(&svg); err == nil; {
 				_, err = d.Token()
 			}
-			if !errors.Is(err, io.EOF) || !escaped || inked < 500 || !bytes.HasPrefix(pdf.Bytes(), []byte("%PDF")) {
+			if !errors.Is(err, io.EOF) || !escaped || inked < 500 {
 				t.Errorf("figure %d: %d dark pixels, title kept %v, %v", i, inked, escaped, err)
 			}
 		}
@@ -54,7 +64,10 @@ func TestEveryFigureInEveryFormat(t *testing.T) {
 }
 
 func TestBadInputIsAnError(t *testing.T) {
-	for i, f := range []*Figure{Image(nil), KSpace(nil), Mask(nil), Loss(nil), Gate(nil), Row(), Row(Field(nil, nil)).Titled("x"), SingularValues(nil, 1), Lines(Axes{})} {
+	for i, f := range []*Figure{
+		Image(nil), KSpace(nil), Mask(nil), Loss(nil), Gate(nil), Row(), Row(Field(nil, nil)).Titled("x"), SingularValues(nil, 1), Lines(Axes{}),
+		Complex(nil), Maps(nil), Weights(nil), Lattice(nil), CoilImages(nil), Coefficients(nil),
+	} {
 		if _, err := f.PNG(); err == nil {
 			t.Errorf("figure %d was drawn", i)
 		}

@@ -9,6 +9,9 @@ import (
 	"example.com/kgr/data"
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/joint"
+	"example.com/kgr/kgrlib/linop"
+	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/sampling"
 )
@@ -37,5 +40,23 @@ func TestStagesAreCachedAndNeverStale(t *testing.T) {
 		if _, computed := run(change()); !computed {
 			t.Errorf("a changed %s went unnoticed", what)
 		}
+	}
+}
+
+func TestAMethodsOwnSettingsAreCachedWhole(t *testing.T) {
+	t.Setenv("KGR_CACHE", t.TempDir())
+	_, scan := Head(data.HeadOptions{Coils: 3, Height: 40, Width: 36}, sampling.Options{Accel: 2})
+	solve := func(s joint.Settings) (r *kgrlib.Result, computed bool) {
+		r = Solve(methods.New("mine", kgrlib.RunJoint, s), scan, kgrlib.Options{Observer: func(progress.Event) { computed = true }})
+		return r, computed
+	}
+	s := joint.Defaults()
+	first, _ := solve(s)
+	if again, computed := solve(joint.Defaults()); computed || !slices.Equal(again.Image.Data, first.Image.Data) || again.Noise != first.Noise {
+		t.Error("the second call did not return the first one's result")
+	}
+	s.Atoms = ts.Must(linop.NewLattice(func(_, _ float64) float64 { return 1 }))
+	if _, computed := solve(s); !computed {
+		t.Error("other atoms went unnoticed")
 	}
 }

@@ -68,7 +68,7 @@ func TestFilesFromPython(t *testing.T) {
 	same(t, "stack.npy", Options{Axes: "slice,coil,ky,kx"}, want, 0)
 	same(t, "volume.npy", Options{Axes: "coil,readout,ky,kx"}, want, 1e-6)
 	for name, want := range map[string]string{
-		"images.npy": "--domain image", "two.npz": `--var with one of "a" (4, 45, 38)`, "stack.npy": "(3, 4, 45, 38) leaves doubt about the axes; pass --axes",
+		"images.npy": `Domain = "image"`, "two.npz": `the option Var with one of "a" (4, 45, 38)`, "stack.npy": "(3, 4, 45, 38) leaves doubt about the axes; pass the option Axes",
 		"liar.h5": "claims the shape", "mask-column.npy": "real numbers",
 	} {
 		refused(t, name, Options{}, want)

@@ -9,9 +9,10 @@ import (
 	"example.com/kgr/kgrlib/scanio"
 )
 
-var all = flag.Bool("all", false, "use every real scan and mask")
+var all = flag.Bool("all", false, "with -long, use every real scan and mask")
 
-func TestRealScansAgainstIndependentScores(t *testing.T) {
+func TestLongRealScansAgainstIndependentScores(t *testing.T) {
+	ts.Long(t)
 	names, masks := []string{"brain8", "brain16", "mprage4"}, []string{"poisson6", "uniform3"}
 	if *all {
 		names, masks = append(names, "abdomen4", "folded8", "phantom4"), append(masks, "radial6", "poisson10", "radial10")

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/kgr/data/scantest"
 	"example.com/kgr/internal/fft"
+	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/internal/vec"
 )
 
@@ -22,20 +22,31 @@ func random(count, n int, seed uint64) []vec.Complex {
 	return all
 }
 
+func squared(z complex64) float64 { return float64(real(z)*real(z) + imag(z)*imag(z)) }
+
+func sine() (window []float32) {
+	for i := range Side * Side {
+		window = append(window, float32(math.Sin(math.Pi*float64(i/Side)/Side)*math.Sin(math.Pi*float64(i%Side)/Side)))
+	}
+	return window
+}
+
+// newFrame returns the sine frame whose own, transposed, grid is g.
+func newFrame(g fft.Grid) *Frame { return NewFrame(g.Transposed(), sine()) }
+
 // penalty returns GᴴwG of an image, with one weight for its real part and one for its imaginary part.
 func penalty(g fft.Grid, image vec.Complex, re, im float32) vec.Complex {
-	p, plan, k, out := newPrior(g, 1), fft.New(g), vec.MakeComplex(g.Len()), vec.MakeComplex(g.Len())
-	for _, w := range p.weights[0] {
-		vec.Affine(w.Re, 0, w.Re, (re+im)/2)
-		vec.Affine(w.Im, 0, w.Im, (re-im)/2)
+	p, plan, k, out := NewPenalty(newFrame(g), 1), fft.New(g), vec.MakeMany(1, g.Len()), vec.MakeMany(1, g.Len())
+	p.SetWeights([][]float32{slices.Repeat([]float32{re}, 4*g.Len())}, [][]float32{slices.Repeat([]float32{im}, 4*g.Len())})
+	plan.Forward(k[0], image)
+	for layer := range p.Layers() {
+		for job := range p.Jobs(layer) {
+			p.Add(0, out, k, layer, job)
+		}
 	}
-	plan.Forward(k, image)
-	for i := range p.pairs {
-		p.penalise(0, out, k, 0, i)
-	}
-	plan.Inverse(out, out)
-	out.Scale(1 / float32(g.Len()))
-	return out
+	plan.Inverse(out[0], out[0])
+	out[0].Scale(1 / float32(g.Len()))
+	return out[0]
 }
 
 func TestFrameIsTightOnEachPart(t *testing.T) {
@@ -52,7 +63,7 @@ func TestFrameIsTightOnEachPart(t *testing.T) {
 
 func TestLayersHoldEachPairOnceAndNeverOverlap(t *testing.T) {
 	for size := range 64 {
-		f := newFrame(fft.Grid{H: hop * (2 + size/8), W: hop * (2 + size%8)})
+		f := newFrame(fft.Grid{H: Hop * (2 + size/8), W: Hop * (2 + size%8)})
 		all := slices.Sorted(slices.Values(slices.Concat(f.layers...)))
 		if len(f.layers) < 4 || len(all) != len(f.pairs) || len(slices.Compact(all)) != len(f.pairs) {
 			t.Fatalf("%v has %d pairs in the layers %v", f.grid, len(f.pairs), f.layers)
@@ -75,10 +86,11 @@ func TestLayersHoldEachPairOnceAndNeverOverlap(t *testing.T) {
 }
 
 func TestEnergyAgreesWithLoops(t *testing.T) {
-	b, x := newPrior(tile, 1).benches[0], random(2, tile.Len(), 1)
+	const nearShare = 0.7
+	b, x := newBench(), random(2, tile.Len(), 1)
 	b.a.Copy(x[0])
 	b.b.Copy(x[1])
-	got := b.energy()
+	got := b.energy(nearShare)
 	for i := range tile.Len() {
 		for sign, plane := range map[complex64][]float32{1: got.Re, -1: got.Im} {
 			power := func(dy, dx int) float64 {
@@ -108,75 +120,35 @@ func TestAnalyseIsAWindowedDFT(t *testing.T) {
 	}
 }
 
-// folding returns a solver whose second set, if it has one, acts on some blocks only.
-func folding(sets, coils int) (*solver, *stage) {
-	_, scan := scantest.Head(coils, 70, 150, 3)
-	st := newStage(scan.Region, scan.Echo())
-	maps := [][]vec.Complex{random(coils, st.Len(), 1), random(coils, st.Len(), 2)}
-	for _, m := range maps[1] {
-		m.Slice(block, 5*block).Clear()
-	}
-	s := newSolver(st.Grid, newDirections(maps[:sets]))
-	s.start(random(coils, st.Len(), 3))
-	s.setData(st.data(scan))
-	s.reweigh(0.01)
-	return s, st
-}
+func TestLearnFollowsItsRule(t *testing.T) {
+	const variance, covered = 0.3, 0.25
+	g, rule := fft.Grid{H: 64, W: 96}, Rule{Gain: 0.5, Floor: 0.6, Posterior: 0.45, Own: [2]float32{0.9, 0.5}}
+	f, k := NewFrame(g, sine()), ts.Random(g.Len(), 1)
+	placed := vec.MakeMany(1, g.Len())
+	f.eachSample(g.H, g.W, func(i, at int) { placed[0].Set(at, k[i]) })
 
-func dot(a, b []vec.Complex) float64 { return a[0].RealDot(b[0]) + a[1].RealDot(b[1]) }
-
-func TestNormalOperatorIsSelfAdjoint(t *testing.T) {
-	s, _ := folding(2, 5)
-	x, y, ax, ay := random(2, s.Len(), 4), random(2, s.Len(), 5), vec.MakeMany(2, s.Len()), vec.MakeMany(2, s.Len())
-	s.apply(ax, x)
-	s.apply(ay, y)
-	if !(math.Abs(dot(ax, y)-dot(x, ay)) < 1e-6*dot(x, ax)) {
-		t.Errorf("%v against %v", dot(ax, y), dot(x, ay))
-	}
-}
-
-// plainNormal is SᴴAᴴA·S + GᴴwG, one whole array after another.
-func plainNormal(s *solver, plan *fft.Plan, x []vec.Complex) []vec.Complex {
-	images, out := vec.MakeMany(len(x), s.Len()), vec.MakeMany(len(x), s.Len())
-	for set := range x {
-		plan.Restore(fft.Into(images[set]), x[set])
-	}
-	for c := range s.coils {
-		k := vec.MakeComplex(s.Len())
-		for set := range x {
-			k.MulAdd(s.maps[set][c], images[set])
+	var energy [2][]float64 // of the real and the imaginary part
+	for part := range energy {
+		image := ts.Centred(ts.Convert[complex128](k), g.W, true)
+		for i, z := range image {
+			image[i] = complex([]float64{real(z), imag(z)}[part], 0)
 		}
-		plan.Forward(k, k)
-		k.Weigh(s.data.density, k)
-		plan.Inverse(k, k)
-		for set := range x {
-			out[set].ConjMulAdd(s.maps[set][c], k)
+		mosaic := make([]complex64, 4*g.Len())
+		f.Analyse(mosaic, ts.Convert[complex64](ts.Centred(image, g.W, false)), g.W)
+		for _, z := range mosaic {
+			energy[part] = append(energy[part], squared(z)*8/variance)
 		}
 	}
-	for set := range x {
-		plan.Spectrum(out[set], fft.From(out[set]))
-		out[set].Scale(1 / float32(s.Len()) / float32(s.Len()))
-		for i := range s.prior.pairs {
-			s.prior.penalise(0, out[set], x[set], set, i)
-		}
+	p, got := NewPenalty(f, 1), [2][]float32{make([]float32, 4*g.Len()), make([]float32, 4*g.Len())}
+	for range 2 {
+		p.Learn(rule, placed, variance, f.Coverage(slices.Repeat([]float32{covered}, g.Len())))
 	}
-	return out
-}
-
-func TestNormalOperatorAgreesWithItsPlainForm(t *testing.T) {
-	for sets := 1; sets <= 2; sets++ {
-		for _, coils := range []int{2, 3, 5, 8, 11} { // from a lone group to three pairs, whole or not
-			s, st := folding(sets, coils)
-			got := vec.MakeMany(sets, s.Len())
-			for call := range uint64(3) { // each meets the scratch that the last one left
-				x := random(sets, s.Len(), 4+call)
-				s.apply(got, x)
-				for set, want := range plainNormal(s, st.plans[0], x) {
-					got[set].Combine(1, got[set], -1, want)
-					if miss := math.Sqrt(got[set].RealDot(got[set]) / want.RealDot(want)); !(miss < 1e-5) {
-						t.Errorf("set %d of %d, %d coils, call %d: off by %g", set, sets, coils, call, miss)
-					}
-				}
+	p.Weights(got[:1], got[1:])
+	for part := range got {
+		for i, w := range got[part] {
+			spread := 0.9*energy[part][i] + 0.1*energy[1-part][i] + 0.6
+			if want := 0.5 / (spread + 0.45/(covered+0.5/spread)); !(math.Abs(float64(w)/want-1) < 1e-4) {
+				t.Fatalf("part %d, atom %d: %v, want %v", part, i, w, want)
 			}
 		}
 	}

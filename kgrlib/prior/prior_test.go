@@ -1,0 +1,112 @@
+package prior_test
+
+import (
+	"fmt"
+	"math"
+	"math/cmplx"
+	"testing"
+
+	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/linop"
+	"example.com/kgr/kgrlib/prior"
+)
+
+func noise(height, width int) *kspace.ComplexImage {
+	return &kspace.ComplexImage{Sets: 2, Height: height, Width: width, Data: ts.Random(2*height*width, 1)}
+}
+
+// minimises fails the test if moving one of u's pixels lowers ½‖u − x‖² + penalty(u).
+func minimises(t *testing.T, u, x *kspace.ComplexImage, penalty func(*kspace.ComplexImage) float64) {
+	t.Helper()
+	cost := func() float64 {
+		sum := penalty(u)
+		for i, z := range u.Data {
+			sum += math.Pow(cmplx.Abs(complex128(z-x.Data[i])), 2) / 2
+		}
+		return sum
+	}
+	lowest := cost()
+	for i, z := range u.Data {
+		for _, move := range []complex64{0.02, -0.02, 0.02i, -0.02i} {
+			u.Data[i] = z + move
+			if moved := cost(); moved < lowest {
+				t.Fatalf("moving pixel %d by %v lowers the cost from %v to %v", i, move, lowest, moved)
+			}
+		}
+		u.Data[i] = z
+	}
+}
+
+func TestTVConvergesToItsProximalStep(t *testing.T) {
+	x, differences := noise(7, 6), linop.Differences(2, 7, 6)
+	step, u := ts.Must(prior.TV(0.6).Start(x)), x
+	for range 200 {
+		u = step(kspace.Copy(x), 0.5)
+	}
+	minimises(t, u, x, func(u *kspace.ComplexImage) (sum float64) {
+		d := differences.Forward(u)
+		for set := range u.Sets {
+			for i, down := range d.Plane(2 * set) {
+				sum += 0.3 * math.Hypot(cmplx.Abs(complex128(down)), cmplx.Abs(complex128(d.Plane(2*set + 1)[i])))
+			}
+		}
+		return sum
+	})
+}
+
+func TestSparseIsTheProximalStepOfAnOrthonormalTransform(t *testing.T) {
+	x, wavelets := noise(8, 16), linop.Wavelets(2, 8, 16)
+	u := ts.Must(prior.Sparse{Transform: wavelets, Weight: 2}.Start(x))(kspace.Copy(x), 0.5)
+	minimises(t, u, x, func(u *kspace.ComplexImage) (sum float64) {
+		for _, z := range wavelets.Forward(u).Data {
+			sum += cmplx.Abs(complex128(z))
+		}
+		return sum
+	})
+}
+
+func TestWaveletKeepsTheCoarsestBandAndShiftsEachStep(t *testing.T) {
+	x := noise(21, 6)
+	if d := ts.Distance(ts.Must(prior.Wavelet(0).Start(x))(kspace.Copy(x), 1).Data, x.Data); d > 1e-6 {
+		t.Errorf("no weight changes the image by %g", d)
+	}
+	flat := x.Map(func(_, _, _ int) complex64 { return 1 + 2i })
+	if d := ts.Distance(ts.Must(prior.Wavelet(100).Start(x))(kspace.Copy(flat), 1).Data, flat.Data); d > 1e-6 {
+		t.Errorf("a flat image changes by %g", d)
+	}
+	step := ts.Must(prior.Wavelet(1).Start(x))
+	first, second := step(kspace.Copy(x), 1), step(kspace.Copy(x), 1)
+	if ts.Distance(first.Data, x.Data) < 0.5 || ts.Distance(second.Data, first.Data) < 0.1 {
+		t.Error("noise is not shrunk, or two steps use one shift")
+	}
+}
+
+func TestAdaptiveAppliesItsRuleToEachCoefficient(t *testing.T) {
+	x, differences := noise(5, 4), linop.Differences(2, 5, 4)
+	b := ts.Must(prior.Adaptive{Transform: differences, Weigh: func(size float64) float64 { return 9 / (size * size) }}.Reweigh(x))
+	for i, z := range b.Forward(x).Data {
+		if size := cmplx.Abs(complex128(z)); math.Abs(size-3) > 1e-5 {
+			t.Fatalf("coefficient %d has the size %v, want 3", i, size)
+		}
+	}
+}
+
+func TestBadPriorsAreErrors(t *testing.T) {
+	x := noise(8, 8)
+	for want, err := range map[string]error{
+		"weight is -1":    ts.Err(prior.TV(-1).Start(x)),
+		"weight is NaN":   ts.Err(prior.Wavelet(math.NaN()).Start(x)),
+		"weight is -2":    ts.Err(prior.Sparse{Transform: linop.Wavelets(2, 8, 8), Weight: -2}.Start(x)),
+		"not its inverse": ts.Err(prior.Sparse{Transform: linop.Differences(2, 8, 8), Weight: 1}.Start(x)),
+		"needs the shape": ts.Err(prior.Sparse{Transform: linop.Wavelets(1, 8, 8), Weight: 1}.Reweigh(x)),
+		"needs its Weigh": ts.Err(prior.Adaptive{Transform: linop.Wavelets(2, 8, 8)}.Reweigh(x)),
+	} {
+		ts.Fails(t, err, want)
+	}
+}
+
+func ExampleShrink() {
+	fmt.Println(prior.Shrink(6+8i, 5), prior.Shrink(1i, 5))
+	// Output: (3+4i) (0+0i)
+}
