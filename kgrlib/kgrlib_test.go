@@ -98,7 +98,7 @@ func TestPaperPresetsWithAShortFit(t *testing.T) {
 	paperPresets(t, 150, map[string]int{"cc359": 1490, "fastmri": 12650})
 }
 
-func TestLongPaperPresetRunsEveryStep(t *testing.T) {
+func TestPaperPresetRunsEveryStep(t *testing.T) {
 	ts.Long(t)
 	paperPresets(t, 0, map[string]int{"cc359": 1490})
 }
@@ -123,7 +123,7 @@ func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
 	}
 }
 
-func TestLongSameScoreOnEveryInstructionSet(t *testing.T) {
+func TestSameScoreOnEveryInstructionSet(t *testing.T) {
 	ts.Long(t)
 	full, scan := scantest.Head(4, 61, 46, 3)
 	for name, m := range ours {

@@ -34,7 +34,7 @@ func eachRealScan(t *testing.T, test func(t *testing.T, full *kspace.Scan, mask 
 	}
 }
 
-func TestLongJointBeatsSAKEWhenThingsGoWrong(t *testing.T) {
+func TestJointBeatsSAKEWhenThingsGoWrong(t *testing.T) {
 	eachRealScan(t, func(t *testing.T, clean *kspace.Scan, mask *kspace.Mask) {
 		n, noise := clean.Height*clean.Width, scantest.Noise(clean.Coils, clean.Height, clean.Width, 1).Scaled(0.004*float64(slices.Max(clean.RSS().Pix)))
 		times := func(z complex64, f float64) complex64 { return z * complex(float32(f), 0) }
@@ -72,7 +72,7 @@ func TestLongJointBeatsSAKEWhenThingsGoWrong(t *testing.T) {
 
 // BART makes the trajectory and the samples, and tries five weights. Ours must beat the
 // three smallest, one of which is its best on average, and come within 0.3 dB of each scan's best.
-func TestLongRadialIsNoWorseThanBART(t *testing.T) {
+func TestRadialIsNoWorseThanBART(t *testing.T) {
 	eachRealScan(t, func(t *testing.T, full *kspace.Scan, _ *kspace.Mask) {
 		dir, side := t.TempDir(), max(full.Height, full.Width)
 		bart := func(words string) { ts.Run(t, dir, "sh", "-ec", words) }

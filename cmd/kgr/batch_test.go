@@ -51,6 +51,7 @@ func whole(t *testing.T, dir string, want map[string]string) (files int) {
 }
 
 func TestBatchSurvivesSIGKILL(t *testing.T) {
+	ts.Long(t)
 	want, rng, partway := unbroken(t), rand.New(rand.NewPCG(1, 1)), 0
 	for try := 0; whole(t, "got", want) < len(want); try++ {
 		cmd := process(t, batchArgs("got")...)

@@ -111,7 +111,6 @@ func TestACommandAloneHasTheHelpThatItHasAmongAll(t *testing.T) {
 }
 
 func TestOtherCommands(t *testing.T) {
-	t.Setenv("KGR_TEST_AS_COMMAND", "1") // bench starts this program again
 	workspace(t)
 	for _, c := range [][2]string{
 		{"mask m.npy --size 50x44 --kind uniform --accel 2 --acs 8", "1276 samples"},
@@ -124,8 +123,6 @@ func TestOtherCommands(t *testing.T) {
 		{"methods", "p-loraks"},
 		{"data list", "Michael Lustig"},
 		{"doctor", "engine fused"},
-		{"bench full.npy --mask mask.npy --only engines,kernels --runs 1", "agrees"},
-		{"bench full.npy --mask mask.npy --only cores --runs 1", "of separate processes"},
 		{"--help", "recon"},
 	} {
 		if out := succeed(t, c[0]); !strings.Contains(out, c[1]) {
@@ -134,6 +131,17 @@ func TestOtherCommands(t *testing.T) {
 	}
 	if files := snapshot("."); files["demo/comparison.png"] == "" || files["study/tables.tex"] == "" {
 		t.Errorf("wrote %v", slices.Sorted(maps.Keys(files)))
+	}
+}
+
+func TestBench(t *testing.T) {
+	ts.Long(t)
+	t.Setenv("KGR_TEST_AS_COMMAND", "1") // bench starts this program again
+	workspace(t)
+	for parts, want := range map[string]string{"engines,kernels": "agrees", "cores": "of separate processes"} {
+		if out := succeed(t, "bench full.npy --mask mask.npy --runs 1 --only "+parts); !strings.Contains(out, want) {
+			t.Errorf("%s printed\n%s", parts, out)
+		}
 	}
 }
 

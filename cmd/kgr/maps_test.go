@@ -10,6 +10,7 @@ import (
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/data/scantest"
 	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
 	"example.com/kgr/kgrlib/scanio"
@@ -20,15 +21,19 @@ func read(path string) *kspace.Scan {
 }
 
 func TestTheMapsTimesTheComplexImageAreTheCoilImages(t *testing.T) {
-	full, _ := workspace(t)
+	full, scan := workspace(t)
 	for _, how := range []string{"--mask mask.npy --method kgr-joint", "--mask mask.npy --method sake", "--mask mask.npy --method cs-tv-tuned", ""} {
 		out := succeed(t, "recon full.npy out.npy --complex image.npy --save-maps maps.mat --report report.json "+how)
 		image := &kspace.ComplexImage{Sets: 1, Height: 50, Width: 44, Data: read("image.npy").Data}
 		model := linop.Coils(ts.Must(scanio.ReadMaps("maps.mat", full)).Set(0)).Forward(image)
 		var report pipeline.Report
 		ts.OK(t, json.Unmarshal(ts.Must(os.ReadFile("report.json")), &report))
+		measured := scan
+		if how == "" {
+			measured = full
+		}
 		d, noise := ts.Distance(model.Data, read("out.npy").Images().Data), report.Slices[0].Noise
-		if d > 0.05 || noise < 0.002 || noise > 0.012 || !strings.Contains(out, "noise level") {
+		if d > 0.05 || noise != ts.Must(joint.New(t.Context(), measured, joint.Defaults())).Noise || !strings.Contains(out, "noise level") {
 			t.Errorf("%q: off by %g, with the noise level %g", how, d, noise)
 		}
 	}

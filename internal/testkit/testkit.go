@@ -152,12 +152,12 @@ func Fails(t testing.TB, err error, want string) {
 // Err returns the error of a call with two results.
 func Err[T any](_ T, err error) error { return err }
 
-var long = flag.Bool("long", false, "also run the tests that take minutes, most of them on real scans")
+var long = flag.Bool("long", false, "also run the slow tests: on real scans, against BART, and most of those that XLA must compile")
 
-// Long skips a test that takes minutes, unless -long is given.
+// Long skips a slow test, unless -long is given or, for all packages at once, KGR_LONG is set.
 func Long(t testing.TB) {
 	t.Helper()
-	if !*long {
-		t.Skip("takes minutes, so it needs -long")
+	if !*long && os.Getenv("KGR_LONG") == "" {
+		t.Skip("is slow, so it needs -long or KGR_LONG=1")
 	}
 }

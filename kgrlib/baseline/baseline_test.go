@@ -132,6 +132,7 @@ func TestLORAKSHasTheSMatrixsSpectrum(t *testing.T) {
 }
 
 func TestAgainstBART(t *testing.T) {
+	ts.Long(t)
 	full, scan := scantest.Head(4, 48, 40, 2.5)
 	dir := t.TempDir()
 	if err := scanio.Write(filepath.Join(dir, "k.cfl"), scan.Scaled(1/linop.Peak(scan))); err != nil {
@@ -165,6 +166,9 @@ func TestAgainstBART(t *testing.T) {
 func graphEngines(t *testing.T, test func(t *testing.T, engine *backends.Engine)) {
 	for _, name := range []string{"go", "xla:cpu"} {
 		t.Run(name, func(t *testing.T) {
+			if name != "go" {
+				ts.Long(t)
+			}
 			engine, err := backends.Open(name)
 			ts.Need(t, "the "+name+" engine", err)
 			test(t, engine)
@@ -210,6 +214,7 @@ func TestZSSSLSolvesSENSEAndHasTheRightGradient(t *testing.T) {
 }
 
 func TestZSSSLLearns(t *testing.T) {
+	ts.Long(t)
 	full, scan := scantest.Head(4, 40, 32, 2.5)
 	s := ZSSSLSettings{Unrolls: 2, Blocks: 1, Channels: 8, CGSteps: 2, Splits: 10, Epochs: 4, Patience: 4}
 	score := func(rate float64) float64 {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -21,6 +22,10 @@ import (
 func eachEngine(t *testing.T, names []string, test func(t *testing.T, engine string)) {
 	for _, name := range names {
 		t.Run(name, func(t *testing.T) {
+			// XLA takes seconds to compile each graph, so only the test of its gradient always runs.
+			if name == "xla:cpu" && !strings.Contains(t.Name(), "FiniteDifferences") {
+				ts.Long(t)
+			}
 			_, err := backends.Open(name)
 			ts.Need(t, "the "+name+" engine", err)
 			test(t, name)

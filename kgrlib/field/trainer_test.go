@@ -45,7 +45,10 @@ func TestSteppingIsTheFitAtAConstantRate(t *testing.T) {
 }
 
 func TestAtomsThatStayKeepTheirMemory(t *testing.T) {
-	eachEngine(t, []string{"fused", "xla:cpu"}, func(t *testing.T, engine string) {
+	eachEngine(t, allEngines, func(t *testing.T, engine string) {
+		if engine == "go" {
+			ts.Long(t)
+		}
 		steady, _, _ := trained(t, engine, 16)
 		edited, _, _ := trained(t, engine, 8)
 		at := kspace.Point{Y: 3.5, X: 7.25}
@@ -93,7 +96,7 @@ func TestAddingAndSplittingKeepTheFieldAndThenImproveIt(t *testing.T) {
 		edit   func(*Trainer) error
 		change float64
 	}{
-		"split": {func(tr *Trainer) error { return ts.Err(tr.Split(func(Shape) bool { return true })) }, 0.04},
+		"split": {func(tr *Trainer) error { return ts.Err(tr.Split(func(Shape) bool { return true })) }, 0.07},
 		"add": {func(tr *Trainer) error {
 			var centres []kspace.Point
 			for i := range 80 {

@@ -64,6 +64,7 @@ func TestGoldenResults(t *testing.T) {
 	check := func(name string, run func() (*kgrlib.Result, error)) {
 		t.Run(name, func(t *testing.T) {
 			if slices.Contains([]string{"zs-ssl-small", "kgr-chirped", "kgr-heavy-tailed"}, name) {
+				ts.Long(t)
 				_, err := backends.Open("xla:cpu")
 				ts.Need(t, "XLA, without which it takes minutes", err)
 			}

@@ -11,7 +11,7 @@ import (
 
 var all = flag.Bool("all", false, "with -long, use every real scan and mask")
 
-func TestLongRealScansAgainstIndependentScores(t *testing.T) {
+func TestRealScansAgainstIndependentScores(t *testing.T) {
 	ts.Long(t)
 	names, masks := []string{"brain8", "brain16", "mprage4"}, []string{"poisson6", "uniform3"}
 	if *all {

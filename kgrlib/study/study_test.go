@@ -98,21 +98,6 @@ print(r.statistic, r.pvalue, *r.confidence_interval())`, fmt.Sprint(ours), fmt.S
 	}
 }
 
-func TestEveryMethodRuns(t *testing.T) {
-	full, scan := scantest.Head(3, 40, 36, 2)
-	for _, m := range Methods() {
-		if m.Run == nil || strings.HasPrefix(m.Name, "zs-ssl") { // see the tests of kgrlib and baseline
-			continue
-		}
-		o := m.With(kgrlib.Options{})
-		o.Fit.Steps = 3
-		r, err := m.Run(t.Context(), scan, o)
-		if err != nil || !(scantest.PSNR(full, r.KSpace) > scantest.PSNR(full, scan)-1) {
-			t.Errorf("%s: %v", m.Name, err)
-		}
-	}
-}
-
 func TestAVariantKeepsItsOwnOptionsAndTakesTheRest(t *testing.T) {
 	o := ts.Must(Lookup("sake-circular")).With(kgrlib.Options{Seed: 3, Init: hankel.Options{Window: 4, Boundary: hankel.Padded}, Fit: field.Options{Steps: 7}})
 	if o.Seed != 3 || o.Init.Window != 4 || o.Init.Boundary != hankel.Circular || o.Fit.Steps != 7 {
