@@ -135,3 +135,22 @@ func ExampleProblem() {
 	// a complex image of 2×64×56
 	// true
 }
+
+// TestTheNoiseLevelOverManyHeads prints the figures of docs/results.md.
+func TestTheNoiseLevelOverManyHeads(t *testing.T) {
+	ts.Long(t)
+	for _, noise := range []float64{0.001, 0.004, 0.02} {
+		var ratios []float64
+		for _, coilCount := range []int{4, 8} {
+			full := data.Simulate(data.HeadOptions{Coils: coilCount, Noise: noise})
+			for _, o := range []sampling.Options{{Accel: 3}, {Accel: 6}, {Kind: sampling.Uniform, Accel: 3}} {
+				scan := ts.Must(full.Undersample(ts.Must(sampling.New(full.Height, full.Width, o))))
+				ratios = append(ratios, ts.Must(joint.New(t.Context(), scan, joint.Defaults())).Noise/noise)
+			}
+		}
+		least, most := slices.Min(ratios), slices.Max(ratios)
+		if t.Logf("at %g it is %.2f to %.2f times the true one", noise, least, most); least < 0.4 || most > 2.5 {
+			t.Fail()
+		}
+	}
+}
