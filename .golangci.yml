@@ -16,6 +16,7 @@ linters:
         - (*os.File).Close
         - (io.ReadCloser).Close
         - (*example.com/kgr/kgrlib/scanio.File).Close
+        - (*example.com/kgr/kgrlib/scanio.MapsFile).Close
     staticcheck:
       # GoMLX's graph package is made to be dot-imported, so that formulas read as mathematics.
       dot-import-whitelist: [github.com/gomlx/gomlx/pkg/core/graph]

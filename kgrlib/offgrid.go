@@ -3,7 +3,6 @@ package kgrlib
 import (
 	"context"
 	"fmt"
-	"math"
 	"math/cmplx"
 
 	"example.com/kgr/kgrlib/coils"
@@ -90,8 +89,8 @@ func judge(ctx context.Context, f *field.Field, samples *kspace.Samples, limit f
 		band := f.Bands.Of(p.Y, p.X)
 		verdicts[band].Measured++
 		for c := range samples.Coils {
-			miss := cmplx.Abs(complex128(samples.Coil(c)[i] - predicted.Coil(c)[i]))
-			verdicts[band].Error += math.Pow(miss/f.BandRMS[band], 2)
+			miss := cmplx.Abs(complex128(samples.Coil(c)[i]-predicted.Coil(c)[i])) / f.BandRMS[band]
+			verdicts[band].Error += miss * miss
 		}
 	}
 	for band := range verdicts {

@@ -11,7 +11,6 @@ import (
 	"example.com/kgr/cmd/kgr/internal/slurm"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
-	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/study"
 )
 
@@ -30,7 +29,7 @@ type compareCmd struct {
 
 func (c *compareCmd) plan(a *app) (p study.Plan, err error) {
 	p = study.Plan{Masks: c.Masks, MaskDir: c.MaskDir, Against: c.Against, Dir: c.Out, Only: slurm.Task()}
-	if p.Methods, err = methods.Named(c.Methods...); err != nil {
+	if p.Methods, err = study.Named(c.Methods...); err != nil {
 		return p, usageError{err}
 	}
 	if p.Options, err = c.Solve.options(); err != nil {

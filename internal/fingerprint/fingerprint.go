@@ -64,7 +64,7 @@ func Of[Ignored any](values ...any) (string, error) {
 }
 
 // Values hashes values whole, in the same way on every machine. The library's
-// functions count by their names and all others by their source; a value of the
+// functions count by their name or place and all others by their source; a value of the
 // type Ignored, such as an observer, does not count.
 //
 // If some part cannot be hashed for sure, it returns an error with the hash of the rest.
@@ -136,7 +136,11 @@ func (w *walker) function(pc uintptr) error {
 	file, line := f.FileLine(pc)
 	name, _ := strings.CutPrefix(file, root+"/")
 	if (strings.HasPrefix(name, "kgrlib/") || strings.HasPrefix(name, "internal/")) && !strings.HasSuffix(name, "_test.go") {
-		w.text(f.Name())
+		if strings.Contains(f.Name(), ".func") { // a closure's name changes with where it is inlined
+			w.text(name, line)
+		} else {
+			w.text(f.Name())
+		}
 		return nil
 	}
 	source, err := reachable(file, line)

@@ -37,7 +37,8 @@ type Trainer struct {
 	engine   *backends.Engine
 	loss     [][]float64
 	rng      *rand.Rand
-	stopped  error
+	stopped  error // why there can be no more steps
+	lost     error // why there is no field
 }
 
 // State describes a trainer.
@@ -75,10 +76,14 @@ func NewTrainer(ctx context.Context, scan, target *kspace.Scan, s Settings) (t *
 	return t, nil
 }
 
-// Close releases the engine's memory, and keeps the field as it stands.
+// Close releases the engine's memory. It keeps the field, unless a step has
+// failed: reading it could then wait for a step that still runs on the device.
 func (t *Trainer) Close() {
 	if t.stepper != nil {
-		_ = t.stepper.sync() // if the device has failed, the last field that was read stays
+		t.lost = errors.New("the trainer was closed after a failed step; take its field before closing it")
+		if t.stopped == nil {
+			t.lost = t.stepper.sync()
+		}
 		t.stepper.close()
 	}
 	t.stepper, t.stopped = nil, errors.New("the trainer is closed; start a new one from its field")
@@ -95,6 +100,9 @@ func (t *Trainer) State() State {
 
 // Field returns a copy of the field as it stands.
 func (t *Trainer) Field() (*Field, error) {
+	if t.lost != nil {
+		return nil, t.lost
+	}
 	if t.stepper != nil {
 		if err := t.stepper.sync(); err != nil {
 			return nil, err

@@ -127,6 +127,17 @@ func TestARefusedEditChangesNothing(t *testing.T) {
 	ts.Fails(t, ts.Err(trainer.Step(t.Context())), "closed")
 }
 
+func TestACancelledTrainerKeepsItsFieldUntilItIsClosed(t *testing.T) {
+	trainer, _, _ := trained(t, "fused", 2)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	ts.Fails(t, ts.Err(trainer.Step(ctx)), "canceled")
+	ts.Fails(t, trainer.Freeze(), "canceled")
+	ts.OK(t, ts.Err(trainer.Field()))
+	trainer.Close()
+	ts.Fails(t, ts.Err(trainer.Field()), "take its field before closing it")
+}
+
 func TestAFitStartsFromASavedFieldWhateverTheScansScale(t *testing.T) {
 	trainer, full, scan := trained(t, "fused", 30)
 	var file bytes.Buffer

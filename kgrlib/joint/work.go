@@ -71,7 +71,7 @@ func newWork(data kspace.Measurement, limit coils.Limit) (w *work, err error) {
 }
 
 // variance is what the search would have found, in whitened units, for a noise level.
-func (w *work) variance(noise float64) float64 { return math.Pow(noise/w.unit, 2) / trust }
+func (w *work) variance(noise float64) float64 { return (noise / w.unit) * (noise / w.unit) / trust }
 
 func (w *work) frame(atoms *linop.Lattice) *gabor.Frame {
 	return gabor.NewFrame(w.stage.Grid, atoms.Window().Pix)
@@ -156,7 +156,7 @@ func (w *work) resume(ctx context.Context, p *Problem) (s *solver, ownMaps bool,
 	case unchanged:
 		s = w.reached.clone()
 	case sameMaps:
-		s = newSolver(w.reached.encoding.Maps.Clone(), w.frame(p.Atoms), w.first)
+		s = newSolver(w.reached.encoding.Clone(), w.frame(p.Atoms), w.first)
 	default:
 		maps, err := w.given(p.Maps)
 		if err != nil {

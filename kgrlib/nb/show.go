@@ -119,6 +119,7 @@ func Show(values ...any) {
 			for _, note := range v.Notes {
 				fmt.Println("note:", note)
 			}
+			warn(v.Warnings)
 		case []kgrlib.BandError:
 			Show(heldOut(v))
 		case *study.Study:

@@ -25,7 +25,7 @@ func TestEveryOptionAndSettingChangesACasesName(t *testing.T) {
 	note("the defaults", Plan{}, Method{})
 	ts.EachChange(kgrlib.Options{}, func(path string, o kgrlib.Options) { note(path, Plan{Options: o}, Method{}) })
 	ts.EachChange(baseline.DefaultCSTV(), func(path string, s baseline.CSTVSettings) {
-		note("CS-TV's "+path, Plan{}, methods.New("", baseline.RunCSTV, s))
+		note("CS-TV's "+path, Plan{}, Method(methods.New("", baseline.RunCSTV, s)))
 	})
 	if fields := reflect.TypeFor[kgrlib.Options]().NumField(); len(seen) < 3*fields {
 		t.Errorf("only %d changes were tried", len(seen))

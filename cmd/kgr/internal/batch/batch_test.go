@@ -36,6 +36,16 @@ func TestEveryPartOfAJobButItsFilesNamesChangesItsStamp(t *testing.T) {
 	}
 }
 
+func TestEveryMethodHasAStampOfItsOwn(t *testing.T) {
+	stamps := map[string]bool{}
+	for _, m := range methods.All() {
+		stamps[ts.Must(stampOf(pipeline.Job{Method: m}))] = true
+	}
+	if len(stamps) != len(methods.All()) {
+		t.Errorf("there are only %d stamps", len(stamps))
+	}
+}
+
 func TestFilesGivesScansOfOneStemTheirOwnOutputs(t *testing.T) {
 	dir := t.TempDir()
 	for _, name := range []string{"a.npy", "a.mat", "b.h5", ".hidden.npy", "notes.txt"} {
