@@ -146,7 +146,7 @@ func (f *Figure) Encode(w io.Writer, format string) error {
 	case "png":
 		c = vgimg.PngCanvas{Canvas: vgimg.New(width, height)}
 	case "svg":
-		c = vgsvg.New(width, height)
+		c = svgCanvas{vgsvg.New(width, height)}
 	case "pdf":
 		c = pdfCanvas{vgpdf.New(width, height)}
 	default:

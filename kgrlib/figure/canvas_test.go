@@ -2,6 +2,7 @@ package figure
 
 import (
 	"bytes"
+	"encoding/base64"
 	"fmt"
 	"image"
 	"image/color"
@@ -9,6 +10,8 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -48,6 +51,23 @@ func TestAPDFShowsWhatThePNGShows(t *testing.T) {
 		}
 		if t.Logf("figure %d differs by %.0f grey levels", i, worst); worst > most {
 			t.Fail()
+		}
+	}
+}
+
+func TestAnSVGsImagesHaveTheirOwnProportions(t *testing.T) {
+	full, _ := scantest.Head(2, 24, 90, 2)
+	var svg bytes.Buffer
+	ts.OK(t, Image(full.RSS()).Encode(&svg, "svg"))
+	images := regexp.MustCompile(`<image [^>]*width="([^"]+)" height="([^"]+)" xlink:href="[^,]+,([^"]+)"`).FindAllStringSubmatch(svg.String(), -1)
+	if len(images) != 2 {
+		t.Fatalf("%d images, not a picture and its colour bar", len(images))
+	}
+	for _, found := range images {
+		own := ts.Must(png.DecodeConfig(base64.NewDecoder(base64.StdEncoding, strings.NewReader(found[3]))))
+		box := ts.Must(strconv.ParseFloat(found[1], 64)) / ts.Must(strconv.ParseFloat(found[2], 64))
+		if math.Abs(box*float64(own.Height)/float64(own.Width)-1) > 1e-6 {
+			t.Errorf("an image of %d×%d would not fill its box of %s×%s", own.Width, own.Height, found[1], found[2])
 		}
 	}
 }
