@@ -24,6 +24,9 @@ func serve(t *testing.T, l *Lab) string {
 	address, port := "http://"+listener.Addr().String(), listener.Addr().(*net.TCPAddr).Port
 	_ = listener.Close()
 	t.Setenv("JUPYTER_TOKEN", "secret")
+	// The user's own tabs would reopen, and hidden cells of theirs come first in the page.
+	t.Setenv("JUPYTERLAB_WORKSPACES_DIR", t.TempDir())
+	t.Setenv("JUPYTERLAB_SETTINGS_DIR", t.TempDir())
 	var server sync.WaitGroup
 	server.Go(func() {
 		if err := l.Serve(t.Context(), Server{IP: "127.0.0.1", Port: port}, io.Discard); err != nil {
