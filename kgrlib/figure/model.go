@@ -3,6 +3,7 @@ package figure
 import (
 	"errors"
 	"fmt"
+	"image"
 	"math"
 	"slices"
 
@@ -98,12 +99,16 @@ func Weights(w *joint.Weights) *Figure {
 	}}}
 }
 
-// Lattice draws the window of a lattice of atoms.
+// Lattice draws the real part of a lattice's window, two windows to the right of the k-space centre.
 func Lattice(atoms *linop.Lattice) *Figure {
-	if err := atoms.Check(); err != nil {
+	const twoWindows = 64
+	window, err := atoms.Window(image.Pt(twoWindows, 0))
+	if err != nil {
 		return failed(err)
 	}
-	window := atoms.Window()
-	s := scale{warm, min(0, float64(slices.Min(window.Pix))), 1, "window"}
-	return raster{Image: window, scale: s, frequency: true}.figure("The atoms' window")
+	part := kspace.NewImage(window.Height, window.Width)
+	for i, z := range window.Data {
+		part.Pix[i] = real(z)
+	}
+	return raster{Image: part, scale: scale{signed, -1, 1, "real part"}, frequency: true}.figure("The atoms' window")
 }

@@ -1,6 +1,7 @@
 package joint
 
 import (
+	"image"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -13,7 +14,6 @@ import (
 	"example.com/kgr/kgrlib/internal/gabor"
 	"example.com/kgr/kgrlib/internal/sense"
 	"example.com/kgr/kgrlib/kspace"
-	"example.com/kgr/kgrlib/linop"
 )
 
 // plain is the problem's normal operator, from its equations: centred,
@@ -22,8 +22,9 @@ type plain struct {
 	height, width int
 	maps          *kspace.Maps
 	measured      []bool
-	window        *kspace.Image
-	weights       *Weights
+	// envelope is the atom at an offset from a window's centre, before it is scaled to a tight frame.
+	envelope func(centre image.Point, dy, dx float64) complex128
+	weights  *Weights
 }
 
 // misfit returns Sᴴ·AᴴA·S·ρ. Like ρ it is in k-space, by set.
@@ -60,37 +61,45 @@ func (p plain) misfit(rho [][]complex128) [][]complex128 {
 
 // part returns the k-space of an image's real part, or of i times its imaginary part.
 func (p plain) part(k []complex128, imaginary bool) []complex128 {
-	image := ts.Centred(k, p.width, true)
-	for i, z := range image {
-		if image[i] = complex(real(z), 0); imaginary {
-			image[i] = complex(0, imag(z))
+	pixels := ts.Centred(k, p.width, true)
+	for i, z := range pixels {
+		if pixels[i] = complex(real(z), 0); imaginary {
+			pixels[i] = complex(0, imag(z))
 		}
 	}
-	return ts.Centred(image, p.width, false)
+	return ts.Centred(pixels, p.width, false)
+}
+
+// eachSample passes each sample under a tile's window: its place in the window and in k-space, and the envelope there.
+func (p plain) eachSample(tile int, visit func(i, at int, envelope complex128)) {
+	const hop, side = 32, 64
+	down, across := p.height/hop, p.width/hop
+	centre := image.Pt(tile%across-across/2, tile/across-down/2).Mul(hop)
+	for i := range side * side {
+		dy, dx := i/side-hop, i%side-hop
+		y, x := p.height/2+centre.Y+dy, p.width/2+centre.X+dx
+		if dy > -hop && dx > -hop {
+			visit(i, (y+p.height)%p.height*p.width+(x+p.width)%p.width, p.envelope(centre, float64(dy), float64(dx)))
+		}
+	}
 }
 
 // penalty returns GᴴwG·k, one window after another.
 func (p plain) penalty(k []complex128, weights *kspace.Image) []complex128 {
 	const hop, side = 32, 64
-	out, down, across := make([]complex128, len(k)), p.height/hop, p.width/hop
-	for tile := range down * across {
-		row, column := tile/across, tile%across
-		place := func(i int) int {
-			y := p.height/2 + (row-down/2)*hop + i/side - hop
-			x := p.width/2 + (column-across/2)*hop + i%side - hop
-			return (y+p.height)%p.height*p.width + (x+p.width)%p.width
-		}
-		patch := make([]complex128, side*side)
-		for i, w := range p.window.Pix {
-			patch[i] = complex(float64(w), 0) * k[place(i)]
-		}
+	out, cover, across := make([]complex128, len(k)), make([]complex128, len(k)), p.width/hop
+	for tile := range len(k) / hop / hop {
+		p.eachSample(tile, func(_, at int, e complex128) { cover[at] += e * cmplx.Conj(e) })
+	}
+	for tile := range len(k) / hop / hop {
+		row, column, patch := tile/across, tile%across, make([]complex128, side*side)
+		p.eachSample(tile, func(i, at int, e complex128) { patch[i] = cmplx.Conj(e) / cmplx.Sqrt(cover[at]) * k[at] })
 		atoms := ts.Centred(patch, side, true)
 		for i := range atoms {
 			atoms[i] *= complex(float64(weights.Pix[(row*side+i/side)*weights.Width+column*side+i%side]), 0)
 		}
-		for i, z := range ts.Centred(atoms, side, false) {
-			out[place(i)] += complex(float64(p.window.Pix[i]), 0) * z
-		}
+		patch = ts.Centred(atoms, side, false)
+		p.eachSample(tile, func(i, at int, e complex128) { out[at] += e / cmplx.Sqrt(cover[at]) * patch[i] })
 	}
 	return out
 }
@@ -108,7 +117,7 @@ func (p plain) normal(rho [][]complex128) [][]complex128 {
 }
 
 // randomProblem returns a solver, and its twin, with random maps and weights. A second set acts on some pixels only.
-func randomProblem(t *testing.T, sets, coils int) (*solver, plain) {
+func randomProblem(t *testing.T, sets, coils int, envelope func(image.Point, float64, float64) complex128) (*solver, plain) {
 	_, scan := scantest.Head(coils, 70, 110, 3)
 	stage := newStage(scan)
 	maps := kspace.NewMaps(sets, coils, stage.H, stage.W)
@@ -117,11 +126,17 @@ func randomProblem(t *testing.T, sets, coils int) (*solver, plain) {
 			maps.Data[i] = z / 2
 		}
 	}
-	atoms := ts.Must(linop.NewLattice(func(dy, dx float64) float64 { return math.Exp(-(dy*dy + 2*dx*dx + dy*dx) / 500) }))
-	s := newSolver(sense.NewMaps(stage.Grid, sense.Import(maps)), gabor.NewFrame(stage.Grid, atoms.Window().Pix), stage.Images(scan, nil))
+	atoms := gabor.NewLattice(func(centres []image.Point) ([]gabor.Envelope, error) {
+		all := make([]gabor.Envelope, len(centres))
+		for n, centre := range centres {
+			gabor.EachOffset(func(i int, dy, dx float64) { all[n][i] = envelope(centre, dy, dx) })
+		}
+		return all, nil
+	}, nil)
+	s := newSolver(sense.NewMaps(stage.Grid, sense.Import(maps)), ts.Must(atoms.On(stage.Grid)), stage.Images(scan, nil))
 	s.measure(stage, scan, nil)
 
-	twin := plain{height: stage.H, width: stage.W, window: atoms.Window(), weights: weightsOf(s), measured: make([]bool, stage.Len())}
+	twin := plain{height: stage.H, width: stage.W, envelope: envelope, weights: weightsOf(s), measured: make([]bool, stage.Len())}
 	twin.maps = sense.Export(stage.Grid, s.encoding.Sets) // which have taken the image's phase
 	for i, on := range scan.Mask.On {
 		twin.measured[(i/110+stage.H/2-35)*stage.W+i%110+stage.W/2-55] = on
@@ -136,9 +151,27 @@ func randomProblem(t *testing.T, sets, coils int) (*solver, plain) {
 	return s, twin
 }
 
+func slanted(dy, dx float64) float64 { return math.Exp(-(dy*dy + 2*dx*dx + dy*dx) / 500) }
+
+// envelopes are symmetric; chirped; one-sided; wider farther out; and changing with no symmetry.
+// The grid's edge lies at both ends of an axis, so they treat the two alike.
+var envelopes = []func(centre image.Point, dy, dx float64) complex128{
+	func(_ image.Point, dy, dx float64) complex128 { return complex(slanted(dy, dx), 0) },
+	func(_ image.Point, dy, dx float64) complex128 { return cmplx.Rect(slanted(dy, dx), dy*dy/200+dx/9) },
+	func(_ image.Point, dy, dx float64) complex128 { return complex(slanted(dy-5, dx+3), 0) },
+	func(c image.Point, dy, dx float64) complex128 {
+		return complex(slanted(dy*50/float64(50+c.X*c.X/64), dx*50/float64(50+c.Y*c.Y/32)), 0)
+	},
+	func(c image.Point, dy, dx float64) complex128 {
+		turn := math.Sin(math.Pi*float64(c.X)/64) + float64(c.Y)/64
+		return cmplx.Rect(slanted(dy+4*turn, dx), turn*dy*dx/100)
+	},
+}
+
 func TestTheFusedOperatorIsTheEquations(t *testing.T) {
-	for _, size := range [][2]int{{1, 2}, {2, 3}, {1, 5}, {2, 8}, {2, 11}} { // from a lone group of coils to three pairs, whole or not
-		s, twin := randomProblem(t, size[0], size[1])
+	// From a lone group of coils to three pairs, whole or not.
+	for i, size := range [][2]int{{1, 2}, {2, 3}, {1, 5}, {2, 8}, {2, 11}} {
+		s, twin := randomProblem(t, size[0], size[1], envelopes[i])
 		n, turned := twin.height*twin.width, fft.Grid{H: twin.width, W: twin.height}
 		src, dst := vec.MakeMany(size[0], n), vec.MakeMany(size[0], n)
 		for call := range uint64(2) { // the second meets the scratch that the first left

@@ -73,8 +73,11 @@ func newWork(data kspace.Measurement, limit coils.Limit) (w *work, err error) {
 // variance is what the search would have found, in whitened units, for a noise level.
 func (w *work) variance(noise float64) float64 { return (noise / w.unit) * (noise / w.unit) / trust }
 
-func (w *work) frame(atoms *linop.Lattice) *gabor.Frame {
-	return gabor.NewFrame(w.stage.Grid, atoms.Window().Pix)
+func (w *work) frame(atoms *linop.Lattice) (*gabor.Frame, error) {
+	if err := atoms.Check(); err != nil {
+		return nil, err
+	}
+	return (*gabor.Lattice)(atoms).On(w.stage.Grid)
 }
 
 func (w *work) kspace(s *solver) *kspace.Scan {
@@ -83,11 +86,11 @@ func (w *work) kspace(s *solver) *kspace.Scan {
 
 // begin finds the maps and the noise level, and keeps the solver where that leaves it.
 func (w *work) begin(ctx context.Context, set Settings) error {
-	if err := set.Atoms.Check(); err != nil {
+	frame, err := w.frame(set.Atoms)
+	if err != nil {
 		return err
 	}
 	var maps *sense.Maps
-	var err error
 	if w.estimated = set.Maps == nil; !w.estimated {
 		if maps, err = w.given(set.Maps); err != nil {
 			return err
@@ -101,7 +104,7 @@ func (w *work) begin(ctx context.Context, set Settings) error {
 	if err != nil {
 		return err
 	}
-	s := newSolver(maps, w.frame(set.Atoms), w.first)
+	s := newSolver(maps, frame, w.first)
 	variance, err := w.search(ctx, s, c.measured, set.Seed, set.Observer)
 	if err != nil {
 		return err
@@ -152,17 +155,23 @@ func (w *work) resume(ctx context.Context, p *Problem) (s *solver, ownMaps bool,
 	}
 	sameMaps := checksum(p.Maps) == w.checksum
 	unchanged := sameMaps && *p.Atoms == w.atoms && p.Noise == w.noise
+	frame := w.reached.penalty.Frame
+	if *p.Atoms != w.atoms {
+		if frame, err = w.frame(p.Atoms); err != nil {
+			return nil, false, err
+		}
+	}
 	switch {
 	case unchanged:
 		s = w.reached.clone()
 	case sameMaps:
-		s = newSolver(w.reached.encoding.Clone(), w.frame(p.Atoms), w.first)
+		s = newSolver(w.reached.encoding.Clone(), frame, w.first)
 	default:
 		maps, err := w.given(p.Maps)
 		if err != nil {
 			return nil, false, err
 		}
-		s = newSolver(maps, w.frame(p.Atoms), w.first)
+		s = newSolver(maps, frame, w.first)
 	}
 	s.measure(w.stage, w.y, nil)
 	if p.Weights != nil {

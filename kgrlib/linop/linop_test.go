@@ -39,14 +39,16 @@ func TestEveryAdjointAndNormalForm(t *testing.T) {
 	unfolded := maps.Clone()
 	clear(unfolded.Set(1).Data)
 	gaussian := ts.Must(linop.NewLattice(func(dy, dx float64) float64 { return math.Exp(-(dy*dy + dx*dx + dy*dx) / 400) }))
+	oneSided := ts.Must(linop.NewLattice(func(dy, _ float64) float64 { return 40 + dy }))
 	checks := map[string]error{
-		"FFT":            linop.Check(linop.FFT(coils, height, width), images),
-		"inverse FFT":    linop.Check(linop.FFT(coils, height, width).H(), scan),
-		"Coils":          linop.Check(linop.Coils(maps), image),
-		"Coils, one set": linop.Check(linop.Coils(unfolded), image),
-		"Wavelets":       linop.Check(linop.Wavelets(2, height, width), image),
-		"Differences":    linop.Check(linop.Differences(2, height, width), image),
-		"Gabor":          linop.Check(linop.Gabor(gaussian, 2, height, width), image),
+		"FFT":              linop.Check(linop.FFT(coils, height, width), images),
+		"inverse FFT":      linop.Check(linop.FFT(coils, height, width).H(), scan),
+		"Coils":            linop.Check(linop.Coils(maps), image),
+		"Coils, one set":   linop.Check(linop.Coils(unfolded), image),
+		"Wavelets":         linop.Check(linop.Wavelets(2, height, width), image),
+		"Differences":      linop.Check(linop.Differences(2, height, width), image),
+		"Gabor":            linop.Check(linop.Gabor(gaussian, 2, height, width), image),
+		"Gabor, one-sided": linop.Check(linop.Gabor(oneSided, 2, height, width), image),
 	}
 	for _, data := range []kspace.Measurement{scan, samples} {
 		sense, kind := linop.Sense(maps, data), fmt.Sprintf(" of %T", data)
@@ -194,7 +196,6 @@ func TestBadInputIsAnError(t *testing.T) {
 		"needs the shape":     linop.Sampling(scan).Fits(kspace.New(1, 2, 3)),
 		"need an image":       ts.Err(linop.Complete(randomMaps(2, height, width), randomImage(1, height, width), scan)),
 		"leaves gaps":         lattice(func(dy, dx float64) float64 { return math.Exp(-(dy*dy + dx*dx) / 8) }),
-		"make it symmetric":   lattice(func(dy, _ float64) float64 { return 40 + dy }),
 		"NaN or infinite":     lattice(func(dy, _ float64) float64 { return math.Sin(dy) / dy }),
 	} {
 		ts.Fails(t, err, want)

@@ -7,8 +7,6 @@
 package gabor
 
 import (
-	"math/bits"
-
 	"example.com/kgr/internal/fft"
 	"example.com/kgr/internal/vec"
 )
@@ -22,71 +20,24 @@ const (
 var tile = fft.Grid{H: Side, W: Side}
 
 // Frame is G on one grid. With a and b the coefficients of a window and of its
-// mirror, those of the image's real part are (a + conj b)/2, and those of its
+// twin, those of the image's real part are (a + conj b)/2, and those of its
 // imaginary part (a − conj b)/2i.
 type Frame struct {
 	grid  fft.Grid // transposed
 	pairs []pair
+	// lopsided says that the windows are not each other's twins, as with a
+	// chirp. Each then has a pair of its own, which doubles the transforms.
+	lopsided bool
 	// layers sorts the pairs' numbers into at least four lists, each without overlaps.
-	layers            [][]int
-	envelope, squared []float32 // the window, scaled for the FFT; its square
+	layers [][]int
 }
 
-// window is a window's place, in hops from the origin.
-type window struct{ y, x int }
-
-// pair is a window and its mirror, which may be the same.
-type pair [2]window
-
-// distinct returns the pair's windows, each once.
-func (p *pair) distinct() []window {
-	if p[0] == p[1] {
-		return p[:1]
+// share is the weight of a pair's windows, which cover k-space once or, in a lopsided frame, twice.
+func (f *Frame) share() float32 {
+	if f.lopsided {
+		return 0.5
 	}
-	return p[:]
-}
-
-// NewFrame returns the frame for a grid whose sides are multiples of Hop, and at
-// least Side. envelope is the window, row-major. It equals its own mirror, and
-// its overlapping squares sum to 1.
-func NewFrame(g fft.Grid, envelope []float32) *Frame {
-	f := &Frame{grid: g.Transposed()}
-	down, across := f.grid.H/Hop, f.grid.W/Hop
-	for y := range down/2 + 1 {
-		for x := range across {
-			if mirror := (window{(down - y) % down, (across - x) % across}); mirror.y != y || mirror.x >= x {
-				f.pairs = append(f.pairs, pair{{y, x}, mirror})
-			}
-		}
-	}
-	f.layers = layers(f.pairs, down, across)
-	f.envelope = tile.Fill(func(x, y int) float32 { return envelope[y*Side+x] / Side })
-	f.squared = tile.Fill(func(x, y int) float32 { return envelope[y*Side+x] * envelope[y*Side+x] })
-	return f
-}
-
-// layers puts each pair in the first layer where it meets no other, on a grid of down × across hops.
-func layers(pairs []pair, down, across int) (all [][]int) {
-	taken := make([]uint32, down*across) // a bit for each layer
-	for i, p := range pairs {
-		var cells []int
-		var used uint32
-		for _, w := range p {
-			for corner := range 4 {
-				cell := (w.y+corner/2)%down*across + (w.x+corner%2)%across
-				cells, used = append(cells, cell), used|taken[cell]
-			}
-		}
-		layer := bits.TrailingZeros32(^used)
-		for _, cell := range cells {
-			taken[cell] |= 1 << layer
-		}
-		if layer == len(all) {
-			all = append(all, nil)
-		}
-		all[layer] = append(all[layer], i)
-	}
-	return all
+	return 1
 }
 
 // eachRun passes the runs of consecutive elements that make up the strip of a
@@ -103,7 +54,7 @@ func (f *Frame) eachRun(w window, lo int, visit func(g, s, n int)) {
 // analyse writes one window's coefficients of k to dst.
 func (f *Frame) analyse(p *fft.Plan, dst, k vec.Complex, w window) {
 	p.Spectrum(dst, func(strip vec.Complex, lo int) vec.Complex {
-		f.eachRun(w, lo, func(g, s, n int) { strip.Slice(s, s+n).Weigh(f.envelope[lo+s:], k.From(g)) })
+		f.eachRun(w, lo, func(g, s, n int) { w.cut(strip.Slice(s, s+n), k.From(g), lo+s) })
 		return strip
 	})
 }
@@ -111,14 +62,14 @@ func (f *Frame) analyse(p *fft.Plan, dst, k vec.Complex, w window) {
 // synthesise adds the adjoint of analyse to k.
 func (f *Frame) synthesise(p *fft.Plan, k, src vec.Complex, w window) {
 	p.Restore(func(strip vec.Complex, lo int) {
-		f.eachRun(w, lo, func(g, s, n int) { k.Slice(g, g+n).WeighAdd(f.envelope[lo+s:], strip.From(s)) })
+		f.eachRun(w, lo, func(g, s, n int) { w.paste(k.Slice(g, g+n), strip.From(s), lo+s) })
 	}, src)
 }
 
 // eachSquared passes the runs of x under a window, each with that of the squared window.
 func (f *Frame) eachSquared(x []float32, w window, visit func(x, squared []float32)) {
 	for lo := 0; lo < tile.Len(); lo += tile.StripLen() {
-		f.eachRun(w, lo, func(g, s, n int) { visit(x[g:g+n], f.squared[lo+s:]) })
+		f.eachRun(w, lo, func(g, s, n int) { visit(x[g:g+n], w.squared[lo+s:]) })
 	}
 }
 
@@ -134,6 +85,6 @@ func (f *Frame) mean(x []float32, p pair) float32 {
 // spread adds value times a pair's squared windows to x.
 func (f *Frame) spread(x []float32, value float32, p pair) {
 	for _, w := range p.distinct() {
-		f.eachSquared(x, w, func(x, squared []float32) { vec.Combine(x, 1, x, value, squared) })
+		f.eachSquared(x, w, func(x, squared []float32) { vec.Combine(x, 1, x, f.share()*value, squared) })
 	}
 }

@@ -24,15 +24,10 @@ func random(count, n int, seed uint64) []vec.Complex {
 
 func squared(z complex64) float64 { return float64(real(z)*real(z) + imag(z)*imag(z)) }
 
-func sine() (window []float32) {
-	for i := range Side * Side {
-		window = append(window, float32(math.Sin(math.Pi*float64(i/Side)/Side)*math.Sin(math.Pi*float64(i%Side)/Side)))
-	}
-	return window
-}
+var sine = Uniform(func(dy, dx float64) float64 { return math.Cos(math.Pi*dy/Side) * math.Cos(math.Pi*dx/Side) })
 
 // newFrame returns the sine frame whose own, transposed, grid is g.
-func newFrame(g fft.Grid) *Frame { return NewFrame(g.Transposed(), sine()) }
+func newFrame(g fft.Grid) *Frame { return ts.Must(sine.On(g.Transposed())) }
 
 // penalty returns GᴴwG of an image, with one weight for its real part and one for its imaginary part.
 func penalty(g fft.Grid, image vec.Complex, re, im float32) vec.Complex {
@@ -62,8 +57,9 @@ func TestFrameIsTightOnEachPart(t *testing.T) {
 }
 
 func TestLayersHoldEachPairOnceAndNeverOverlap(t *testing.T) {
-	for size := range 64 {
-		f := newFrame(fft.Grid{H: Hop * (2 + size/8), W: Hop * (2 + size%8)})
+	for size := range 128 {
+		lattice := []*Lattice{sine, Uniform(func(dy, _ float64) float64 { return 40 + dy })}[size/64]
+		f := ts.Must(lattice.On(fft.Grid{H: Hop * (2 + size/8%8), W: Hop * (2 + size%8)}))
 		all := slices.Sorted(slices.Values(slices.Concat(f.layers...)))
 		if len(f.layers) < 4 || len(all) != len(f.pairs) || len(slices.Compact(all)) != len(f.pairs) {
 			t.Fatalf("%v has %d pairs in the layers %v", f.grid, len(f.pairs), f.layers)
@@ -108,7 +104,7 @@ func TestEnergyAgreesWithLoops(t *testing.T) {
 func TestAnalyseIsAWindowedDFT(t *testing.T) {
 	g := fft.Grid{H: 96, W: 128}
 	f, k, got := newFrame(g), random(1, g.Len(), 1)[0], vec.MakeComplex(tile.Len())
-	f.analyse(fft.New(tile), got, k, window{1, 2})
+	f.analyse(fft.New(tile), got, k, window{place{1, 2}, f.pairs[0][0].shape})
 	want := 0i
 	for i := range tile.Len() {
 		y, x := i/tile.W, i%tile.W
@@ -123,7 +119,7 @@ func TestAnalyseIsAWindowedDFT(t *testing.T) {
 func TestLearnFollowsItsRule(t *testing.T) {
 	const variance, covered = 0.3, 0.25
 	g, rule := fft.Grid{H: 64, W: 96}, Rule{Gain: 0.5, Floor: 0.6, Posterior: 0.45, Own: [2]float32{0.9, 0.5}}
-	f, k := NewFrame(g, sine()), ts.Random(g.Len(), 1)
+	f, k := ts.Must(sine.On(g)), ts.Random(g.Len(), 1)
 	placed := vec.MakeMany(1, g.Len())
 	f.eachSample(g.H, g.W, func(i, at int) { placed[0].Set(at, k[i]) })
 

@@ -38,7 +38,7 @@ func (f *Frame) eachWindow(job func(t *bench, w window)) {
 	benches := par.OnDemand(newBench)
 	for _, layer := range f.layers {
 		par.For(len(layer), func(worker, i int) {
-			for _, w := range f.pairs[layer[i]].distinct() {
+			for _, w := range f.own(&f.pairs[layer[i]]) {
 				job(benches(worker), w)
 			}
 		})
@@ -86,7 +86,7 @@ func (f *Frame) Synthesise(k, mosaic []complex64, width int) {
 func (p *Penalty) Weights(re, im [][]float32) {
 	p.eachPair(func(t *bench, set, i int) {
 		parts(t.a, 1, p.weights[set][i])
-		for _, w := range p.pairs[i].distinct() {
+		for _, w := range p.own(&p.pairs[i]) {
 			p.eachRow(w, func(start int, at *[Side]int) {
 				for x, j := range at {
 					re[set][start+x], im[set][start+x] = t.a.Re[j], t.a.Im[j]
@@ -97,15 +97,16 @@ func (p *Penalty) Weights(re, im [][]float32) {
 }
 
 // SetWeights is the reverse of Weights. A real image's coefficients are as
-// large in a window as in its mirror, so the two take their mean weight.
+// large in a window as in its twin, so where G has both, they take their mean weight.
 func (p *Penalty) SetWeights(re, im [][]float32) {
 	p.eachPair(func(t *bench, set, i int) {
 		t.a.Clear()
-		for _, w := range p.pairs[i] {
+		windows := p.own(&p.pairs[i])
+		for _, w := range windows {
 			p.eachRow(w, func(start int, at *[Side]int) {
 				for x, j := range at {
-					t.a.Re[j] += re[set][start+x] / 2
-					t.a.Im[j] += im[set][start+x] / 2
+					t.a.Re[j] += re[set][start+x] / float32(len(windows))
+					t.a.Im[j] += im[set][start+x] / float32(len(windows))
 				}
 			})
 		}

@@ -58,6 +58,10 @@ func (p *Penalty) Add(worker int, dst, src []vec.Complex, layer, job int) {
 	set, i := job/len(pairs), pairs[min(job, 2*len(pairs)-1-job)]
 	p.open(t, src[set], p.pairs[i])
 	vec.Couple(t.a, t.b, p.weights[set][i].Re, p.weights[set][i].Im)
+	if p.lopsided {
+		t.a.Scale(p.share())
+		t.b.Scale(p.share())
+	}
 	for j, w := range p.pairs[i].distinct() {
 		p.synthesise(t.plan, dst[set], [2]vec.Complex{t.a, t.b}[j], w)
 	}

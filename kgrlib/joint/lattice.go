@@ -1,0 +1,123 @@
+package joint
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"image"
+	"maps"
+	"slices"
+
+	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/internal/gabor"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/linop"
+)
+
+// A field's atoms are a few samples wide, and the lattice's lie 32 apart. So a
+// primitive is stretched until its Support is reach samples, and then, if that
+// covers k-space too unevenly, by widening up to mostWidenings times.
+const (
+	reach         = 48
+	widening      = 1.25
+	mostWidenings = 4
+	leastEvenness = 0.05
+)
+
+// trialCentres are where a primitive is tried before it has a grid: at the k-space centre and in several directions.
+var trialCentres = []image.Point{{0, 0}, {64, 0}, {0, 64}, {64, 64}, {-64, 32}}
+
+// Lattice returns a primitive as the atoms of kgr-joint. Its formula, with the
+// carrier at zero, is each window's envelope, and the window's FFT supplies
+// every carrier. The envelope may be complex, and may depend on the window's
+// place in k-space. No XLA plugin is needed.
+//
+// The primitive is stretched so that its Support, at its starting values, is 48
+// samples, or up to 2.4 times that if a narrow axis would leave gaps. Its
+// starting width therefore does not matter. params then replaces starting
+// values without changing the stretch, so a width given there does.
+func Lattice(p field.Primitive, params map[string]float64) (*linop.Lattice, error) {
+	s, err := stretch(p)
+	if err != nil {
+		return nil, err
+	}
+	return s.with(params)
+}
+
+// stretched is a primitive on the lattice.
+type stretched struct {
+	primitive field.Primitive
+	factor    float64
+	params    map[string]float64
+}
+
+func stretch(p field.Primitive) (stretched, error) {
+	support, err := p.Reach()
+	if err != nil {
+		return stretched{}, err
+	}
+	p.Params = slices.Clone(p.Params)
+	s := stretched{primitive: p, factor: reach / support}
+	for range mostWidenings + 1 {
+		switch evenness, err := s.evenness(); {
+		case err != nil && !errors.Is(err, gabor.ErrGaps):
+			return s, err
+		case evenness >= leastEvenness:
+			return s, nil
+		}
+		s.factor *= widening
+	}
+	return s, fmt.Errorf("primitive %q: its copies on the lattice leave gaps; make it less elongated, or its Support tighter", p.Name)
+}
+
+// with returns the lattice for some values of the parameters.
+func (s stretched) with(params map[string]float64) (*linop.Lattice, error) {
+	s.params = maps.Clone(params)
+	if _, err := s.evenness(); err != nil {
+		return nil, err
+	}
+	return (*linop.Lattice)(gabor.NewLattice(s.envelopes, s)), nil
+}
+
+// evenness is the least at the trial centres.
+func (s stretched) evenness() (float64, error) {
+	all, err := s.envelopes(trialCentres)
+	if err != nil {
+		return 0, err
+	}
+	least := 1.0
+	for _, envelope := range all {
+		_, evenness, err := gabor.Tight(envelope)
+		if err != nil {
+			return 0, fmt.Errorf("primitive %q: %w", s.primitive.Name, err)
+		}
+		least = min(least, evenness)
+	}
+	return least, nil
+}
+
+func (s stretched) envelopes(centres []image.Point) ([]gabor.Envelope, error) {
+	var places, offsets []kspace.Point
+	var index []int
+	for _, c := range centres {
+		places = append(places, kspace.Point{Y: float64(c.Y), X: float64(c.X)})
+	}
+	gabor.EachOffset(func(i int, dy, dx float64) {
+		index = append(index, i)
+		offsets = append(offsets, kspace.Point{Y: dy / s.factor, X: dx / s.factor})
+	})
+	values, err := field.Envelopes(context.Background(), s.primitive, s.params, places, offsets)
+	if err != nil {
+		return nil, err
+	}
+	if !slices.ContainsFunc(values, func(v []complex128) bool { return !slices.Equal(v, values[0]) }) {
+		values = values[:1]
+	}
+	all := make([]gabor.Envelope, len(values))
+	for n := range all {
+		for i, z := range values[n] {
+			all[n][index[i]] = z
+		}
+	}
+	return all, nil
+}
