@@ -24,7 +24,7 @@ func Reconstruct(ctx context.Context, scan *kspace.Scan, o Options) (*Result, er
 	}
 	reads := []string{"Preset", "Seed", "Coils", "Init", "SkipField", "SkipFinal"}
 	if !o.SkipField {
-		reads = append(append(reads, "GateLimit", "WantField"), fitReads(s.Fit)...)
+		reads = append(append(reads, "GateLimit", "WantField"), o.fitReads(s.Fit)...)
 	}
 	if !o.SkipFinal {
 		reads = append(reads, "Final")
@@ -37,8 +37,11 @@ func Reconstruct(ctx context.Context, scan *kspace.Scan, o Options) (*Result, er
 }
 
 // fitReads lists the options that a fit reads.
-func fitReads(s field.Settings) []string {
+func (o Options) fitReads(s field.Settings) []string {
 	reads := []string{"Preset", "Engine", "Fit"}
+	if o.fitsPrimitive() {
+		reads = append(reads, "Primitive")
+	}
 	if s.Counts != nil {
 		return append(reads, "-Fit.Density")
 	}
@@ -73,18 +76,24 @@ func jointWith(ctx context.Context, data kspace.Measurement, o Options, limit co
 		return nil, err
 	}
 	filled, err := o.fieldFor(data)
-	fit := filled.Fit.Settings()
+	fit := filled.fit()
 	if o.WantField {
-		err, reads = cmp.Or(err, checkFit(fit)), append(reads, fitReads(fit)...)
+		err, reads = cmp.Or(err, checkFit(fit)), append(reads, o.fitReads(fit)...)
 	}
 	if err != nil {
 		return nil, err
 	}
-	r, err := RunJoint(ctx, data, o.joint(limit))
+	s := o.joint(limit)
+	if o.Primitive != nil {
+		if s.Atoms, err = joint.Lattice(*o.Primitive, nil); err != nil {
+			return nil, err
+		}
+	}
+	r, err := RunJoint(ctx, data, s)
 	if err != nil {
 		return nil, err
 	}
-	r.Warnings = append(r.Warnings, options.Ignored("kgr-joint", o, append(reads, "Seed", "Maps", "WantField")...)...)
+	r.Warnings = append(r.Warnings, options.Ignored("kgr-joint", o, append(reads, "Seed", "Maps", "Primitive", "WantField")...)...)
 	if !o.WantField || r.Image == nil { // a full scan is not solved
 		return r, nil
 	}
@@ -108,13 +117,13 @@ func ReconstructSamples(ctx context.Context, samples *kspace.Samples, o Options)
 	if err != nil {
 		return nil, err
 	}
-	s := OffGridSettings{Init: o.joint(coils.Limit{}), Fit: filled.Fit.Settings(), GateLimit: filled.GateLimit}
+	s := OffGridSettings{Init: o.joint(coils.Limit{}), Fit: filled.fit(), GateLimit: filled.GateLimit}
 	s.Fit.OffGrid = nil
 	r, err := RunOffGrid(ctx, samples, s)
 	if err != nil {
 		return nil, err
 	}
-	reads := append(fitReads(s.Fit), "-Fit.OffGrid", "Seed", "Maps", "GateLimit", "WantField")
+	reads := append(o.fitReads(s.Fit), "-Fit.OffGrid", "Seed", "Maps", "GateLimit", "WantField")
 	r.Warnings = append(r.Warnings, options.Ignored("kgr off the grid", o, reads...)...)
 	return r, nil
 }

@@ -49,6 +49,23 @@ type Options struct {
 	Iterations int
 	// Maps replaces the sensitivity maps that a method would estimate.
 	Maps *kspace.Maps
+	// Primitive replaces the atoms of kgr-joint, by joint.Lattice, and those of
+	// a field in every band, unless Fit.Primitives says what they are.
+	Primitive *field.Primitive
+}
+
+// fitsPrimitive says whether a field's atoms are Primitive.
+func (o Options) fitsPrimitive() bool {
+	return o.Primitive != nil && o.Fit.Primitives == nil
+}
+
+// fit returns the settings of the field.
+func (o Options) fit() field.Settings {
+	s := o.Fit.Settings()
+	if o.fitsPrimitive() {
+		s.Primitives = []field.Primitive{*o.Primitive}
+	}
+	return s
 }
 
 // Settings returns o with its preset named and its stages filled in from that, for a scan.
@@ -97,11 +114,19 @@ func (o Options) Stages(scan *kspace.Scan) (Settings, error) {
 		return Settings{}, err
 	}
 	limit := options.Limit(o.Coils)
-	o, err := o.filled(workingCoils(scan, limit), scan)
-	s := Settings{Coils: limit, Seed: o.Seed, Init: o.Init.Settings(), Fit: o.Fit.Settings(), GateLimit: o.GateLimit, Final: o.Final.Settings()}
+	coilCount := workingCoils(scan, limit)
+	p, err := preset(cmp.Or(o.Preset, "auto"), coilCount, scan)
+	if err != nil {
+		return Settings{}, err
+	}
+	o, err = o.filled(coilCount, scan)
+	s := Settings{Coils: limit, Seed: o.Seed, Init: o.Init.Settings(), Fit: o.fit(), GateLimit: o.GateLimit, Final: o.Final.Settings()}
 	s.Fit.Seed -= s.Seed // which Run adds again
-	if o.Preset == "auto" {
-		s.HoldOut, s.Init.Watch, s.Final.Watch = autoHoldOut, nil, nil
+	if p.HoldOut > 0 {
+		s.HoldOut, s.Init.Least, s.Init.Watch, s.Final.Watch = p.HoldOut, p.Init.Least, nil, nil
+	}
+	if s.Init.Threshold == p.Init.Threshold && s.Final.Threshold == p.Final.Threshold { // a rank that was asked for stands
+		s.LowerRank = p.LowerRank
 	}
 	if o.SkipField {
 		s.Fit.Steps = 0

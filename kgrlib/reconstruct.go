@@ -14,8 +14,6 @@ import (
 	"context"
 
 	"example.com/kgr/kgrlib/field"
-	"example.com/kgr/kgrlib/hankel"
-	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 )
@@ -27,9 +25,10 @@ import (
 //  3. field.Gate takes the field in each band where it agrees with them.
 //  4. hankel.Run projects the result once more, with a larger window.
 //
-// On a noisy scan both projections first improve and then start to fit noise.
-// Settings.HoldOut therefore hides a few measured samples from all four stages,
-// stops each projection where it predicts them best, and adds them at the end.
+// On a noisy scan both projections first improve and then start to fit noise, and
+// on a clean one the field may underfit. Settings.HoldOut therefore hides a few
+// measured samples from all four stages. They stop each projection, say how
+// much of stages 3 and 4 to take at each radius, and are added at the end.
 func Run(ctx context.Context, scan *kspace.Scan, s Settings) (*Result, error) {
 	if r, err := unchanged(scan); r != nil || err != nil {
 		return r, err
@@ -43,60 +42,32 @@ func Run(ctx context.Context, scan *kspace.Scan, s Settings) (*Result, error) {
 	}
 	s.pass()
 	r := &Result{Notes: in.Notes}
-	if err := r.stages(ctx, in.Scan(), s); err != nil {
+	if err := r.complete(ctx, in.Scan(), s); err != nil {
 		return nil, err
 	}
 	r.KSpace, r.Init, r.Gated, r.Predicted = in.Finish(r.KSpace), in.Finish(r.Init), in.Finish(r.Gated), in.Expand(r.Predicted)
 	return r, nil
 }
 
-func (r *Result) stages(ctx context.Context, scan *kspace.Scan, s Settings) (err error) {
-	seen, held := holdout.Gaps(scan, s.HoldOut, s.Seed)
-	if held != nil {
-		s.Init.Watch, s.Final.Watch = held, held
-	}
-	if r.Init, err = r.project(ctx, "first", seen, s.Init); err != nil {
+func (r *Result) complete(ctx context.Context, scan *kspace.Scan, s Settings) (err error) {
+	st := newStages(scan, s, r)
+	if r.Init, err = st.first(ctx); err != nil {
 		return err
 	}
 	r.KSpace = r.Init
-
 	if s.Fit.Steps > 0 {
-		if err = r.fit(ctx, seen, r.Init, s.Fit); err != nil {
+		if err = r.fit(ctx, st.seen, r.Init, s.Fit); err != nil {
 			return err
 		}
-		if r.Gated, r.Gate, err = field.Gate(seen, r.Init, r.Predicted, r.Field.Bands, s.GateLimit); err != nil {
+		if r.Gated, r.Gate, err = st.gate(); err != nil {
 			return err
 		}
 		r.KSpace = r.Gated
 	}
-
-	if s.Final.Iterations == 0 {
-		return nil
-	}
-	s.Final.Start = r.KSpace
-	if r.KSpace, err = r.project(ctx, "final", seen, s.Final); err != nil || held == nil {
-		return err
-	}
-	s.Final.Start, s.Final.Watch, s.Final.Iterations = r.KSpace, nil, holdout.PolishIterations
-	polished, err := hankel.Run(ctx, scan, s.Final)
-	if err == nil {
-		r.KSpace = polished.KSpace
+	if s.Final.Iterations > 0 {
+		r.KSpace, err = st.final(ctx, r.KSpace)
 	}
 	return err
-}
-
-func (r *Result) project(ctx context.Context, name string, scan *kspace.Scan, s hankel.Settings) (*kspace.Scan, error) {
-	p, err := hankel.Run(ctx, scan, s)
-	if err != nil {
-		return nil, err
-	}
-	if p.Capped {
-		r.note("the %s projection's rank is capped at %d, three quarters of its columns, because there are few coils", name, p.Rank)
-	}
-	if s.Watch != nil {
-		r.note("held-out samples stopped the %s projection after %d iterations", name, p.Iterations)
-	}
-	return p.KSpace, nil
 }
 
 func (r *Result) fit(ctx context.Context, scan, target *kspace.Scan, s field.Settings) error {

@@ -19,8 +19,12 @@ import (
 type Settings struct {
 	Coils coils.Limit
 	// HoldOut is the share of the samples outside the centre that is hidden from
-	// all four stages, to tell each projection when to stop. The paper hides none.
+	// all four stages, to judge them; see Run. The paper hides none.
 	HoldOut float64
+	// LowerRank, unless it is zero, has stage 1 run again with its threshold times
+	// this. Both projections take that lower rank, unless the full one predicts
+	// the hidden samples 5% better. With no HoldOut it is not tried.
+	LowerRank float64
 	// Seed chooses those samples, and is added to Fit.Seed.
 	Seed uint64
 
@@ -53,8 +57,7 @@ func preset(name string, coilCount int, scan *kspace.Scan) (Settings, error) {
 	s := Settings{Coils: coils.DefaultLimit(), Init: hankel.Defaults(), Fit: field.Defaults(), Final: hankel.Defaults()}
 	switch name {
 	case "auto":
-		r := scan.Acquired()
-		s.adapt(coilCount, min(r.Dx(), r.Dy()))
+		s.adapt(coilCount, scan)
 		return s, nil
 	case "fastmri":
 		s.Fit.Counts = []int{50, 600, 2000, 10000}
@@ -75,14 +78,21 @@ func preset(name string, coilCount int, scan *kspace.Scan) (Settings, error) {
 const autoHoldOut = 0.05
 
 // adapt makes the preset auto. Its counts are upper limits; each stage stops when it no longer gains.
-func (s *Settings) adapt(coilCount, side int) {
-	// More coils give the Hankel matrix more independent columns, so they need a higher rank.
-	richer := math.Pow(max(1, float64(coilCount)/8), 0.6)
+func (s *Settings) adapt(coilCount int, scan *kspace.Scan) {
+	r, richer := scan.Acquired(), prepare.Richness(coilCount)
+	side := min(r.Dx(), r.Dy())
 	projection := func(window int, threshold float64) hankel.Settings {
 		return hankel.Settings{Window: min(window, side/3), Threshold: threshold * richer, Iterations: 100, Boundary: hankel.Padded, Accelerate: true}
 	}
 	s.HoldOut = autoHoldOut
 	s.Init = projection(6, 1.5)
+	if richer > 1 { // on a noisy scan, the coils' extra columns hold only noise
+		s.LowerRank = 1 / richer
+	}
+	if prepare.Lines(scan) != prepare.Scattered {
+		// Wide gaps between lines fill last, and few hidden samples show it. With momentum, this is SAKE's 100 iterations.
+		s.Init.Least = 28
+	}
 	s.Fit.Steps, s.Fit.Rate, s.Fit.AmplitudeBoost, s.Fit.Tolerance = 100, 0.04, 4, 0.005
 	s.GateLimit = 0.7
 	s.Final = projection(8, 1.8)
@@ -94,6 +104,8 @@ func (s Settings) check(scan *kspace.Scan) error {
 	switch {
 	case !(s.HoldOut >= 0 && s.HoldOut <= mostHeldOut):
 		return fault.Errorf("%s is %g; give a share from 0 to 0.5", fault.Option("HoldOut"), s.HoldOut)
+	case !(s.LowerRank >= 0 && s.LowerRank < 1):
+		return fault.Errorf("%s is %g; give a factor below 1, or 0", fault.Option("LowerRank"), s.LowerRank)
 	case s.HoldOut > 0 && (s.Init.Watch != nil || s.Final.Watch != nil):
 		return fault.Errorf("%s chooses the samples to watch; set it to 0, or leave the projections' Watch nil", fault.Option("HoldOut"))
 	case s.Final.Start != nil:

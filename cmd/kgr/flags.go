@@ -13,6 +13,7 @@ import (
 
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/scanio"
@@ -34,6 +35,7 @@ func (f readFlags) options() scanio.Options {
 type solveFlags struct {
 	Preset     string  `enum:"auto,fastmri,cc359" default:"auto" help:"KGR's settings: ${enum}."`
 	Engine     string  `enum:"auto,fused,xla,xla:cpu,xla:cuda,go" default:"auto" help:"Where the field is fitted: ${enum}."`
+	Primitive  string  `placeholder:"NAME" help:"The atoms of kgr or kgr-joint: gabor, gaussian, radial-tangential, rotated, chirped or heavy-tailed."`
 	Seed       uint64  `placeholder:"N" help:"The seed of everything random."`
 	Coils      int     `placeholder:"N" help:"Compress to N virtual coils; --coils=-1 never compresses. By default more than 20 become 16."`
 	Weight     float64 `placeholder:"X" help:"A baseline's regularisation weight."`
@@ -44,7 +46,15 @@ func (f solveFlags) options() (kgrlib.Options, error) {
 	if !(f.Weight >= 0) || math.IsInf(f.Weight, 0) || f.Iterations < 0 {
 		return kgrlib.Options{}, usageError{errors.New("--weight and --iterations must be positive numbers")}
 	}
-	return kgrlib.Options{Preset: f.Preset, Engine: f.Engine, Seed: f.Seed, Coils: f.Coils, Weight: f.Weight, Iterations: f.Iterations}, nil
+	o := kgrlib.Options{Preset: f.Preset, Engine: f.Engine, Seed: f.Seed, Coils: f.Coils, Weight: f.Weight, Iterations: f.Iterations}
+	if f.Primitive != "" {
+		primitive, err := field.Named(f.Primitive)
+		if err != nil {
+			return o, usageError{err}
+		}
+		o.Primitive = &primitive
+	}
+	return o, nil
 }
 
 // jobFlags describe the reconstruction of a file.

@@ -17,12 +17,14 @@ import (
 // stalls. Each round minimises tr(H·Q·Hᴴ), with Q = ε·(HᴴH + εI)⁻¹ from the last.
 // The last window lines of each axis must be a border of missing samples.
 func Complete(ctx context.Context, g fft.Grid, k []vec.Complex, missing []float32, window int) error {
-	const rounds, steps, heat, cooling = 40, 20, 0.1, 0.85
+	const rounds, steps, heat, cooling = 40, 12, 0.1, 0.8
 	area, n := window*window, len(k)*window*window
 	lags, plans, cg, gram := NewLags(g, len(k), window), fft.PerWorker(g), linalg.NewCG(len(k), g.Len()), linalg.New(n, n)
 	images, move, slope := vec.MakeMany(len(k), g.Len()), vec.MakeMany(len(k), g.Len()), vec.MakeMany(len(k), g.Len())
 	s := linalg.NewSubspace(min(n, 3*area), 0, n)
-	shrunk, lifted := linalg.New(s.V.Rows, n), linalg.New((g.H-2*window+1)*(g.W-2*window+1), n)
+	windows := (g.H - 2*window + 1) * (g.W - 2*window + 1)
+	stride := max(1, windows/enoughWindows)
+	shrunk, lifted := linalg.New(s.V.Rows, n), linalg.New(windows/stride, n)
 	penalty := func(dst, src []vec.Complex) {
 		par.For(len(src), func(worker, c int) { plans[worker].Inverse(images[c], src[c]) })
 		lags.Filter(dst, images)
@@ -33,8 +35,8 @@ func Complete(ctx context.Context, g fft.Grid, k []vec.Complex, missing []float3
 		})
 	}
 	for round := range rounds {
-		levelled(gram, lifted, g, k, window)
-		for range 2 + 6/(round+1) {
+		levelled(gram, lifted, g, k, window, stride, round%stride)
+		for range 1 + 6/(round+1) {
 			s.Step(gram)
 		}
 		epsilon := max(float64(s.Values[0])*heat*math.Pow(cooling, float64(round)), float64(s.Values[len(s.Values)-1]))
@@ -57,15 +59,19 @@ func Complete(ctx context.Context, g fft.Grid, k []vec.Complex, missing []float3
 	return nil
 }
 
-// levelled sets gram from the windows that avoid the grid's last window lines,
+// enoughWindows show the subspace. Neighbours overlap almost wholly, so each round takes another part of them.
+const enoughWindows = 500
+
+// levelled sets gram from every stride-th of the windows that avoid the grid's last window lines,
 // with the strongest scaled down to a common length. Otherwise the few windows
 // over the peak would decide the subspace, and confirm their own errors.
-func levelled(gram, lifted linalg.Matrix, g fft.Grid, k []vec.Complex, window int) {
+func levelled(gram, lifted linalg.Matrix, g fft.Grid, k []vec.Complex, window, stride, first int) {
 	across, norms := g.W-2*window+1, make([]float64, lifted.Rows)
 	par.For(lifted.Rows, func(_, row int) {
 		dst, area := lifted.Row(row), window*window
+		place := first + row*stride
 		for p := range area {
-			at := g.Index(row/across+p/window, row%across+p%window)
+			at := g.Index(place/across+p/window, place%across+p%window)
 			for c, channel := range k {
 				dst.Re[c*area+p], dst.Im[c*area+p] = channel.Re[at], channel.Im[at]
 			}

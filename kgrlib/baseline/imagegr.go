@@ -73,7 +73,7 @@ func RunImageGR(ctx context.Context, scan *kspace.Scan, s ImageGRSettings) (*kgr
 		}
 	}
 	return run(scan, s.Coils, func(j *job) (*kspace.Scan, error) {
-		seen, held := holdout.Gaps(j.scan(), s.HoldOut, s.Seed)
+		seen, held := holdout.Split(j.scan(), s.HoldOut, s.Seed)
 		s.Init.Watch, s.Final.Watch = held, held
 		start, err := hankel.Run(ctx, seen, s.Init)
 		if err != nil {

@@ -1,7 +1,9 @@
 package field
 
 import (
+	"fmt"
 	"math"
+	"strings"
 
 	. "github.com/gomlx/gomlx/pkg/core/graph"
 )
@@ -64,13 +66,15 @@ func Gaussian(width float64) Primitive {
 func gaussian(a *Atom) (re, im *Node) { return a.Gaussian(a.Round(a.Param("width"))), nil }
 
 // Chirped is a Gabor atom whose phase is quadratic. The three chirps are in
-// radians at one width from the centre.
+// radians at one width from the centre. A fit starts them at zero, and
+// kgr-joint's atoms have one radian along each axis.
 func Chirped(width float64) Primitive {
 	p := Gabor(width)
 	p.Name, p.Formula = "chirped", chirped
-	for _, name := range []string{"chirpYY", "chirpYX", "chirpXX"} {
-		p.Params = append(p.Params, Param{Name: name, Min: -3, Max: 3})
+	chirp := func(name string, onLattice float64) Param {
+		return Param{Name: name, Min: -3, Max: 3, OnLattice: onLattice}
 	}
+	p.Params = append(p.Params, chirp("chirpYY", 1), chirp("chirpYX", 0), chirp("chirpXX", 1))
 	return p
 }
 
@@ -102,4 +106,17 @@ func PerCoil(p Primitive) Primitive {
 
 func builtins() []Primitive {
 	return []Primitive{Gabor(4), RadialTangential(3, 12), Rotated(3, 12), Gaussian(4), Chirped(4), HeavyTailed(4)}
+}
+
+// Named returns the built-in primitive of that name: gabor, radial-tangential,
+// rotated, gaussian, chirped or heavy-tailed.
+func Named(name string) (Primitive, error) {
+	var names []string
+	for _, p := range builtins() {
+		if p.Name == name {
+			return p, nil
+		}
+		names = append(names, p.Name)
+	}
+	return Primitive{}, fmt.Errorf("there is no primitive %q; choose %s", name, strings.Join(names, ", "))
 }

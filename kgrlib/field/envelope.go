@@ -15,17 +15,18 @@ import (
 	"github.com/gomlx/gomlx/pkg/core/tensors"
 )
 
-// Reach returns the primitive's Support at its starting values.
+// Reach returns the primitive's Support at the values that Envelopes starts from.
 func (p Primitive) Reach() (float64, error) {
 	if err := p.validate(); err != nil {
 		return 0, err
 	}
-	return p.radius(p.start(trialSite())), nil
+	return p.radius(p.onLattice(trialSite())), nil
 }
 
 // Envelopes returns, for each centre, the values of an atom whose carrier is
 // zero, at offsets from that centre. It is cut off at its Support. Parameters
-// that params leaves out take the value that an atom would start with there.
+// that params leaves out take their OnLattice, or else the value that an atom
+// would start with there.
 //
 // It runs in pure Go, unless the formula has an operation that only XLA knows.
 func Envelopes(ctx context.Context, p Primitive, params map[string]float64, centres, offsets []kspace.Point) ([][]complex128, error) {
@@ -34,7 +35,7 @@ func Envelopes(ctx context.Context, p Primitive, params map[string]float64, cent
 	}
 	var atoms [][]float32
 	for _, c := range centres {
-		atom := p.start(Site{Y: c.Y, X: c.X, Rand: rand.New(rand.NewPCG(math.Float64bits(c.Y), math.Float64bits(c.X)))})
+		atom := p.onLattice(Site{Y: c.Y, X: c.X, Rand: rand.New(rand.NewPCG(math.Float64bits(c.Y), math.Float64bits(c.X)))})
 		atom[0], atom[1] = float32(c.Y), float32(c.X)
 		if err := p.set(atom, params); err != nil {
 			return nil, err
@@ -45,6 +46,17 @@ func Envelopes(ctx context.Context, p Primitive, params map[string]float64, cent
 		return values, nil
 	}
 	return p.envelopesOn(ctx, "auto", atoms, offsets)
+}
+
+// onLattice is start for an atom that will not be fitted.
+func (p Primitive) onLattice(s Site) []float32 {
+	atom := p.start(s)
+	for i, q := range p.Params {
+		if q.OnLattice != 0 {
+			atom[centreParams+i] = float32(q.stored(q.OnLattice))
+		}
+	}
+	return atom
 }
 
 // set puts named values into an atom's stored ones.

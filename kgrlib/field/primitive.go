@@ -44,6 +44,9 @@ type Param struct {
 	Rate float64
 	// Draw, if not nil, gives each atom its first value.
 	Draw func(Site) float64
+	// OnLattice, unless it is zero, is the value in kgr-joint's atoms. Those are
+	// not fitted, so a parameter that starts with no effect would never have one.
+	OnLattice float64
 }
 
 // Site describes where an atom starts.
@@ -144,7 +147,7 @@ func (p Primitive) validate() error {
 		switch {
 		case q.Name == "" || p.index(q.Name) != i:
 			return fmt.Errorf("primitive %q: parameter %d needs a name of its own", p.Name, i+1)
-		case !(q.Min <= q.Max) || q.Log && q.Min <= 0 || math.IsNaN(q.Start):
+		case !(q.Min <= q.Max) || q.Log && q.Min <= 0 || math.IsNaN(q.Start) || math.IsNaN(q.OnLattice):
 			return fmt.Errorf("primitive %q: give %q a Start and Min ≤ Max, and Min > 0 if it is Log", p.Name, q.Name)
 		}
 	}

@@ -106,9 +106,5 @@ func Lattice(atoms *linop.Lattice) *Figure {
 	if err != nil {
 		return failed(err)
 	}
-	part := kspace.NewImage(window.Height, window.Width)
-	for i, z := range window.Data {
-		part.Pix[i] = real(z)
-	}
-	return raster{Image: part, scale: scale{signed, -1, 1, "real part"}, frequency: true}.figure("The atoms' window")
+	return raster{Image: realPart(window), scale: scale{signed, -1, 1, "real part"}, frequency: true}.figure("The atoms' window")
 }

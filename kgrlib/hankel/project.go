@@ -32,7 +32,7 @@ func Run(ctx context.Context, scan *kspace.Scan, o Settings) (*Result, error) {
 			return nil, err
 		}
 		o.Observer.Report(progress.Event{Stage: "Hankel projection", Step: step, Steps: o.Iterations, KSpace: func() *kspace.Scan { return it.export(it.now) }})
-		if o.Watch == nil {
+		if o.Watch == nil || step < min(o.Least, o.Iterations) {
 			result.Iterations = step
 		} else if miss <= best*(1+watchSlack) {
 			best, result.Iterations = min(best, miss), step
@@ -173,6 +173,8 @@ func (it *iteration) subspaceSteps(step int) int {
 	switch {
 	case step == 1:
 		return 12
+	case it.Lazy:
+		return 1 - step%2
 	case it.creeps && step%min(3, 1+step/20) != 0:
 		return 0
 	}

@@ -38,12 +38,17 @@ type Settings struct {
 	// Accelerate adds Nesterov momentum, which does the work of about n²/8
 	// plain iterations in n.
 	Accelerate bool
+	// Lazy updates the subspace only at every second iteration, which nearly
+	// halves the time. It suits a Start that is already close. Explicit is never lazy.
+	Lazy bool
 	// Start, if not nil, is the first estimate of the missing samples, which is else zero.
 	Start *kspace.Scan
 	// Watch, if not nil, holds measured samples that the scan does not. The
 	// iteration stops once it moves away from them, and returns the last
 	// estimate whose squared error there is within 2% of the lowest.
 	Watch *kspace.Scan
+	// Least is the first iteration that Watch judges. Those before it always run.
+	Least int
 	// Explicit uses Lift, SVT and Average, hundreds of times more slowly.
 	Explicit bool
 	Observer progress.Observer

@@ -2,6 +2,7 @@ package joint
 
 import (
 	"context"
+	"fmt"
 	"image"
 
 	"example.com/kgr/internal/fft"
@@ -10,11 +11,13 @@ import (
 	"example.com/kgr/kgrlib/internal/espirit"
 	"example.com/kgr/kgrlib/internal/sense"
 	"example.com/kgr/kgrlib/kspace"
-	"example.com/kgr/kgrlib/progress"
 )
 
 // fold fades the second set of maps in, between the eigenvalues 0.7 and 0.95.
 var fold = espirit.Fade{From: 0.7, Span: 0.25}
+
+// cut is that of the Gram matrix's eigenvalues, over the largest.
+const cut = 3e-4
 
 // calibration is the part of k-space that the maps come from.
 type calibration struct {
@@ -22,6 +25,14 @@ type calibration struct {
 	// measured says that it was fully sampled. If not, it was completed, and lies at box.
 	measured bool
 	box      image.Rectangle
+	width    int // of the part that was fully sampled
+}
+
+func (c calibration) whyCompleted() string {
+	if c.width < espirit.Window {
+		return "there is no fully sampled centre"
+	}
+	return fmt.Sprintf("the fully sampled centre is only %d samples wide", c.width)
 }
 
 // calibrate finds the calibration, and the coil images to start from.
@@ -38,6 +49,7 @@ func (w *work) calibrate(ctx context.Context) (c calibration, err error) {
 	if float64(min(full.Dx(), full.Dy())) >= enough*float64(min(c.box.Dx(), c.box.Dy())) {
 		return calibration{patch: scan.Crop(full), measured: true}, nil
 	}
+	c.width = min(full.Dx(), full.Dy())
 	known, err := completeCentre(ctx, scan, centre)
 	if err != nil {
 		return c, err
@@ -73,7 +85,7 @@ func completeCentre(ctx context.Context, scan *kspace.Scan, centre image.Point) 
 
 // estimate returns the maps of a whitened patch. If they are final, it also makes them the problem's.
 func (w *work) estimate(ctx context.Context, patch *kspace.Scan, final bool) (*sense.Maps, error) {
-	m, err := espirit.Estimate(ctx, patch, w.stage.Grid, kspace.MaxSets, espirit.Threshold, fold)
+	m, err := espirit.Estimate(ctx, patch, w.stage.Grid, kspace.MaxSets, cut, fold)
 	if err != nil {
 		return nil, err
 	}
@@ -83,12 +95,15 @@ func (w *work) estimate(ctx context.Context, patch *kspace.Scan, final bool) (*s
 	return sense.NewMaps(w.stage.Grid, m.Sets), err
 }
 
-// estimateAgain solves with maps from a completed centre, and returns a solver
-// with the better maps that the solution's centre gives.
-func (w *work) estimateAgain(ctx context.Context, s *solver, c calibration, variance float64, o progress.Observer) (*solver, error) {
+// estimateAgain improves the solution with maps from a completed centre, and
+// returns a solver with the better maps that the solution's centre gives.
+func (w *work) estimateAgain(ctx context.Context, s *solver, c calibration, variance float64) (*solver, error) {
+	const rounds = 2 // the centre settles long before the rest
 	s.measure(w.stage, w.y, nil)
-	if err := s.settle(ctx, variance, o, func() *kspace.Scan { return w.kspace(s) }); err != nil {
-		return nil, err
+	for range rounds {
+		if err := s.round(ctx, trust*variance, finalSteps); err != nil {
+			return nil, err
+		}
 	}
 	maps, err := w.estimate(ctx, w.stage.Complete(s.images()).Crop(c.box), true)
 	if err != nil {

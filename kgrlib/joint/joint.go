@@ -6,10 +6,12 @@
 //
 // A samples the Fourier transform, on or off the grid. The weights w are learned
 // from ρ in turn with ρ itself, for a noise level that held-out samples choose.
-// The missing samples are then those of S·ρ.
+// The missing samples are then those of S·ρ. On a scan so clean that the maps
+// limit the fit, a Hankel projection goes on from there.
 package joint
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -50,6 +52,9 @@ type Problem struct {
 	Noise float64
 	// Weights, if not nil, are kept fixed. New leaves them nil, for Solve to learn.
 	Weights *Weights
+	// Projections is the number of Hankel iterations that follow the solve. New
+	// leaves it at zero unless the scan is very clean. Off the grid it must stay so.
+	Projections int
 	// Notes says what New decided by itself.
 	Notes    []string
 	Observer progress.Observer
@@ -84,18 +89,15 @@ func New(ctx context.Context, data kspace.Measurement, s Settings) (*Problem, er
 	if err := w.begin(ctx, s); err != nil {
 		return nil, err
 	}
-	return &Problem{Maps: w.maps, Atoms: s.Atoms, Noise: w.noise, Notes: w.notes, Observer: s.Observer, work: w}, nil
+	return &Problem{Maps: w.maps, Atoms: s.Atoms, Noise: w.noise, Projections: w.projections, Notes: w.notes, Observer: s.Observer, work: w}, nil
 }
 
 // Solve minimises the problem as it now stands, with all samples. While the
 // maps, atoms and noise level are those of New, it goes on from the image that
 // New reached; otherwise it starts afresh. The same problem gives the same bytes.
 func (p *Problem) Solve(ctx context.Context) (*Result, error) {
-	if p.work == nil {
-		return nil, errors.New("the problem is empty; make it with joint.New")
-	}
-	if !(p.Noise > 0) || math.IsInf(p.Noise, 0) {
-		return nil, fmt.Errorf("the noise level is %g; give a positive number", p.Noise)
+	if err := p.check(); err != nil {
+		return nil, err
 	}
 	w := p.work
 	w.busy.Lock()
@@ -107,7 +109,10 @@ func (p *Problem) Solve(ctx context.Context) (*Result, error) {
 	if err := s.settle(ctx, w.variance(p.Noise), p.Observer, func() *kspace.Scan { return w.kspace(s) }); err != nil {
 		return nil, err
 	}
-	r := &Result{KSpace: w.kspace(s), Maps: p.Maps, Weights: weightsOf(s), Noise: p.Noise}
+	r := &Result{Maps: p.Maps, Weights: weightsOf(s), Noise: p.Noise}
+	if r.KSpace, err = w.project(ctx, s, p.Projections, p.Observer); err != nil {
+		return nil, err
+	}
 	if !kspace.Finite(r.KSpace.Data) {
 		return nil, errors.New("the solver diverged; bring the noise level and the weights nearer to those that it finds itself")
 	}
@@ -118,4 +123,17 @@ func (p *Problem) Solve(ctx context.Context) (*Result, error) {
 		r.Warnings = prepare.Misfit(w.in.Original, r.Maps, r.Image)
 	}
 	return r, nil
+}
+
+func (p *Problem) check() error {
+	if p == nil || p.work == nil {
+		return errors.New("the problem is empty; make it with joint.New")
+	}
+	if !(p.Noise > 0) || math.IsInf(p.Noise, 0) {
+		return fmt.Errorf("the noise level is %g; give a positive number", p.Noise)
+	}
+	if _, onGrid := p.work.y.(*kspace.Scan); p.Projections < 0 || p.Projections > 0 && !onGrid {
+		return fmt.Errorf("the count of projections is %d; give 0 or, for a scan on the grid, more", p.Projections)
+	}
+	return cmp.Or(p.Atoms.Check(), p.Maps.Check())
 }

@@ -8,6 +8,7 @@ import (
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Reweighting must start from a high noise variance, or it keeps the aliasing
@@ -57,17 +58,37 @@ func (s *solver) cool(ctx context.Context, from, to float64, o progress.Observer
 	return nil
 }
 
-// search cools for as long as miss, the error at held-out samples, falls, and returns the best variance.
-func (s *solver) search(ctx context.Context, variance float64, miss func() float64, o progress.Observer) (float64, error) {
-	const gain = 1e-4 // the least share by which the error must fall
-	var misses []float64
+// misses is the error at the held-out samples after each level.
+type misses struct {
+	squared []float64
+	// robust gives the faint samples more say, by summing the errors' square roots.
+	robust []float64
+}
+
+func (m *misses) add(squaredErrors []float64) {
+	roots := 0.0
+	for _, e := range squaredErrors {
+		roots += math.Sqrt(math.Sqrt(e))
+	}
+	m.squared, m.robust = append(m.squared, floats.Sum(squaredErrors)), append(m.robust, math.Pow(roots, 4))
+}
+
+// search cools for as long as the squared errors at held-out samples fall, and returns the best variance.
+func (s *solver) search(ctx context.Context, variance float64, squaredErrors func() []float64, o progress.Observer) (float64, error) {
+	const gain = 0.005 // the least share by which the error must fall
+	var m misses
 	for step := 1; step <= levels; step++ {
 		if err := s.level(ctx, variance); err != nil {
 			return 0, err
 		}
-		misses = append(misses, miss())
+		m.add(squaredErrors())
 		o.Report(progress.Event{Stage: "noise search", Step: step, Steps: levels})
-		if last := misses[max(0, step-3):]; len(last) == 3 && !(last[2] < last[1]*(1-gain)) {
+		last := m.squared[max(0, step-3):]
+		if variance > 1 {
+			// That is more than the outermost samples hold. The sum then stalls on a few strong samples in wide gaps.
+			last = m.robust[max(0, step-3):]
+		}
+		if len(last) == 3 && !(last[2] < last[1]*(1-gain)) {
 			return variance * math.Pow(cooling, 1-lowest(last[0], last[1], last[2])), nil
 		}
 		variance /= cooling

@@ -68,3 +68,11 @@ func (s *solver) clone() *solver {
 	clone.rho, clone.penalty = vec.Clone(s.rho), s.penalty.Clone()
 	return &clone
 }
+
+// with is clone for other atoms, whose weights are yet to be learned.
+func (s *solver) with(frame *gabor.Frame) *solver {
+	other := *s
+	other.rho, other.penalty = vec.Clone(s.rho), gabor.NewPenalty(frame, len(s.rho))
+	other.coverage = other.penalty.Coverage(s.diagonal[0])
+	return &other
+}

@@ -1,7 +1,6 @@
 package joint
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"hash/maphash"
@@ -17,11 +16,7 @@ import (
 	"example.com/kgr/kgrlib/internal/sense"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
-	"example.com/kgr/kgrlib/progress"
 )
-
-// heldShare of the samples is hidden while the noise level is sought.
-const heldShare = 0.1
 
 // work is a problem as the solver has it: in whitened coils, on a grid with a border.
 type work struct {
@@ -31,15 +26,19 @@ type work struct {
 	y     kspace.Measurement
 	stage *sense.Stage
 	first []vec.Complex // the coil images that every solve starts from
+	seed  uint64        // of the held-out samples
 	notes []string
+	// mirrored says that the far side of a partial-Fourier scan is to be filled.
+	mirrored bool
 
 	// What New left, and the parts that it was made from.
-	reached   *solver
-	maps      *kspace.Maps
-	checksum  uint64
-	estimated bool
-	atoms     linop.Lattice
-	noise     float64
+	reached     *solver
+	maps        *kspace.Maps
+	checksum    uint64
+	estimated   bool
+	atoms       linop.Lattice
+	noise       float64
+	projections int
 
 	busy sync.Mutex
 }
@@ -53,7 +52,7 @@ func newWork(data kspace.Measurement, limit coils.Limit) (w *work, err error) {
 		return nil, err
 	}
 	data, mirrored := prepare.WithMirror(data)
-	w = &work{}
+	w = &work{mirrored: mirrored}
 	if w.in, err = prepare.New(data, limit); err != nil {
 		return nil, err
 	}
@@ -81,8 +80,11 @@ func (w *work) frame(atoms *linop.Lattice) (*gabor.Frame, error) {
 }
 
 func (w *work) kspace(s *solver) *kspace.Scan {
-	return w.in.Finish(w.white.Undo(w.stage.KSpace(s.images())))
+	return w.finish(w.stage.KSpace(s.images()))
 }
+
+// finish takes a whitened k-space back to the data's own coils.
+func (w *work) finish(k *kspace.Scan) *kspace.Scan { return w.in.Finish(w.white.Undo(k)) }
 
 // begin finds the maps and the noise level, and keeps the solver where that leaves it.
 func (w *work) begin(ctx context.Context, set Settings) error {
@@ -90,6 +92,7 @@ func (w *work) begin(ctx context.Context, set Settings) error {
 	if err != nil {
 		return err
 	}
+	w.seed = set.Seed
 	var maps *sense.Maps
 	if w.estimated = set.Maps == nil; !w.estimated {
 		if maps, err = w.given(set.Maps); err != nil {
@@ -105,13 +108,13 @@ func (w *work) begin(ctx context.Context, set Settings) error {
 		return err
 	}
 	s := newSolver(maps, frame, w.first)
-	variance, err := w.search(ctx, s, c.measured, set.Seed, set.Observer)
+	variance, err := w.search(ctx, s, c.measured, set.Observer)
 	if err != nil {
 		return err
 	}
 	if !c.measured && w.estimated {
-		w.note("there is no fully sampled centre, so the sensitivity maps come from a Hankel completion")
-		if s, err = w.estimateAgain(ctx, s, c, variance, set.Observer); err != nil {
+		w.note("%s, so the sensitivity maps come from a Hankel completion", c.whyCompleted())
+		if s, err = w.estimateAgain(ctx, s, c, variance); err != nil {
 			return err
 		}
 	}
@@ -119,40 +122,8 @@ func (w *work) begin(ctx context.Context, set Settings) error {
 	return nil
 }
 
-// search returns the variance at which the solver best predicts samples that it has not seen.
-func (w *work) search(ctx context.Context, s *solver, calibrated bool, seed uint64, o progress.Observer) (float64, error) {
-	hidden := holdout.Hide(w.y, heldShare, seed)
-	if hidden == nil {
-		w.note("too few samples lie outside the centre to hold any out, so the noise level is that of the outermost ones")
-		return 1, nil
-	}
-	y := prepare.Planes(w.y)
-	kept, start := make([]float32, len(w.stage.Positions)), make([]float32, len(w.stage.Positions))
-	var held []int
-	var heldPower []float64
-	power := y.Power()
-	for i, at := range w.stage.Positions {
-		if hidden[at] {
-			held, heldPower = append(held, i), append(heldPower, power[at])
-		} else {
-			kept[i], start[i] = 1, w.stage.Areas()[i]
-		}
-	}
-	s.measure(w.stage, w.y, kept)
-	if calibrated {
-		s.encoding.Gather(s.rho, w.stage.Images(w.y, start))
-	}
-	miss := func() float64 { return w.stage.Miss(s.images(), w.y, held) }
-	variance, err := s.search(ctx, hottest(heldPower, y.Coils), miss, o)
-	w.note("held-out samples set the noise variance to %.2g times the first estimate", variance)
-	return variance, err
-}
-
 // resume returns a solver for a problem, on all samples and ready to settle, and whether its maps are New's estimate.
 func (w *work) resume(ctx context.Context, p *Problem) (s *solver, ownMaps bool, err error) {
-	if err := cmp.Or(p.Atoms.Check(), p.Maps.Check()); err != nil {
-		return nil, false, err
-	}
 	sameMaps := checksum(p.Maps) == w.checksum
 	unchanged := sameMaps && *p.Atoms == w.atoms && p.Noise == w.noise
 	frame := w.reached.penalty.Frame

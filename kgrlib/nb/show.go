@@ -70,7 +70,8 @@ func display(id string, media protocol.MIMEType, content any) {
 }
 
 // Show displays figures, tables, scans, images, maps, masks, coefficients, atoms,
-// weights, results, trainers, gates and studies. Anything else is printed. Outside a notebook only text appears.
+// weights, results, trainers, gates, studies, contests and learned parameters.
+// Anything else is printed. Outside a notebook only text appears.
 func Show(values ...any) {
 	for _, value := range values {
 		switch v := value.(type) {
@@ -96,6 +97,11 @@ func Show(values ...any) {
 			Show(figure.Lattice(v))
 		case *joint.Weights:
 			Show(figure.Weights(v))
+		case *joint.Learned:
+			Show(figure.Learning(v))
+			fmt.Printf("learning lowered the held-out error by %.1f%%\n", 100*(1-v.After/v.Before))
+		case *study.Contest:
+			showContest(v)
 		case *joint.Result:
 			Show(v.Image)
 			warn(v.Warnings)
@@ -130,6 +136,23 @@ func Show(values ...any) {
 		default:
 			fmt.Println(v)
 		}
+	}
+}
+
+func showContest(c *study.Contest) {
+	Show(c.Table())
+	for _, f := range c.Figures() {
+		Show(f)
+	}
+	for _, note := range c.Notes {
+		fmt.Println("note:", note)
+	}
+	for _, round := range c.Rounds {
+		if failures := round.Study.Failures(); failures.Rows != nil {
+			failures.Caption += " of " + round.Method
+			Show(failures)
+		}
+		warn(round.Study.Warnings())
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/figure"
 	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/metrics"
@@ -119,7 +120,11 @@ func fitOf(m methods.Method, o kgrlib.Options) field.Settings {
 	case kgrlib.OffGridSettings:
 		return s.Fit
 	}
-	return field.Settings{Primitives: o.Fit.Primitives, Engine: cmp.Or(o.Fit.Engine, o.Engine)}
+	s := field.Settings{Primitives: o.Fit.Primitives, Engine: cmp.Or(o.Fit.Engine, o.Engine)}
+	if s.Primitives == nil && o.Primitive != nil {
+		s.Primitives = []field.Primitive{*o.Primitive}
+	}
+	return s
 }
 
 // Run reconstructs a scan by the method of that name, such as "kgr", "kgr-joint" or "sake".
@@ -150,11 +155,8 @@ func Comparison(full, scan *kspace.Scan, methods ...string) *figure.Figure {
 
 // Study is study.Run, cached for each method alone: adding one does not repeat the others.
 func Study(p study.Plan) *study.Study {
-	scans := make([]any, len(p.Scans))
-	for i, s := range p.Scans {
-		scans[i] = []any{s.Scan, s.Slice, Must(s.Load())}
-	}
-	if p.Dir != "" || p.MaskDir != "" || p.Only != nil || len(p.Methods) == 0 { // it keeps its own cases, or reads files
+	scans, cacheable := scansOf(p)
+	if !cacheable || len(p.Methods) == 0 {
 		return Must(study.Run(Context(), p))
 	}
 	var all *study.Study
@@ -175,4 +177,42 @@ func Study(p study.Plan) *study.Study {
 		all.Against = p.Against
 	}
 	return all
+}
+
+// scansOf loads a plan's scans for a cache's key. A plan that keeps its own cases, or reads masks from files, is not cached.
+func scansOf(p study.Plan) (scans []any, cacheable bool) {
+	if p.Dir != "" || p.MaskDir != "" || p.Only != nil {
+		return nil, false
+	}
+	for _, s := range p.Scans {
+		scans = append(scans, []any{s.Scan, s.Slice, Must(s.Load())})
+	}
+	return scans, true
+}
+
+// ComparePrimitives is study.ComparePrimitives.
+func ComparePrimitives(p study.Plan, primitives ...field.Primitive) *study.Contest {
+	scans, cacheable := scansOf(p)
+	if !cacheable {
+		return Must(study.ComparePrimitives(Context(), p, primitives...))
+	}
+	return stage(p.Options.Observer, func(ctx context.Context, observer progress.Observer) (*study.Contest, error) {
+		p.Options.Observer = observer
+		return study.ComparePrimitives(ctx, p, primitives...)
+	}, "contest", scans, p.Masks, p.Methods, p.Against, p.Options, primitives)
+}
+
+// Learn is joint.Learn, on the problems that kgr-joint makes of some scans.
+func Learn(p field.Primitive, names []string, scans ...kspace.Measurement) *joint.Learned {
+	return stage(nil, func(ctx context.Context, observer progress.Observer) (*joint.Learned, error) {
+		var problems []*joint.Problem
+		for _, scan := range scans {
+			problem, err := joint.New(ctx, scan, joint.Defaults())
+			if err != nil {
+				return nil, err
+			}
+			problem.Observer, problems = observer, append(problems, problem)
+		}
+		return joint.Learn(ctx, p, names, problems...)
+	}, "learn", p, names, scans)
 }

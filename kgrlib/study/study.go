@@ -81,6 +81,9 @@ func Run(ctx context.Context, p Plan) (*Study, error) {
 		{"seed", fmt.Sprint(p.Options.Seed)}, {"masks", cmp.Or(filepath.ToSlash(p.MaskDir), "made from the seed")},
 		{"coils, weight, iterations (0 is the default)", fmt.Sprint(p.Options.Coils, p.Options.Weight, p.Options.Iterations)},
 	}}
+	if p.Options.Primitive != nil {
+		s.Settings = append(s.Settings, [2]string{"primitive", p.Options.Primitive.Name})
+	}
 	for _, m := range p.Methods {
 		s.Methods = append(s.Methods, m.Name)
 	}

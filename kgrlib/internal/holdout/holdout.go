@@ -1,84 +1,112 @@
 // Package holdout sets measured samples aside, so that a method can judge
-// itself without a reference.
+// itself without a reference. It hides them in the shape of the scan's own
+// gaps, since a lone sample among measured neighbours is far easier to predict
+// than a missing line or wedge.
 package holdout
 
 import (
+	"cmp"
 	"image"
+	"math"
 	"math/rand/v2"
+	"slices"
 
-	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 )
 
 // PolishIterations is the number of iterations of a Hankel projection that add hidden samples back.
 const PolishIterations = 4
 
-// Hide marks about the given share of a measurement's samples outside the
-// centre, among one coil's values; off the grid they come from FromCentre.
-// It returns nil if too few would go.
-func Hide(data kspace.Measurement, share float64, seed uint64) (hidden []bool) {
-	switch data := data.(type) {
-	case *kspace.Scan:
-		hidden = mark(data, scattered(share, seed)).On
-	case *kspace.Samples:
-		hidden = Cells(data.Points, share, seed)
-	}
-	if (&kspace.Mask{On: hidden}).Count() < fewest {
-		return nil
-	}
-	return hidden
-}
-
 // fewest is the least number of samples that is worth hiding.
 const fewest = 8
 
-func scattered(share float64, seed uint64) func(image.Point) bool {
-	rng := rand.New(rand.NewPCG(seed, 0x686f6c64))
-	return func(image.Point) bool { return rng.Float64() < share }
-}
-
-// Split hides about the given share of the measured samples outside the
-// calibration region and the very centre. held is nil if too few would go.
-func Split(scan *kspace.Scan, share float64, seed uint64) (rest, held *kspace.Scan) {
-	return split(scan, scattered(share, seed))
-}
-
-// Gaps is Split, except that a scan of whole lines loses runs of a line. A
-// lone sample on a line is far easier to predict than the lines that are missing.
-func Gaps(scan *kspace.Scan, share float64, seed uint64) (rest, held *kspace.Scan) {
-	const runLength = 16
-	cell := [...]image.Point{prepare.Scattered: {1, 1}, prepare.Rows: {runLength, 1}, prepare.Columns: {1, runLength}}[prepare.Lines(scan)]
-	return split(scan, func(p image.Point) bool {
-		return rand.New(rand.NewPCG(seed, uint64(p.Y/cell.Y<<16+p.X/cell.X)*0x9e3779b97f4a7c15)).Float64() < share
-	})
-}
-
-// mark returns the measured positions outside the centre that hidden picks.
-func mark(scan *kspace.Scan, hidden func(image.Point) bool) *kspace.Mask {
-	const calibrationSide = 24
-	hide := kspace.NewMask(scan.Height, scan.Width)
-	centre := scan.Calibration(calibrationSide).Union(image.Rect(-3, -3, 4, 4).Add(scan.Centre()))
-	for i, on := range scan.Measured().On {
-		p := image.Pt(i%scan.Width, i/scan.Width)
-		hide.On[i] = on && !p.In(centre) && hidden(p)
+// Hide marks about the given share of a measurement's samples outside the
+// centre, among one coil's values; off the grid they come from FromCentre.
+// It returns nil if too few would go. length is that of the pieces that are hidden, in samples.
+func Hide(data kspace.Measurement, share float64, seed uint64) (hidden []bool, length int) {
+	switch data := data.(type) {
+	case *kspace.Scan:
+		l := newLayout(data)
+		cell := l.gapShape()
+		hidden, length = l.mark(cell, share, seed), max(cell.X, cell.Y)
+	case *kspace.Samples:
+		// Readouts are oversampled, so their cells hide no more than one sample does on the grid.
+		hidden, length = Cells(data.Points, share, seed), 1
 	}
-	return hide
+	if (&kspace.Mask{On: hidden}).Count() < fewest {
+		return nil, 0
+	}
+	return hidden, length
 }
 
-func split(scan *kspace.Scan, hidden func(image.Point) bool) (rest, held *kspace.Scan) {
-	keep, hide := scan.Measured().Clone(), mark(scan, hidden)
-	if hide.Count() < fewest {
+// Split divides a scan as Hide marks it. held is nil if too few samples would go.
+func Split(scan *kspace.Scan, share float64, seed uint64) (rest, held *kspace.Scan) {
+	hidden, _ := Hide(scan, share, seed)
+	return Divide(scan, hidden)
+}
+
+// Divide is Split for samples that are already marked.
+func Divide(scan *kspace.Scan, hidden []bool) (rest, held *kspace.Scan) {
+	if hidden == nil {
 		return scan, nil
 	}
-	for i, on := range hide.On {
+	keep := scan.Measured().Clone()
+	for i, on := range hidden {
 		keep.On[i] = keep.On[i] && !on
 	}
 	rest, err := scan.Undersample(keep)
 	if err == nil {
-		held, err = scan.Undersample(hide)
+		held, err = scan.Undersample(&kspace.Mask{Height: scan.Height, Width: scan.Width, On: hidden})
 	}
 	if err != nil { // one side has no signal
 		return scan, nil
 	}
 	return rest, held
+}
+
+// piece is the samples of one cell.
+type piece struct {
+	positions []int
+	order     float64
+}
+
+// pieces cuts the samples that may be hidden into cells, in order from the centre outwards.
+func (l *layout) pieces(cell image.Point, rng *rand.Rand) []piece {
+	// Cells at about the same radius come in random order, or a regular mask would lose a regular part.
+	const shuffle = 0.02
+	across := l.mask.Width/cell.X + 1
+	numbers := make([]int, (l.mask.Height/cell.Y+1)*across) // from 1
+	var all []piece
+	for _, i := range l.candidates {
+		y, x := i/l.mask.Width, i%l.mask.Width
+		number := &numbers[y/cell.Y*across+x/cell.X]
+		if *number == 0 {
+			all = append(all, piece{order: math.Inf(1)})
+			*number = len(all)
+		}
+		p := &all[*number-1]
+		p.positions, p.order = append(p.positions, i), min(p.order, l.bands.Radius(float64(y), float64(x)))
+	}
+	for i := range all {
+		all[i].order += shuffle * rng.Float64()
+	}
+	slices.SortFunc(all, func(a, b piece) int { return cmp.Or(cmp.Compare(a.order, b.order), a.positions[0]-b.positions[0]) })
+	return all
+}
+
+// mark hides a share of the cells, evenly from the centre outwards: the few
+// inner ones hold most of the signal, and chance alone could miss them all.
+func (l *layout) mark(cell image.Point, share float64, seed uint64) []bool {
+	rng := rand.New(rand.NewPCG(seed, 0x686f6c64))
+	hidden, due := make([]bool, len(l.mask.On)), rng.Float64()
+	for _, p := range l.pieces(cell, rng) {
+		if due += share; due < 1 {
+			continue
+		}
+		due--
+		for _, i := range p.positions {
+			hidden[i] = true
+		}
+	}
+	return hidden
 }

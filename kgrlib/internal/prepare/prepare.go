@@ -4,6 +4,7 @@ package prepare
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"example.com/kgr/kgrlib/coils"
@@ -148,3 +149,6 @@ func (in *Input) Finish(k *kspace.Scan) *kspace.Scan {
 	out.Restore(scan)
 	return out
 }
+
+// Richness multiplies a Hankel projection's rank: more than eight coils give its matrix more independent columns.
+func Richness(coils int) float64 { return math.Pow(max(1, float64(coils)/8), 0.6) }

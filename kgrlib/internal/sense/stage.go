@@ -153,18 +153,22 @@ func (st *Stage) Pick(weights []float32) (picked []float32) {
 	return picked
 }
 
-// Miss returns the squared error of A·images at some of a measurement's samples, given by their
-// number among Positions. It destroys the images.
-func (st *Stage) Miss(images []vec.Complex, data kspace.Measurement, samples []int) float64 {
-	sums := make([]float64, len(images))
+// Residuals returns the squared error of A·images at each of a measurement's
+// samples, summed over the coils, in the order of Positions. It destroys the images.
+func (st *Stage) Residuals(images []vec.Complex, data kspace.Measurement) []float64 {
+	byCoil := make([][]float64, len(images))
 	scratch := par.OnDemand(func() []complex64 { return make([]complex64, len(st.Positions)) })
 	par.For(len(images), func(worker, c int) {
 		values, predicted := coilOf(data, c), scratch(worker)
 		st.Forward(worker, predicted, images[c])
-		for _, i := range samples {
-			z := predicted[i] - values[st.Positions[i]]
-			sums[c] += float64(real(z)*real(z) + imag(z)*imag(z))
+		byCoil[c] = make([]float64, len(st.Positions))
+		for i, at := range st.Positions {
+			z := predicted[i] - values[at]
+			byCoil[c][i] = float64(real(z)*real(z) + imag(z)*imag(z))
 		}
 	})
-	return floats.Sum(sums)
+	for _, residuals := range byCoil[1:] {
+		floats.Add(byCoil[0], residuals)
+	}
+	return byCoil[0]
 }

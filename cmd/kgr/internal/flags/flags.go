@@ -22,6 +22,7 @@ var bySetting = map[fault.Setting]string{
 	fault.Option("Iterations"):         "--iterations",
 	fault.Option("Maps"):               "--maps",
 	fault.Option("Preset"):             "--preset",
+	fault.Option("Primitive"):          "--primitive",
 	fault.Option("Seed"):               "--seed",
 	fault.Option("Slices"):             "--slices",
 	fault.Option("Var"):                "--var",

@@ -21,6 +21,8 @@ type Report struct {
 	Method  string `json:"method"`
 	Preset  string `json:"preset"`
 	Seed    uint64 `json:"seed"`
+	// Primitive names the atoms that were asked for, if any.
+	Primitive string `json:"primitive,omitempty"`
 	// Seconds is left out of a batch's reports, which must be reproducible.
 	Seconds float64 `json:"seconds,omitempty"`
 	// Fingerprint, in a batch, identifies the input and the options.
@@ -83,10 +85,14 @@ func (s *Scores) Metrics() metrics.Scores {
 const ReportFormat, ReportVersion = "kgr-report", 1
 
 func (j *Job) newReport(count int) *Report {
-	return &Report{
+	r := &Report{
 		Format: ReportFormat, Version: ReportVersion, Release: version.Release, Input: j.In, Method: j.Method.Name,
 		Preset: j.Options.Preset, Seed: j.Options.Seed, Slices: make([]Slice, count),
 	}
+	if j.Options.Primitive != nil {
+		r.Primitive = j.Options.Primitive.Name
+	}
+	return r
 }
 
 // Warnings lists the slices' warnings, each once. One that not all of them share names the first slice that has it.

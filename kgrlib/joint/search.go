@@ -1,0 +1,111 @@
+package joint
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"example.com/kgr/kgrlib/internal/holdout"
+	"example.com/kgr/kgrlib/internal/prepare"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/progress"
+)
+
+const (
+	// heldShare of the samples is hidden while the noise level is sought.
+	heldShare = 0.1
+	// fuller scales the variance for the final solve, which has the hidden samples too and so needs less help.
+	fuller = 0.7
+	// Noise leaves the same residual everywhere. Where that of the innermost
+	// samples is modelBound times that of the outermost, the maps limit the fit.
+	modelBound = 7
+)
+
+// trial divides the stage's samples into those that a solver sees and those that judge it.
+type trial struct {
+	hidden []bool // among one coil's values
+	length int    // of the hidden pieces
+	held   []int  // among the stage's samples
+	kept   []int  // the same, from the centre outwards
+}
+
+// newTrial returns nil if too few samples lie outside the centre.
+func (w *work) newTrial() *trial {
+	t := &trial{}
+	if t.hidden, t.length = holdout.Hide(w.y, heldShare, w.seed); t.hidden == nil {
+		return nil
+	}
+	for i, at := range w.stage.Positions {
+		if t.hidden[at] {
+			t.held = append(t.held, i)
+		} else {
+			t.kept = append(t.kept, i)
+		}
+	}
+	if scan, onGrid := w.y.(*kspace.Scan); onGrid { // other samples are in order already
+		bands, radius := scan.Bands(nil), make([]float64, len(w.stage.Positions))
+		for i, at := range w.stage.Positions {
+			radius[i] = bands.Radius(float64(at/scan.Width), float64(at%scan.Width))
+		}
+		slices.SortFunc(t.kept, func(a, b int) int { return cmp.Or(cmp.Compare(radius[a], radius[b]), a-b) })
+	}
+	return t
+}
+
+// lateness makes up for wide gaps. They fill slowly, so their error goes on falling past the best variance.
+func (t *trial) lateness() float64 { return math.Sqrt(float64(t.length)) }
+
+// show gives a solver the kept samples alone. With restart, its image is made anew from them.
+func (w *work) show(s *solver, t *trial, restart bool) {
+	kept, start := make([]float32, len(w.stage.Positions)), make([]float32, len(w.stage.Positions))
+	for _, i := range t.kept {
+		kept[i], start[i] = 1, w.stage.Areas()[i]
+	}
+	s.measure(w.stage, w.y, kept)
+	if restart {
+		s.encoding.Gather(s.rho, w.stage.Images(w.y, start))
+	}
+}
+
+func pick(values []float64, some []int) (picked []float64) {
+	for _, i := range some {
+		picked = append(picked, values[i])
+	}
+	return picked
+}
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+// search returns the variance at which the solver best predicts samples that it
+// has not seen. It also decides on the Hankel projection.
+func (w *work) search(ctx context.Context, s *solver, calibrated bool, o progress.Observer) (float64, error) {
+	t := w.newTrial()
+	if t == nil {
+		w.note("too few samples lie outside the centre to hold any out, so the noise level is that of the outermost ones")
+		return 1, nil
+	}
+	w.show(s, t, calibrated)
+	var residuals []float64
+	squaredErrors := func() []float64 {
+		residuals = w.stage.Residuals(s.images(), w.y)
+		return pick(residuals, t.held)
+	}
+	y := prepare.Planes(w.y)
+	variance, err := s.search(ctx, hottest(pick(pick(y.Power(), w.stage.Positions), t.held), y.Coils), squaredErrors, o)
+	if err != nil {
+		return 0, err
+	}
+	inner := median(pick(residuals, t.kept[:1+len(t.kept)/10]))
+	outer := median(pick(residuals, t.kept[len(t.kept)*7/10:]))
+	// The noise is at least what the fit leaves at the outermost samples that it has seen.
+	variance = max(variance*t.lateness()*fuller, outer/float64(y.Coils)/trust)
+	w.note("held-out samples set the noise variance to %.2g times the first estimate", variance)
+	if inner > modelBound*outer {
+		w.projections, err = w.searchProjections(ctx, s, t, o)
+	}
+	if w.projections > 0 {
+		w.note("the maps limit the fit more than the noise does, so %d Hankel iterations follow it", w.projections)
+	}
+	return variance, err
+}

@@ -1,0 +1,104 @@
+package kgrlib
+
+import (
+	"context"
+	"slices"
+
+	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/kgrlib/internal/holdout"
+	"example.com/kgr/kgrlib/kspace"
+)
+
+// Held-out samples lie nearer to measured ones than the widest gaps do, and those
+// gain most from the later stages. So each blend leans towards the later stage.
+const (
+	fieldRings, leastField = 12, 0.5
+	finalRings             = 6
+	leaning                = 1.5
+)
+
+// stages is one run of Algorithm 1 on a prepared scan.
+type stages struct {
+	Settings
+	result *Result
+	scan   *kspace.Scan
+	// seen and held divide the scan. If nothing is held, seen is all of it and each stage is the paper's.
+	seen, held *kspace.Scan
+}
+
+func newStages(scan *kspace.Scan, s Settings, r *Result) *stages {
+	st := &stages{Settings: s, result: r, scan: scan}
+	if st.seen, st.held = holdout.Split(scan, s.HoldOut, s.Seed); st.held != nil {
+		st.Init.Watch, st.Final.Watch = st.held, st.held
+	}
+	return st
+}
+
+// first is stage 1. It also chooses the rank of both projections.
+func (st *stages) first(ctx context.Context) (*kspace.Scan, error) {
+	const clearly = 0.95 // of the lower rank's error
+	p, err := hankel.Run(ctx, st.seen, st.Init)
+	if err != nil {
+		return nil, err
+	}
+	if st.held != nil && st.LowerRank != 0 {
+		st.Init.Threshold *= st.LowerRank
+		lower, err := hankel.Run(ctx, st.seen, st.Init)
+		if err != nil {
+			return nil, err
+		}
+		if holdout.Miss(p.KSpace, st.held) > clearly*holdout.Miss(lower.KSpace, st.held) {
+			st.result.note("held-out samples lowered the first projection's rank from %d to %d, and the final one's alike", p.Rank, lower.Rank)
+			p = lower
+			st.Final.Threshold *= st.LowerRank
+		}
+	}
+	st.describe("first", st.Init, p)
+	return p.KSpace, nil
+}
+
+// gate is stage 3. A field that underfits can pass the paper's gate, which compares it
+// with zero. Held-out samples compare it with the first estimate.
+func (st *stages) gate() (gated *kspace.Scan, verdicts []field.Verdict, err error) {
+	r := st.result
+	gated, verdicts, err = field.Gate(st.seen, r.Init, r.Predicted, r.Field.Bands, st.GateLimit)
+	if err != nil || st.held == nil {
+		return gated, verdicts, err
+	}
+	blend := holdout.FitBlend(st.seen, st.held, r.Init, gated, fieldRings).Leaning(leastField, leaning)
+	r.note("held-out samples gave the field a share of %.0f%% to %.0f%%, by ring", 100*slices.Min(blend.Shares), 100*slices.Max(blend.Shares))
+	return blend.Apply(r.Init, gated), verdicts, nil
+}
+
+// final is stage 4.
+func (st *stages) final(ctx context.Context, start *kspace.Scan) (*kspace.Scan, error) {
+	s := st.Final
+	s.Start = start
+	p, err := hankel.Run(ctx, st.seen, s)
+	if err != nil {
+		return nil, err
+	}
+	if st.describe("final", s, p); st.held == nil {
+		return p.KSpace, nil
+	}
+	blend := holdout.FitBlend(st.seen, st.held, start, p.KSpace, finalRings).Leaning(0, leaning)
+
+	// The held samples then join in, for longer where the projection was slow to settle.
+	const share = 0.6 // of its iterations
+	s.Start, s.Watch, s.Least = blend.Apply(start, p.KSpace), nil, 0
+	s.Iterations = max(holdout.PolishIterations, int(share*float64(p.Iterations)))
+	if p, err = hankel.Run(ctx, st.scan, s); err != nil {
+		return nil, err
+	}
+	return blend.Apply(s.Start, p.KSpace), nil
+}
+
+func (st *stages) describe(name string, s hankel.Settings, p *hankel.Result) {
+	if p.Capped {
+		st.result.note("the %s projection's rank is capped at %d, three quarters of its columns, because there are few coils", name, p.Rank)
+	}
+	if s.Watch != nil {
+		st.result.note("held-out samples stopped the %s projection after %d iterations", name, p.Iterations)
+	}
+}
