@@ -193,19 +193,6 @@ func TestFullScanComesBackAndCancelStops(t *testing.T) {
 	}
 }
 
-func TestValidateWarnsOfABadMethodOnly(t *testing.T) {
-	_, scan := scantest.Head(8, 96, 96, 3)
-	samples := ts.Must(sampling.Spokes(data.Simulate(data.HeadOptions{Height: 96, Width: 96}), 40))
-	doubts := func(bands []kgrlib.BandError) bool {
-		return slices.ContainsFunc(bands, func(b kgrlib.BandError) bool { return b.Doubtful })
-	}
-	good, bad := ts.Must(kgrlib.Validate(t.Context(), kgrlib.Joint, scan, kgrlib.Options{})), ts.Must(kgrlib.Validate(t.Context(), baseline.ZeroFill, scan, kgrlib.Options{}))
-	offGrid := ts.Must(kgrlib.ValidateSamples(t.Context(), kgrlib.JointSamples, samples, kgrlib.Options{}))
-	if doubts(good) || doubts(offGrid) || len(offGrid) == 0 || !doubts(bad) || bad[0].Error != 1 {
-		t.Errorf("joint %v, off the grid %v, zero-fill %v", good, offGrid, bad)
-	}
-}
-
 func TestOffGrid(t *testing.T) {
 	full := data.Simulate(data.HeadOptions{Height: 90, Width: 75})
 	samples, last := ts.Must(sampling.Spokes(full, 24)), 0.0

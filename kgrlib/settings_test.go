@@ -56,6 +56,7 @@ func TestASettingThatWouldBeIgnoredIsAnError(t *testing.T) {
 		"Density does not apply":     func(s *kgrlib.Settings) { s.Fit.Counts, s.Fit.Density = []int{4, 4, 4, 4}, 2 },
 		"no engine":                  func(s *kgrlib.Settings) { s.Fit.Engine = "magic" },
 		"window of 1 to 32":          func(s *kgrlib.Settings) { s.Final.Window = 0 },
+		"factor below 1":             func(s *kgrlib.Settings) { s.LowerRank = 1 },
 		"keep 1 or more":             func(s *kgrlib.Settings) { s.Coils = coils.Limit{Above: 3} },
 	} {
 		s := ts.Must(kgrlib.Preset("auto", scan))

@@ -3,12 +3,14 @@ package kgrlib
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 
 	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
+	"gonum.org/v1/gonum/floats"
 )
 
 // BandError says how well a method predicts measured samples that it has not seen.
@@ -19,20 +21,39 @@ type BandError struct {
 	Error float64 `json:"error"`
 	// Floor is the Error that the samples' own noise would cause, by Scan.NoiseCovariance.
 	Floor float64 `json:"noise_floor"`
-	// Doubtful says that the band has signal well above the noise, and that
-	// more than half of that signal's energy was missed.
-	Doubtful bool `json:"doubtful"`
+	// Doubtful says that the result should not be trusted, and Reason says why.
+	// A doubt about the whole result is laid on the band with the most error.
+	Doubtful bool   `json:"doubtful"`
+	Reason   string `json:"reason,omitempty"`
 }
 
-// Validate runs a method again without a tenth of the measured samples outside
-// the calibration region, and reports its error on them, band by band. It
-// needs no reference. Bands with fewer than five such samples are left out.
+// Doubts returns a warning for each doubtful band that Validate reports.
+func Doubts(bands []BandError) (warnings []string) {
+	for _, b := range bands {
+		if b.Doubtful {
+			warnings = append(warnings, fmt.Sprintf("do not trust the %s band: %s; try another method, or measure more samples", b.Band, b.Reason))
+		}
+	}
+	return warnings
+}
+
+// validationShare of the samples outside the centre is hidden.
+const validationShare = 0.1
+
+// Validate runs a method again without about a tenth of the measured samples,
+// hidden in the shape of the scan's own gaps, and reports its error on them,
+// band by band. It needs no reference. Bands with fewer than five such samples
+// are left out. docs/methods.md gives the rules for a doubt.
 func Validate(ctx context.Context, method Method, scan *kspace.Scan, o Options) ([]BandError, error) {
 	noise, err := scan.NoiseCovariance()
 	if err != nil {
 		return nil, err
 	}
-	rest, held := holdout.Split(scan, 0.1, o.Seed+1)
+	hidden := holdout.Continued(scan, o.Seed)
+	if hidden == nil {
+		hidden, _ = holdout.Hide(scan, validationShare, o.Seed+1)
+	}
+	rest, held := holdout.Divide(scan, hidden)
 	if held == nil {
 		return nil, errors.New("too few samples lie outside the centre to hold any out")
 	}
@@ -41,8 +62,9 @@ func Validate(ctx context.Context, method Method, scan *kspace.Scan, o Options) 
 	if err != nil {
 		return nil, err
 	}
-	miss, bands := held.Minus(r.KSpace), scan.Bands(o.Fit.Edges)
-	return bandErrors(held, miss, noise, bands, func(i int) int { return bands.Of(float64(i/scan.Width), float64(i%scan.Width)) }), nil
+	bands := scan.Bands(o.Fit.Edges)
+	bandOf := func(i int) int { return bands.Of(float64(i/scan.Width), float64(i%scan.Width)) }
+	return bandErrors(held, held.Minus(r.KSpace), noise, bands, bandOf, holdout.Tally(scan, held.Mask, r.KSpace)), nil
 }
 
 // ValidateSamples is Validate for non-Cartesian samples.
@@ -58,7 +80,7 @@ func ValidateSamples(ctx context.Context, method SampleMethod, samples *kspace.S
 	}
 	rest, held := *samples, row.Clone()
 	rest.Points, rest.Data = nil, nil
-	held.Mask = &kspace.Mask{Height: 1, Width: len(points), On: holdout.Cells(points, 0.1, o.Seed+1)}
+	held.Mask = &kspace.Mask{Height: 1, Width: len(points), On: holdout.Cells(points, validationShare, o.Seed+1)}
 	for i, z := range row.Data {
 		if !held.Mask.On[i%len(points)] {
 			if rest.Data = append(rest.Data, z); i < len(points) {
@@ -76,26 +98,66 @@ func ValidateSamples(ctx context.Context, method SampleMethod, samples *kspace.S
 		return nil, err
 	}
 	miss, bands := row.Minus(prepare.Planes(predicted)), r.KSpace.Bands(o.Fit.Edges)
-	return bandErrors(held, miss, noise, bands, func(i int) int { return bands.Of(points[i].Y, points[i].X) }), nil
+	bandOf := func(i int) int { return bands.Of(points[i].Y, points[i].X) }
+	return bandErrors(held, miss, noise, bands, bandOf, holdout.TallyPoints(points, held, miss, r.KSpace)), nil
 }
 
-func bandErrors(held, miss *kspace.Scan, noise []complex128, bands kspace.Bands, bandOf func(position int) int) (report []BandError) {
-	variance := 0.0
-	for c := range held.Coils {
-		variance += real(noise[c*held.Coils+c])
-	}
-	type sums struct{ n, miss, energy float64 }
+func bandErrors(held, miss *kspace.Scan, noise []complex128, bands kspace.Bands, bandOf func(position int) int, whole holdout.Account) []BandError {
+	const fewest = 5
+	type sums struct{ n, miss, energy, weighed float64 }
 	totals, missed, power := make([]sums, bands.Len()), miss.Power(), held.Power()
 	for i, on := range held.Mask.On {
 		if t := &totals[bandOf(i)]; on {
-			*t = sums{t.n + 1, t.miss + missed[i], t.energy + power[i]}
+			*t = sums{t.n + 1, t.miss + missed[i], t.energy + power[i], t.weighed + whole.Weights[i]*missed[i]}
 		}
 	}
+	level := kspace.NoiseLevel(noise)
+	variance := level * level * float64(held.Coils)
+	var report []BandError
+	var weighed []float64
 	for b, t := range totals {
-		if t.n >= 5 && t.energy > 0 {
-			e, floor := t.miss/t.energy, min(1, t.n*variance/t.energy)
-			report = append(report, BandError{bands.Name(b), int(t.n), math.Sqrt(e), math.Sqrt(floor), floor < 0.33 && e-floor > (1-floor)/2})
+		if t.n >= fewest && t.energy > 0 {
+			share, floor := t.miss/t.energy, min(1, t.n*variance/t.energy)
+			band := BandError{Band: bands.Name(b), Samples: int(t.n), Error: math.Sqrt(share), Floor: math.Sqrt(floor)}
+			band.doubt(bandDoubt(share, floor))
+			report, weighed = append(report, band), append(weighed, t.weighed)
 		}
+	}
+	if report != nil {
+		report[floats.MaxIdx(weighed)].doubt(wholeDoubt(whole))
 	}
 	return report
+}
+
+func (b *BandError) doubt(reason string) {
+	if reason != "" {
+		b.Doubtful, b.Reason = true, reason
+	}
+}
+
+// bandDoubt takes a band's squared error, and that of its noise alone, over its energy.
+func bandDoubt(share, floor float64) string {
+	const mostNoise = 0.33
+	if floor < mostNoise && share-floor > (1-floor)/2 {
+		return "the method misses more than half of the signal in held-out samples"
+	}
+	return ""
+}
+
+func wholeDoubt(a holdout.Account) string {
+	const (
+		leastGain = 1.5 // dB
+		mostFill  = 1.25
+		// A change of the measured samples goes into the magnitude in full, and aliasing only in part.
+		changeWeight = 3
+	)
+	switch gain := 10 * math.Log10(a.ZeroFill/(a.Miss+changeWeight*a.Change)); {
+	case gain < leastGain && changeWeight*a.Change > a.Miss:
+		return "the method changes the measured samples so much that zero-filling may be better"
+	case !(gain >= leastGain):
+		return fmt.Sprintf("held-out samples put the whole result at only %+.1f dB on zero-filling", gain)
+	case a.Filled > mostFill*a.Room:
+		return fmt.Sprintf("the filled samples have %.1f times the energy that the measured ones suggest", a.Filled/a.Room)
+	}
+	return ""
 }

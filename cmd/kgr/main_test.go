@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io/fs"
 	"maps"
 	"math"
@@ -17,6 +18,7 @@ import (
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/data/scantest"
 	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio"
@@ -93,6 +95,36 @@ func TestReconEndToEnd(t *testing.T) {
 	}
 	if succeed(t, "recon full.npy same.npy"); snapshot(".")["same.npy"] != snapshot(".")["full.npy"] {
 		t.Error("a full scan was changed")
+	}
+}
+
+func TestValidateWarnsOnTheTerminalAndInTheReport(t *testing.T) {
+	workspace(t)
+	_, _, printed := call(t, strings.Fields("recon full.npy out.npy --mask mask.npy --method zero-fill --validate --report report.json")...)
+	for _, text := range []string{printed, string(ts.Must(os.ReadFile("report.json")))} {
+		if !strings.Contains(text, "do not trust the high band: held-out samples put the whole result at only +0.0 dB") {
+			t.Errorf("no warning in\n%s", text)
+		}
+	}
+}
+
+func TestPrimitiveReachesBothMethodsAndOthersWarn(t *testing.T) {
+	_, scan := workspace(t)
+	primitive := ts.Must(field.Named("rotated"))
+	for name, method := range map[string]kgrlib.Method{"kgr": kgrlib.Reconstruct, "kgr-joint": kgrlib.Joint} {
+		succeed(t, fmt.Sprintf("recon full.npy %[1]s.npy --mask mask.npy --primitive rotated --method %[1]s --report %[1]s.json", name))
+		got := ts.Must(scanio.Read(name+".npy", scanio.Options{})).Data
+		want, usual := ts.Must(method(t.Context(), scan, kgrlib.Options{Primitive: &primitive})), ts.Must(method(t.Context(), scan, kgrlib.Options{}))
+		if !slices.Equal(got, want.KSpace.Data) || slices.Equal(got, usual.KSpace.Data) || want.Warnings != nil {
+			t.Errorf("%s did not take the primitive; %q", name, want.Warnings)
+		}
+		if report := string(ts.Must(os.ReadFile(name + ".json"))); !strings.Contains(report, `"primitive": "rotated"`) {
+			t.Errorf("the report is\n%s", report)
+		}
+	}
+	_, _, printed := call(t, strings.Fields("recon full.npy sake.npy --mask mask.npy --primitive rotated --method sake")...)
+	if !strings.Contains(printed, "--primitive") {
+		t.Errorf("sake printed %q", printed)
 	}
 }
 
@@ -192,6 +224,7 @@ func TestBadInputGetsOneLineAndChangesNothing(t *testing.T) {
 		{"batch . --out .", 1, "a folder of its own"},
 		{"recon full.npy", 2, "<out>"},
 		{"recon full.npy o.npy --method magic", 2, "no method"},
+		{"recon full.npy o.npy --primitive magic", 2, "heavy-tailed"},
 		{"recon full.npy o.npy --preset magic", 2, "fastmri"},
 		{"recon full.npy o.npy --density NaN", 2, "at most 100"},
 		{"recon full.npy o.npy --density 2 --preset cc359", 2, "--preset auto"},

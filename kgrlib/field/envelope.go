@@ -15,12 +15,12 @@ import (
 	"github.com/gomlx/gomlx/pkg/core/tensors"
 )
 
-// Reach returns the primitive's Support at the values that Envelopes starts from.
+// Reach returns the primitive's Support at its starting values.
 func (p Primitive) Reach() (float64, error) {
 	if err := p.validate(); err != nil {
 		return 0, err
 	}
-	return p.radius(p.onLattice(trialSite())), nil
+	return p.radius(p.start(trialSite())), nil
 }
 
 // Envelopes returns, for each centre, the values of an atom whose carrier is

@@ -4,10 +4,12 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
+	"image"
 	"image/color"
 	"image/png"
 	"io"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -27,7 +29,13 @@ func everyFigure(t *testing.T, size [2]int) []*Figure {
 	full, scan := scantest.Head(5, size[0], size[1], 2)
 	r := ts.Must(kgrlib.Reconstruct(t.Context(), scan, kgrlib.Options{Fit: field.Options{Steps: 3}}))
 	solved := ts.Must(ts.Must(joint.New(t.Context(), scan, joint.Defaults())).Solve(t.Context()))
+	window := Window{title, ts.Must(linop.SineLattice().Window(image.Point{}))}
+	curve := joint.Curve{Param: "width", Values: []float64{1, 2, 3}, Errors: []float64{0.3, 0.1, 0.2}}
 	return []*Figure{
+		Windows(window), Windows(slices.Repeat([]Window{window}, 6)...),
+		Learning(&joint.Learned{Params: map[string]float64{"width": 2}, After: 0.1, Curves: []joint.Curve{curve, curve}}),
+		ErrorChange(full.RSS(), Entry{"before", r.KSpace.RSS()}, Entry{title, scan.RSS()}, Entry{"same", r.KSpace.RSS()}),
+		ErrorChange(full.RSS(), Entry{"before", scan.RSS()}, Entry{"same", scan.RSS()}),
 		Scan(scan), Phase(full.IFFT(), 1), Coils(full.IFFT()), Mask(scan.Mask), Bands(full, r.Field.Bands), Field(r.Field, full), Loss(r.Loss), Gate(r.Gate),
 		Map(full.RSS(), "map"), SingularValues([]float64{3, 2, 1, 0}, 2), Trajectory(ts.Must(sampling.Spokes(full, 3))),
 		Atom(t.Context(), field.Gabor(3), nil, kspace.Point{}), Comparison(full.RSS(), Entry{title, scan.RSS()}, Entry{"same", full.RSS()}),
@@ -67,9 +75,18 @@ func TestBadInputIsAnError(t *testing.T) {
 	for i, f := range []*Figure{
 		Image(nil), KSpace(nil), Mask(nil), Loss(nil), Gate(nil), Row(), Row(Field(nil, nil)).Titled("x"), SingularValues(nil, 1), Lines(Axes{}),
 		Complex(nil), Maps(nil), Weights(nil), Lattice(nil), CoilImages(nil), Coefficients(nil),
+		Learning(nil), Windows(), Windows(Window{}), ErrorChange(nil, Entry{}), ErrorChange(kspace.NewImage(8, 8), Entry{}, Entry{}),
 	} {
 		if _, err := f.PNG(); err == nil {
 			t.Errorf("figure %d was drawn", i)
 		}
+	}
+}
+
+func TestLocalErrorIsTheRootMeanSquareAroundAPixel(t *testing.T) {
+	a, b := kspace.NewImage(9, 12), kspace.NewImage(9, 12)
+	b.Pix[2*12+2] = 15
+	if got := localError(a, b).Pix; got[0] != 5 || got[4*12+4] != 3 || got[5*12+2] != 0 {
+		t.Errorf("it is %v in the corner, %v inside and %v beyond", got[0], got[4*12+4], got[5*12+2])
 	}
 }

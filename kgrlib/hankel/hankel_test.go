@@ -98,3 +98,36 @@ func TestWatchStopsBeforeNoiseIsFitted(t *testing.T) {
 		t.Errorf("stopped after %d iterations with error %g; unstopped %g", short.Iterations, short.KSpace.Minus(full).Norm(), long.KSpace.Minus(full).Norm())
 	}
 }
+
+func TestWatchWaitsForLeast(t *testing.T) {
+	_, scan := scantest.Head(3, 40, 36, 2)
+	s := Defaults()
+	s.Iterations, s.Watch = 30, scan.Clone()
+	// Zeros at every missing position, from which each iteration moves farther.
+	clear(s.Watch.Data)
+	s.Watch.Mask = scan.Mask.Clone()
+	for i, on := range scan.Mask.On {
+		if s.Watch.Mask.On[i] = !on; !on {
+			s.Watch.Data[i] = 1e-9
+		}
+	}
+	for least, want := range map[int]int{0: 1, 9: 9, 50: 30} {
+		s.Least = least
+		if got := ts.Must(Run(t.Context(), scan, s)).Iterations; got < want || got > want+3 {
+			t.Errorf("with Least %d it stops after %d iterations", least, got)
+		}
+	}
+}
+
+func TestLazyAgreesWithExplicitFromACloseStart(t *testing.T) {
+	_, scan := scantest.Head(3, 29, 22, 2)
+	s := Settings{Window: 4, Threshold: 1.2, Iterations: 10, Boundary: Padded, Accelerate: true}
+	s.Start = ts.Must(Run(t.Context(), scan, s)).KSpace
+	s.Lazy = true
+	lazy := ts.Must(Run(t.Context(), scan, s)).KSpace
+	s.Explicit = true
+	slow := ts.Must(Run(t.Context(), scan, s)).KSpace
+	if d := ts.Distance(lazy.Minus(s.Start).Data, slow.Minus(s.Start).Data); d > 0.15 {
+		t.Errorf("their moves differ by %.2g", d)
+	}
+}

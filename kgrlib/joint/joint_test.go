@@ -15,7 +15,9 @@ import (
 	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
+	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/sampling"
+	"example.com/kgr/kgrlib/scanio"
 )
 
 func TestEachPartCanBeReplaced(t *testing.T) {
@@ -88,6 +90,47 @@ func TestTheImageAndMapsGiveBackTheCoilImages(t *testing.T) {
 	}
 }
 
+func TestProjectionsAreThoseOfTheProblem(t *testing.T) {
+	full, scan := scantest.Head(6, 64, 56, 3)
+	problem := ts.Must(joint.New(t.Context(), scan, joint.Defaults()))
+	without, steps := ts.Must(problem.Solve(t.Context())).KSpace, 0
+	if problem.Projections != 0 {
+		t.Errorf("a noisy scan gets %d projections", problem.Projections)
+	}
+	problem.Projections, problem.Observer = 3, func(e progress.Event) {
+		if e.Stage == "Hankel projection" {
+			scantest.KeepsMeasured(t, scan, e.KSpace())
+			steps++
+		}
+	}
+	with := ts.Must(problem.Solve(t.Context())).KSpace
+	scantest.KeepsMeasured(t, scan, with)
+	if gain := scantest.PSNR(full, with) - scantest.PSNR(full, without); steps != 3 || gain == 0 || !(math.Abs(gain) < 1) {
+		t.Errorf("%d projections gain %.2f dB", steps, gain)
+	}
+}
+
+func TestProjectionsHelpWhereTheMapsLimitTheFit(t *testing.T) {
+	ts.Long(t)
+	full := ts.Must(scanio.Read(ts.Shared(t, "more", "full", "cardiac10.npy"), scanio.Options{}))
+	scan := ts.Must(full.Undersample(ts.Must(sampling.New(full.Height, full.Width, sampling.Options{Kind: sampling.Uniform, Accel: 3}))))
+	problem := ts.Must(joint.New(t.Context(), scan, joint.Defaults()))
+	with := scantest.PSNR(full, ts.Must(problem.Solve(t.Context())).KSpace)
+	problem.Projections = 0
+	if without := scantest.PSNR(full, ts.Must(problem.Solve(t.Context())).KSpace); with < without+1 {
+		t.Errorf("%.2f dB with them, and %.2f without", with, without)
+	}
+}
+
+func TestANarrowCentreIsCalledNarrow(t *testing.T) {
+	full, _ := scantest.Head(4, 64, 56, 2)
+	scan := ts.Must(full.Undersample(ts.Must(sampling.New(64, 56, sampling.Options{Kind: sampling.Random, Accel: 3, Centre: 10}))))
+	notes := strings.Join(ts.Must(joint.New(t.Context(), scan, joint.Defaults())).Notes, "\n")
+	if want := fmt.Sprintf("centre is only %d samples wide", scan.Calibration(24).Dy()); !strings.Contains(notes, want) {
+		t.Errorf("the notes are\n%s", notes)
+	}
+}
+
 func TestTheNoiseLevelFollowsTheTrueOne(t *testing.T) {
 	mask := ts.Must(sampling.New(96, 80, sampling.Options{Accel: 3}))
 	for _, noise := range []float64{0.004, 0.02} {
@@ -112,6 +155,7 @@ func TestBadPartsAreErrors(t *testing.T) {
 		"needs its weights":   func(p *joint.Problem) { p.Weights = &joint.Weights{} },
 		"images of 128×128":   func(p *joint.Problem) { p.Weights = &joint.Weights{Real: small, Imaginary: small} },
 		"weight is negative":  func(p *joint.Problem) { p.Weights = negative },
+		"projections is -1":   func(p *joint.Problem) { p.Projections = -1 },
 		"problem is empty":    func(p *joint.Problem) { *p = joint.Problem{} },
 	} {
 		problem := *original

@@ -34,8 +34,8 @@ var trialCentres = []image.Point{{0, 0}, {64, 0}, {0, 64}, {64, 64}, {-64, 32}}
 //
 // The primitive is stretched so that its Support, at its starting values, is 48
 // samples, or up to 2.4 times that if a narrow axis would leave gaps. Its
-// starting width therefore does not matter. params then replaces starting
-// values without changing the stretch, so a width given there does.
+// starting width therefore does not matter. A parameter's OnLattice, and above
+// that params, replace starting values without changing the stretch, so a width given there does.
 func Lattice(p field.Primitive, params map[string]float64) (*linop.Lattice, error) {
 	s, err := stretch(p)
 	if err != nil {
@@ -56,13 +56,17 @@ func stretch(p field.Primitive) (stretched, error) {
 	if err != nil {
 		return stretched{}, err
 	}
-	p.Params = slices.Clone(p.Params)
 	s := stretched{primitive: p, factor: reach / support}
+	s.primitive.Params = slices.Clone(p.Params)
+	for i := range p.Params {
+		s.primitive.Params[i].OnLattice = 0
+	}
 	for range mostWidenings + 1 {
 		switch evenness, err := s.evenness(); {
 		case err != nil && !errors.Is(err, gabor.ErrGaps):
 			return s, err
 		case evenness >= leastEvenness:
+			copy(s.primitive.Params, p.Params)
 			return s, nil
 		}
 		s.factor *= widening

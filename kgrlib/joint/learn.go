@@ -1,6 +1,7 @@
 package joint
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -14,7 +15,7 @@ import (
 
 // Learned holds the parameters with which a primitive predicts held-out samples best.
 type Learned struct {
-	// Params goes to Lattice, with the same primitive.
+	// Params has the learned values; see Apply.
 	Params map[string]float64
 	// Before and After are the errors with the starting and the learned values:
 	// the squared miss at the held-out samples over their energy, as a geometric
@@ -22,6 +23,18 @@ type Learned struct {
 	Before, After float64
 	// Curves has one for each parameter, with the others at their learned values.
 	Curves []Curve
+}
+
+// Apply returns the primitive that was learned from, with the learned values as
+// its atoms' in kgr-joint, and "learned" before its name.
+func (l *Learned) Apply(p field.Primitive) field.Primitive {
+	p.Name, p.Params = "learned "+p.Name, slices.Clone(p.Params)
+	for i, q := range p.Params {
+		if value, ok := l.Params[q.Name]; ok {
+			p.Params[i].OnLattice = cmp.Or(value, math.SmallestNonzeroFloat64) // zero would mean "none"
+		}
+	}
+	return p
 }
 
 // Curve is the error against one parameter. Values that leave gaps in the lattice are left out.

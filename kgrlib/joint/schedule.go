@@ -61,7 +61,7 @@ func (s *solver) cool(ctx context.Context, from, to float64, o progress.Observer
 // misses is the error at the held-out samples after each level.
 type misses struct {
 	squared []float64
-	// robust gives the faint samples more say, by summing the errors' square roots.
+	// robust gives the faint samples more say, by summing the squared errors' fourth roots.
 	robust []float64
 }
 

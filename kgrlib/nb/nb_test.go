@@ -9,11 +9,13 @@ import (
 	"example.com/kgr/data"
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/linop"
 	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/sampling"
+	"example.com/kgr/kgrlib/study"
 )
 
 func TestStagesAreCachedAndNeverStale(t *testing.T) {
@@ -58,5 +60,26 @@ func TestAMethodsOwnSettingsAreCachedWhole(t *testing.T) {
 	s.Atoms = ts.Must(linop.NewLattice(func(_, _ float64) float64 { return 1 }))
 	if _, computed := solve(s); !computed {
 		t.Error("other atoms went unnoticed")
+	}
+}
+
+func TestAContestIsCachedByItsPrimitivesFormulas(t *testing.T) {
+	t.Setenv("KGR_CACHE", t.TempDir())
+	full, _ := Head(data.HeadOptions{Coils: 3, Height: 40, Width: 36}, sampling.Options{Accel: 2})
+	compare := func(p field.Primitive) (table string, computed bool) {
+		plan := study.Plan{Scans: []study.Source{study.InMemory("head", full)}, Masks: []string{"poisson2"}, Methods: ts.Must(study.Named("kgr-joint"))}
+		plan.Options.Observer = func(progress.Event) { computed = true }
+		p.Name = "mine"
+		table = ComparePrimitives(plan, p).Table().String()
+		return table, computed
+	}
+	first, _ := compare(field.Gabor(4))
+	if again, computed := compare(field.Gabor(4)); computed || again != first {
+		t.Errorf("the second call returned\n%s\nand not the first one's\n%s", again, first)
+	}
+	other := field.Gabor(4)
+	other.Formula = field.HeavyTailed(4).Formula
+	if _, computed := compare(other); !computed {
+		t.Error("another formula went unnoticed")
 	}
 }

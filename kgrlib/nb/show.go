@@ -128,6 +128,7 @@ func Show(values ...any) {
 			warn(v.Warnings)
 		case []kgrlib.BandError:
 			Show(heldOut(v))
+			warn(kgrlib.Doubts(v))
 		case *study.Study:
 			if Show(v.Means(), v.Figure()); v.Failures().Rows != nil {
 				Show(v.Failures())

@@ -99,10 +99,10 @@ func entrantsOf(against string, primitives []field.Primitive) (all []entrant, er
 		all = append(all, entrant{p.Name, &p})
 	}
 	switch {
-	case len(all) < 2:
-		return nil, errors.New("there is nothing to compare; give another primitive")
 	case !slices.ContainsFunc(all, func(e entrant) bool { return e.name == against }):
 		return nil, fmt.Errorf("the primitive %q, which the others are tested against, is not among them; add it, or leave Against empty", against)
+	case len(all) < 2:
+		return nil, errors.New("there is nothing to compare; give another primitive")
 	}
 	return all, nil
 }

@@ -77,3 +77,12 @@ func (b Blend) Apply(from, to *kspace.Scan) *kspace.Scan {
 	})
 	return out
 }
+
+// ringsOf numbers each position's ring. They reach the middle of each edge, and the corners join the last.
+func ringsOf(scan *kspace.Scan, rings int) []int {
+	bands, ring := scan.Bands(nil), make([]int, scan.Height*scan.Width)
+	for i := range ring {
+		ring[i] = min(rings-1, int(float64(rings)*bands.Radius(float64(i/scan.Width), float64(i%scan.Width))))
+	}
+	return ring
+}

@@ -9,6 +9,9 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 )
 
+// A centre of calibrationSide is always spared. With under fewestOutside samples to choose from, no more is.
+const calibrationSide, fewestOutside = 24, 256
+
 // layout is where a scan's samples lie.
 type layout struct {
 	mask    *kspace.Mask
@@ -20,7 +23,7 @@ type layout struct {
 }
 
 func newLayout(scan *kspace.Scan) *layout {
-	const calibrationSide, peak, fewestOutside = 24, 3, 256
+	const peak = 3
 	l := &layout{mask: scan.Measured(), region: scan.Acquired(), bands: scan.Bands(nil), pattern: prepare.Lines(scan)}
 	// A sample inside the fully sampled centre is nothing like a missing one. But some scans have little else.
 	for _, side := range []int{math.MaxInt, calibrationSide} {

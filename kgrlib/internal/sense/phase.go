@@ -8,7 +8,7 @@ import (
 )
 
 // phaseWidth is the width, in samples, of the centre that gives the image's phase.
-const phaseWidth = 6
+const phaseWidth = 7
 
 // bell is a Gaussian of phaseWidth around the middle of n samples, cut where it is negligible.
 func bell(n int) []float32 {

@@ -23,17 +23,16 @@ func TestAStageGivesItsSamplesBackWhereverItPutsThem(t *testing.T) {
 	}
 }
 
-func TestMissIsTheEnergyOfTheSamplesThatWereLeftOut(t *testing.T) {
+func TestResidualsAreThePowerOfTheSamplesThatWereLeftOut(t *testing.T) {
 	_, scan := scantest.Head(2, 30, 27, 1.5)
 	stage := Padded(scan)
-	kept, power, want := make([]float32, len(stage.Positions)), scan.Power(), 0.0
-	var hidden []int
-	for i, at := range stage.Positions {
-		if kept[i] = 1; i%3 == 0 {
-			kept[i], hidden, want = 0, append(hidden, i), want+power[at]
-		}
+	kept, power := make([]float32, len(stage.Positions)), scan.Power()
+	for i := range kept {
+		kept[i] = float32(min(1, i%3))
 	}
-	if got := stage.Miss(stage.Images(scan, kept), scan, hidden); math.Abs(got/want-1) > 1e-5 {
-		t.Errorf("got %v, want %v", got, want)
+	for i, got := range stage.Residuals(stage.Images(scan, kept), scan) {
+		if all := power[stage.Positions[i]]; math.Abs(got/all-float64(1-kept[i])) > 1e-3 {
+			t.Fatalf("sample %d, of weight %v and power %g, leaves %g", i, kept[i], all, got)
+		}
 	}
 }

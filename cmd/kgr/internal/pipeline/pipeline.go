@@ -127,7 +127,9 @@ func (j *Job) runSamples(ctx context.Context) (*Report, error) {
 	defer out.discard()
 	r, o, err := j.solve(ctx, samples, maps, &report.Slices[0])
 	if err == nil && j.Validate {
-		report.Slices[0].HeldOut, err = kgrlib.ValidateSamples(ctx, j.Method.RunSamples, samples, o)
+		entry := &report.Slices[0]
+		entry.HeldOut, err = kgrlib.ValidateSamples(ctx, j.Method.RunSamples, samples, o)
+		entry.Warnings = append(entry.Warnings, kgrlib.Doubts(entry.HeldOut)...)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", j.In, err)

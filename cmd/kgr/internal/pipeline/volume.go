@@ -102,6 +102,7 @@ func (v *volume) reconstruct(ctx context.Context, input *kspace.Scan, maps *kspa
 	}
 	if v.Validate && !scan.Full() {
 		entry.HeldOut, err = kgrlib.Validate(ctx, v.Method.Run, scan, o)
+		entry.Warnings = append(entry.Warnings, kgrlib.Doubts(entry.HeldOut)...)
 	}
 	return r, err
 }

@@ -1,0 +1,93 @@
+package kgrlib_test
+
+import (
+	"encoding/csv"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"example.com/kgr/data"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/baseline"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/sampling"
+	"example.com/kgr/kgrlib/scanio"
+	"gonum.org/v1/gonum/stat"
+)
+
+// realCase is a real scan under a mask, and the PSNR of BART's L1-ESPIRiT when it is tuned on the reference.
+type realCase struct {
+	name, group string
+	full, scan  *kspace.Scan
+	tuned       float64
+}
+
+// realCases returns some of the 57 cases or, with -all, every one.
+func realCases(t *testing.T, some ...string) (cases []realCase) {
+	ts.Long(t)
+	for _, folder := range []string{".", "more"} {
+		table := ts.Must(os.ReadFile(ts.Shared(t, folder, "baselines.csv")))
+		for _, row := range ts.Must(csv.NewReader(strings.NewReader(string(table))).ReadAll()) {
+			scan, mask, method, psnr := row[0], row[1], row[3], row[5]
+			c := realCase{name: scan + "_" + mask, group: "Poisson and radial"}
+			if method != "l1-espirit" || !*all && !slices.Contains(some, c.name) {
+				continue
+			}
+			if folder == "more" {
+				c.group = "further"
+			} else if mask == "uniform3" {
+				c.group = "every third row"
+			}
+			path := filepath.Join(ts.Shared(t, "full"), scan+".npy")
+			if _, err := os.Stat(path); err != nil {
+				path = ts.Shared(t, "more", "full", scan+".npy")
+			}
+			c.full, c.tuned = ts.Must(scanio.Read(path, scanio.Options{})), ts.Must(strconv.ParseFloat(psnr, 64))
+			c.scan = ts.Must(c.full.Undersample(ts.Must(scanio.ReadMask(ts.Shared(t, folder, "masks", c.name+".npy"), "", c.full.Height, c.full.Width))))
+			cases = append(cases, c)
+		}
+	}
+	return cases
+}
+
+// TestNoRealCaseIsBad prints, with -all, a table of docs/results.md.
+func TestNoRealCaseIsBad(t *testing.T) {
+	gains := map[[2]string][]float64{}
+	for _, c := range realCases(t, "abdomen4_poisson10", "cardiac10_random4", "cardiac10_uniform3", "gre16_uniform3", "t2brain4_random4") {
+		score := func(m kgrlib.Method) float64 { return scantest.PSNR(c.full, solve(t, m, c.scan)) }
+		sake, paper, joint := score(baseline.SAKE), score(kgrlib.Reconstruct), score(kgrlib.Joint)
+		for _, g := range []struct {
+			name        string
+			gain, least float64
+		}{{"kgr-joint on L1-ESPIRiT", joint - c.tuned, 0}, {"kgr-joint on kgr", joint - paper, -1.5}, {"kgr on sake", paper - sake, -0.3}} {
+			key := [2]string{g.name, c.group}
+			if gains[key] = append(gains[key], g.gain); !(g.gain >= g.least) {
+				t.Errorf("%s: %s gains %.2f dB", c.name, g.name, g.gain)
+			}
+		}
+	}
+	for key, values := range gains {
+		t.Logf("%s, %d %s cases: %+.3f dB on average, and %+.3f at worst", key[0], len(values), key[1], stat.Mean(values, nil), slices.Min(values))
+	}
+	for group, least := range map[string]float64{"Poisson and radial": 1.35, "further": 2.8} {
+		if *all && !(stat.Mean(gains[[2]string{"kgr-joint on L1-ESPIRiT", group}], nil) >= least) {
+			t.Errorf("kgr-joint gains under %g dB on the %s cases", least, group)
+		}
+	}
+}
+
+// TestTheFieldDoesNoHarmOnALargeHead has the paper's size, where a short fit underfits and still passes the gate.
+func TestTheFieldDoesNoHarmOnALargeHead(t *testing.T) {
+	ts.Long(t)
+	full := data.Simulate(data.HeadOptions{Coils: 16, Height: 320, Width: 320})
+	scan := ts.Must(full.Undersample(ts.Must(sampling.New(320, 320, sampling.Options{Accel: 6}))))
+	sake, paper := scantest.PSNR(full, solve(t, baseline.SAKE, scan)), scantest.PSNR(full, solve(t, kgrlib.Reconstruct, scan))
+	if t.Logf("sake %.2f dB, kgr %.2f dB", sake, paper); !(paper >= sake+0.5) {
+		t.Fail()
+	}
+}
