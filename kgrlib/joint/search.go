@@ -10,13 +10,12 @@ import (
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
 	// heldShare of the samples is hidden while the noise level is sought.
 	heldShare = 0.1
-	// fuller scales the variance for the final solve, which has the hidden samples too and so needs less help.
-	fuller = 0.7
 	// Noise leaves the same residual everywhere. Where that of the innermost
 	// samples is modelBound times that of the outermost, the maps limit the fit.
 	modelBound = 7
@@ -56,6 +55,13 @@ func (w *work) newTrial() *trial {
 // lateness makes up for wide gaps. They fill slowly, so their error goes on falling past the best variance.
 func (t *trial) lateness() float64 { return math.Sqrt(float64(t.length)) }
 
+// restraint scales the variance by the share of the held samples' energy that was missed.
+// Where that is large, shrinking predicts them better than it draws the image.
+func restraint(missed float64) float64 {
+	const slope, least = 4, 0.6
+	return max(least, 1-slope*missed)
+}
+
 // show gives a solver the kept samples alone. With restart, its image is made anew from them.
 func (w *work) show(s *solver, t *trial, restart bool) {
 	kept, start := make([]float32, len(w.stage.Positions)), make([]float32, len(w.stage.Positions))
@@ -92,14 +98,16 @@ func (w *work) search(ctx context.Context, s *solver, calibrated bool, o progres
 		return pick(residuals, t.held)
 	}
 	y := prepare.Planes(w.y)
-	variance, err := s.search(ctx, hottest(pick(pick(y.Power(), w.stage.Positions), t.held), y.Coils), squaredErrors, o)
+	power := pick(pick(y.Power(), w.stage.Positions), t.held)
+	variance, err := s.search(ctx, hottest(power, y.Coils), squaredErrors, o)
 	if err != nil {
 		return 0, err
 	}
+	variance *= t.lateness() * restraint(floats.Sum(pick(residuals, t.held))/max(floats.Sum(power), math.SmallestNonzeroFloat64))
 	inner := median(pick(residuals, t.kept[:1+len(t.kept)/10]))
 	outer := median(pick(residuals, t.kept[len(t.kept)*7/10:]))
 	// The noise is at least what the fit leaves at the outermost samples that it has seen.
-	variance = max(variance*t.lateness()*fuller, outer/float64(y.Coils)/trust)
+	variance = max(variance, outer/float64(y.Coils)/trust)
 	w.note("held-out samples set the noise variance to %.2g times the first estimate", variance)
 	if inner > modelBound*outer {
 		w.projections, err = w.searchProjections(ctx, s, t, o)
