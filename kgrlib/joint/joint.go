@@ -46,9 +46,9 @@ type Problem struct {
 	Maps *kspace.Maps
 	// Atoms is G.
 	Atoms *linop.Lattice
-	// Noise is the standard deviation of a complex sample that the weights allow
-	// for, in the data's units. What the model cannot describe counts as noise
-	// too, so New finds more than the thermal noise. More gives a smoother image.
+	// Noise is the standard deviation of a complex sample, in the data's units.
+	// What the model cannot describe counts as noise too, so New may find more
+	// than the thermal noise. The weights follow it: more gives a smoother image.
 	Noise float64
 	// Weights, if not nil, are kept fixed. New leaves them nil, for Solve to learn.
 	Weights *Weights

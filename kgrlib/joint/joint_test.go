@@ -193,7 +193,7 @@ func TestTheNoiseLevelOverManyHeads(t *testing.T) {
 			}
 		}
 		least, most := slices.Min(ratios), slices.Max(ratios)
-		if t.Logf("at %g it is %.2f to %.2f times the true one", noise, least, most); least < 0.9 || most > 2 {
+		if t.Logf("at %g it is %.2f to %.2f times the true one", noise, least, most); least < 0.8 || most > 1.7 {
 			t.Fail()
 		}
 	}

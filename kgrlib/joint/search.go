@@ -52,7 +52,8 @@ func (w *work) newTrial() *trial {
 	return t
 }
 
-// lateness makes up for wide gaps. They fill slowly, so their error goes on falling past the best variance.
+// lateness raises the variance for long pieces. Wide gaps fill slowly, so their error goes on
+// falling past the best variance, and evenly spaced lines need more help against their aliasing.
 func (t *trial) lateness() float64 { return math.Sqrt(float64(t.length)) }
 
 // restraint scales the variance by the share of the held samples' energy that was missed.
@@ -103,12 +104,18 @@ func (w *work) search(ctx context.Context, s *solver, calibrated bool, o progres
 	if err != nil {
 		return 0, err
 	}
-	variance *= t.lateness() * restraint(floats.Sum(pick(residuals, t.held))/max(floats.Sum(power), math.SmallestNonzeroFloat64))
 	inner := median(pick(residuals, t.kept[:1+len(t.kept)/10]))
 	outer := median(pick(residuals, t.kept[len(t.kept)*7/10:]))
 	// The noise is at least what the fit leaves at the outermost samples that it has seen.
-	variance = max(variance, outer/float64(y.Coils)/trust)
-	w.note("held-out samples set the noise variance to %.2g times the first estimate", variance)
+	least := outer / float64(y.Coils) / trust
+	noise := max(variance*t.lateness(), least)
+	if scan, onGrid := w.y.(*kspace.Scan); onGrid && holdout.Continued(scan, w.seed) != nil {
+		noise = max(variance, least) // evenly spaced lines leave no wide gaps
+	}
+	missed := floats.Sum(pick(residuals, t.held)) / max(floats.Sum(power), math.SmallestNonzeroFloat64)
+	variance = max(variance*restraint(missed)*t.lateness(), least)
+	w.emphasis = variance / noise
+	w.note("held-out samples set the noise variance to %.2g times the first estimate", noise)
 	if inner > modelBound*outer {
 		w.projections, err = w.searchProjections(ctx, s, t, o)
 	}

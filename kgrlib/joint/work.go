@@ -30,6 +30,8 @@ type work struct {
 	notes []string
 	// mirrored says that the far side of a partial-Fourier scan is to be filled.
 	mirrored bool
+	// emphasis is the variance that the weights allow for, over the noise's.
+	emphasis float64
 
 	// What New left, and the parts that it was made from.
 	reached     *solver
@@ -52,7 +54,7 @@ func newWork(data kspace.Measurement, limit coils.Limit) (w *work, err error) {
 		return nil, err
 	}
 	data, mirrored := prepare.WithMirror(data)
-	w = &work{mirrored: mirrored}
+	w = &work{mirrored: mirrored, emphasis: 1}
 	if w.in, err = prepare.New(data, limit); err != nil {
 		return nil, err
 	}
@@ -70,7 +72,9 @@ func newWork(data kspace.Measurement, limit coils.Limit) (w *work, err error) {
 }
 
 // variance is what the search would have found, in whitened units, for a noise level.
-func (w *work) variance(noise float64) float64 { return (noise / w.unit) * (noise / w.unit) / trust }
+func (w *work) variance(noise float64) float64 {
+	return w.emphasis * (noise / w.unit) * (noise / w.unit) / trust
+}
 
 func (w *work) frame(atoms *linop.Lattice) (*gabor.Frame, error) {
 	if err := atoms.Check(); err != nil {
@@ -118,7 +122,7 @@ func (w *work) begin(ctx context.Context, set Settings) error {
 			return err
 		}
 	}
-	w.reached, w.checksum, w.atoms, w.noise = s, checksum(w.maps), *set.Atoms, w.unit*math.Sqrt(trust*variance)
+	w.reached, w.checksum, w.atoms, w.noise = s, checksum(w.maps), *set.Atoms, w.unit*math.Sqrt(trust*variance/w.emphasis)
 	return nil
 }
 
