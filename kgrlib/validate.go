@@ -102,7 +102,9 @@ func ValidateSamples(ctx context.Context, method SampleMethod, samples *kspace.S
 	return bandErrors(held, miss, noise, bands, bandOf, holdout.TallyPoints(points, held, miss, r.KSpace)), nil
 }
 
-func bandErrors(held, miss *kspace.Scan, noise []complex128, bands kspace.Bands, bandOf func(position int) int, whole holdout.Account) []BandError {
+func bandErrors(
+	held, miss *kspace.Scan, noise []complex128, bands kspace.Bands, bandOf func(position int) int, whole holdout.Account,
+) []BandError {
 	const fewest = 5
 	type sums struct{ n, miss, energy, weighed float64 }
 	totals, missed, power := make([]sums, bands.Len()), miss.Power(), held.Power()

@@ -89,7 +89,10 @@ func New(ctx context.Context, data kspace.Measurement, s Settings) (*Problem, er
 	if err := w.begin(ctx, s); err != nil {
 		return nil, err
 	}
-	return &Problem{Maps: w.maps, Atoms: s.Atoms, Noise: w.noise, Projections: w.projections, Notes: w.notes, Observer: s.Observer, work: w}, nil
+	return &Problem{
+		Maps: w.maps, Atoms: s.Atoms, Noise: w.noise, Projections: w.projections,
+		Notes: w.notes, Observer: s.Observer, work: w,
+	}, nil
 }
 
 // Solve minimises the problem as it now stands, with all samples. While the

@@ -84,6 +84,12 @@ func pick(values []float64, some []int) (picked []float64) {
 
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
+// innerAndOuter returns the median residuals of the innermost tenth of the kept samples, and of the outermost three tenths.
+func (t *trial) innerAndOuter(residuals []float64) (inner, outer float64) {
+	n := len(t.kept)
+	return median(pick(residuals, t.kept[:1+n/10])), median(pick(residuals, t.kept[n*7/10:]))
+}
+
 // search returns the variance at which the solver best predicts samples that it
 // has not seen. It also decides on the Hankel projection.
 func (w *work) search(ctx context.Context, s *solver, calibrated bool, o progress.Observer) (float64, error) {
@@ -104,8 +110,8 @@ func (w *work) search(ctx context.Context, s *solver, calibrated bool, o progres
 	if err != nil {
 		return 0, err
 	}
-	inner := median(pick(residuals, t.kept[:1+len(t.kept)/10]))
-	outer := median(pick(residuals, t.kept[len(t.kept)*7/10:]))
+	inner, outer := t.innerAndOuter(residuals)
+
 	// The noise is at least what the fit leaves at the outermost samples that it has seen.
 	least := outer / float64(y.Coils) / trust
 	noise := max(variance*t.lateness(), least)
