@@ -7,9 +7,7 @@ import (
 	"math"
 	"slices"
 	"testing"
-	"time"
 
-	"example.com/kgr/data"
 	"example.com/kgr/data/scantest"
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/field"
@@ -17,7 +15,6 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
 	"example.com/kgr/kgrlib/progress"
-	"example.com/kgr/kgrlib/sampling"
 	"github.com/gomlx/gomlx/pkg/core/graph"
 )
 
@@ -156,24 +153,5 @@ func TestLearnRefusesBadInputAndStopsWhenCancelled(t *testing.T) {
 	}
 	if _, err := joint.Learn(ctx, sech, nil, problem); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
-	}
-}
-
-// BenchmarkOverUsual reports the whole method's time, in turns with that of its usual atoms.
-func BenchmarkOverUsual(b *testing.B) {
-	full := data.Head()
-	scan := ts.Must(full.Undersample(ts.Must(sampling.New(full.Height, full.Width, sampling.Options{Accel: 6}))))
-	for _, p := range []field.Primitive{sech, field.Chirped(4), field.RadialTangential(3, 12)} {
-		b.Run(p.Name, func(b *testing.B) {
-			var usual, own time.Duration
-			for b.Loop() {
-				start := time.Now()
-				solveWith(b, scan, linop.SineLattice())
-				middle := time.Now()
-				solveWith(b, scan, ts.Must(joint.Lattice(p, nil)))
-				usual, own = usual+middle.Sub(start), own+time.Since(middle)
-			}
-			b.ReportMetric(own.Seconds()/usual.Seconds(), "times-usual")
-		})
 	}
 }
