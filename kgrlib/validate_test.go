@@ -120,7 +120,7 @@ func TestValidateOnRealScans(t *testing.T) {
 		"grappa": baseline.GRAPPA, "l1-espirit": baseline.L1ESPIRiT, "cg-sense": baseline.CGSENSEScan, "long cg-sense": iterating(baseline.CGSENSEScan, 100),
 	}
 	if *all {
-		builtIn["kgr"], builtIn["p-loraks"] = kgrlib.Reconstruct, baseline.PLORAKS
+		builtIn["kgr"], builtIn["sake"] = kgrlib.Reconstruct, baseline.SAKE
 	}
 	var sound, spoilt alarms
 	for _, c := range realCases(t, "brain8_random8", "brain8_poisson10", "brain8_uniform3", "mprage4_radial6") {

@@ -65,7 +65,7 @@ type jobFlags struct {
 	Traj    string     `placeholder:"FILE" xor:"sampling" help:"The trajectory of a non-Cartesian scan, in BART's convention."`
 	Size    size       `placeholder:"HxW" help:"With --traj, the matrix to reconstruct."`
 	Density float64    `placeholder:"X" help:"Multiply the preset auto's number of atoms by X, up to 100."`
-	HeldOut bool       `name:"validate" help:"Also report each band's error on held-out samples; takes twice as long."`
+	HeldOut bool       `name:"validate" help:"Also report each band's error on held-out samples, and warn of a bad result; takes twice as long."`
 	Solve   solveFlags `embed:""`
 	Read    readFlags  `embed:""`
 }
