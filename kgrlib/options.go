@@ -77,6 +77,11 @@ func (o Options) filled(coilCount int, scan *kspace.Scan) (Options, error) {
 	if err != nil {
 		return o, err
 	}
+	return o.over(p), nil
+}
+
+// over returns o with each zero replaced by a preset's value.
+func (o Options) over(p Settings) Options {
 	fillProjection(&o.Init, p.Init, o.Observer.As("first projection"))
 	fillProjection(&o.Final, p.Final, o.Observer.As("final projection"))
 	f := &o.Fit
@@ -94,7 +99,7 @@ func (o Options) filled(coilCount int, scan *kspace.Scan) (Options, error) {
 		f.Observer = o.Observer
 	}
 	o.GateLimit = cmp.Or(o.GateLimit, p.GateLimit)
-	return o, nil
+	return o
 }
 
 func fillProjection(h *hankel.Options, preset hankel.Settings, observer progress.Observer) {
@@ -114,12 +119,11 @@ func (o Options) Stages(scan *kspace.Scan) (Settings, error) {
 		return Settings{}, err
 	}
 	limit := options.Limit(o.Coils)
-	coilCount := workingCoils(scan, limit)
-	p, err := preset(cmp.Or(o.Preset, "auto"), coilCount, scan)
+	p, err := preset(cmp.Or(o.Preset, "auto"), workingCoils(scan, limit), scan)
 	if err != nil {
 		return Settings{}, err
 	}
-	o, err = o.filled(coilCount, scan)
+	o = o.over(p)
 	s := Settings{Coils: limit, Seed: o.Seed, Init: o.Init.Settings(), Fit: o.fit(), GateLimit: o.GateLimit, Final: o.Final.Settings()}
 	s.Fit.Seed -= s.Seed // which Run adds again
 	if p.HoldOut > 0 {
@@ -134,5 +138,5 @@ func (o Options) Stages(scan *kspace.Scan) (Settings, error) {
 	if o.SkipFinal {
 		s.Final.Iterations = 0
 	}
-	return s, err
+	return s, nil
 }

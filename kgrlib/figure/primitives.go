@@ -106,7 +106,8 @@ func ErrorChange(reference *kspace.Image, before Entry, entries ...Entry) *Figur
 			sizes = append(sizes, max(change.Pix[i], -change.Pix[i]))
 		}
 	}
-	s := scale{signed, -white(sizes), white(sizes), "change of error (%)"}
+	limit := white(sizes)
+	s := scale{signed, -limit, limit, "change of error (%)"}
 	width := min(vg.Length(thumbnailWidth*reference.Width/min(reference.Height, reference.Width)), 640/vg.Length(min(mostInRow, len(changes))))
 	greys := magnitude(reference, window)
 	row := []panel{thumbnail("reference\nfully sampled", greys.paint(greys.Pix, greys.Height, greys.Width), width)}

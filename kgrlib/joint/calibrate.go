@@ -45,11 +45,11 @@ func (w *work) calibrate(ctx context.Context) (c calibration, err error) {
 	}
 	centre, full := scan.Centre(), scan.Calibration(espirit.Side)
 	c.box = espirit.Around(centre, espirit.Side).Intersect(scan.Region)
+	c.width = min(full.Dx(), full.Dy())
 	const enough = 0.8 // of the box's side
-	if float64(min(full.Dx(), full.Dy())) >= enough*float64(min(c.box.Dx(), c.box.Dy())) {
+	if float64(c.width) >= enough*float64(min(c.box.Dx(), c.box.Dy())) {
 		return calibration{patch: scan.Crop(full), measured: true}, nil
 	}
-	c.width = min(full.Dx(), full.Dy())
 	known, err := completeCentre(ctx, scan, centre)
 	if err != nil {
 		return c, err
@@ -100,10 +100,8 @@ func (w *work) estimate(ctx context.Context, patch *kspace.Scan, final bool) (*s
 func (w *work) estimateAgain(ctx context.Context, s *solver, c calibration, variance float64) (*solver, error) {
 	const rounds = 2 // the centre settles long before the rest
 	s.measure(w.stage, w.y, nil)
-	for range rounds {
-		if err := s.round(ctx, trust*variance, finalSteps); err != nil {
-			return nil, err
-		}
+	if err := s.rounds(ctx, rounds, trust*variance, finalSteps); err != nil {
+		return nil, err
 	}
 	maps, err := w.estimate(ctx, w.stage.Complete(s.images()).Crop(c.box), true)
 	if err != nil {

@@ -56,10 +56,8 @@ func (j *judge) miss(ctx context.Context, atoms *linop.Lattice) (float64, error)
 		return 0, err
 	}
 	s := j.start.with(frame)
-	for range leastRounds {
-		if err := s.round(ctx, trust*j.variance, finalSteps); err != nil {
-			return 0, err
-		}
+	if err := s.rounds(ctx, leastRounds, trust*j.variance, finalSteps); err != nil {
+		return 0, err
 	}
 	return floats.Sum(pick(w.stage.Residuals(s.images(), w.y), j.trial.held)) / j.energy, nil
 }

@@ -33,17 +33,20 @@ func hottest(power []float64, coils int) float64 {
 	if len(power) == 0 {
 		return 1
 	}
-	slices.Sort(power)
-	return overMedian * power[len(power)/2] / float64(coils)
+	return overMedian * median(power) / float64(coils)
 }
 
-func (s *solver) level(ctx context.Context, variance float64) error {
-	for range levelRounds {
-		if err := s.round(ctx, variance, levelSteps); err != nil {
+func (s *solver) rounds(ctx context.Context, count int, variance float64, steps int) error {
+	for range count {
+		if err := s.round(ctx, variance, steps); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (s *solver) level(ctx context.Context, variance float64) error {
+	return s.rounds(ctx, levelRounds, variance, levelSteps)
 }
 
 // cool lowers the variance from one value to another.
