@@ -1,11 +1,11 @@
-// Package vec holds the float32 vector kernels: AVX-512, AVX2 and a portable
-// twin of each, chosen at start-up.
+// Package vec holds the float32 vector kernels: AVX-512, AVX2, NEON and a
+// portable twin of each, chosen at start-up.
 //
 // Slices have a length that is a positive multiple of Lanes. Complex numbers
 // are kept as separate real and imaginary planes.
 package vec
 
-//go:generate go run ./gen -out kernels_amd64.s -stubs kernels_amd64.go -pkg vec
+//go:generate go run ./gen
 
 import (
 	"os"
@@ -65,7 +65,7 @@ func choose(name string) kernels {
 	return sets[0]
 }
 
-// Name is "avx512", "avx2" or "portable".
+// Name is "avx512", "avx2", "neon" or "portable".
 func Name() string { return use.name }
 
 // EachSet calls f with each instruction set of this processor in use. It is

@@ -10,7 +10,6 @@ import (
 	"testing"
 )
 
-// The FFT and primitive kernels meet their twins in the tests of packages fft and field.
 func TestSetsAgreeWithPortable(t *testing.T) {
 	results := map[string][]float32{}
 	EachSet(func(set string) {

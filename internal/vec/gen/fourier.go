@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -192,9 +191,12 @@ func (v *isa) transpose() {
 		var r [4]vector
 		for i := range r {
 			r[i] = v.reg()
-			if v.wide() {
+			switch {
+			case v.wide():
 				b.VBROADCASTF32X4(src.Offset(64*i), r[i])
-			} else {
+			case v.neon():
+				b.VMOVUPS(src.Offset(64*i), r[i])
+			default:
 				b.VBROADCASTF128(src.Offset(64*i), r[i])
 			}
 			for lane := 1; lane < v.lanes/4; lane++ {
@@ -207,8 +209,8 @@ func (v *isa) transpose() {
 		}
 		for i, unpack := range []func(...op){b.VUNPCKLPS, b.VUNPCKHPS} {
 			x, y := v.binary(unpack, r[0], r[1]), v.binary(unpack, r[2], r[3])
-			b.VMOVUPS(v.shuffle(b.VSHUFPS, 0x44, x, y), dst.Offset(128*i))
-			b.VMOVUPS(v.shuffle(b.VSHUFPS, 0xee, x, y), dst.Offset(128*i+64))
+			b.VMOVUPS(v.binary(b.VUNPCKLPD, x, y), dst.Offset(128*i))
+			b.VMOVUPS(v.binary(b.VUNPCKHPD, x, y), dst.Offset(128*i+64))
 		}
 	}
 	v.repeat(integer("blocks"), func() {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -23,23 +23,41 @@ type isa struct {
 	labels  int
 }
 
-var constants = map[uint32]operand.Mem{}
+// constants holds the address of each declared constant, by its bits.
+var constants map[uint32]operand.Mem
+
+// How to round, and how to compare.
+const (
+	toNearest = operand.U8(8)
+	lessThan  = operand.U8(1)
+)
 
 func (v *isa) kernel(name, signature string, body func()) {
 	v.kernels = append(v.kernels, name)
-	b.TEXT(name+v.name, b.NOSPLIT, signature)
+	b.Function(name + v.name)
+	b.Attributes(attr.NOSPLIT)
+	b.SignatureExpr(signature)
 	b.Pragma("noescape")
 	body()
-	b.VZEROUPPER()
+	if !v.neon() {
+		b.VZEROUPPER()
+	}
 	b.RET()
 }
 
 func (v *isa) bytes() int { return 4 * v.lanes }
 func (v *isa) wide() bool { return v.lanes == 16 }
+func (v *isa) neon() bool { return v.lanes == 4 }
+
+// roomy says that there are 32 registers rather than 16.
+func (v *isa) roomy() bool { return v.wide() || v.neon() }
 
 func (v *isa) reg() vector {
-	if v.wide() {
+	switch {
+	case v.wide():
 		return b.ZMM()
+	case v.neon():
+		return b.XMM()
 	}
 	return b.YMM()
 }
@@ -113,9 +131,10 @@ func declare(xs ...float64) {
 		if _, ok := constants[bits]; ok {
 			continue
 		}
-		constants[bits] = b.GLOBL(fmt.Sprintf("c%08x", bits), b.RODATA|b.NOPTR)
+		constants[bits] = b.StaticGlobal(fmt.Sprintf("c%08x", bits))
+		b.DataAttributes(attr.RODATA | attr.NOPTR)
 		for i := range 8 {
-			b.DATA(8*i, operand.U64(uint64(bits)<<32|uint64(bits)))
+			b.AddDatum(8*i, operand.U64(uint64(bits)<<32|uint64(bits)))
 		}
 	}
 }
@@ -188,8 +207,19 @@ func storeBlock(x pair, m operand.Mem) {
 	b.VMOVUPS(x.im, m.Offset(64))
 }
 
+// neighbours adds each pair of x's four lanes, and then each pair of y's.
+func (v *isa) neighbours(x, y vector) vector {
+	r := v.reg()
+	b.VHADDPS(y, x, r)
+	return r
+}
+
 // total returns the sum of x's lanes and destroys x.
 func (v *isa) total(x vector) reg.Register {
+	if v.neon() {
+		x = v.neighbours(x, x)
+		return v.neighbours(x, x)
+	}
 	t := b.YMM()
 	if v.wide() {
 		b.VEXTRACTF64X4(operand.U8(1), x, t)
@@ -215,6 +245,13 @@ func (v *isa) shuffle(inst func(...op), pattern uint8, x, y vector) vector {
 // addTotals adds the sum of each vector's lanes to consecutive floats. Eight
 // vectors share the shuffles, so their number is a multiple of that.
 func (v *isa) addTotals(xs []vector, dst operand.Mem) {
+	if v.neon() {
+		for i := 0; i < len(xs); i += v.lanes {
+			sums := v.neighbours(v.neighbours(xs[i], xs[i+1]), v.neighbours(xs[i+2], xs[i+3]))
+			b.VMOVUPS(v.add(sums, dst.Offset(4*i)), dst.Offset(4*i))
+		}
+		return
+	}
 	two := func(x, y vector) vector { return v.add(v.binary(b.VUNPCKLPS, x, y), v.binary(b.VUNPCKHPS, x, y)) }
 	fold := func(inst func(...op), low, high uint8, x, y vector) vector {
 		return v.add(v.shuffle(inst, low, x, y), v.shuffle(inst, high, x, y))

@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"flag"
 	"os"
 	"path/filepath"
 	"testing"
@@ -13,17 +12,13 @@ import (
 func TestTheCommittedKernelsAreWhatItWrites(t *testing.T) {
 	committed := ts.Must(filepath.Abs(".."))
 	t.Chdir(t.TempDir())
-	for name, value := range map[string]string{"out": "kernels_amd64.s", "stubs": "kernels_amd64.go", "pkg": "vec"} {
-		ts.OK(t, flag.Set(name, value))
-	}
 	main()
-	// The first line quotes the generator's command.
-	body := func(path string) []byte {
-		_, rest, _ := bytes.Cut(ts.Must(os.ReadFile(path)), []byte("\n"))
-		return rest
+	written := ts.Must(filepath.Glob("*"))
+	if len(written) != 6 {
+		t.Errorf("it wrote %q, want three files for each architecture", written)
 	}
-	for _, name := range []string{"kernels_amd64.s", "kernels_amd64.go", "sets_amd64.go"} {
-		if !bytes.Equal(body(name), body(filepath.Join(committed, name))) {
+	for _, name := range written {
+		if !bytes.Equal(ts.Must(os.ReadFile(name)), ts.Must(os.ReadFile(filepath.Join(committed, name)))) {
 			t.Errorf("%s is stale; run go generate ./internal/vec", name)
 		}
 	}

@@ -1,10 +1,8 @@
 package main
 
 import (
-	"log"
 	"math"
 
-	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 	"gonum.org/v1/gonum/mat"
@@ -22,9 +20,7 @@ func interpolate(f func(float64) float64, hi float64, n int) []float64 {
 		}
 	}
 	var c mat.VecDense
-	if err := c.SolveVec(powers, values); err != nil {
-		log.Fatal(err)
-	}
+	check(c.SolveVec(powers, values))
 	coefficients := c.RawVector().Data
 	for i, x := range coefficients {
 		coefficients[i] = math.Round(x*1e9) / 1e9
@@ -45,7 +41,11 @@ func (v *isa) polynomial(c []float64) func(x vector) vector {
 	return func(x vector) vector {
 		r := v.load(terms[len(c)-1])
 		for i := len(c) - 2; i >= 0; i-- {
-			b.VFMADD213PS(terms[i], x, r)
+			if v.neon() { // which can only add a product to its destination
+				r = fma(v.load(terms[i]), r, x)
+			} else {
+				b.VFMADD213PS(terms[i], x, r)
+			}
 		}
 		return r
 	}
@@ -107,7 +107,7 @@ func within(tile, start reg.Register) {
 // eachGroup runs body on as many channels at a time as the registers hold.
 func (v *isa) eachGroup(body func(channels int)) {
 	left, widths := integer("channels"), []int{8, 4}
-	if !v.wide() {
+	if !v.roomy() {
 		widths = widths[1:]
 	}
 	for _, width := range widths {
@@ -122,10 +122,10 @@ func (v *isa) eachGroup(body func(channels int)) {
 	}
 }
 
-// scalars broadcasts the floats from m on. AVX-512 has the registers to hold the first few.
+// scalars broadcasts the floats from m on. With 32 registers, the first few are held.
 func (v *isa) scalars(m operand.Mem, hold int) func(i int) vector {
 	var held []vector
-	for i := 0; v.wide() && i < hold; i++ {
+	for i := 0; v.roomy() && i < hold; i++ {
 		held = append(held, v.broadcast(m.Offset(4*i)))
 	}
 	return func(i int) vector {
@@ -167,19 +167,19 @@ func (v *isa) atom(dy, dx vector, s func(int) vector, root, sin, cos func(vector
 	p, q := fma(v.mul(dy, s(2)), dx, s(3)), v.mul(dx, s(4))
 	q = fma(v.mul(q, q), p, p)
 	if v.wide() {
-		b.VREDUCEPS(operand.U8(8), t, t)
+		b.VREDUCEPS(toNearest, t, t)
 	} else {
 		whole := v.reg()
-		b.VROUNDPS(operand.U8(8), t, whole)
+		b.VROUNDPS(toNearest, t, whole)
 		t = v.sub(t, whole)
 	}
 	u, e := v.mul(t, t), root(q)
 	if v.wide() {
 		inside := b.K()
-		b.VCMPPS(operand.U8(1), constant(1), q, inside)
+		b.VCMPPS(lessThan, constant(1), q, inside)
 		b.VMULPS_Z(e, e, inside, e)
 	} else {
-		b.VCMPPS(operand.U8(1), constant(1), q, q)
+		b.VCMPPS(lessThan, constant(1), q, q)
 		e = v.binary(b.VANDPS, v.mul(e, e), q)
 	}
 	im, re := v.mul(sin(u), v.mul(t, e)), v.mul(cos(u), e)
@@ -230,7 +230,11 @@ func (v *isa) analyse() {
 
 // correlate adds Σ conj(phi)·residual to sums, and Σ conj(amplitude)·residual to back.
 func (v *isa) correlate(entry, phi, residual, amplitudes, sums reg.Register, channels int) {
-	back, totals, amplitude := base("back"), v.zeros(2*channels), v.scalars(at(amplitudes, 0), 8)
+	hold := 8
+	if v.neon() { // which keeps a register for operands in memory
+		hold = min(hold, 20-2*channels)
+	}
+	back, totals, amplitude := base("back"), v.zeros(2*channels), v.scalars(at(amplitudes, 0), hold)
 	v.eachTile(entry, func(tile reg.GPVirtual) {
 		within(tile, residual)
 		v.halves(func(offset int) {

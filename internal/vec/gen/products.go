@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 
-	b "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -16,7 +15,11 @@ func (v *isa) products() {
 		v.kernel(fmt.Sprint("complex", t.rows), productSignature, func() { v.product(t) })
 	}
 	v.kernel("spin", "func(rounds int) int", func() {
-		acc, x := v.zeros(12), v.zeros(1)[0]
+		chains := 12
+		if v.neon() { // which may have four units, each four cycles deep
+			chains = 24
+		}
+		acc, x := v.zeros(chains), v.zeros(1)[0]
 		v.repeat(integer("rounds"), func() {
 			for _, a := range acc {
 				fma(a, x, x)
@@ -39,10 +42,16 @@ type tile struct {
 // product covers m rows, a multiple of the tile's, with the widest tiles that the registers hold.
 func (v *isa) product(t tile) {
 	widths := []int{1}
-	if v.wide() && t.complexX {
-		widths = []int{2, 1}
-	} else if !v.wide() {
+	if !v.wide() {
 		t.rows = min(t.rows, 6)
+	}
+	switch {
+	case v.wide() && t.complexX:
+		widths = []int{2, 1}
+	case v.neon() && t.rows <= 2:
+		widths = []int{4}
+	case v.neon():
+		widths = []int{2}
 	}
 	row, column := b.GP64(), b.GP64()
 	b.XORQ(row, row)
