@@ -12,15 +12,30 @@ import (
 
 func init() { xla.EnableAutoInstall(false) }
 
-func openXLA(device string) (*Engine, error) {
-	plugin := home.Plugin(device)
-	if plugin == "" {
-		return nil, &PluginError{device, fmt.Sprintf("XLA's %s plugin is not installed; install it, or set PJRT_PLUGIN_LIBRARY_PATH to its folder", device)}
+// Installed returns a *PluginError if XLA cannot be had for the device "cpu" or "cuda". It opens nothing.
+func Installed(device string) error {
+	if home.Plugin(device) == "" {
+		return &PluginError{device, fmt.Sprintf("XLA's %s plugin is not installed; install it, or set PJRT_PLUGIN_LIBRARY_PATH to its folder", device)}
 	}
-	b, err := xla.New(plugin)
+	return nil
+}
+
+func openXLA(device string) (*Engine, error) {
+	if err := Installed(device); err != nil {
+		return nil, err
+	}
+	plugin := home.Plugin(device)
+	e := &Engine{Name: "xla", device: device}
+	var err error
+	if device == "cuda" {
+		e.budget = cardBudget()
+		e.GoMLX, err = startCUDA(plugin)
+	} else {
+		e.GoMLX, err = xla.New(plugin)
+	}
 	if err != nil {
 		cause, _, _ := strings.Cut(err.Error(), "\n")
 		return nil, &PluginError{device, fmt.Sprintf("%s: does not start (%s); remove it and install it again", plugin, cause)}
 	}
-	return &Engine{"xla", device, b}, nil
+	return e, nil
 }

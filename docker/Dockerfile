@@ -13,6 +13,9 @@ EXPOSE 8888
 # Inside the container it must listen on every address; the compose file publishes it on loopback only.
 CMD ["/src/docker/start.sh", "/work", "0.0.0.0", "8888"]
 
-# The CUDA plugin brings NVIDIA's libraries with it. It is installed at the first start, when the GPU is visible.
+# The CUDA plugin brings NVIDIA's libraries with it. It is installed at the first start, when the GPU is visible,
+# into a volume that later containers share.
 FROM cpu AS cuda
+RUN mkdir -p /home/kgr/.cache/kgr/cuda
+VOLUME /home/kgr/.cache/kgr/cuda
 ENV KGR_INSTALL=cuda NVIDIA_DRIVER_CAPABILITIES=compute,utility

@@ -23,6 +23,9 @@ services:
   cuda:
     <<: *lab
     profiles: [cuda]
+    volumes:
+      - "${KGR_DIR:-../kgr-lab}:/work"
+      - cuda:/home/kgr/.cache/kgr/cuda
     build:
       <<: *build
       target: cuda
@@ -33,3 +36,6 @@ services:
             - driver: nvidia
               count: 1
               capabilities: [gpu]
+
+volumes:
+  cuda:

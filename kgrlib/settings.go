@@ -124,6 +124,9 @@ func (s Settings) check(scan *kspace.Scan) error {
 }
 
 func checkFit(s field.Settings) error {
+	if s.Engine == "" || s.Engine == "auto" { // which is always there, and may need no GPU opened
+		return s.Check()
+	}
 	_, err := backends.Open(s.Engine)
 	return cmp.Or(err, s.Check())
 }

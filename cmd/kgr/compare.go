@@ -68,6 +68,7 @@ func (c *compareCmd) Run(a *app) error {
 	if err != nil {
 		return err
 	}
+	p.AnyEngine = missing != nil
 	for i := 0; missing != nil && i < len(p.Methods); i++ { // only gather
 		p.Methods[i].Run = func(context.Context, *kspace.Scan, kgrlib.Options) (*kgrlib.Result, error) { return nil, missing }
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -34,7 +35,7 @@ func (f readFlags) options() scanio.Options {
 
 type solveFlags struct {
 	Preset     string  `enum:"auto,fastmri,cc359" default:"auto" help:"KGR's settings: ${enum}."`
-	Engine     string  `enum:"auto,fused,xla,xla:cpu,xla:cuda,go" default:"auto" help:"Where the field is fitted: ${enum}."`
+	Engine     string  `default:"auto" help:"Where the field is fitted: auto, fused, xla, xla:cpu, xla:cuda or go. xla:cuda:4GB limits the GPU's working memory."`
 	Primitive  string  `placeholder:"NAME" help:"The atoms of kgr or kgr-joint: gabor, gaussian, radial-tangential, rotated, chirped or heavy-tailed."`
 	Seed       uint64  `placeholder:"N" help:"The seed of everything random."`
 	Coils      int     `placeholder:"N" help:"Compress to N virtual coils; --coils=-1 never compresses. By default more than 20 become 16."`
@@ -42,7 +43,12 @@ type solveFlags struct {
 	Iterations int     `placeholder:"N" help:"A baseline's iteration count."`
 }
 
+var engineName = regexp.MustCompile(`^(auto|fused|go|xla|xla:(cpu|cuda)(:[\d.]+GB)?)$`)
+
 func (f solveFlags) options() (kgrlib.Options, error) {
+	if !engineName.MatchString(f.Engine) {
+		return kgrlib.Options{}, usageError{fmt.Errorf("--engine must be one of auto, fused, xla, xla:cpu, xla:cuda and go, but got %q", f.Engine)}
+	}
 	if !(f.Weight >= 0) || math.IsInf(f.Weight, 0) || f.Iterations < 0 {
 		return kgrlib.Options{}, usageError{errors.New("--weight and --iterations must be positive numbers")}
 	}

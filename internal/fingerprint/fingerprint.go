@@ -16,6 +16,7 @@ import (
 	"sync"
 	"unsafe"
 
+	"example.com/kgr/internal/gpu"
 	"example.com/kgr/internal/home"
 	"example.com/kgr/internal/vec"
 )
@@ -60,7 +61,7 @@ func Of[Ignored any](values ...any) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return Values[Ignored](code, runtime.Version(), vec.Name(), home.Plugin("cpu"), home.Plugin("cuda"), values)
+	return Values[Ignored](code, runtime.Version(), vec.Name(), home.Plugin("cpu"), home.Plugin("cuda"), gpu.Key("auto", "fused"), values)
 }
 
 // Values hashes values whole, in the same way on every machine. The library's

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"testing"
 
 	ts "example.com/kgr/internal/testkit"
@@ -55,5 +56,19 @@ func TestRunTurnsPanicsIntoErrorsAndDoesNotWaitOnceCancelled(t *testing.T) {
 	})
 	if _, err := Run(ctx, stuck, tensors.FromScalar(1.0)); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestSumRunsIsScatterSum(t *testing.T) {
+	target := []int32{2, 0, 2, -1, 2, 1, 1, -1, -1, 3}
+	exec := MustNewExec(backend, func(runs []*Node) *Node {
+		g := runs[0].Graph()
+		sum, terms := Const(g, []float32{1000, 2000, 3000, 4000}), Const(g, []float32{1, 2, 4, 8, 16})
+		first := SumRuns(sum, terms, runs, Const(g, int32(0)))
+		return SumRuns(first, MulScalar(terms, 32), runs, Const(g, int32(1)))
+	})
+	got := ts.Must(Run(t.Context(), exec, Runs(target, 2, 4, 3)...))[0].Value().([]float32)
+	if want := []float32{1002, 2096, 3021, 4512}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -25,12 +25,14 @@ func Path(parts ...string) string {
 // Plugin returns the file of XLA's PJRT plugin for "cpu" or "cuda", or "". It
 // looks in $PJRT_PLUGIN_LIBRARY_PATH and then in KGR's own folder.
 func Plugin(device string) string {
-	for _, dir := range append(filepath.SplitList(os.Getenv("PJRT_PLUGIN_LIBRARY_PATH")), Path("xla"), Path("xla", "nvidia")) {
+	for _, dir := range append(filepath.SplitList(os.Getenv("PJRT_PLUGIN_LIBRARY_PATH")), Path("cuda"), Path("xla"), Path("xla", "nvidia")) {
 		entries, _ := os.ReadDir(dir) // a missing folder holds no plugin
 		for _, e := range entries {
 			if ok, _ := filepath.Match("pjrt_c_api_"+device+"*_plugin.*", e.Name()); ok && filepath.Ext(e.Name()) != ".lock" {
 				path, _ := filepath.Abs(filepath.Join(dir, e.Name()))
-				return path
+				if _, err := os.Stat(path); err == nil { // a link may outlive its target
+					return path
+				}
 			}
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/fault"
+	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/internal/espirit"
 	"example.com/kgr/kgrlib/internal/sense"
 	"example.com/kgr/kgrlib/kspace"
@@ -69,7 +70,7 @@ func RunZSSSL(ctx context.Context, scan *kspace.Scan, s ZSSSLSettings) (*kgrlib.
 		return nil, fault.Errorf("ZS-SSL takes one set of maps, and %s has %d; give the first", fault.Option("Maps"), s.Maps.Sets)
 	}
 	return run(scan, s.Coils, func(j *job) (*kspace.Scan, error) {
-		engine, err := backends.OpenGraph(s.Engine)
+		engine, err := openGraph(ctx, s.Engine)
 		if err != nil {
 			return nil, err
 		}
@@ -101,4 +102,14 @@ func zsMaps(ctx context.Context, scan *kspace.Scan) (*kspace.Maps, error) {
 		return nil, err
 	}
 	return sense.Export(g, m.Sets), nil
+}
+
+// openGraph lets auto take a GPU that no fit has yet checked.
+func openGraph(ctx context.Context, name string) (*backends.Engine, error) {
+	if name == "" || name == "auto" {
+		if err := field.TryGPU(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return backends.OpenGraph(name)
 }

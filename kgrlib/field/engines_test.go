@@ -23,7 +23,7 @@ func eachEngine(t *testing.T, names []string, test func(t *testing.T, engine str
 	for _, name := range names {
 		t.Run(name, func(t *testing.T) {
 			// XLA takes seconds to compile each graph, so only the test of its gradient always runs.
-			if name == "xla:cpu" && !strings.Contains(t.Name(), "FiniteDifferences") {
+			if strings.HasPrefix(name, "xla") && !strings.HasSuffix(t.Name(), "FiniteDifferences/xla:cpu") {
 				ts.Long(t)
 			}
 			_, err := backends.Open(name)
@@ -120,7 +120,7 @@ func TestEnginesAgreeWithFiniteDifferences(t *testing.T) {
 		down[i] -= 1e-5
 		want[i] = (plainLoss(f, up, params, scan, full) - plainLoss(f, down, params, scan, full)) / 2e-5
 	}
-	eachEngine(t, allEngines, func(t *testing.T, engine string) {
+	eachEngine(t, slices.Concat(allEngines, deviceEngines), func(t *testing.T, engine string) {
 		o.Engine = engine
 		check := func(set string) {
 			loss, got, err := f.Gradient(t.Context(), scan, full, o)
@@ -202,7 +202,7 @@ func TestFastGraphAgreesWithStockAndCompilesOnce(t *testing.T) {
 		trainer := ts.Must(newGraphTrainer(ts.Must(backends.Open(engine)), f, c, o, training{}))
 		defer trainer.close()
 		for step := 1; step <= 3*rebinEvery; step++ {
-			ts.Must(trainer.step(t.Context(), step, 0.03))
+			ts.Must(trainer.advance(t.Context(), step, []float64{0.03}))
 		}
 		if trainer.compilations != 1 {
 			t.Errorf("%d compilations", trainer.compilations)

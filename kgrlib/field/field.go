@@ -144,7 +144,7 @@ func (f *Field) At(ctx context.Context, points []kspace.Point) (*kspace.Samples,
 		}
 		at.add(p)
 	}
-	engine, err := openEngine(f.engine, f.fusable())
+	engine, err := openEngine(ctx, f.engine, f.fusable(), 0)
 	if err != nil {
 		return nil, err
 	}

@@ -87,7 +87,7 @@ func (f *Field) Gradient(ctx context.Context, scan, target *kspace.Scan, o Optio
 	if start.Coils != f.Coils || start.Region != f.Region || !slices.Equal(start.BandRMS, f.BandRMS) {
 		return 0, nil, fmt.Errorf("the field was not fitted to this scan (%v) with these bands", scan)
 	}
-	t, _, err := newStepper(f.clone(), c, s, training{})
+	t, _, err := newStepper(ctx, f.clone(), c, s, training{})
 	if err != nil {
 		return 0, nil, err
 	}

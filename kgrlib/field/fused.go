@@ -167,8 +167,8 @@ func (t *fused) backward(worker int, b *fusedBand, i int) {
 	}
 }
 
-func (t *fused) step(ctx context.Context, step int, rate float64) ([]float64, error) {
-	losses := t.descend()
+func (t *fused) advance(ctx context.Context, step int, rates []float64) ([][]float64, error) {
+	losses, rate := t.descend(), rates[0]
 	pace, spread := float32(rate/(1-math.Pow(adamBeta1, float64(step)))), float32(1/(1-math.Pow(adamBeta2, float64(step))))
 	t.eachAtom(func(worker int, b *fusedBand, i int) {
 		t.backward(worker, b, i)
@@ -187,7 +187,10 @@ func (t *fused) step(ctx context.Context, step int, rate float64) ([]float64, er
 		}
 		t.place(b, i)
 	})
-	return losses, ctx.Err()
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	return [][]float64{losses}, nil
 }
 
 func (t *fused) gradient(ctx context.Context) (losses []float64, grads [][]float32, err error) {

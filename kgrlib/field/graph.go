@@ -16,45 +16,66 @@ const (
 	fixedWeight        // [tiles, 1, slots]
 	fixedRMS           // [tiles, 1, slots]
 	fixedBand          // [tiles, bands, slots]; one-hot
-	fixedLen
 )
 
 // model builds the field's graph from these inputs.
 type model struct {
 	*Field
-	params []*Node // by band: stored values, amplitudes
-	lists  []*Node // by band: listLen tensors
+	params []*Node   // by band: stored values, amplitudes
+	lists  [][]*Node // by band
 	fixed  []*Node
 	stock  bool // see Atom.stock
 }
 
-func (f *Field) model(inputs []*Node) (m *model, rest []*Node) {
-	params, lists := 2*len(f.groups), (2+listLen)*len(f.groups)
-	end := min(len(inputs), lists+fixedLen)
-	return &model{Field: f, params: inputs[:params], lists: inputs[params:lists], fixed: inputs[lists:end]}, inputs[end:]
+func (t *graphTrainer) model(inputs []*Node) (m *model, rest []*Node) {
+	m = &model{Field: t.Field, stock: t.stock, params: inputs[:2*len(t.groups)]}
+	rest, length := inputs[len(m.params):], listLen
+	if t.device() {
+		length = deviceListLen
+	}
+	for range t.groups {
+		m.lists, rest = append(m.lists, rest[:length]), rest[length:]
+	}
+	m.fixed = rest[:len(t.fixed)]
+	return m, rest[len(t.fixed):]
 }
 
 // chunk is some items of one band, and the field that they add to their tiles.
 type chunk struct {
+	number             *Node
+	list               []*Node // the band's
 	tiles, atoms       *Node
 	stored, amplitudes *Node // gathered, [items, atoms, ·]
 	values             *Node // [items, 2·coils, slots]
 }
 
+// add adds terms to the given rows of sum. A list made for a GPU has those rows as runs too.
+func (c chunk) add(sum, terms, rows *Node, runs int) *Node {
+	if len(c.list) == deviceListLen {
+		return graphops.SumRuns(sum, terms, c.list[runs:], c.number)
+	}
+	return ScatterSum(sum, rows, terms, false, false)
+}
+
 // eachChunk folds a band's chunks into state. extra is passed through to body.
 func (m *model) eachChunk(band int, extra, state []*Node, body func(c chunk, extra, state []*Node) []*Node) []*Node {
-	list := m.lists[listLen*band:][:listLen]
+	list := m.lists[band]
 	inputs := slices.Concat(list, m.params[2*band:][:2], []*Node{m.fixed[fixedCoords]}, extra)
-	return graphops.Loop(list[listChunks], inputs, state, func(i *Node, in, state []*Node) []*Node {
-		return body(m.chunk(band, i, in[:listLen], in[listLen], in[listLen+1], in[listLen+2]), in[listLen+3:], state)
-	})
+	one := func(i *Node, in, state []*Node) []*Node {
+		rest := in[len(list):]
+		return body(m.chunk(band, i, in[:len(list)], rest[0], rest[1], rest[2]), rest[3:], state)
+	}
+	if list[listTiles].Shape().Dimensions[0] == 1 {
+		return one(ZerosLike(list[listChunks]), inputs, state)
+	}
+	return graphops.Loop(list[listChunks], inputs, state, one)
 }
 
 func (m *model) chunk(band int, i *Node, list []*Node, stored, amplitudes, coords *Node) chunk {
 	g, p := i.Graph(), m.groups[band].Primitive
 	pick := func(x *Node) *Node { return Gather(x, Reshape(i, 1)) }
 	listed := pick(list[listAtoms])
-	c := chunk{tiles: pick(list[listTiles]), atoms: Max(listed, ZerosLike(listed))}
+	c := chunk{number: i, list: list, tiles: pick(list[listTiles]), atoms: Max(listed, ZerosLike(listed))}
 	c.stored, c.amplitudes = Gather(stored, c.atoms), Gather(amplitudes, c.atoms)
 
 	a := newAtom(p, c.stored, Gather(coords, c.tiles), Const(g, [][][]float32{{{float32(m.Bands.Y), float32(m.Bands.X)}}}))
@@ -82,7 +103,7 @@ func (m *model) values() *Node {
 	sum := []*Node{Zeros(m.params[0].Graph(), shapes.Make(dtypes.Float32, dims[0], 2*m.Coils, dims[2]))}
 	for band := range m.groups {
 		sum = m.eachChunk(band, nil, sum, func(c chunk, _, sum []*Node) []*Node {
-			return []*Node{ScatterSum(sum[0], c.tiles, c.values, false, false)}
+			return []*Node{c.add(sum[0], c.values, c.tiles, listTileRuns)}
 		})
 	}
 	return sum[0]
@@ -102,7 +123,7 @@ func (m *model) gradients(loss Loss) (bands *Node, grads []*Node) {
 		sums := []*Node{ZerosLike(m.params[2*band]), ZerosLike(m.params[2*band+1])}
 		sums = m.eachChunk(band, upstream, sums, func(c chunk, upstream, sums []*Node) []*Node {
 			local := Gradient(ReduceAllSum(Mul(c.values, Gather(upstream[0], c.tiles))), c.stored, c.amplitudes)
-			return []*Node{ScatterSum(sums[0], c.atoms, local[0], false, false), ScatterSum(sums[1], c.atoms, local[1], false, false)}
+			return []*Node{c.add(sums[0], local[0], c.atoms, listAtomRuns), c.add(sums[1], local[1], c.atoms, listAtomRuns)}
 		})
 		if g.PerCoil {
 			owned := make([]float32, len(g.amplitudes))

@@ -12,13 +12,13 @@ import (
 	"github.com/gomlx/gomlx/pkg/core/tensors"
 )
 
-// graphTrainer runs the whole step as one GoMLX computation. Its tensors stay
+// graphTrainer runs whole steps as one GoMLX computation. Its tensors stay
 // on the device; only the geometry is read back, to list the items again.
 type graphTrainer struct {
 	*Field
 	engine                       *backends.Engine
 	layout                       *splat.Layout
-	capacity                     []int
+	rooms                        []room // by band
 	params, lists, fixed, memory []*tensors.Tensor
 	loss                         Loss
 	exec                         *graph.Exec
@@ -28,7 +28,7 @@ type graphTrainer struct {
 }
 
 func loadGraph(engine *backends.Engine, f *Field, c *cloud) *graphTrainer {
-	t := &graphTrainer{Field: f, engine: engine, layout: splat.NewLayout(c.ys, c.xs, tileSide), capacity: make([]int, len(f.groups))}
+	t := &graphTrainer{Field: f, engine: engine, layout: splat.NewLayout(c.ys, c.xs, tileSide), rooms: make([]room, len(f.groups))}
 	for _, g := range f.groups {
 		t.params = append(t.params,
 			tensors.FromFlatDataAndDimensions(g.stored, g.len(), g.width()), tensors.FromFlatDataAndDimensions(g.amplitudes, g.len(), 2*f.Coils))
@@ -81,23 +81,52 @@ func newGraphTrainer(engine *backends.Engine, f *Field, c *cloud, o Settings, st
 	}
 	t.exec, err = graph.NewExec(engine.GoMLX, func(inputs []*graph.Node) []*graph.Node {
 		t.compilations++
-		m, rest := f.model(inputs)
-		m.stock = t.stock
-		bands, grads := m.gradients(t.loss)
-		return append([]*graph.Node{bands}, m.update(grads, rest[2:], o, state, rest[0], rest[1])...)
+		return t.stepGraph(inputs, o, state)
 	})
 	return t, err
 }
 
+// device says that the graph is shaped for a GPU.
+func (t *graphTrainer) device() bool { return t.engine.Budget() > 0 }
+
 func (t *graphTrainer) rebin(margin float64) error {
+	all, err := t.listings(t.layout, margin)
+	if err != nil {
+		return err
+	}
+	if err := t.makeRoom(all, margin > 1); err != nil {
+		return err
+	}
 	graphops.Free(t.lists...)
 	t.lists = nil
-	for band, g := range t.groups {
-		list, err := t.items(g, t.layout, margin, &t.capacity[band])
-		if err != nil {
-			return err
+	for band, l := range all {
+		t.lists = append(t.lists, t.rooms[band].pack(l, t.layout.Tiles())...)
+	}
+	return nil
+}
+
+// makeRoom replaces the rooms that the items have outgrown. A GPU computes on its padding too, so it gets
+// just the room for atoms as wide as a fit usually makes them, and all bands move at once.
+func (t *graphTrainer) makeRoom(all []listing, growing bool) error {
+	const widening, widestAtom = 2.6, 128 // the latter in tiles, a little more than Width allows
+	for band, l := range all {
+		switch {
+		case t.rooms[band].chunks > 0 && t.rooms[band].holds(l):
+		case !t.device():
+			t.rooms[band] = cachedRoom(l)
+		case !growing:
+			t.rooms = deviceRooms(all, t.Coils, t.engine.Budget())
+		default:
+			wide, err := t.listings(t.layout, widening)
+			if err != nil {
+				return err
+			}
+			for i := range wide {
+				wide[i].perTile *= 2
+				wide[i].perAtom = min(t.layout.Tiles(), max(wide[i].perAtom, widestAtom))
+			}
+			t.rooms = deviceRooms(wide, t.Coils, t.engine.Budget())
 		}
-		t.lists = append(t.lists, list...)
 	}
 	return nil
 }
@@ -117,7 +146,6 @@ func (t *graphTrainer) once(ctx context.Context, build func(*model) []*graph.Nod
 	}
 	e, err := graph.NewExec(t.engine.GoMLX, func(inputs []*graph.Node) []*graph.Node {
 		m, _ := t.model(inputs)
-		m.stock = t.stock
 		return build(m)
 	})
 	if err != nil {
@@ -142,26 +170,6 @@ func widen(x []float32) []float64 {
 		out[i] = float64(x[i])
 	}
 	return out
-}
-
-func (t *graphTrainer) step(ctx context.Context, step int, rate float64) ([]float64, error) {
-	if (step-1)%rebinEvery == 0 || t.lists == nil {
-		if err := t.read(1); err != nil {
-			return nil, err
-		}
-		if err := t.rebin(rebinMargin); err != nil {
-			return nil, err
-		}
-	}
-	inputs := append([]*tensors.Tensor{tensors.FromScalar(float32(step)), tensors.FromScalar(float32(rate))}, t.memory...)
-	out, err := t.run(ctx, t.exec, inputs...)
-	if err != nil {
-		return nil, err
-	}
-	losses, err := tensors.CopyFlatData[float32](out[0])
-	graphops.Free(slices.Concat(inputs, t.params, out[:1])...)
-	t.params, t.memory = out[1:1+len(t.params)], out[1+len(t.params):]
-	return widen(losses), err
 }
 
 func (t *graphTrainer) gradient(ctx context.Context) ([]float64, [][]float32, error) {

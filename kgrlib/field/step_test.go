@@ -33,7 +33,7 @@ func BenchmarkStep(b *testing.B) {
 		var seconds []float64
 		for step := 1; step <= 6; step++ {
 			start := time.Now()
-			ts.Must(t.step(b.Context(), step, 1e-4))
+			ts.Must(t.advance(b.Context(), step, []float64{1e-4}))
 			seconds = append(seconds, time.Since(start).Seconds())
 		}
 		return slices.Sorted(slices.Values(seconds[1:]))[2], t
@@ -51,7 +51,7 @@ func jaxStep(b *testing.B, t *graphTrainer) float64 {
 	var bands []map[string]any
 	for band, g := range t.groups {
 		list := t.lists[listLen*band:]
-		items := chunkItems * int(tensors.ToScalar[int32](list[listChunks]))
+		items := t.rooms[band].items * int(tensors.ToScalar[int32](list[listChunks]))
 		bands = append(bands, map[string]any{
 			"count": g.len(), "stored": g.stored,
 			"tiles": tensors.MustCopyFlatData[int32](list[listTiles])[:items], "atoms": tensors.MustCopyFlatData[int32](list[listAtoms])[:items*itemAtoms],

@@ -8,8 +8,8 @@ import (
 
 // stepper is an engine at work on one field, whose atoms and rates stay the same.
 type stepper interface {
-	// step moves the parameters and returns each band's loss before the move.
-	step(ctx context.Context, step int, rate float64) ([]float64, error)
+	// advance takes one or more of the steps whose rates it is given, and returns each band's loss before each.
+	advance(ctx context.Context, first int, rates []float64) ([][]float64, error)
 	// gradient returns each band's loss and, by band, the gradients of the
 	// stored values and of the amplitudes.
 	gradient(ctx context.Context) (loss []float64, grads [][]float32, err error)
@@ -36,15 +36,8 @@ func (t training) boost(s Settings) float64 {
 	return s.AmplitudeBoost
 }
 
-func openEngine(name string, fusable bool) (*backends.Engine, error) {
-	if fusable {
-		return backends.Open(name)
-	}
-	return backends.OpenGraph(name)
-}
-
-func newStepper(f *Field, c *cloud, s Settings, state training) (stepper, *backends.Engine, error) {
-	engine, err := openEngine(s.Engine, f.fusable() && s.Loss == nil && s.Optimiser == nil)
+func newStepper(ctx context.Context, f *Field, c *cloud, s Settings, state training) (stepper, *backends.Engine, error) {
+	engine, err := openEngine(ctx, s.Engine, f.fusable() && s.Loss == nil && s.Optimiser == nil, s.Steps)
 	if err != nil {
 		return nil, nil, err
 	}

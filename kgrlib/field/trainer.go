@@ -70,7 +70,7 @@ func NewTrainer(ctx context.Context, scan, target *kspace.Scan, s Settings) (t *
 	if t.field, t.cloud, err = prepare(ctx, scan, target, &t.settings); err != nil {
 		return nil, err
 	}
-	if t.stepper, t.engine, err = newStepper(t.field, t.cloud, t.settings, t.state); err != nil {
+	if t.stepper, t.engine, err = newStepper(ctx, t.field, t.cloud, t.settings, t.state); err != nil {
 		return nil, err
 	}
 	return t, nil
@@ -129,28 +129,33 @@ func (t *Trainer) grid(ctx context.Context) (*kspace.Scan, error) {
 }
 
 // Step takes one step at the full learning rate, and returns each band's loss before it.
-func (t *Trainer) Step(ctx context.Context) ([]float64, error) { return t.step(ctx, t.settings.Rate) }
-
-func (t *Trainer) step(ctx context.Context, rate float64) (loss []float64, err error) {
-	if t.stopped != nil {
-		return nil, t.stopped
-	}
-	if t.stepper == nil {
-		if t.stepper, t.engine, err = newStepper(t.field, t.cloud, t.settings, t.state); err != nil {
-			return nil, err
-		}
-	}
-	number := len(t.loss) + 1
-	loss, err = t.stepper.step(ctx, number, rate)
-	if sum := floats.Sum(loss); err == nil && (math.IsNaN(sum) || math.IsInf(sum, 0)) {
-		err = fmt.Errorf("the loss became %g at step %d; lower Rate, or bound the primitive's parameters", sum, number)
-	}
-	if err != nil {
-		t.stopped = err
+func (t *Trainer) Step(ctx context.Context) ([]float64, error) {
+	if err := t.advance(ctx, []float64{t.settings.Rate}); err != nil {
 		return nil, err
 	}
-	t.loss = append(t.loss, loss)
-	return slices.Clone(loss), nil
+	return slices.Clone(t.loss[len(t.loss)-1]), nil
+}
+
+// advance takes one or more of the steps whose rates it is given.
+func (t *Trainer) advance(ctx context.Context, rates []float64) (err error) {
+	if t.stopped != nil {
+		return t.stopped
+	}
+	if t.stepper == nil {
+		if t.stepper, t.engine, err = newStepper(ctx, t.field, t.cloud, t.settings, t.state); err != nil {
+			return err
+		}
+	}
+	var losses [][]float64
+	losses, t.stopped = t.stepper.advance(ctx, len(t.loss)+1, rates)
+	for _, loss := range losses {
+		if sum := floats.Sum(loss); math.IsNaN(sum) || math.IsInf(sum, 0) {
+			t.stopped = fmt.Errorf("the loss became %g at step %d; lower Rate, or bound the primitive's parameters", sum, len(t.loss)+1)
+			break
+		}
+		t.loss = append(t.loss, loss)
+	}
+	return t.stopped
 }
 
 // A fit has stalled when stallSteps steps gain less than its tolerance, which
@@ -158,6 +163,7 @@ func (t *Trainer) step(ctx context.Context, rate float64) (loss []float64, err e
 const stallSteps, firstStall, coolDown = 10, 40, 20
 
 // Run takes Settings.Steps more steps, along which the rate decays, and tells the observer of each.
+// A GPU takes up to eight steps at once, and the observer hears of them afterwards.
 func (t *Trainer) Run(ctx context.Context) error {
 	s := t.settings
 	current := func() *kspace.Scan {
@@ -166,14 +172,21 @@ func (t *Trainer) Run(ctx context.Context) error {
 		}
 		return t.target
 	}
-	for step, last := 1, s.Steps; step <= last; step++ {
-		loss, err := t.step(ctx, s.rate(step, last))
-		if err != nil {
+	for done, last := 0, s.Steps; done < last; {
+		var rates []float64
+		for step := done + 1; step <= min(last, done+rebinEvery); step++ {
+			rates = append(rates, s.rate(step, last))
+		}
+		before := len(t.loss)
+		if err := t.advance(ctx, rates); err != nil {
 			return err
 		}
-		s.Observer.Report(progress.Event{Stage: "field fit", Step: step, Steps: s.Steps, Loss: loss, KSpace: current})
-		if s.Tolerance > 0 && step >= firstStall && t.stalled() {
-			last = min(last, step+coolDown)
+		for _, loss := range t.loss[before:] {
+			done++
+			s.Observer.Report(progress.Event{Stage: "field fit", Step: done, Steps: s.Steps, Loss: slices.Clone(loss), KSpace: current})
+		}
+		if s.Tolerance > 0 && done >= firstStall && t.stalled() {
+			last = min(last, done+coolDown)
 		}
 	}
 	return nil

@@ -33,6 +33,9 @@ type Plan struct {
 	Dir string
 	// Only, if not nil, picks the cases to run by their number.
 	Only func(n int) bool
+	// AnyEngine takes a finished case from Dir even if the engine auto would now choose
+	// otherwise, as when one machine gathers what others have computed.
+	AnyEngine bool
 	// Done, if not nil, receives each case, its number from 1, and how many there are.
 	Done func(c Case, n, total int)
 }

@@ -18,6 +18,7 @@ import (
 
 	"example.com/kgr/internal/atomicfile"
 	"example.com/kgr/internal/fingerprint"
+	"example.com/kgr/internal/gpu"
 	"example.com/kgr/internal/version"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
@@ -171,15 +172,17 @@ type caseFile struct {
 	Format  string `json:"format"`
 	Version int    `json:"version"`
 	Case    Case   `json:"case"`
+	// Engines is what the engine's name stood for, if it left a choice.
+	Engines string `json:"engines,omitempty"`
 }
 
 const caseFormat, caseVersion = "kgr-case", 1
 
-func readCase(path string) (Case, bool) {
+func readCase(path string) (caseFile, bool) {
 	var f caseFile
 	text, err := os.ReadFile(path)
 	ok := err == nil && json.Unmarshal(text, &f) == nil && f.Format == caseFormat && f.Version == caseVersion
-	return f.Case, ok
+	return f, ok
 }
 
 // caseName names a case's files after all that its result depends on. It is not
@@ -198,15 +201,17 @@ func (p *Plan) caseName(m Method, input string) (name string, sure bool) {
 func (p *Plan) obtain(ctx context.Context, m Method, full, scan *kspace.Scan, input string, wantImage bool) (Case, *kspace.Image, error) {
 	name, sure := p.caseName(m, input)
 	base := filepath.Join(p.Dir, "cases", name)
-	if c, ok := readCase(base + ".json"); ok && sure && p.Dir != "" {
+	engine := m.With(p.Options).Engine
+	old, ok := readCase(base + ".json")
+	if ok && sure && p.Dir != "" && (p.AnyEngine || old.Engines == gpu.Key(engine, old.Case.Engine)) {
 		img, _ := scanio.ReadImage(base + ".npy") // without it, the picture lacks this method
-		return c, img, nil
+		return old.Case, img, nil
 	}
 	c, img := measure(ctx, m, full, scan, p)
 	if ctx.Err() != nil || c.Failure != "" || p.Dir == "" {
 		return c, img, ctx.Err()
 	}
-	text, err := json.MarshalIndent(caseFile{caseFormat, caseVersion, c}, "", " ")
+	text, err := json.MarshalIndent(caseFile{caseFormat, caseVersion, c, gpu.Key(engine, c.Engine)}, "", " ")
 	if err == nil && wantImage {
 		err = scanio.WriteImage(base+".npy", img)
 	}

@@ -120,7 +120,7 @@ func TestAPlansStageOptionsAreUsedAndNeverResumedAcross(t *testing.T) {
 
 func TestGoldenCaseStillOpens(t *testing.T) {
 	want := Case{Acceleration: 6, PSNR: 33.5, SSIM: 0.9, NMSE: 0.004, KSpaceError: 0.1, Seconds: 2, Geometry: 10, Amplitudes: 20, Engine: "fused (avx2)"}
-	if got, ok := readCase("testdata/case-v1.json"); !ok || got != want {
+	if got, ok := readCase("testdata/case-v1.json"); !ok || got.Case != want {
 		t.Errorf("%+v", got)
 	}
 }

@@ -18,6 +18,7 @@ import (
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/internal/atomicfile"
 	"example.com/kgr/internal/fingerprint"
+	"example.com/kgr/internal/gpu"
 	"example.com/kgr/internal/version"
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/scanio"
@@ -151,6 +152,7 @@ func (b *Batch) one(ctx context.Context, f *Outcome) error {
 	}
 	var old pipeline.Report
 	if text, err := os.ReadFile(job.Out + ".json"); err == nil && json.Unmarshal(text, &old) == nil && old.Fingerprint == stamp &&
+		(b.Missing != nil || old.Engines == enginesOf(job, &old)) && // a login node collects what other machines computed
 		!slices.ContainsFunc(scanio.Parts(job.Out), func(p string) bool { _, err := os.Stat(p); return err != nil }) {
 		f.Resumed = true
 		return nil
@@ -170,11 +172,22 @@ func (b *Batch) one(ctx context.Context, f *Outcome) error {
 	}
 	f.Warnings = report.Warnings()
 	report.Input, report.Fingerprint = filepath.ToSlash(f.Input), stamp
+	report.Engines = enginesOf(job, report)
 	text, err := report.JSON()
 	if err != nil {
 		return err
 	}
 	return atomicfile.WriteBytes(job.Out+".json", text)
+}
+
+// enginesOf says what the job's engine stands for on this machine, for the work in a report.
+func enginesOf(j pipeline.Job, r *pipeline.Report) string {
+	for _, s := range r.Slices {
+		if s.Engine != "" {
+			return gpu.Key(j.Options.Engine, s.Engine)
+		}
+	}
+	return ""
 }
 
 // stampOf hashes everything that the output depends on: the release, the whole

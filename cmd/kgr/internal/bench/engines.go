@@ -3,18 +3,12 @@ package bench
 import (
 	"context"
 	"fmt"
-	"math"
-	"time"
 
 	"example.com/kgr/backends"
+	"example.com/kgr/internal/gpu"
 	"example.com/kgr/kgrlib/field"
-	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/study"
-	"gonum.org/v1/gonum/floats"
 )
-
-// agreement is how far an engine's loss and gradient may lie from fused's.
-const agreement = 1e-4
 
 // Engines times a fitting step on each engine that is present, and checks its
 // loss and gradient against the fused kernel's. A disagreement is an error.
@@ -25,31 +19,31 @@ func (b Bench) Engines(ctx context.Context) (t study.Table, failure error) {
 	if err != nil {
 		return t, err
 	}
-	wantLoss, want, err := fit.Field.Gradient(ctx, b.Scan, b.Full, o)
-	if err != nil {
-		return t, err
-	}
 	for _, name := range []string{"fused", "xla:cuda", "xla:cpu", "go"} {
 		engine, err := backends.Open(name)
 		if err != nil {
 			t.Rows = append(t.Rows, []string{name, "", "", "", "not installed; see `kgr doctor`"})
 			continue
 		}
-		var steps []float64
-		last := time.Now()
-		o.Engine, o.Steps, o.Observer = name, 1+b.Runs, func(progress.Event) { steps, last = append(steps, 1e3*time.Since(last).Seconds()), time.Now() }
+		// A GPU reports a call's steps together, and its first call compiles.
+		var watch stopwatch
+		few := 1
+		if engine.Budget() > 0 {
+			few = callSteps
+		}
+		o.Engine, o.Steps, o.Observer = name, few*(1+b.Runs), watch.observe
 		if _, err := field.Fit(ctx, b.Scan, b.Full, o); err != nil {
 			return t, err
 		}
-		loss, got, err := fit.Field.Gradient(ctx, b.Scan, b.Full, o)
+		lossGap, gap, err := differences(ctx, fit.Field, b.Scan, b.Full, field.Options{Engine: "fused"}, name)
 		if err != nil {
 			return t, err
 		}
-		lossGap, gap, verdict := math.Abs(loss/wantLoss-1), floats.Distance(got, want, 2)/floats.Norm(want, 2), "agrees"
-		if !(lossGap < agreement && gap < agreement) {
-			verdict, failure = "DISAGREES", fmt.Errorf("%v differs from fused by more than %g; do not use it, and report this table", engine, agreement)
+		verdict := "agrees"
+		if !(lossGap < gpu.Agreement && gap < gpu.Agreement) {
+			verdict, failure = "DISAGREES", fmt.Errorf("%v differs from fused by more than %g; do not use it, and report this table", engine, gpu.Agreement)
 		}
-		t.Rows = append(t.Rows, []string{engine.String(), fmt.Sprintf("%.1f", median(steps[1:])), fmt.Sprintf("%.0e", lossGap), fmt.Sprintf("%.0e", gap), verdict})
+		t.Rows = append(t.Rows, []string{engine.String(), fmt.Sprintf("%.1f", 1e3*watch.step(few)), fmt.Sprintf("%.0e", lossGap), fmt.Sprintf("%.0e", gap), verdict})
 	}
 	return t, failure
 }

@@ -26,9 +26,11 @@ type Report struct {
 	// Seconds is left out of a batch's reports, which must be reproducible.
 	Seconds float64 `json:"seconds,omitempty"`
 	// Fingerprint, in a batch, identifies the input and the options.
-	Fingerprint string   `json:"fingerprint,omitempty"`
-	Notes       []string `json:"notes,omitempty"`
-	Slices      []Slice  `json:"slices"`
+	Fingerprint string `json:"fingerprint,omitempty"`
+	// Engines, in a batch, is what the engine's name stood for, if it left a choice.
+	Engines string   `json:"engines,omitempty"`
+	Notes   []string `json:"notes,omitempty"`
+	Slices  []Slice  `json:"slices"`
 }
 
 // Slice reports on one slice.

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"example.com/kgr/internal/home"
 	"example.com/kgr/internal/par"
 	"example.com/kgr/kgrlib/scanio"
 	"golang.org/x/sync/errgroup"
@@ -50,15 +51,25 @@ func Pick(list string, n int) (picked []int, err error) {
 	return slices.Compact(picked), nil
 }
 
+// inFlight is the least number of slices to have under way. With a GPU, one is
+// in its first projection and one in its last while a third is being fitted.
+func inFlight(engine string) int {
+	const stages = 3
+	if home.Plugin("cuda") != "" && (engine == "" || engine == "auto" || engine == "xla" || strings.HasPrefix(engine, "xla:cuda")) {
+		return stages
+	}
+	return 1
+}
+
 // each calls work for 0 to n−1 in order of start, one at a time on each core,
-// and stops at the first error. Fewer jobs than cores run one after another,
-// each free to use all cores.
-func each(ctx context.Context, n int, work func(ctx context.Context, i int) error) error {
+// and stops at the first error. Fewer jobs than cores run atOnce at a time,
+// each free to use the cores that are idle.
+func each(ctx context.Context, n, atOnce int, work func(ctx context.Context, i int) error) error {
 	group, inner := errgroup.WithContext(ctx)
 	cores := runtime.GOMAXPROCS(0)
-	if group.SetLimit(1); n >= cores && cores > 1 {
+	if group.SetLimit(atOnce); n >= cores && cores > 1 {
 		defer par.Serial()()
-		group.SetLimit(cores)
+		group.SetLimit(max(cores, atOnce))
 	}
 	for i := 0; i < n && inner.Err() == nil; i++ {
 		group.Go(func() error { return work(inner, i) })

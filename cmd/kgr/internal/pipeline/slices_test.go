@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"runtime"
 	"slices"
+	"sync"
 	"testing"
 
 	"example.com/kgr/data/scantest"
@@ -27,7 +29,7 @@ func TestPick(t *testing.T) {
 
 func TestEachStopsAtTheFirstError(t *testing.T) {
 	failure := errors.New("slice 3 is bad")
-	err := each(t.Context(), 1000, func(ctx context.Context, i int) error {
+	err := each(t.Context(), 1000, 1, func(ctx context.Context, i int) error {
 		if i == 3 {
 			return failure
 		}
@@ -67,4 +69,19 @@ func TestEachSliceOfAVolumeGetsItsOwnMaps(t *testing.T) {
 	if r := run("1-2", "one.cfl", ""); r.Slices[0].Warnings == nil || r.Slices[1].Warnings != nil || len(r.Notes) != 1 {
 		t.Errorf("one slice's maps for two: %+v", r)
 	}
+}
+
+func TestWithAGPUThreeSlicesAreUnderWay(t *testing.T) {
+	ts.MockGPU(t, nil)
+	if inFlight("fused") != 1 {
+		t.Error("the processor's engine has slices overlap")
+	}
+	var started sync.WaitGroup
+	started.Add(3)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	ts.OK(t, each(t.Context(), 3, inFlight("auto"), func(context.Context, int) error {
+		started.Done()
+		started.Wait() // forever, unless all three run at once
+		return nil
+	}))
 }

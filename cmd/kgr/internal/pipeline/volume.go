@@ -44,7 +44,7 @@ func (v *volume) stream(ctx context.Context) error {
 	if total > 1 {
 		v.Options.Observer = nil
 	}
-	return each(ctx, total, func(ctx context.Context, i int) error {
+	return each(ctx, total, inFlight(v.Options.Engine), func(ctx context.Context, i int) error {
 		entry := &v.report.Slices[i]
 		entry.Index = v.picked[i]
 		scan, err := v.file.Slice(v.picked[i])

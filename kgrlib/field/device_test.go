@@ -1,0 +1,128 @@
+package field
+
+import (
+	"math"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"example.com/kgr/backends"
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/kgrlib/progress"
+	"github.com/gomlx/go-xla/pkg/stablehlo"
+	"github.com/gomlx/gomlx/pkg/core/graph"
+	"github.com/gomlx/gomlx/pkg/core/tensors"
+	"gonum.org/v1/gonum/floats"
+)
+
+// A small fit has one chunk in the first of these engines, and several in the second.
+var deviceEngines = []string{"xla:cpu:16GB", "xla:cpu:0.02GB"}
+
+func TestDeviceGraphFollowsFused(t *testing.T) {
+	full, scan := scantest.Head(3, 40, 48, 3)
+	o := Options{Steps: 2*rebinEvery + 3, Engine: "fused", Density: 0.15, AmplitudeBoost: 2}
+	want := ts.Must(Fit(t.Context(), scan, full, o))
+	eachEngine(t, deviceEngines, func(t *testing.T, engine string) {
+		var heard []int
+		o.Engine, o.Observer = engine, func(e progress.Event) { heard = append(heard, e.Step) }
+		trainer := ts.Must(NewTrainer(t.Context(), scan, full, o.Settings()))
+		defer trainer.Close()
+		ts.OK(t, trainer.Run(t.Context()))
+		if g := trainer.stepper.(*graphTrainer); g.compilations != 1 || g.loopsOverSteps() != (engine == deviceEngines[0]) {
+			t.Errorf("%d compilations, for the rooms %v", g.compilations, g.rooms)
+		}
+		if len(heard) != o.Steps || !slices.IsSorted(heard) || heard[o.Steps-1] != o.Steps {
+			t.Errorf("the observer heard of the steps %v", heard)
+		}
+		for step, loss := range trainer.State().Loss {
+			if got, want := floats.Sum(loss), floats.Sum(want.Loss[step]); !(math.Abs(got/want-1) < 1e-3) {
+				t.Errorf("the loss before step %d is %v, want %v", step+1, got, want)
+			}
+		}
+	})
+}
+
+func TestDeviceGraphGetsMoreRoomWhenAtomsOutgrowIt(t *testing.T) {
+	full, scan := scantest.Head(2, 96, 96, 3)
+	eachEngine(t, deviceEngines[:1], func(t *testing.T, engine string) {
+		s := Options{Edges: []float64{}, Counts: []int{200}, Primitives: []Primitive{Gaussian(1)}}.Settings()
+		f, c, err := prepare(t.Context(), scan, full, &s)
+		ts.OK(t, err)
+		trainer := ts.Must(newGraphTrainer(ts.Must(backends.Open(engine)), f, c, s, training{}))
+		defer trainer.close()
+		ts.Must(trainer.advance(t.Context(), 1, []float64{0}))
+		g := f.groups[0]
+		for i := range g.len() {
+			g.row(i)[centreParams] = float32(math.Log(12))
+		}
+		trainer.params[0] = tensors.FromFlatDataAndDimensions(g.stored, g.len(), g.width())
+		plain := newFused(f.clone(), c)
+		plain.train(s, training{})
+		got, want := ts.Must(trainer.advance(t.Context(), 1, []float64{0})), ts.Must(plain.advance(t.Context(), 1, []float64{0}))
+		if !(math.Abs(got[0][0]/want[0][0]-1) < 1e-4) || trainer.compilations != 2 {
+			t.Errorf("the loss is %v after %d compilations, want %v after 2", got, trainer.compilations, want)
+		}
+	})
+}
+
+// program returns the StableHLO of a trainer's call, without compiling it. GoMLX does not export it.
+func program(t *graphTrainer, s Settings) string {
+	g := graph.NewGraph(t.engine.GoMLX, "steps")
+	call := []*tensors.Tensor{tensors.FromScalar(float32(1)), tensors.FromValue(make([]float32, rebinEvery)), tensors.FromScalar(int32(1))}
+	var inputs []*graph.Node
+	for _, tensor := range slices.Concat(t.params, t.lists, t.fixed, call, t.memory) {
+		inputs = append(inputs, graph.Parameter(g, "", tensor.Shape()))
+	}
+	s.Optimiser = Adam()
+	g.CurrentFunc().Return(t.stepGraph(inputs, s, training{}), nil)
+	field := reflect.ValueOf(g).Elem().FieldByName("builder").Elem().Elem().FieldByName("builder")
+	return string(ts.Must((*stablehlo.Builder)(field.UnsafePointer()).Build()))
+}
+
+// presetTrainer has the counts of the preset fastmri, on a slice of that data set's size.
+func presetTrainer(t testing.TB, engine *backends.Engine) (*graphTrainer, Settings) {
+	scan, s := scantest.Noise(16, 320, 320, 1), Defaults()
+	s.Counts = []int{50, 600, 2000, 10000}
+	f, c, err := prepare(t.Context(), scan, scan, &s)
+	ts.OK(t, err)
+	trainer := ts.Must(newGraphTrainer(engine, f, c, s, training{}))
+	t.Cleanup(trainer.close)
+	ts.OK(t, trainer.rebin(rebinMargin))
+	return trainer, s
+}
+
+func TestCUDAProgramIsPreciseOrderedAndHardlyLoops(t *testing.T) {
+	ts.Long(t)
+	if !ts.WithMockGPU(t) {
+		return
+	}
+	for engine, most := range map[string]int{"xla:cuda:16GB": 1, "xla:cuda:4GB": 16} {
+		trainer, s := presetTrainer(t, ts.Must(backends.Open(engine)))
+		text := program(trainer, s)
+		products := regexp.MustCompile(`(?s)"stablehlo.dot_general".*?->`).FindAllString(text, -1)
+		for _, product := range products {
+			if strings.Count(product, "precision HIGHEST") != 2 || strings.Contains(product, "tf32") {
+				t.Fatalf("%s may round: %s", engine, product)
+			}
+		}
+		if len(products) < 4*len(trainer.groups) || regexp.MustCompile(`stablehlo\.(scatter|convolution|dot")`).MatchString(text) {
+			t.Errorf("%s has %d products, or else a scatter or another kind of product", engine, len(products))
+		}
+		if iterations := strings.Count(text, "stablehlo.while") * trainer.rooms[0].chunks; iterations < 1 || iterations > most {
+			t.Errorf("%s takes up to %d loop iterations a step, want at most %d", engine, iterations, most)
+		}
+	}
+}
+
+// BenchmarkListing times what the processor does between two calls to a GPU, at the counts of the preset fastmri.
+func BenchmarkListing(b *testing.B) {
+	engine, err := backends.Open("xla:cpu:16GB")
+	ts.Need(b, "the XLA plugin", err)
+	trainer, _ := presetTrainer(b, engine)
+	for b.Loop() {
+		ts.OK(b, trainer.rebin(rebinMargin))
+	}
+}
