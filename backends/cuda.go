@@ -4,9 +4,7 @@ package backends
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -25,24 +23,11 @@ func startCUDA(link string) (*xla.Backend, error) {
 	if lower := strings.ToLower(plugin); !strings.Contains(lower, "cuda") && !strings.Contains(lower, "nvidia") {
 		return nil, fmt.Errorf("it links to %s, which GoMLX would not take for a CUDA plugin", plugin)
 	}
-	if err := setEnvironment(plugin); err != nil {
+	if err := gpu.SetEnvironment(plugin); err != nil {
 		return nil, err
 	}
 	// In GoMLX v0.27 the option tf32 reads backwards: it is what asks a CUDA plugin for the highest precision.
 	return xla.NewWithOptions(plugin+",tf32", pjrt.NamedValuesMap{"preallocate": false, "visible_devices": []int64{0}})
-}
-
-func setEnvironment(plugin string) error {
-	flags := "--xla_gpu_deterministic_ops=true"
-	// Among Python's packages, the plugin is jax_plugins/xla_cuda13/xla_cuda_plugin.so, and its compiler lies under nvidia/.
-	folder := filepath.Dir(plugin)
-	compiler := map[string]string{"xla_cuda12": "cuda_nvcc", "xla_cuda13": "cu13"}[filepath.Base(folder)]
-	var unset error
-	if compiler != "" {
-		flags += fmt.Sprintf(" --xla_gpu_cuda_data_dir=%q", filepath.Join(folder, "..", "..", "nvidia", compiler))
-		unset = os.Setenv("GOPJRT_CUDA_CHECKS", "0") // which expect another layout
-	}
-	return errors.Join(unset, os.Setenv("XLA_FLAGS", flags+" "+os.Getenv("XLA_FLAGS")))
 }
 
 // cardBudget depends on the card's size and not on what is free, so that a fit repeats bit for bit.

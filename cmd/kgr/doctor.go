@@ -62,7 +62,7 @@ func gpuState() (found string, err error) {
 }
 
 func (c *doctorCmd) Run(a *app) error {
-	if c.Engine != "" && !(c.GPU && strings.HasPrefix(c.Engine, "xla:")) {
+	if c.Engine != "" && (!c.GPU || !strings.HasPrefix(c.Engine, "xla:")) {
 		return usageError{errors.New("--engine goes with --gpu, and is xla:cuda or xla:cpu")}
 	}
 	for _, part := range c.Install {
