@@ -15,6 +15,7 @@ import (
 
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/internal/prepare"
+	"example.com/kgr/kgrlib/internal/review"
 	"example.com/kgr/kgrlib/kspace"
 )
 
@@ -29,6 +30,8 @@ import (
 // on a clean one the field may underfit. Settings.HoldOut therefore hides a few
 // measured samples from all four stages. They stop each projection, say how
 // much of stages 3 and 4 to take at each radius, and are added at the end.
+//
+// With a Reference, stage 1 starts from the samples that its maps give.
 func Run(ctx context.Context, scan *kspace.Scan, s Settings) (*Result, error) {
 	if r, err := unchanged(scan); r != nil || err != nil {
 		return r, err
@@ -46,6 +49,7 @@ func Run(ctx context.Context, scan *kspace.Scan, s Settings) (*Result, error) {
 		return nil, err
 	}
 	r.KSpace, r.Init, r.Gated, r.Predicted = in.Finish(r.KSpace), in.Finish(r.Init), in.Finish(r.Gated), in.Expand(r.Predicted)
+	r.Warnings = append(r.Warnings, review.Result(in.Original, r.KSpace, s.Init.Start != nil)...)
 	return r, nil
 }
 

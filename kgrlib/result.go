@@ -8,6 +8,7 @@ import (
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/internal/prepare"
+	"example.com/kgr/kgrlib/internal/review"
 	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
 )
@@ -49,7 +50,7 @@ func unchanged(data kspace.Measurement) (*Result, error) {
 		return nil, err
 	}
 	if scan, onGrid := data.(*kspace.Scan); onGrid && scan.Full() {
-		return &Result{KSpace: scan.Clone(), Notes: []string{prepare.FullNote}}, nil
+		return &Result{KSpace: scan.Clone(), Notes: []string{prepare.FullNote}, Warnings: review.Input(scan)}, nil
 	}
 	return nil, nil
 }
@@ -95,6 +96,6 @@ func (r *Result) combineThrough(maps *kspace.Maps, data kspace.Measurement) erro
 		return err
 	}
 	r.Maps, r.Image = maps, image
-	r.Warnings = append(r.Warnings, prepare.Misfit(data, maps, image)...)
+	r.Warnings = append(r.Warnings, prepare.Misfit(data, maps, image, true)...)
 	return nil
 }

@@ -4,9 +4,12 @@ import (
 	"context"
 	"slices"
 
+	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/hankel"
 	"example.com/kgr/kgrlib/internal/holdout"
+	"example.com/kgr/kgrlib/internal/prepare"
+	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
 )
 
@@ -35,9 +38,29 @@ func newStages(scan *kspace.Scan, s Settings, r *Result) *stages {
 	return st
 }
 
+// calibrate gives stage 1 a start from the scan's reference. A projection alone cannot unfold regular sampling.
+func (st *stages) calibrate(ctx context.Context) error {
+	if st.scan.Reference == nil || st.Init.Start != nil {
+		return nil
+	}
+	s := joint.Defaults()
+	s.Coils, s.Seed = coils.Limit{}, st.Seed
+	start, err := RunJoint(ctx, st.seen, s)
+	if err != nil {
+		return err
+	}
+	st.Init.Start = start.KSpace
+	st.result.note("the first projection starts from kgr-joint's result with the reference scan's maps")
+	st.result.Warnings = prepare.Misfit(st.seen, start.Maps, start.Image, false)
+	return nil
+}
+
 // first is stage 1. It also chooses the rank of both projections.
 func (st *stages) first(ctx context.Context) (*kspace.Scan, error) {
 	const clearly = 0.95 // of the lower rank's error
+	if err := st.calibrate(ctx); err != nil {
+		return nil, err
+	}
 	p, err := hankel.Run(ctx, st.seen, st.Init)
 	if err != nil {
 		return nil, err

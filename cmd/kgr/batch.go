@@ -49,8 +49,12 @@ func (c *batchCmd) Run(a *app) error {
 			a.logf("failed %s: %s", o.Input, oneLine(o.Err))
 		case o.Resumed:
 			resumed++
+			for _, warning := range o.Warnings {
+				a.logf("warning: %s: %s", o.Input, warning)
+			}
 		default:
 			a.logf("done %s", o.Input)
+			a.notes(o.Notes)
 			a.warnings(o.Warnings)
 		}
 	}}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/cmd/kgr/internal/pipeline"
@@ -40,11 +42,7 @@ func (c *compareCmd) plan(a *app) (p study.Plan, err error) {
 			return p, fmt.Errorf("%s: cannot be read; check the path", c.Peers)
 		}
 	}
-	var tables []string
-	for _, name := range []string{"cases.csv", "means.csv", "tests.csv"} {
-		tables = append(tables, filepath.Join(c.Out, name))
-	}
-	if err := pipeline.Guard([]string{c.Peers}, tables); err != nil {
+	if err := c.guard(); err != nil {
 		return p, err
 	}
 	observer, erase := a.bar()
@@ -58,6 +56,26 @@ func (c *compareCmd) plan(a *app) (p study.Plan, err error) {
 	p.Scans, err = study.FromFiles(c.Full, c.Read.options(), func(n int) ([]int, error) { return pipeline.Pick(c.Read.Slices, n) })
 	return p, err
 }
+
+func (c *compareCmd) guard() error {
+	inputs := append([]string{c.Peers}, c.Full...)
+	masks, _ := os.ReadDir(c.MaskDir) // a missing folder is reported with its first mask
+	for _, mask := range masks {
+		if filepath.Ext(mask.Name()) == ".npy" {
+			inputs = append(inputs, filepath.Join(c.MaskDir, mask.Name()))
+		}
+	}
+	var outputs []string
+	entries, _ := os.ReadDir(c.Out) // only what is already there can be an input
+	for _, e := range entries {
+		if name := e.Name(); slices.Contains(studyFiles, name) || strings.HasPrefix(name, "comparison-") {
+			outputs = append(outputs, filepath.Join(c.Out, name))
+		}
+	}
+	return pipeline.Guard(inputs, outputs)
+}
+
+var studyFiles = []string{"cases.csv", "means.csv", "tests.csv", "tables.tex", "report.html"}
 
 func (c *compareCmd) Run(a *app) error {
 	p, err := c.plan(a)
@@ -79,6 +97,7 @@ func (c *compareCmd) Run(a *app) error {
 	for i := range s.Cases {
 		s.Cases[i].Failure = flags.Text(s.Cases[i].Failure)
 	}
+	a.notes(s.Notes)
 	a.warnings(flags.Texts(s.Warnings()))
 	if c.Peers != "" {
 		if err := s.AddPeers(c.Peers); err != nil {

@@ -65,15 +65,18 @@ func (f solveFlags) options() (kgrlib.Options, error) {
 
 // jobFlags describe the reconstruction of a file.
 type jobFlags struct {
-	Method  string     `placeholder:"NAME" help:"kgr (the default), kgr-joint (the default with --traj), sake, ...; see kgr methods."`
-	Mask    string     `placeholder:"FILE" xor:"sampling" help:"Apply this mask first. Without it, a position that is non-zero in any coil is measured."`
-	MaskVar string     `placeholder:"NAME" help:"The variable that holds the mask."`
-	Traj    string     `placeholder:"FILE" xor:"sampling" help:"The trajectory of a non-Cartesian scan, in BART's convention."`
-	Size    size       `placeholder:"HxW" help:"With --traj, the matrix to reconstruct."`
-	Density float64    `placeholder:"X" help:"Multiply the preset auto's number of atoms by X, up to 100."`
-	HeldOut bool       `name:"validate" help:"Also report each band's error on held-out samples, and warn of a bad result; takes twice as long."`
-	Solve   solveFlags `embed:""`
-	Read    readFlags  `embed:""`
+	Method      string     `placeholder:"NAME" help:"kgr (the default), kgr-joint (the default with --traj), sake, ...; see kgr methods."`
+	Mask        string     `placeholder:"FILE" xor:"sampling" help:"Apply this mask first. Without it, a position that is non-zero in any coil is measured."`
+	MaskVar     string     `placeholder:"NAME" help:"The variable that holds the mask; without --mask, one of the scan's own file."`
+	MaskIndex   *int       `placeholder:"N" help:"Take this one, counted from 0, of a stack of masks."`
+	Calibration string     `placeholder:"FILE" help:"A reference scan with the same coils and field of view, to take maps and kernels from."`
+	Crop        bool       `help:"Crop images to the header's field of view."`
+	Traj        string     `placeholder:"FILE" xor:"sampling" help:"The trajectory of a non-Cartesian scan, in BART's convention."`
+	Size        size       `placeholder:"HxW" help:"With --traj, the matrix to reconstruct."`
+	Density     float64    `placeholder:"X" help:"Multiply the preset auto's number of atoms by X, up to 100."`
+	HeldOut     bool       `name:"validate" help:"Also report each band's error on held-out samples, and warn of a bad result; takes twice as long."`
+	Solve       solveFlags `embed:""`
+	Read        readFlags  `embed:""`
 }
 
 func (f jobFlags) job() (pipeline.Job, error) {
@@ -88,13 +91,17 @@ func (f jobFlags) job() (pipeline.Job, error) {
 	if f.Traj == "" && f.Size != (size{}) || f.Traj != "" && f.Read.Axes+f.Read.Slices != "" {
 		return pipeline.Job{}, usageError{errors.New("--size goes only with --traj, and --axes and --slices only without it")}
 	}
+	if f.Traj != "" && (f.MaskVar != "" || f.Crop) || f.MaskIndex != nil && f.Mask+f.MaskVar == "" {
+		return pipeline.Job{}, usageError{errors.New("--mask-var and --crop go only without --traj, and --mask-index only with a mask")}
+	}
 	if !(f.Density >= 0 && f.Density <= 100) || f.Density != 0 && f.Solve.Preset != "auto" {
 		return pipeline.Job{}, usageError{errors.New("--density must be above 0 and at most 100, and goes only with --preset auto")}
 	}
 	o, err := f.Solve.options()
 	o.Fit.Density = f.Density
 	return pipeline.Job{
-		Read: f.Read.options(), Slices: f.Read.Slices, Inputs: pipeline.Inputs{Mask: f.Mask, Trajectory: f.Traj}, MaskVar: f.MaskVar,
+		Read: f.Read.options(), Slices: f.Read.Slices, Inputs: pipeline.Inputs{Mask: f.Mask, Trajectory: f.Traj, Calibration: f.Calibration},
+		MaskVar: f.MaskVar, MaskIndex: f.MaskIndex, Crop: f.Crop,
 		Height: f.Size.height, Width: f.Size.width, Method: method, Options: o, Validate: f.HeldOut,
 	}, err
 }

@@ -3,37 +3,48 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/cmd/kgr/internal/pipeline"
+	"example.com/kgr/kgrlib/figure"
+	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio"
 )
 
 type infoCmd struct {
 	File string    `arg:"" help:"The scan."`
 	JSON bool      `name:"json" help:"Print JSON."`
+	Draw string    `placeholder:"FILE" help:"Also draw the sampling, the k-space and the zero-filled image (.png, .svg, .pdf)."`
 	Read readFlags `embed:""`
 }
 
 type fileInfo struct {
-	Path     string     `json:"path"`
-	Format   string     `json:"format"`
-	Variable string     `json:"variable"`
-	Shape    []int      `json:"shape"`
-	Axes     string     `json:"axes"`
-	Slices   int        `json:"slices"`
-	Coils    int        `json:"coils"`
-	Height   int        `json:"height"`
-	Width    int        `json:"width"`
-	Voxel    [3]float64 `json:"voxel_mm"`
-	Notes    []string   `json:"notes"`
+	Path      string            `json:"path"`
+	Format    string            `json:"format"`
+	Variable  string            `json:"variable"`
+	Shape     []int             `json:"shape"`
+	Axes      string            `json:"axes"`
+	Slices    int               `json:"slices"`
+	Coils     int               `json:"coils"`
+	Height    int               `json:"height"`
+	Width     int               `json:"width"`
+	Voxel     [3]float64        `json:"voxel_mm"`
+	Notes     []string          `json:"notes"`
+	Decisions []kspace.Decision `json:"decisions"`
+	Warnings  []string          `json:"warnings"`
+	// Reference is the size of the slice's separate calibration, if it has any.
+	Reference [2]int `json:"reference"`
 	// Slice is the one that the Description is of.
 	Slice int `json:"slice"`
 	scanio.Description
 }
 
 func (c *infoCmd) Run(a *app) error {
+	if err := pipeline.Guard([]string{c.File}, []string{c.Draw}); err != nil {
+		return err
+	}
 	f, err := scanio.Open(c.File, c.Read.options())
 	if err != nil {
 		return err
@@ -51,7 +62,20 @@ func (c *infoCmd) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	info := fileInfo{f.Path, f.Format, f.Var, trimmed(f.Shape), f.Axes, f.Slices, f.Coils, f.Height, f.Width, f.Voxel, append([]string{}, flags.Texts(f.Notes)...), picked[0], d}
+	info := fileInfo{
+		Path: f.Path, Format: f.Format, Variable: f.Var, Shape: trimmed(f.Shape), Axes: f.Axes,
+		Slices: f.Slices, Coils: f.Coils, Height: f.Height, Width: f.Width, Voxel: f.Voxel, Slice: picked[0], Description: d,
+		Notes: append([]string{}, flags.Texts(f.Notes)...), Decisions: flags.Decisions(f.Decisions), Warnings: append([]string{}, flags.Texts(scan.Warnings)...),
+	}
+	if scan.Reference != nil {
+		info.Reference = [2]int{scan.Reference.Height, scan.Reference.Width}
+	}
+	if c.Draw != "" {
+		drawn := figure.Row(figure.Mask(scan.Measured()).Titled("sampling"), figure.KSpace(scan), figure.Image(scan.RSS()).Titled("zero-filled"))
+		if err := drawn.Save(c.Draw); err != nil {
+			return err
+		}
+	}
 	if c.JSON {
 		return a.printJSON(info)
 	}
@@ -79,14 +103,19 @@ func (f fileInfo) print(a *app) {
 	line(f.Slices > 1, "below", "is slice %d", f.Slice)
 	line(true, "sampling", "%s, R = %.2f", f.Pattern, f.Acceleration)
 	line(true, "calibration", "%d×%d", f.Calibration[0], f.Calibration[1])
+	line(f.Reference[0] > 0, "reference", "%d×%d, which is not data", f.Reference[0], f.Reference[1])
 	line(true, "padding", "%s%s", choose(f.Padding == [4]int{}, "none",
 		fmt.Sprintf("%d rows above, %d below, %d columns left, %d right", f.Padding[0], f.Padding[1], f.Padding[2], f.Padding[3])),
 		choose(f.PartialFourier, "; partial Fourier, or a k-space centre off the middle", ""))
 	line(true, "echo", "ky %d, kx %d%s", f.Echo[0], f.Echo[1], choose(f.Echo == [2]int{f.Height / 2, f.Width / 2}, " (the middle)", " (off centre)"))
 	line(true, "noise", "%.3g a sample, from %s", f.Noise, choose(f.NoiseScan, "the noise scan", "the outermost samples"))
 	line(len(f.DeadCoils) > 0, "dead coils", "%v", f.DeadCoils)
-	for _, note := range f.Notes {
-		line(true, "note", "%s", note)
+	for _, d := range f.Decisions {
+		line(!slices.Contains(f.Notes, d.Answer), "decided", "%s, by the %s: %s", d.Subject, d.Evidence, d.Answer)
+		line(slices.Contains(f.Notes, d.Answer), "note", "%s (by the %s)", d.Answer, d.Evidence)
+	}
+	for _, warning := range f.Warnings {
+		line(true, "warning", "%s", warning)
 	}
 }
 

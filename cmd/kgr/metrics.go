@@ -1,7 +1,11 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/kgrlib/kspace"
@@ -10,91 +14,173 @@ import (
 )
 
 type metricsCmd struct {
-	Reference string    `arg:"" help:"The fully sampled scan, or its image."`
-	Recon     string    `arg:"" help:"The reconstruction's k-space, or its image."`
-	JSON      bool      `name:"json" help:"Print JSON."`
-	Read      readFlags `embed:""`
+	Reference  string    `arg:"" help:"The fully sampled scan, or its images."`
+	Recon      string    `arg:"" help:"The reconstruction's k-space, or its images."`
+	Convention string    `enum:"kgr,fastmri" default:"kgr" help:"kgr takes the mean over slices, each with its own peak; fastmri scores the cropped volume at once."`
+	JSON       bool      `name:"json" help:"Print JSON."`
+	Read       readFlags `embed:""`
 }
 
-// load returns a file's slices or, if it holds one real image, that.
-func (c *metricsCmd) load(path string, options ...scanio.Options) (f *scanio.File, img *kspace.Image, first error) {
-	for _, o := range options {
-		f, err := scanio.Open(path, o)
-		if err == nil {
-			return f, nil, nil
-		}
-		if first == nil {
-			first = err
+// scored is a file of k-space or of images.
+type scored struct {
+	file   *scanio.File
+	images []*kspace.Image
+	picked []int
+}
+
+// openScored tries each way to read a file as k-space, and reads it as images if the first fails and it holds any.
+func openScored(path string, ways ...scanio.Options) (*scored, error) {
+	f, first := scanio.Open(path, ways[0])
+	if first == nil {
+		return &scored{file: f}, nil
+	}
+	if images, err := scanio.ReadImages(path); err == nil {
+		return &scored{images: images}, nil
+	} else if errors.Is(err, scanio.ErrMalformed) {
+		return nil, err
+	}
+	for _, o := range ways[1:] {
+		if f, err := scanio.Open(path, o); err == nil {
+			return &scored{file: f}, nil
 		}
 	}
-	if img, err := scanio.ReadImage(path); err == nil {
-		return nil, img, nil
+	return nil, first
+}
+
+func (s *scored) close() {
+	if s.file != nil {
+		_ = s.file.Close() // it was only read
 	}
-	return nil, nil, first
+}
+
+func (s *scored) pick(list string) (err error) {
+	count := len(s.images)
+	if s.file != nil {
+		count = s.file.Slices
+	}
+	s.picked, err = pipeline.Pick(list, count)
+	return err
+}
+
+// slice returns the ith picked slice's image and, if the file has it, its k-space. An empty slice is black.
+func (s *scored) slice(i int) (*kspace.Image, *kspace.Scan, error) {
+	if s.file == nil {
+		return s.images[s.picked[i]], nil, nil
+	}
+	scan, err := s.file.Slice(s.picked[i])
+	if errors.Is(err, kspace.ErrNoSignal) && s.file.Slices > 1 {
+		l := s.file.Layout(1)
+		return kspace.NewImage(l.Height, l.Width), nil, nil
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	scan = s.file.Trim(scan)
+	return scan.RSS(), scan, nil
 }
 
 func (c *metricsCmd) Run(a *app) error {
-	var files [2]*scanio.File
-	var images [2]*kspace.Image
-	var err error
-	// The flags describe the reference; the reconstruction is first read as recon writes it.
-	own := []scanio.Options{{}, {Axes: "slice,coil,ky,kx"}, {Axes: "coil,ky,kx"}, c.Read.options()}
-	for i, path := range []string{c.Reference, c.Recon} {
-		if files[i], images[i], err = c.load(path, own[3*(1-i):]...); err != nil {
-			return err
-		}
-		if files[i] != nil {
-			defer files[i].Close()
-		}
-	}
-	count := func(f *scanio.File) int {
-		if f == nil {
-			return 1
-		}
-		return f.Slices
-	}
-	picked, err := pipeline.Pick(c.Read.Slices, count(files[0]))
+	reference, err := openScored(c.Reference, c.Read.options())
 	if err != nil {
+		return err
+	}
+	defer reference.close()
+	// The flags describe the reference; the reconstruction is first read as recon writes it, or once wrote it.
+	recon, err := openScored(c.Recon, scanio.Options{}, scanio.Options{Axes: "slice,coil,ky,kx"}, scanio.Options{Axes: "coil,ky,kx"}, c.Read.options())
+	if err != nil {
+		return err
+	}
+	defer recon.close()
+	if err := cmp.Or(reference.pick(c.Read.Slices), recon.pick("")); err != nil {
 		return fmt.Errorf("%s: %w", c.Reference, err)
 	}
-	if len(picked) != count(files[1]) {
-		return fmt.Errorf("%s: has %s, but the reference has %d; pass the --slices that were reconstructed", c.Recon, plural(count(files[1]), "slice"), len(picked))
+	if len(reference.picked) != len(recon.picked) {
+		return fmt.Errorf("%s: has %s, but the reference has %d; pass the --slices that were reconstructed",
+			c.Recon, plural(len(recon.picked), "slice"), len(reference.picked))
 	}
-	var mean metrics.Scores
-	for i, slice := range picked {
-		s, err := score(files, images, [2]int{slice, i})
-		if err != nil {
-			return fmt.Errorf("%s against %s: %w", c.Recon, c.Reference, err)
-		}
-		n := float64(len(picked))
-		mean = metrics.Scores{PSNR: mean.PSNR + s.PSNR/n, SSIM: mean.SSIM + s.SSIM/n, NMSE: mean.NMSE + s.NMSE/n, KSpaceError: mean.KSpaceError + s.KSpaceError/n}
+	score, convention := meanOverSlices, metrics.Convention
+	if c.Convention == "fastmri" {
+		score, convention = wholeVolume, metrics.FastMRIConvention
+	}
+	scores, err := score(reference, recon)
+	if err != nil {
+		return fmt.Errorf("%s against %s: %w", c.Recon, c.Reference, err)
+	}
+	const otherScale = 0.9
+	if scores.NMSE > otherScale {
+		a.warnings([]string{"the error is as large as the reference, so their scales may differ; KGR's FFT is unitary, " +
+			"and NumPy's default, as in Calgary-Campinas's images, gives the root of the pixel count times less"})
 	}
 	if c.JSON {
 		return a.printJSON(struct {
 			*pipeline.Scores
 			Slices     int    `json:"slices"`
 			Convention string `json:"convention"`
-		}{pipeline.NewScores(mean), len(picked), metrics.Convention})
+		}{pipeline.NewScores(scores), len(recon.picked), convention})
 	}
-	if a.printf("%v", mean); files[0] != nil && files[1] != nil {
-		a.printf("  k-space error %.4f", mean.KSpaceError)
+	if a.printf("%v", scores); reference.file != nil && recon.file != nil && c.Convention == "kgr" {
+		a.printf("  k-space error %.4f", scores.KSpaceError)
 	}
 	a.printf("\n")
 	return nil
 }
 
-func score(files [2]*scanio.File, images [2]*kspace.Image, slices [2]int) (s metrics.Scores, err error) {
-	var scans [2]*kspace.Scan
-	for i, f := range files {
-		if f != nil {
-			if scans[i], err = f.Slice(slices[i]); err != nil {
-				return s, err
+// meanOverSlices leaves out a volume's empty slices, which have no peak.
+func meanOverSlices(reference, recon *scored) (mean metrics.Scores, err error) {
+	var all []metrics.Scores
+	for i := range reference.picked {
+		want, wantScan, errWant := reference.slice(i)
+		got, gotScan, errGot := recon.slice(i)
+		if err := cmp.Or(errWant, errGot); err != nil {
+			return mean, err
+		}
+		var s metrics.Scores
+		switch {
+		case slices.Max(want.Pix) == 0 && (len(all) > 0 || i < len(reference.picked)-1):
+			continue
+		case wantScan != nil && gotScan != nil:
+			s, err = metrics.Compare(wantScan, gotScan)
+		default:
+			s, err = metrics.CompareImages(reference.cropped(want, got), got)
+		}
+		if err != nil {
+			return mean, err
+		}
+		all = append(all, s)
+	}
+	n := float64(len(all))
+	for _, s := range all {
+		mean = metrics.Scores{PSNR: mean.PSNR + s.PSNR/n, SSIM: mean.SSIM + s.SSIM/n, NMSE: mean.NMSE + s.NMSE/n, KSpaceError: mean.KSpaceError + s.KSpaceError/n}
+	}
+	return mean, nil
+}
+
+// cropped cuts a reference's image to its header's field of view, if that is what --crop has left of the other.
+func (s *scored) cropped(img, other *kspace.Image) *kspace.Image {
+	if s.file == nil || min(img.Height, s.file.View[0]) != other.Height || min(img.Width, s.file.View[1]) != other.Width {
+		return img
+	}
+	out, top, left := kspace.NewImage(other.Height, other.Width), img.Height/2-other.Height/2, img.Width/2-other.Width/2
+	for y := range out.Height {
+		copy(out.Pix[y*out.Width:][:out.Width], img.Pix[(top+y)*img.Width+left:])
+	}
+	return out
+}
+
+func wholeVolume(reference, recon *scored) (metrics.Scores, error) {
+	var volumes [2][]*kspace.Image
+	for v, s := range []*scored{reference, recon} {
+		for i := range s.picked {
+			img, _, err := s.slice(i)
+			if err != nil {
+				return metrics.Scores{}, err
 			}
-			images[i] = scans[i].RSS()
+			volumes[v] = append(volumes[v], img)
 		}
 	}
-	if scans[0] != nil && scans[1] != nil {
-		return metrics.Compare(scans[0], scans[1])
+	side := min(volumes[0][0].Height, volumes[0][0].Width)
+	if f := reference.file; f != nil {
+		side = min(side, cmp.Or(f.View[0], math.MaxInt), cmp.Or(f.View[1], math.MaxInt))
 	}
-	return metrics.CompareImages(images[0], images[1])
+	return metrics.FastMRI(volumes[0], volumes[1], side)
 }

@@ -1,8 +1,8 @@
 package main
 
 import (
+	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"example.com/kgr/cmd/kgr/internal/pipeline"
@@ -12,7 +12,7 @@ import (
 )
 
 type reconCmd struct {
-	In     string   `arg:"" help:"The scan: .npy, .npz, .cfl, .mat or .h5."`
+	In     string   `arg:"" help:"The scan: .npy, .npz, .cfl, .mat, .h5 or Siemens's .dat."`
 	Out    string   `arg:"" help:"The completed k-space (.npy, .cfl, .mat), or its image (.png, .nii, .nii.gz, .h5)."`
 	Job    jobFlags `embed:""`
 	Image  string   `placeholder:"FILE" help:"Also write the root-sum-of-squares image."`
@@ -31,6 +31,9 @@ func (c *reconCmd) Run(a *app) error {
 	}
 	if c.Maps != "" && c.Complex == "" && !job.Method.UsesMaps {
 		return usageError{fmt.Errorf("%s solves without maps, so --maps would do nothing; choose a method with maps, such as kgr-joint, or add --complex", job.Method.Name)}
+	}
+	if c.Maps != "" && job.Calibration != "" {
+		return usageError{errors.New("--maps and --calibration both give the maps; pass one of them")}
 	}
 	job.In, job.Maps = c.In, c.Maps
 	job.Outputs = pipeline.Outputs{Out: c.Out, Image: c.Image, Field: c.Field, Complex: c.Complex, SaveMaps: c.SaveMaps}
@@ -79,14 +82,9 @@ func (a *app) warnings(warnings []string) {
 }
 
 func (a *app) summarise(r *pipeline.Report, out string) {
-	notes, how := slices.Clone(r.Notes), r.Method
+	how := r.Method
 	heldOut := study.Table{Caption: "error on held-out samples; zero-filling scores 1", Header: []string{"slice", "band", "samples", "error", "noise alone", ""}}
 	for _, s := range r.Slices {
-		for _, note := range s.Notes {
-			if !slices.Contains(notes, note) && len(notes) < 8 { // the report has them all
-				notes = append(notes, note)
-			}
-		}
 		if s.Engine != "" {
 			how = r.Method + " on " + s.Engine
 		}
@@ -98,7 +96,7 @@ func (a *app) summarise(r *pipeline.Report, out string) {
 			heldOut.Rows = append(heldOut.Rows, row)
 		}
 	}
-	a.notes(notes)
+	a.notes(r.AllNotes(8)) // the report has them all
 	a.warnings(r.Warnings())
 	a.printf("%s: %s by %s in %.1f s\n", out, plural(len(r.Slices), "slice"), how, r.Seconds)
 	for _, s := range r.Slices {
@@ -121,18 +119,20 @@ func plural(n int, noun string) string {
 type convertCmd struct {
 	In   string    `arg:"" help:"The scan."`
 	Out  string    `arg:"" help:"Its k-space (.npy, .cfl, .mat), or its image (.png, .nii, .nii.gz, .h5)."`
+	Crop bool      `help:"Crop images to the header's field of view."`
 	Read readFlags `embed:""`
 }
 
 func (c *convertCmd) Run(a *app) error {
 	observer, erase := a.bar()
-	job := pipeline.Job{Read: c.Read.options(), Slices: c.Read.Slices}
+	job := pipeline.Job{Read: c.Read.options(), Slices: c.Read.Slices, Crop: c.Crop}
 	job.In, job.Out, job.Options.Observer = c.In, c.Out, observer
 	report, err := job.Run(a.ctx)
 	if erase(); err != nil {
 		return err
 	}
 	a.notes(report.Notes)
+	a.warnings(report.Warnings())
 	a.printf("%s: %s\n", c.Out, plural(len(report.Slices), "slice"))
 	return nil
 }

@@ -3,6 +3,7 @@ package atomicfile
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -24,18 +25,51 @@ func hiddenName(path string) string {
 	return filepath.Join(filepath.Dir(path), fmt.Sprintf(".kgr-%016x.part", rand.Uint64()))
 }
 
-// Create starts a file that will replace path.
+// Target returns the file that writing to path changes: an absolute path with all links followed, even to a file that is still to come.
+func Target(path string) string {
+	const mostLinks = 40
+	for range mostLinks {
+		dir, name := filepath.Split(path)
+		if real, err := filepath.EvalSymlinks(cmp.Or(dir, ".")); err == nil {
+			path = filepath.Join(real, name)
+		}
+		next, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if !filepath.IsAbs(next) {
+			next = filepath.Dir(path) + string(filepath.Separator) + next
+		}
+		path = next
+	}
+	absolute, _ := filepath.Abs(path) // which fails only if the working folder is gone
+	return cmp.Or(absolute, path)
+}
+
+// Create starts a file that will replace path. A link there stays a link, and the file keeps its permissions.
 func Create(path string) (*File, error) {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+	old, missing := os.Stat(path)
+	if missing == nil && !old.Mode().IsRegular() {
 		return nil, fmt.Errorf("%s: is a folder or device; name a file to write", path)
 	}
+	f, err := create(Target(path))
+	if err != nil {
+		return nil, Explain(path, err)
+	}
+	if missing == nil {
+		_ = f.Chmod(old.Mode().Perm()) // some file systems have no permissions
+	}
+	return f, nil
+}
+
+func create(path string) (*File, error) {
 	if f := createUnnamed(filepath.Dir(path)); f != nil {
 		return &File{File: f, path: path}, nil
 	}
 	name := hiddenName(path)
 	f, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
-		return nil, Explain(path, err)
+		return nil, err
 	}
 	return &File{f, path, name}, nil
 }

@@ -15,6 +15,7 @@ import (
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/internal/prepare"
+	"example.com/kgr/kgrlib/internal/review"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
 )
@@ -60,7 +61,7 @@ func run(data kspace.Measurement, limit coils.Limit, solve func(*job) (*kspace.S
 	}
 	scan, onGrid := data.(*kspace.Scan)
 	if onGrid && scan.Full() {
-		return &kgrlib.Result{KSpace: scan.Clone(), Notes: []string{prepare.FullNote}}, nil
+		return &kgrlib.Result{KSpace: scan.Clone(), Notes: []string{prepare.FullNote}, Warnings: review.Input(scan)}, nil
 	}
 	in, err := prepare.New(data, limit)
 	if err != nil {
@@ -69,6 +70,9 @@ func run(data kspace.Measurement, limit coils.Limit, solve func(*job) (*kspace.S
 	j := &job{data: in.Data, result: &kgrlib.Result{Notes: in.Notes}, in: in}
 	if onGrid {
 		j.data = in.Scan().Crop(in.Scan().Region)
+		if reference := in.Scan().Reference; reference != nil {
+			j.scan().Reference = reference.Scaled(1 / reference.Peak())
+		}
 	}
 	j.peak = linop.Peak(j.data)
 	j.data = prepare.Mix(j.data, func(s *kspace.Scan) *kspace.Scan { return s.Scaled(1 / j.peak) })
@@ -87,6 +91,7 @@ func run(data kspace.Measurement, limit coils.Limit, solve func(*job) (*kspace.S
 	if err := j.combine(); err != nil {
 		return nil, err
 	}
+	j.result.Warnings = append(j.result.Warnings, review.Result(in.Original, j.result.KSpace, j.given != nil)...)
 	return j.result, nil
 }
 
@@ -103,8 +108,8 @@ func (j *job) combine() (err error) {
 	default:
 		return nil
 	}
-	if r.Image, err = coils.Image(r.KSpace, r.Maps); err == nil && j.given != nil {
-		r.Warnings = prepare.Misfit(j.in.Original, r.Maps, r.Image)
+	if r.Image, err = coils.Image(r.KSpace, r.Maps); err == nil && (j.given != nil || prepare.Planes(j.data).Reference != nil) {
+		r.Warnings = prepare.Misfit(j.in.Original, r.Maps, r.Image, j.given != nil)
 	}
 	return err
 }

@@ -32,29 +32,45 @@ type GRAPPASettings struct {
 func DefaultGRAPPA() GRAPPASettings { return GRAPPASettings{Coils: coils.DefaultLimit(), Weight: 1e-4} }
 
 // RunGRAPPA predicts each missing sample from its measured neighbours in all
-// coils, with weights fitted on the fully sampled centre (Griswold et al.,
+// coils, with weights fitted on the fully sampled centre or the Reference (Griswold et al.,
 // 2002). Any pattern works: each arrangement of neighbours gets its own weights.
 func RunGRAPPA(ctx context.Context, scan *kspace.Scan, set GRAPPASettings) (*kgrlib.Result, error) {
 	if err := checkWeight(set.Weight); err != nil {
 		return nil, err
 	}
 	return run(scan, set.Coils, func(j *job) (*kspace.Scan, error) {
-		s := j.scan()
-		if _, err := espirit.Patch(ctx, s); err != nil {
-			return nil, fmt.Errorf("GRAPPA's %w", err)
-		}
-		centre := s.Crop(s.Calibration(128))
-		g := &grappa{scan: s, reach: grappaReach(s, centre), weight: set.Weight}
-		g.calibrate(centre)
-		arrangements, positions := g.arrange()
-		out, errs := s.Clone(), make([]error, len(positions))
-		par.For(len(positions), func(_, i int) {
-			if errs[i] = ctx.Err(); errs[i] == nil {
-				errs[i] = g.fill(out, arrangements[i], positions[i])
-			}
-		})
-		return out, cmp.Or(errs...)
+		return fillByGRAPPA(ctx, j.scan(), set.Weight)
 	})
+}
+
+func fillByGRAPPA(ctx context.Context, s *kspace.Scan, weight float64) (*kspace.Scan, error) {
+	if _, err := espirit.Patch(ctx, s); err != nil {
+		return nil, fmt.Errorf("GRAPPA's %w", err)
+	}
+	source := cmp.Or(s.Reference, s)
+	centre := source.Crop(source.Calibration(128))
+	g := &grappa{scan: s, reach: grappaReach(s, centre), weight: weight}
+	g.calibrate(centre)
+	arrangements, positions := g.arrange()
+	out, errs := s.Clone(), make([]error, len(positions))
+	par.For(len(positions), func(_, i int) {
+		if errs[i] = ctx.Err(); errs[i] == nil {
+			errs[i] = g.fill(out, arrangements[i], positions[i])
+		}
+	})
+	return out, cmp.Or(errs...)
+}
+
+// calibratedStart returns where a calibration-free method starts on a scan that has a reference, and else nil.
+func calibratedStart(ctx context.Context, s *kspace.Scan) (*kspace.Scan, error) {
+	if s.Reference == nil {
+		return nil, nil
+	}
+	start, err := fillByGRAPPA(ctx, s, DefaultGRAPPA().Weight)
+	if err == nil {
+		start.Mask = nil
+	}
+	return start, err
 }
 
 type grappa struct {

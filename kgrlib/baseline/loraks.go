@@ -74,7 +74,10 @@ func RunPLORAKS(ctx context.Context, scan *kspace.Scan, set PLORAKSSettings) (*k
 			return nil, err
 		}
 		centre := s.Centre()
-		l := newLORAKS(s, centre, set.Rank)
+		l, err := startLORAKS(ctx, s, centre, set.Rank)
+		if err != nil {
+			return nil, err
+		}
 		err = l.iterate(ctx, rounds, set.Observer, func(int) bool { return false })
 		out := kspace.New(s.Coils, s.Height, s.Width)
 		for c, k := range l.k {
@@ -84,6 +87,15 @@ func RunPLORAKS(ctx context.Context, scan *kspace.Scan, set PLORAKSSettings) (*k
 	})
 }
 
+func startLORAKS(ctx context.Context, s *kspace.Scan, centre image.Point, rank int) (*loraks, error) {
+	l := newLORAKS(s, centre, rank)
+	start, err := calibratedStart(ctx, s)
+	for c := 0; start != nil && c < s.Coils; c++ {
+		l.Put(l.k[c], start.Coil(c), s.Width, -centre.Y, -centre.X, 1)
+	}
+	return l, err
+}
+
 // bestRound returns the last round whose error at held-out samples is near the lowest, or Rounds if none are held out.
 func bestRound(ctx context.Context, s *kspace.Scan, set PLORAKSSettings) (int, error) {
 	const slack, patience = 1.03, 3
@@ -91,9 +103,13 @@ func bestRound(ctx context.Context, s *kspace.Scan, set PLORAKSSettings) (int, e
 	if held == nil {
 		return set.Rounds, nil
 	}
-	l, want := newLORAKS(rest, s.Centre(), set.Rank), newLORAKS(held, s.Centre(), set.Rank)
+	l, err := startLORAKS(ctx, rest, s.Centre(), set.Rank)
+	if err != nil {
+		return 0, err
+	}
+	want := newLORAKS(held, s.Centre(), set.Rank)
 	lowest, best := math.Inf(1), set.Rounds
-	err := l.iterate(ctx, set.Rounds, set.Observer, func(round int) bool {
+	err = l.iterate(ctx, set.Rounds, set.Observer, func(round int) bool {
 		if miss := want.distance(l.k); miss <= slack*lowest {
 			lowest, best = min(lowest, miss), round
 		}

@@ -30,6 +30,11 @@ func RunSAKE(ctx context.Context, scan *kspace.Scan, s SAKESettings) (*kgrlib.Re
 		if s.Watch, err = j.alike(s.Watch, "Watch"); err != nil {
 			return nil, err
 		}
+		if s.Start == nil {
+			if s.Start, err = calibratedStart(ctx, j.scan()); err != nil {
+				return nil, err
+			}
+		}
 		p, err := hankel.Run(ctx, j.scan(), s.Settings)
 		if err != nil {
 			return nil, err

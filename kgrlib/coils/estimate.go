@@ -46,7 +46,8 @@ func (s Settings) check() error {
 }
 
 // Estimate returns sensitivity maps by ESPIRiT (Uecker et al., 2014), from the
-// central 24×24 of data on or off the grid. At each pixel the first set has
+// central 24×24 of data on or off the grid, or of a scan's Reference.
+// At each pixel the first set has
 // unit length, and the strongest virtual coil zero phase. One coil has one set.
 func Estimate(ctx context.Context, data kspace.Measurement, s Settings) (*kspace.Maps, error) {
 	if data == nil {

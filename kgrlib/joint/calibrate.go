@@ -9,6 +9,7 @@ import (
 	"example.com/kgr/internal/lowrank"
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/internal/espirit"
+	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/internal/sense"
 	"example.com/kgr/kgrlib/kspace"
 )
@@ -35,6 +36,9 @@ func (c calibration) whyCompleted() string {
 	return fmt.Sprintf("the fully sampled centre is only %d samples wide", c.width)
 }
 
+// referenced says that the maps come from another scan than the data.
+func (w *work) referenced() bool { return prepare.Planes(w.in.Data).Reference != nil }
+
 // calibrate finds the calibration, and the coil images to start from.
 func (w *work) calibrate(ctx context.Context) (c calibration, err error) {
 	w.first = w.stage.Images(w.y, w.stage.Areas())
@@ -42,6 +46,14 @@ func (w *work) calibrate(ctx context.Context) (c calibration, err error) {
 	if !onGrid {
 		patch, err := espirit.GriddedPatch(ctx, w.stage, w.y)
 		return calibration{patch: patch, measured: true}, err
+	}
+	if w.referenced() {
+		patch, err := espirit.Patch(ctx, w.in.Data)
+		if err != nil {
+			return c, err
+		}
+		patch = w.white.Apply(patch)
+		return calibration{patch: patch.Scaled(1 / patch.Peak()), measured: true}, nil
 	}
 	centre, full := scan.Centre(), scan.Calibration(espirit.Side)
 	c.box = espirit.Around(centre, espirit.Side).Intersect(scan.Region)

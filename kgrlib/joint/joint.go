@@ -19,6 +19,7 @@ import (
 
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/internal/prepare"
+	"example.com/kgr/kgrlib/internal/review"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
 	"example.com/kgr/kgrlib/progress"
@@ -122,9 +123,10 @@ func (p *Problem) Solve(ctx context.Context) (*Result, error) {
 	if r.Image, err = coils.Image(r.KSpace, r.Maps); err != nil {
 		return nil, err
 	}
-	if !ownMaps {
-		r.Warnings = prepare.Misfit(w.in.Original, r.Maps, r.Image)
+	if !ownMaps || w.referenced() {
+		r.Warnings = prepare.Misfit(w.in.Original, r.Maps, r.Image, !ownMaps)
 	}
+	r.Warnings = append(r.Warnings, review.Result(w.in.Original, r.KSpace, !ownMaps)...)
 	return r, nil
 }
 

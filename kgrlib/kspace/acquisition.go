@@ -1,6 +1,7 @@
 package kspace
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 )
@@ -13,6 +14,19 @@ type Index struct{ Slice, Frame int }
 type Geometry struct {
 	// Voxel holds the sides along rows, columns and slices in millimetres; zero if unknown.
 	Voxel [3]float64
+	// Centre is where the middle pixel of the first slice lies, and Steps are the moves from one row, column and
+	// slice to the next. They are in millimetres towards the patient's left, back and head; Steps is zero if unknown.
+	Centre [3]float64
+	Steps  [3][3]float64
+}
+
+// Decision is one thing that had to be settled to read a file.
+type Decision struct {
+	// Subject is "variable", "axes", "domain", "gaps", "centre", "oversampling", "padding", "calibration" and so on.
+	Subject string `json:"subject"`
+	Answer  string `json:"answer"`
+	// Evidence is "option", "header", "shape" or "samples". The earlier of these overrule the later.
+	Evidence string `json:"evidence"`
 }
 
 // Acquisition is what a scanner measured, with all that its file knew.
@@ -25,6 +39,8 @@ type Acquisition struct {
 	// Noise is the coils' noise covariance, row-major, if a noise scan gave it.
 	Noise    []complex128
 	Geometry Geometry
+	// Decisions says how the file was read, and why.
+	Decisions []Decision
 }
 
 // Size counts the slices and the frames, from 0 to the last that has data.
@@ -36,16 +52,19 @@ func (a *Acquisition) Size() (slices, frames int) {
 	return slices, frames
 }
 
-// At returns one image's samples. A *Scan carries the acquisition's Noise, and shares its memory.
+// At returns one image's samples. A *Scan carries the acquisition's Noise and its calibration lines, and shares its memory.
 func (a *Acquisition) At(at Index) (Measurement, error) {
 	data := a.Data[at]
 	if data == nil {
 		return nil, fmt.Errorf("the acquisition holds no frame %d of slice %d", at.Frame, at.Slice)
 	}
-	if scan, ok := data.(*Scan); ok && scan != nil && a.Noise != nil {
-		withNoise := *scan
-		withNoise.Noise = a.Noise
-		data = &withNoise
+	if scan, ok := data.(*Scan); ok && scan != nil && (a.Noise != nil || a.lines(at) != nil) {
+		whole := *scan
+		if a.Noise != nil {
+			whole.Noise = a.Noise
+		}
+		whole.Reference = cmp.Or(a.lines(at), scan.Reference)
+		data = &whole
 	}
 	if err := data.Check(); err != nil {
 		return nil, fmt.Errorf("slice %d, frame %d: %w", at.Slice, at.Frame, err)
@@ -57,16 +76,19 @@ func (a *Acquisition) At(at Index) (Measurement, error) {
 // calibration lines, or else those of its slice's first frame that has any, or
 // else its data.
 func (a *Acquisition) Reference(at Index) (Measurement, error) {
-	if own := a.Calibration[at]; own != nil {
-		return own, nil
-	}
-	_, frames := a.Size()
-	for frame := range frames {
-		if shared := a.Calibration[Index{at.Slice, frame}]; shared != nil {
-			return shared, nil
-		}
+	if lines := a.lines(at); lines != nil {
+		return lines, nil
 	}
 	return a.At(at)
+}
+
+func (a *Acquisition) lines(at Index) *Scan {
+	lines := a.Calibration[at]
+	_, frames := a.Size()
+	for frame := 0; lines == nil && frame < frames; frame++ {
+		lines = a.Calibration[Index{at.Slice, frame}]
+	}
+	return lines
 }
 
 // Check reports an acquisition that is empty, has a negative index, or whose

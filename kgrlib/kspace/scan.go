@@ -40,6 +40,11 @@ type Scan struct {
 	Region image.Rectangle
 	// Noise is the coils' noise covariance, row-major, if a noise scan gave it.
 	Noise []complex128
+	// Reference, if not nil, is a calibration scan with the same coils and field of view, on a grid of any
+	// size. It may have another contrast, so methods take their maps and kernels from it, and never their data.
+	Reference *Scan
+	// Warnings are what reading found wrong with the samples. Methods pass them on.
+	Warnings []string
 }
 
 // New returns a scan of zeros.
@@ -89,6 +94,9 @@ func (s *Scan) Check() error {
 			return err
 		}
 	}
+	if err := s.checkReference(); err != nil {
+		return err
+	}
 	faults := make([]error, s.Coils)
 	par.For(s.Coils, func(_, c int) {
 		const exponent = 0x7f800000
@@ -100,6 +108,19 @@ func (s *Scan) Check() error {
 		}
 	})
 	return cmp.Or(append(faults, s.checkSignal())...)
+}
+
+func (s *Scan) checkReference() error {
+	switch r := s.Reference; {
+	case r == nil:
+		return nil
+	case r.Coils != s.Coils || r.Reference != nil:
+		return fmt.Errorf("the reference has %d coils and the scan %d; give one with the scan's coils, and with no reference of its own", r.Coils, s.Coils)
+	}
+	if err := s.Reference.Check(); err != nil {
+		return fmt.Errorf("the reference: %v", err) //nolint:errorlint // an empty reference must not pass for an empty scan
+	}
+	return nil
 }
 
 func (s *Scan) checkSignal() error {
@@ -142,7 +163,7 @@ func (s *Scan) Undersample(m *Mask) (*Scan, error) {
 		return nil, err
 	}
 	out, before := New(s.Coils, s.Height, s.Width), s.Measured()
-	out.Noise = s.Noise
+	out.Noise, out.Reference, out.Warnings = s.Noise, s.Reference, s.Warnings
 	out.Region, out.Mask = s.Acquired(), NewMask(s.Height, s.Width)
 	// A few zeros in an otherwise full scan are measurements, not gaps.
 	full := s.Mask == nil && s.Full()

@@ -42,7 +42,7 @@ func (f *File) Acquisition(wanted ...int) (*kspace.Acquisition, error) {
 		Data:        map[kspace.Index]kspace.Measurement{},
 		Calibration: map[kspace.Index]*kspace.Scan{},
 		Noise:       f.noise,
-		Geometry:    kspace.Geometry{Voxel: f.Voxel},
+		Decisions:   f.Decisions,
 	}
 	var picked []int
 	for i := range f.Slices {
@@ -55,14 +55,15 @@ func (f *File) Acquisition(wanted ...int) (*kspace.Acquisition, error) {
 			return nil, fmt.Errorf("%s: has no slice %d; count its slices from 0", f.Path, slice)
 		}
 	}
+	a.Geometry = f.Geometry(slices.DeleteFunc(slices.Clone(picked), func(i int) bool { return f.Index(i).Frame != f.Index(picked[0]).Frame }))
 	data := f.layout.Array
 	if f.readouts != nil {
 		data = f.readouts.Imaging
-		if err := f.each(f.readouts.Calibration, picked, func(at kspace.Index, s *kspace.Scan) { a.Calibration[at] = s }); err != nil {
+		if err := f.each(f.readouts.Calibration, true, picked, func(at kspace.Index, s *kspace.Scan) { a.Calibration[at] = s }); err != nil {
 			return nil, err
 		}
 	}
-	if err := f.each(data, picked, func(at kspace.Index, s *kspace.Scan) { a.Data[at] = s }); err != nil {
+	if err := f.each(data, false, picked, func(at kspace.Index, s *kspace.Scan) { a.Data[at] = s }); err != nil {
 		return nil, err
 	}
 	if len(a.Data) == 0 {
@@ -72,7 +73,7 @@ func (f *File) Acquisition(wanted ...int) (*kspace.Acquisition, error) {
 }
 
 // each passes those of the picked planes of an array, with the file's axes, that hold any signal.
-func (f *File) each(array *ndfile.Array, picked []int, visit func(kspace.Index, *kspace.Scan)) (err error) {
+func (f *File) each(array *ndfile.Array, reference bool, picked []int, visit func(kspace.Index, *kspace.Scan)) (err error) {
 	l := layout{array, f.layout.labels}
 	var v *volume
 	if f.volume != nil {
@@ -80,9 +81,12 @@ func (f *File) each(array *ndfile.Array, picked []int, visit func(kspace.Index, 
 		defer func() { err = errors.Join(err, v.Close()) }()
 	}
 	for _, i := range picked {
-		s, err := f.readFrom(l, v, i)
+		s, err := f.readFrom(l, v, i, reference)
 		if err == nil {
 			err = s.Check()
+		}
+		if err == nil && !reference {
+			s.Reference, err = f.reference(i, s)
 		}
 		switch {
 		case err == nil:

@@ -90,15 +90,23 @@ func inferAxes(a *ndfile.Array, format string) ([]string, error) {
 	case 2:
 		return spread(a.Shape, append([]string{axisY, axisX}, tail...)...), nil
 	case 3:
-		sorted := slices.Sorted(slices.Values(sides))
-		if sorted[0] <= 128 && 2*sorted[0] <= sorted[1] || sorted[0] <= 32 && sorted[1] > 32 {
-			return spread(a.Shape, append(slices.Insert([]string{axisY, axisX}, slices.Index(sides, sorted[0]), axisCoil), tail...)...), nil
+		if coil := coilAxis(sides); coil >= 0 {
+			return spread(a.Shape, append(slices.Insert([]string{axisY, axisX}, coil, axisCoil), tail...)...), nil
 		}
 		return nil, suggest("coil,ky,kx", "ky,kx,coil")
 	case 4:
 		return nil, suggest("slice,coil,ky,kx", "ky,kx,coil,slice", "readout,ky,kx,coil")
 	}
 	return nil, suggest(strings.Repeat("slice,", len(sides)-3) + "coil,ky,kx")
+}
+
+// coilAxis returns the one of three sides that is clearly the shortest, or −1.
+func coilAxis(sides []int) int {
+	sorted := slices.Sorted(slices.Values(sides))
+	if sorted[0] <= 128 && 2*sorted[0] <= sorted[1] || sorted[0] <= 32 && sorted[1] > 32 {
+		return slices.Index(sides, sorted[0])
+	}
+	return -1
 }
 
 // bartAxes follows BART: space in dimensions 0 to 2, coils in 3, and slices or

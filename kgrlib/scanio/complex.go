@@ -43,6 +43,9 @@ func (w *Writer) complexFrame() ([][]byte, error) {
 	}
 	switch {
 	case w.ext == ".npy":
+		if w.content == complexImage && w.Slices > 1 {
+			w.describe(rowMajor, axisSlice, axisY, axisX)
+		}
 		return [][]byte{npy.Header("<c8", rowMajor)}, nil
 	case w.ext == ".cfl" || w.ext == ".hdr":
 		return w.bartFrame(), nil

@@ -31,6 +31,7 @@ type container struct {
 	format  string
 	arrays  []*ndfile.Array
 	hdf5    *hdf5.File
+	raw     *io.SectionReader // of a Siemens file
 	closers []io.Closer
 }
 
@@ -70,7 +71,7 @@ func classify(class error, format string, args ...any) error {
 	return classified{fmt.Sprintf(format, args...), class}
 }
 
-// open recognises the format by the file's first bytes. Only BART's has none.
+// open recognises the format by the file's first bytes. Only BART's and Siemens's have none.
 func (c *container) open(path string) (err error) {
 	parts := Parts(path)
 	f, size, err := c.openFile(parts[0])
@@ -112,8 +113,10 @@ func (c *container) open(path string) (err error) {
 		c.arrays, err = mat.Read(f, size, spool)
 	case n < 8:
 		err = ndfile.Malformed("is empty or cut off")
+	case strings.EqualFold(filepath.Ext(path), ".dat"):
+		c.format, c.raw, c.arrays = siemens, io.NewSectionReader(f, 0, size), nil
 	default:
-		err = ndfile.Unsupported("is not in a format that KGR reads; give .npy, .npz, .cfl, .mat (v5 or later) or .h5")
+		err = ndfile.Unsupported("is not in a format that KGR reads; give .npy, .npz, .cfl, .mat (v5 or later), .h5 or Siemens's .dat")
 	}
 	return err
 }

@@ -3,14 +3,30 @@ package scanio
 import (
 	"cmp"
 	"image"
+	"math"
 	"path"
 	"slices"
 
-	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/hdf5"
 	"example.com/kgr/kgrlib/scanio/internal/ismrmrd"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+	"example.com/kgr/kgrlib/scanio/internal/readouts"
+	"example.com/kgr/kgrlib/scanio/internal/twix"
 )
+
+// The formats with conventions of their own.
+const (
+	fastMRI         = "fastMRI"
+	calgaryCampinas = "Calgary-Campinas"
+	siemens         = "Siemens"
+)
+
+// stated is what a file's header says, before the samples are seen.
+type stated struct {
+	header ismrmrd.Header
+	// readoutLast says that the readout runs along a slice's rows, and oversampled that it covers twice the field of view.
+	readoutLast, oversampled bool
+}
 
 // convention recognises the HDF5 layouts of ISMRMRD and of the public data sets.
 func (f *File) convention(o Options) (known bool, err error) {
@@ -24,23 +40,41 @@ func (f *File) convention(o Options) (known bool, err error) {
 		return false, nil
 	}
 	header := f.hdf5.Find("ismrmrd_header", hdf5.Text)
+	if header >= 0 {
+		f.header, _ = f.parseHeader(header) // a header that says nothing leaves the data as it is
+	}
 	switch rank := len(a.Shape); {
 	case a.Complex && rank == 4:
-		f.layout = layout{a, []string{axisSlice, axisCoil, axisY, axisX}}
+		f.layout = layout{a, f.fourAxes(a)}
 	case a.Complex && rank == 3 && header >= 0:
 		f.layout = layout{a, []string{axisSlice, axisY, axisX}}
 	case !a.Complex && rank == 4 && a.Shape[3] > 2 && a.Shape[3]%2 == 0:
-		f.Format, f.layout = "Calgary-Campinas", layout{a, []string{axisSlice, axisY, axisX, axisCoilRI}}
-		f.Voxel, f.fixes = [3]float64{1, 1, 1}, append(f.fixes, alternate)
-		f.note("samples multiplied by (−1)^(ky+kz), which centres this data set's images; %s leaves them as they are", optionAxes.To("slice,ky,kx,coilri"))
+		f.Format, f.layout, f.Voxel = calgaryCampinas, layout{a, []string{axisSlice, axisY, axisX, axisCoilRI}}, [3]float64{1, 1, 1}
 		return true, nil
 	default:
 		return false, nil
 	}
-	return true, f.openFastMRI(header)
+	f.openFastMRI()
+	return true, nil
 }
 
-func (f *File) header(dataset int) (ismrmrd.Header, error) {
+// fourAxes keeps fastMRI's order of axes if the header's matrix bears it out, or the shape does not speak against it.
+func (f *File) fourAxes(a *ndfile.Array) []string {
+	usual, e := []string{axisSlice, axisCoil, axisY, axisX}, f.header.Encoded
+	if slices.Equal(a.Shape[2:], []int{e.X, e.Y}) || slices.Equal(a.Shape[2:], []int{e.Y, e.X}) {
+		return usual
+	}
+	f.axesBy = byShape
+	if a.Shape[3] == 1 {
+		return []string{axisSlice, axisY, axisX, axisCoil}
+	}
+	if coil := coilAxis(a.Shape[1:]); coil > 0 {
+		return slices.Insert([]string{axisSlice, axisY, axisX}, 1+coil, axisCoil)
+	}
+	return usual
+}
+
+func (f *File) parseHeader(dataset int) (ismrmrd.Header, error) {
 	if dataset < 0 {
 		return ismrmrd.Header{}, ndfile.Malformed("has acquisitions but no XML header")
 	}
@@ -51,93 +85,79 @@ func (f *File) header(dataset int) (ismrmrd.Header, error) {
 	return ismrmrd.ParseHeader(text)
 }
 
-// openFastMRI also serves M4Raw, whose readout is not oversampled.
-func (f *File) openFastMRI(header int) error {
-	f.Format = "fastMRI"
-	h, w := f.layout.size(axisY), f.layout.size(axisX)
-	if mask := f.named("mask"); mask != nil && slices.Equal(squeezed(mask.Shape), []int{w}) {
-		columns, _, err := mask.All()
-		if err != nil {
-			return err
+// openFastMRI also serves M4Raw, whose readout is not oversampled. The header's sizes say which axis is the readout.
+func (f *File) openFastMRI() {
+	f.Format = fastMRI
+	h, w, info := f.layout.size(axisY), f.layout.size(axisX), f.header
+	readout, phase := h, w
+	if f.readoutLast = w == info.Encoded.X && h != w || h == info.Encoded.Y && w == info.Recon.X && h != w && h != info.Encoded.X; f.readoutLast {
+		readout, phase = w, h
+		f.decide("readout", byHeader, "the readout is the last axis")
+	}
+	if f.oversampled = info.Oversampled(); f.oversampled && readout != info.Encoded.X && readout == info.Recon.X {
+		f.oversampled, info.Encoded.FovX = false, info.Recon.FovX
+		f.decide("oversampling", byShape, "the readout's oversampling has already been removed")
+	}
+	if info.Encoded.X > 0 {
+		f.Voxel, f.View = info.Voxel(readout, phase), [3]int{info.Recon.X, info.Recon.Y}
+		if f.readoutLast {
+			f.Voxel[0], f.Voxel[1], f.View[0], f.View[1] = f.Voxel[1], f.Voxel[0], f.View[1], f.View[0]
 		}
-		f.note("applied the file's own mask")
-		f.fixes = append(f.fixes, func(s *kspace.Scan) *kspace.Scan {
-			for i := range s.Data {
-				if columns[i%w] == 0 {
-					s.Data[i] = 0
-				}
-			}
-			return s
-		})
-	}
-	var info ismrmrd.Header
-	if header >= 0 {
-		info, _ = f.header(header) // a header that says nothing leaves the data as it is
-		f.Voxel = info.Voxel(h, w)
-	}
-	image := cmp.Or(f.named("reconstruction_rss"), f.named("reconstruction_esc"))
-	if info.Oversampled() || info.Encoded.X == 0 && image != nil && len(image.Shape) == 3 && image.Shape[1] <= h/2 {
-		f.cropReadout(h, w, h/2, w)
-	} else if info.Encoded.X == 0 && h >= 3*w/2 {
-		f.note("no header says whether the readout is oversampled, so it is kept whole")
-	}
-	return nil
-}
-
-func (f *File) openISMRMRD(dataset int) error {
-	name := f.hdf5.Datasets[dataset].Name
-	header, err := f.header(f.hdf5.Find(path.Join(path.Dir(name), "xml"), hdf5.Text))
-	if err != nil {
-		return err
-	}
-	scan, err := ismrmrd.Open(f.hdf5, dataset, header)
-	if err != nil {
-		return err
-	}
-	f.readouts = scan
-	e, voxel := scan.Encoded, scan.Voxel(scan.Encoded.X, scan.Encoded.Y)
-	f.Format, f.noise, scan.Array.Name = "ISMRMRD", scan.Noise, name
-	if scan.Noise != nil {
-		f.note("its noise scans give the coils' noise covariance, and are not used as data")
-	}
-	if e.Z > 1 {
-		f.layout, f.Voxel = layout{scan.Array, []string{axisSlice, axisCoil, axisY, axisX, axisReadout}}, [3]float64{voxel[2], voxel[1], voxel[0]}
-		return nil
-	}
-	f.layout, f.Voxel = layout{scan.Array, []string{axisSlice, axisCoil, axisNone, axisY, axisX}}, [3]float64{voxel[1], voxel[0], voxel[2]}
-	if scan.Oversampled() {
-		f.cropReadout(e.Y, e.X, e.Y, e.X/2)
-	}
-	return nil
-}
-
-// cropReadout removes readout oversampling, from h×w to ch×cw, in the image domain.
-func (f *File) cropReadout(h, w, ch, cw int) {
-	if min(ch, cw) < 1 {
 		return
 	}
-	f.note("the readout is oversampled twice: cropped from %d×%d to %d×%d in the image domain", h, w, ch, cw)
-	f.fixes = append(f.fixes, func(s *kspace.Scan) *kspace.Scan {
-		before := s.Measured()
-		out := s.IFFT().Crop(image.Rect(0, 0, cw, ch).Add(image.Pt(w/2-cw/2, h/2-ch/2))).FFT()
-		// Lines that were not measured must stay exactly zero.
-		for i := range ch * cw {
-			y, x := h/2+(i/cw-ch/2)*(h/ch), w/2+(i%cw-cw/2)*(w/cw)
-			for c := 0; !before.On[y*w+x] && c < s.Coils; c++ {
-				out.Coil(c)[i] = 0
-			}
-		}
-		out.Noise = s.Noise
-		return out
-	})
+	picture := cmp.Or(f.named("reconstruction_rss"), f.named("reconstruction_esc"))
+	if picture != nil && len(picture.Shape) == 3 {
+		f.oversampled, f.View = picture.Shape[1] <= h/2, [3]int{picture.Shape[1], picture.Shape[2]}
+	}
+	if !f.oversampled && h >= 3*w/2 {
+		f.note("oversampling", byShape, "no header says whether the readout is oversampled, so it is kept whole")
+	}
 }
 
-// alternate moves the image by half the field of view on both axes.
-func alternate(s *kspace.Scan) *kspace.Scan {
-	for i, z := range s.Data {
-		if (i/s.Width%s.Height+i%s.Width)%2 == 1 && z != 0 {
-			s.Data[i] = -z
-		}
+func (f *File) openISMRMRD(dataset int) (err error) {
+	name := f.hdf5.Datasets[dataset].Name
+	if f.header, err = f.parseHeader(f.hdf5.Find(path.Join(path.Dir(name), "xml"), hdf5.Text)); err != nil {
+		return err
 	}
-	return s
+	scan, err := ismrmrd.Open(f.hdf5, dataset, f.header)
+	if err != nil {
+		return err
+	}
+	f.Format, scan.Array.Name = "ISMRMRD", name
+	f.takeReadouts(scan)
+	return nil
+}
+
+func (f *File) openSiemens(o Options) error {
+	scan, header, err := twix.Open(f.raw, f.raw.Size())
+	if err != nil {
+		return err
+	}
+	f.header = header
+	f.takeReadouts(scan)
+	f.oversampled = f.oversampled && o.Domain != "kspace"
+	return nil
+}
+
+func (f *File) takeReadouts(scan *readouts.Scan) {
+	f.readouts, f.noise, f.readoutLast = scan, scan.Noise, true
+	for _, d := range scan.Decisions {
+		f.note(d.Subject, d.Evidence, "%s", d.Answer)
+	}
+	z, y, x := scan.Array.Shape[2], scan.Array.Shape[3], scan.Array.Shape[4]
+	voxel, recon := f.header.Voxel(x, y), f.header.Recon
+	pixels := func(field, side float64) int {
+		if n := math.Round(field / side); n >= 1 && n <= maxSide {
+			return int(n)
+		}
+		return 0
+	}
+	view := image.Pt(pixels(recon.FovX, voxel[0]), pixels(recon.FovY, voxel[1]))
+	if z > 1 {
+		f.layout = layout{scan.Array, []string{axisSlice, axisCoil, axisY, axisX, axisReadout}}
+		f.Voxel, f.View = [3]float64{voxel[2], voxel[1], voxel[0]}, [3]int{pixels(recon.FovZ, voxel[2]), view.Y, view.X}
+		return
+	}
+	f.layout = layout{scan.Array, []string{axisSlice, axisCoil, axisNone, axisY, axisX}}
+	f.Voxel, f.View, f.oversampled = [3]float64{voxel[1], voxel[0], voxel[2]}, [3]int{view.Y, view.X}, f.header.Oversampled()
 }

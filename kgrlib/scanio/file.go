@@ -1,22 +1,25 @@
 // Package scanio reads and writes MRI files, one slice at a time.
 //
 // It reads NumPy (.npy, .npz), BART (.cfl), MATLAB (v5 to v7.3), fastMRI,
-// M4Raw, Calgary-Campinas, ISMRMRD and plain HDF5. Whatever it infers or
-// corrects is listed in File.Notes; where a file leaves doubt, the error names
+// M4Raw, Calgary-Campinas, ISMRMRD, plain HDF5 and Siemens raw data. How it
+// reads a file is listed in File.Decisions, and any correction in File.Notes;
+// where a file leaves doubt, the error names
 // the option to set. docs/formats.md has the rules.
 package scanio
 
 import (
 	"errors"
 	"fmt"
+	"image"
 	"slices"
 	"sync/atomic"
 
+	"example.com/kgr/internal/memory"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/hdf5"
-	"example.com/kgr/kgrlib/scanio/internal/ismrmrd"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+	"example.com/kgr/kgrlib/scanio/internal/readouts"
 )
 
 // Errors from reading a file can be tested against these with errors.Is.
@@ -58,19 +61,29 @@ type File struct {
 	Voxel [3]float64
 	// Notes says what was inferred or corrected.
 	Notes []string
+	// Decisions says how the file is read, and on what evidence.
+	Decisions []kspace.Decision
+	// View is the header's field of view, in rows, columns and the slices of a 3-D scan; zero where it gives none.
+	View [3]int
 
+	stated
+	references references
+	axesBy     string // the evidence for the layout
+	framed     bool   // some slice has several frames
+	// stored is a slice's size before its readout was cropped, and result the size that a result is to be cropped to; or zero.
+	stored, result image.Point
 	container
 	layout   layout
 	volume   *volume
-	readouts *ismrmrd.Scan // nil for other formats
+	readouts *readouts.Scan // nil for other formats
 	// framesInferred says that the axes labelled as slices are frames, except BART's own for slices.
 	framesInferred bool
 	noise          []complex128
-	fixes          []func(*kspace.Scan) *kspace.Scan
+	corrections    []correction
 	only           atomic.Pointer[kspace.Scan] // a lone slice, kept from Open for its first reader
 }
 
-// Open reads a file's header, and its middle slice to see how k-space is centred.
+// Open reads a file's header, and its middle slice to settle what the header leaves open.
 func Open(path string, o Options) (*File, error) {
 	f := &File{Path: path}
 	if err := f.load(o); err != nil {
@@ -81,10 +94,6 @@ func Open(path string, o Options) (*File, error) {
 
 // Close releases the file.
 func (f *File) Close() error { return f.close() }
-
-func (f *File) note(format string, args ...any) {
-	f.Notes = append(f.Notes, fmt.Sprintf(format, args...))
-}
 
 func (f *File) load(o Options) (err error) {
 	if !slices.Contains([]string{"", "kspace", "image"}, o.Domain) {
@@ -102,25 +111,33 @@ func (f *File) load(o Options) (err error) {
 	}
 	l := f.layout
 	f.Var, f.Shape, f.Axes, f.Slices = l.Name, l.Shape, l.String(), l.planes()
+	f.decide("axes", f.axesBy, "%s", l)
+	const copies, sampleBytes = 4, 8
+	need := int64(copies * sampleBytes * l.coils() * l.size(axisX) * max(l.size(axisY), l.size(axisReadout)))
+	if err := memory.Check("reading a slice", need, "use a larger machine, or crop the scan"); err != nil {
+		return err
+	}
 	if l.count(axisReadout) > 0 {
 		f.volume = &volume{layout: l, frame: -1}
 		f.closers = append(f.closers, f.volume)
-		f.note("a 3-D scan: transformed along its readout into %d slices", l.size(axisReadout))
+		f.note("slices", f.axesBy, "a 3-D scan: transformed along its readout into %d slices", l.size(axisReadout))
 	}
 	middle, err := f.read(f.Slices / 2)
 	if err != nil {
 		return err
 	}
-	f.Coils, f.Height, f.Width = middle.Coils, middle.Height, middle.Width
-	fixes := len(f.fixes)
-	if err = f.inspect(middle, o.Domain); f.Slices == 1 && len(f.fixes) == fixes {
-		f.only.Store(middle)
+	if err := f.settle(o, middle); err != nil {
+		return err
 	}
-	return err
+	return f.prepareReferences(o)
 }
 
 // choose finds the k-space among the file's arrays, and its axes.
 func (f *File) choose(o Options) (err error) {
+	f.axesBy = byHeader
+	if f.format == siemens {
+		return f.openSiemens(o)
+	}
 	if f.hdf5 != nil && f.format == "HDF5" {
 		if known, err := f.convention(o); known || err != nil {
 			return err
@@ -136,11 +153,18 @@ func (f *File) choose(o Options) (err error) {
 		return err
 	}
 	if len(f.arrays) > 1 && o.Var == "" {
-		f.note("took the variable %q as the k-space; %s picks another", f.layout.Name, optionVar)
+		f.note("variable", byShape, "took the variable %q as the k-space; %s picks another", f.layout.Name, optionVar)
 	}
-	if o.Axes != "" {
+	switch beside := companionOf(f.Path, f.layout.Array); {
+	case o.Axes != "":
+		f.axesBy = byOption
 		f.layout.labels, err = parseAxes(o.Axes, f.layout.Shape)
-	} else {
+	case beside != nil && beside.Images && o.Domain == "":
+		return fault.Errorf("holds combined images, not k-space; pass %s to transform them", optionDomain.To("image"))
+	case beside != nil:
+		f.layout.labels, err = parseAxes(beside.Axes, f.layout.Shape)
+	default:
+		f.axesBy = byShape
 		f.layout.labels, err = inferAxes(f.layout.Array, f.format)
 		f.framesInferred = f.format == "BART"
 	}
@@ -151,11 +175,11 @@ func (f *File) read(i int) (*kspace.Scan, error) {
 	if s := f.only.Swap(nil); s != nil {
 		return s, nil
 	}
-	return f.readFrom(f.layout, f.volume, i)
+	return f.readFrom(f.layout, f.volume, i, false)
 }
 
 // readFrom reads and corrects slice i of an array with the file's axes. A 3-D one has a volume.
-func (f *File) readFrom(l layout, v *volume, i int) (s *kspace.Scan, err error) {
+func (f *File) readFrom(l layout, v *volume, i int, reference bool) (s *kspace.Scan, err error) {
 	s = &kspace.Scan{Coils: l.coils(), Height: l.size(axisY), Width: l.size(axisX), Noise: f.noise}
 	if v != nil {
 		s.Data, err = v.slice(i)
@@ -165,17 +189,20 @@ func (f *File) readFrom(l layout, v *volume, i int) (s *kspace.Scan, err error) 
 	if err != nil {
 		return nil, err
 	}
-	if len(f.fixes) == 0 || slices.ContainsFunc(s.Data, notFinite) {
+	if len(f.corrections) == 0 || slices.ContainsFunc(s.Data, notFinite) {
 		return s, nil // uncorrected, so that Check names the sample's place in the file
 	}
-	for _, fix := range f.fixes {
-		s = fix(s)
+	for _, c := range f.corrections {
+		if !reference || !c.dataOnly {
+			s = c.apply(s)
+		}
 	}
 	return s, nil
 }
 
 // Slice reads slice i as centred k-space. It is safe for concurrent use. A
-// slice that holds NaN, Inf or only zeros is an error.
+// slice that holds NaN, Inf or only zeros is an error. It has a Reference if
+// it is to be calibrated on anything but its own centre.
 func (f *File) Slice(i int) (*kspace.Scan, error) {
 	if i < 0 || i >= f.Slices {
 		return nil, fmt.Errorf("%s: has no slice %d; choose 0 to %d", f.Path, i, f.Slices-1)
@@ -183,6 +210,9 @@ func (f *File) Slice(i int) (*kspace.Scan, error) {
 	s, err := f.read(i)
 	if err == nil {
 		err = s.Check()
+	}
+	if err == nil {
+		s.Reference, err = f.reference(i, s)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.Label(i), err)

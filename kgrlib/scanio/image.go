@@ -3,9 +3,13 @@ package scanio
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/cfl"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+	"example.com/kgr/kgrlib/scanio/internal/nifti"
 )
 
 // ReadImage reads a file that holds one real 2-D array, as WriteImage writes.
@@ -36,4 +40,74 @@ func ReadImage(path string) (img *kspace.Image, err error) {
 		return nil, err
 	}
 	return img, nil
+}
+
+// ReadImages reads the magnitudes of the slices in any file of images that a Writer makes, except PNG, and
+// in fastMRI's own. A complex array counts only if its file says that it holds combined images.
+func ReadImages(path string) (images []*kspace.Image, err error) {
+	if lower := strings.ToLower(path); strings.HasSuffix(lower, ".nii") || strings.HasSuffix(lower, ".nii.gz") {
+		if images, err = readNIfTI(path, strings.HasSuffix(lower, ".gz")); err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+		return images, nil
+	}
+	err = withArray(path, func(c *container) error {
+		named := func(name string) bool { return name == "image" || strings.HasPrefix(name, "reconstruction") }
+		a, err := c.pick("", "image", "a file", func(a *ndfile.Array) bool { return len(squeezed(a.Shape)) >= 2 && (!a.Complex || named(a.Name)) }, named)
+		if err != nil {
+			return err
+		}
+		sides, beside := squeezed(a.Shape), companionOf(path, a)
+		said := named(a.Name) || beside != nil && beside.Images || c.format == "BART" && a.Shape[cfl.CoilDim] == 1
+		if len(sides) < 2 || len(sides) > 3 || a.Complex && len(sides) == 3 && !said {
+			return fmt.Errorf("is not a stack of images: its shape is %s", shapeText(a.Shape))
+		}
+		images, err = imagesOf(a, c.format == "BART" || strings.HasPrefix(c.format, "MATLAB"))
+		return err
+	})
+	return images, err
+}
+
+func readNIfTI(path string, compressed bool) ([]*kspace.Image, error) {
+	c := &container{}
+	defer func() { _ = c.close() }() // it was only read
+	file, _, err := c.openFile(path)
+	if err != nil {
+		return nil, err
+	}
+	a, err := nifti.Read(file, compressed)
+	if err != nil {
+		return nil, err
+	}
+	if len(squeezed(a.Shape)) < 2 {
+		return nil, fmt.Errorf("is not a stack of images: its shape is %s", shapeText(a.Shape))
+	}
+	return imagesOf(a, true)
+}
+
+// imagesOf splits an array of two or three long axes.
+func imagesOf(a *ndfile.Array, slicesLast bool) (images []*kspace.Image, err error) {
+	labels := []string{axisSlice, axisY, axisX}
+	if slicesLast || len(squeezed(a.Shape)) == 2 {
+		labels = []string{axisY, axisX, axisSlice}
+	}
+	l := layout{a, spread(a.Shape, labels...)}
+	if err := l.check(); err != nil {
+		return nil, err
+	}
+	for i := range l.planes() {
+		s := &kspace.Scan{Coils: 1, Height: l.size(axisY), Width: l.size(axisX)}
+		if s.Data, err = l.plane(i, axisY, axisX, 0); err != nil {
+			return nil, err
+		}
+		if slices.ContainsFunc(s.Data, notFinite) {
+			return nil, errors.New("the image holds NaN or Inf; replace them")
+		}
+		img := s.Magnitude()
+		for j := 0; !a.Complex && j < len(img.Pix); j++ {
+			img.Pix[j] = real(s.Data[j])
+		}
+		images = append(images, img)
+	}
+	return images, nil
 }

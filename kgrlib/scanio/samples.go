@@ -15,7 +15,7 @@ import (
 // the first coordinate along the image's rows; the data is (1, readout, spokes,
 // coils). NumPy and MATLAB arrays may also have the coordinates last and the
 // coils first. A height and width of zero are taken from the trajectory's reach.
-// A trajectory may also be complex, kx + i·ky, and run to ±0.5 if a size is given.
+// A trajectory may also be complex, kx + i·ky, and run to ±0.5 or ±π if a size is given.
 func ReadSamples(path, trajectory string, o Options, height, width int) (*kspace.Samples, error) {
 	s := &kspace.Samples{Height: height, Width: width}
 	var shape []int
@@ -93,8 +93,10 @@ func readTrajectory(s *kspace.Samples, a *ndfile.Array) ([]int, error) {
 	unitY, unitX := 1.0, 1.0
 	if far := max(reach[0], reach[1]); far < 0.501 && s.Height > 0 {
 		unitY, unitX = float64(s.Height), float64(s.Width)
+	} else if radians := far > 0.9*math.Pi && far < 1.001*math.Pi; radians && s.Height > 0 {
+		unitY, unitX = float64(s.Height)/(2*math.Pi), float64(s.Width)/(2*math.Pi)
 	} else if !(far > 4 && far <= maxSide/2) {
-		return nil, fault.Errorf("reaches %g, but BART's convention runs to ± half the matrix size; if it runs to ±0.5, pass that size with %s", far, fault.Argument("height and width"))
+		return nil, fault.Errorf("reaches %g, but BART's convention runs to ± half the matrix size; if it runs to ±0.5, or to ±π in radians, pass that size with %s", far, fault.Argument("height and width"))
 	}
 	if s.Height == 0 && s.Width == 0 {
 		s.Height, s.Width = 2*int(math.Ceil(reach[0]-1e-3)), 2*int(math.Ceil(reach[1]-1e-3))

@@ -6,6 +6,7 @@ import (
 	"compress/gzip"
 	"encoding/binary"
 	"fmt"
+	"image"
 	"io"
 	"math"
 	"os"
@@ -23,6 +24,7 @@ import (
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 	"example.com/kgr/kgrlib/scanio/internal/nifti"
 	"example.com/kgr/kgrlib/scanio/internal/npy"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Layout describes a file to write.
@@ -33,13 +35,21 @@ type Layout struct {
 	Image bool
 	// Voxel is as in File.
 	Voxel [3]float64
+	// Geometry, if it has Steps, gives NIfTI its orientation.
+	Geometry kspace.Geometry
+	// View, where it is not zero, limits the rows and columns of images to their middle ones. K-space stays whole.
+	View [2]int
 
-	bartFirst int // the first of BART's dimensions that holds the slice
+	untrimmed image.Point // the size of a slice before File.Trim
+	bartFirst int         // the first of BART's dimensions that holds the slice
 }
 
 // Layout describes a file of n slices like this one's.
 func (f *File) Layout(n int) Layout {
 	l := Layout{Slices: n, Coils: f.Coils, Height: f.Height, Width: f.Width, Voxel: f.Voxel}
+	if f.result != (image.Point{}) {
+		l.Height, l.Width, l.untrimmed = f.result.Y, f.result.X, image.Pt(f.Width, f.Height)
+	}
 	if f.Format == "BART" && slices.Index(f.layout.labels, axisY) == 1 {
 		l.bartFirst = 1
 	}
@@ -51,9 +61,11 @@ type Writer struct {
 	Layout
 	path, ext string
 	file      *atomicfile.File
-	planes    []int64 // where the data starts; two if the parts are kept apart
+	planes    []int64     // where the data starts; two if the parts are kept apart
+	whole     image.Point // the size of a slice before it is cut to View
 	fortran   bool
 	sidecar   []byte
+	companion *companion
 	content   content
 	sets      int // of maps; Coils then counts the planes of all sets
 }
@@ -102,11 +114,14 @@ func (w *Writer) sliceBytes() int {
 
 // frame returns the bytes that stand before each plane of data.
 func (w *Writer) frame() ([][]byte, error) {
+	if w.content == kspaceOrImage && (w.Image || slices.Contains([]string{".png", ".nii", ".nii.gz", ".h5"}, w.ext)) {
+		w.Image, w.Coils = true, 1
+	}
+	if w.whole = image.Pt(w.Width, w.Height); w.Image || w.content == complexImage {
+		w.Height, w.Width = min(w.Height, cmp.Or(w.View[0], w.Height)), min(w.Width, cmp.Or(w.View[1], w.Width))
+	}
 	if w.content != kspaceOrImage {
 		return w.complexFrame()
-	}
-	if w.Image = w.Image || slices.Contains([]string{".png", ".nii", ".nii.gz", ".h5"}, w.ext); w.Image {
-		w.Coils = 1
 	}
 	shape := []int{w.Slices, w.Coils, w.Height, w.Width}
 	switch w.ext {
@@ -115,8 +130,12 @@ func (w *Writer) frame() ([][]byte, error) {
 		if w.Image {
 			descr, shape = "<f4", slices.Delete(shape, 1, 2)
 		}
+		labels := []string{axisSlice, axisCoil, axisY, axisX}
 		if w.Slices == 1 {
-			shape = shape[1:]
+			shape, labels = shape[1:], labels[1:]
+		}
+		if !w.Image {
+			w.describe(shape, labels...)
 		}
 		return [][]byte{npy.Header(descr, shape)}, nil
 	case ".cfl", ".hdr":
@@ -125,7 +144,9 @@ func (w *Writer) frame() ([][]byte, error) {
 		if w.fortran = true; w.Image {
 			return mat.Frame("image", []int{w.Height, w.Width, w.Slices}, false)
 		}
-		return mat.Frame("kspace", []int{w.Height, w.Width, w.Coils, w.Slices}[:min(4, 2+w.Slices)], true)
+		shape = []int{w.Height, w.Width, w.Coils, w.Slices}[:min(4, 2+w.Slices)]
+		w.describe(shape, axisY, axisX, axisCoil, axisSlice)
+		return mat.Frame("kspace", shape, true)
 	case ".nii", ".nii.gz":
 		return w.niftiFrame(nifti.Float32)
 	case ".h5":
@@ -152,7 +173,13 @@ func (w *Writer) niftiFrame(kind nifti.Type) ([][]byte, error) {
 		return nil, fmt.Errorf("NIfTI holds at most %d slices; write .npy", math.MaxInt16)
 	}
 	w.fortran = true
-	return [][]byte{nifti.Header(kind, [3]int{w.Height, w.Width, w.Slices}, w.Voxel)}, nil
+	header := nifti.Header(kind, [3]int{w.Height, w.Width, w.Slices}, w.Voxel)
+	if g := w.Geometry; g.Steps != [3][3]float64{} {
+		floats.AddScaled(g.Centre[:], -float64(w.Height/2), g.Steps[0][:])
+		floats.AddScaled(g.Centre[:], -float64(w.Width/2), g.Steps[1][:])
+		nifti.Orient(header, g.Centre, g.Steps)
+	}
+	return [][]byte{header}, nil
 }
 
 // Put writes slice i. It is safe for concurrent use.
@@ -175,6 +202,11 @@ func (w *Writer) putImage(i int, img *kspace.Image) error {
 }
 
 func (w *Writer) put(i int, s *kspace.Scan) error {
+	// A complex image may still have the grid that it was solved on; see File.Trim.
+	size, given := image.Pt(w.Width, w.Height), s.Bounds().Max
+	if given != size && (w.Image && given == w.whole || w.content == complexImage && (given == w.whole || given == w.untrimmed)) {
+		s = s.Crop(middleOf(s, size))
+	}
 	if i < 0 || i >= w.Slices || s.Coils != w.Coils || s.Height != w.Height || s.Width != w.Width {
 		return fmt.Errorf("%s: slice %d (%v) does not fit its %d slices of %d×%d×%d", w.path, i, s, w.Slices, w.Coils, w.Height, w.Width)
 	}
@@ -239,12 +271,15 @@ func (w *Writer) Commit() error {
 		}
 		// An old header must not describe the new data, even for a moment.
 		if old, err := os.ReadFile(Parts(w.path)[1]); err == nil && !bytes.Equal(old, w.sidecar) {
-			_ = os.Remove(Parts(w.path)[1]) // a failure shows when it is replaced
+			_ = os.Remove(atomicfile.Target(Parts(w.path)[1])) // a failure shows when it is replaced
 		}
 		if err := w.file.Commit(); err != nil {
 			return err
 		}
 		return header.Commit()
+	}
+	if err := w.commitCompanion(); err != nil {
+		return err
 	}
 	return w.file.Commit()
 }

@@ -44,7 +44,7 @@ func TestAContestsVerdictsAreTheMethodsOwnScores(t *testing.T) {
 		want := 0.0
 		for _, source := range plan.Scans {
 			full := ts.Must(source.Load())
-			scan := ts.Must(plan.undersample(full, source.Scan, "poisson3"))
+			scan := ts.Must(plan.undersample(full, source, "poisson3"))
 			for sign, o := range map[float64]kgrlib.Options{1: {Primitive: &mine}, -1: {}} {
 				want += sign * ts.Must(metrics.Compare(full, ts.Must(method(t.Context(), scan, o)).KSpace)).PSNR / 2
 			}

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // AddPeers adds scores that other software computed for the study's own cases.
@@ -34,7 +36,10 @@ func (s *Study) AddPeers(path string) error {
 		if _, ok := columns["slice"]; ok {
 			c.Slice, _ = strconv.Atoi(cell("slice")) // an empty cell is the only slice
 		}
-		same := func(o Case) bool { return o.Scan == c.Scan && o.Mask == c.Mask && o.Slice == c.Slice }
+		same := func(o Case) bool {
+			// An accent may be a character of its own, as macOS writes it.
+			return norm.NFC.String(o.Scan) == norm.NFC.String(c.Scan) && norm.NFC.String(o.Mask) == norm.NFC.String(c.Mask) && o.Slice == c.Slice
+		}
 		own := slices.IndexFunc(s.Cases, same)
 		if own < 0 {
 			continue
@@ -42,7 +47,7 @@ func (s *Study) AddPeers(path string) error {
 		if slices.ContainsFunc(added, func(o Case) bool { return same(o) && o.Method == c.Method }) {
 			return fmt.Errorf("%s: scores %q, %q by %q twice; keep one row", path, c.Scan, c.Mask, cell("method"))
 		}
-		c.Acceleration = s.Cases[own].Acceleration
+		c.Scan, c.Mask, c.Acceleration = s.Cases[own].Scan, s.Cases[own].Mask, s.Cases[own].Acceleration
 		for i, score := range []*float64{&c.PSNR, &c.SSIM, &c.NMSE} {
 			name := []string{"psnr", "ssim", "nmse"}[i]
 			if *score, err = strconv.ParseFloat(cell(name), 64); err != nil || *score-*score != 0 {

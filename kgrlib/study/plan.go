@@ -3,6 +3,7 @@ package study
 import (
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -57,18 +58,14 @@ func InMemory(name string, scan *kspace.Scan) Source {
 // of slices, or all of them if pick is nil. A scan is named after its file.
 func FromFiles(paths []string, o scanio.Options, pick func(slices int) ([]int, error)) (sources []Source, err error) {
 	stem := func(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
-	var seen []string
+	paths = distinct(paths)
 	for _, path := range paths {
-		if path = scanio.Parts(path)[0]; slices.Contains(seen, path) {
-			continue
-		}
-		seen = append(seen, path)
 		f, err := scanio.Open(path, o)
 		if err != nil {
 			return nil, err
 		}
 		name, chosen := stem(path), make([]int, f.Slices)
-		if slices.ContainsFunc(paths, func(p string) bool { return stem(p) == name && scanio.Parts(p)[0] != path }) {
+		if slices.ContainsFunc(paths, func(p string) bool { return stem(p) == name && p != path }) {
 			name = path
 		}
 		for i := range chosen {
@@ -92,6 +89,36 @@ func FromFiles(paths []string, o scanio.Options, pick func(slices int) ([]int, e
 		}
 	}
 	return sources, nil
+}
+
+// distinct keeps the first name of each file, however its path is written.
+func distinct(paths []string) (kept []string) {
+	var seen []os.FileInfo
+	for _, path := range paths {
+		path = scanio.Parts(path)[0]
+		info, err := os.Stat(path)
+		if err == nil && slices.ContainsFunc(seen, func(other os.FileInfo) bool { return os.SameFile(other, info) }) {
+			continue
+		}
+		kept, seen = append(kept, path), append(seen, info)
+	}
+	return kept
+}
+
+// complete says that a scan has no gaps but, perhaps, the corners that an elliptical shutter leaves out.
+func complete(s *kspace.Scan) bool {
+	const inside = 0.9 // of the ellipse's radius, squared
+	if s.Full() {
+		return true
+	}
+	m, gaps := s.Measured().Crop(s.Acquired()), 0
+	for i, on := range m.On {
+		y, x := (2*float64(i/m.Width)+1)/float64(m.Height)-1, (2*float64(i%m.Width)+1)/float64(m.Width)-1
+		if !on && y*y+x*x < inside {
+			gaps++
+		}
+	}
+	return 500*gaps <= len(m.On)
 }
 
 var maskName = regexp.MustCompile(`^(poisson|radial|uniform|random)([0-9]+(?:\.[0-9]+)?)$`)
@@ -127,13 +154,17 @@ func (p *Plan) settle() error {
 }
 
 // undersample lays a mask over the acquired region, so that R does not count padding.
-func (p *Plan) undersample(full *kspace.Scan, scan, mask string) (*kspace.Scan, error) {
+func (p *Plan) undersample(full *kspace.Scan, source Source, mask string) (*kspace.Scan, error) {
 	if p.MaskDir != "" {
-		m, err := scanio.ReadMask(filepath.Join(p.MaskDir, scan+"_"+mask+".npy"), "", full.Height, full.Width)
+		path := filepath.Join(p.MaskDir, source.Scan+"_"+mask+".npy")
+		masks, _, err := scanio.ReadMasks(path, scanio.Options{}, full)
 		if err != nil {
 			return nil, err
 		}
-		return full.Undersample(m)
+		if len(masks) > 1 && source.Slice >= len(masks) {
+			return nil, fmt.Errorf("%s: holds %d masks, and none for slice %d; give one mask, or one for each slice", path, len(masks), source.Slice)
+		}
+		return full.Undersample(masks[min(source.Slice, len(masks)-1)])
 	}
 	parts, r := maskName.FindStringSubmatch(mask), full.Acquired()
 	accel, _ := strconv.ParseFloat(parts[2], 64) // the pattern admits only numbers

@@ -58,6 +58,8 @@ type Study struct {
 	Settings [][2]string
 	// Pictures holds the middle slice of the first scans, for each mask.
 	Pictures []Picture
+	// Notes names the slices that were left out.
+	Notes []string
 }
 
 // Picture holds the images of one slice and mask.
@@ -101,6 +103,9 @@ func Run(ctx context.Context, p Plan) (*Study, error) {
 			return nil, err
 		}
 	}
+	if len(s.Notes) == len(p.Scans) {
+		return nil, fmt.Errorf("%s: %w", p.Scans[0].Scan, kspace.ErrNoSignal)
+	}
 	return s, nil
 }
 
@@ -121,14 +126,19 @@ func (s *Study) runSlice(ctx context.Context, p *Plan, i int) error {
 	if err == nil {
 		err = full.Check()
 	}
-	if err == nil && !full.Full() {
+	ofVolume := slices.ContainsFunc(p.Scans, func(other Source) bool { return other.Scan == source.Scan && other.Slice != source.Slice })
+	if errors.Is(err, kspace.ErrNoSignal) && ofVolume {
+		s.Notes = append(s.Notes, fmt.Sprintf("slice %d of %s is empty, and is left out", source.Slice, source.Scan))
+		return nil
+	}
+	if err == nil && !complete(full) {
 		err = errors.New("is not fully sampled, so it cannot be a reference; reconstruct it on its own")
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", source.Scan, err)
 	}
 	for j, mask := range p.Masks {
-		scan, err := p.undersample(full, source.Scan, mask)
+		scan, err := p.undersample(full, source, mask)
 		if err != nil {
 			return fmt.Errorf("%s, mask %s: %w", source.Scan, mask, err)
 		}
@@ -161,7 +171,11 @@ func (s *Study) runSlice(ctx context.Context, p *Plan, i int) error {
 
 func digest(full *kspace.Scan, mask *kspace.Mask) string {
 	h := sha256.New()
-	for _, v := range []any{full.Data, full.Noise, mask.On} {
+	parts := []any{full.Data, full.Noise, mask.On}
+	if full.Reference != nil {
+		parts = append(parts, full.Reference.Data)
+	}
+	for _, v := range parts {
 		_ = binary.Write(h, binary.LittleEndian, v) // a hash accepts everything
 	}
 	return fmt.Sprintf("%v %v %x", full, full.Region, h.Sum(nil))

@@ -1,6 +1,7 @@
 package espirit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"example.com/kgr/internal/linalg"
 	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/internal/sense"
 	"example.com/kgr/kgrlib/kspace"
 )
@@ -25,16 +27,17 @@ func Around(p image.Point, side int) image.Rectangle {
 	return image.Rect(-side/2, -side/2, side/2, side/2).Add(p)
 }
 
-// Patch returns up to Side×Side known samples around the k-space centre of a checked measurement.
+// Patch returns up to Side×Side known samples around the k-space centre of a checked measurement, or of its reference.
 func Patch(ctx context.Context, data kspace.Measurement) (*kspace.Scan, error) {
 	scan, onGrid := data.(*kspace.Scan)
 	if !onGrid {
 		return GriddedPatch(ctx, sense.Padded(data), data)
 	}
+	scan = cmp.Or(scan.Reference, scan)
 	r := scan.Calibration(Side)
 	if min(r.Dx(), r.Dy()) < Window+2 {
-		return nil, fmt.Errorf("%w, and this scan has %d×%d; use a calibration-free method (kgr, kgr-joint, sake), or sample the centre",
-			ErrNoCentre, r.Dy(), r.Dx())
+		return nil, fault.Errorf("%w, and this scan has %d×%d; use a calibration-free method (kgr, kgr-joint, sake), give a reference scan with %s, or sample the centre",
+			ErrNoCentre, r.Dy(), r.Dx(), fault.Argument("calibration"))
 	}
 	return scan.Crop(r), nil
 }

@@ -40,10 +40,10 @@ func (in *Input) MapsOut(m *kspace.Maps, first func(*kspace.Scan) *kspace.Scan) 
 // Same is the change of coils that changes nothing.
 func Same(s *kspace.Scan) *kspace.Scan { return s }
 
-// Misfit warns of a caller's maps if an image, through them, does not explain
+// Misfit warns of a caller's maps, or those of a reference scan, if an image, through them, does not explain
 // the samples in the centre. Those lie far above the noise, so the right maps
 // leave only a few percent of their energy.
-func Misfit(data kspace.Measurement, m *kspace.Maps, image *kspace.ComplexImage) (warnings []string) {
+func Misfit(data kspace.Measurement, m *kspace.Maps, image *kspace.ComplexImage, given bool) (warnings []string) {
 	const enough = 0.9
 	centre, model := espirit.Central(data), Planes(linop.Sense(m, data).Forward(image))
 	missed, power := centre.Minus(model).Power(), centre.Power()
@@ -53,9 +53,13 @@ func Misfit(data kspace.Measurement, m *kspace.Maps, image *kspace.ComplexImage)
 			miss, energy = miss+missed[i], energy+power[i]
 		}
 	}
+	whose := "reference scan's"
+	if given {
+		whose = "given"
+	}
 	if miss > (1-enough)*energy {
-		return []string{fmt.Sprintf("the given maps explain only %.0f%% of the energy in the k-space centre, so do not trust the result; "+
-			"check that they are of this slice, with its axes and order of coils, and have two sets if the object folds over", 100*max(0, 1-miss/energy))}
+		return []string{fmt.Sprintf("the %s maps explain only %.0f%% of the energy in the k-space centre, so do not trust the result; "+
+			"check that they are of this slice, with its axes and order of coils, and have two sets if the object folds over", whose, 100*max(0, 1-miss/energy))}
 	}
 	return nil
 }

@@ -61,6 +61,9 @@ func New(data kspace.Measurement, limit coils.Limit) (*Input, error) {
 		return nil, err
 	}
 	in.Data = Mix(data, in.coils.Apply)
+	if all.Reference != nil {
+		in.Scan().Reference = in.coils.Apply(all.Reference)
+	}
 	if count < live {
 		in.Notes = append(in.Notes, fmt.Sprintf("compressed %d coils to %d virtual coils, which keep %.2f%% of the energy; %s changes that",
 			live, count, 100*in.coils.Kept, fault.Option("Coils")))
@@ -145,7 +148,7 @@ func (in *Input) Finish(k *kspace.Scan) *kspace.Scan {
 	if out == k {
 		out = k.Clone()
 	}
-	out.Mask = nil
+	out.Mask, out.Reference, out.Warnings = nil, nil, nil
 	out.Restore(scan)
 	return out
 }

@@ -2,16 +2,14 @@
 package batch
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"example.com/kgr/cmd/kgr/internal/flags"
@@ -43,47 +41,9 @@ type Batch struct {
 type Outcome struct {
 	Input, Output string
 	Resumed       bool
-	// Warnings are those of a file that this pass did.
-	Warnings []string
-	Err      error
-}
-
-// Files lists the scans, in a fixed order, and names their outputs.
-func (b *Batch) Files() (files []Outcome, err error) {
-	root, err := filepath.EvalSymlinks(b.Dir)
-	if info, failed := os.Stat(b.Dir); err != nil || failed != nil || !info.IsDir() {
-		return nil, fmt.Errorf("%s: is not a folder; check the path, or use `kgr recon` for one file", b.Dir)
-	}
-	out, _ := os.Stat(b.Out) // nil until the first run
-	stems := map[string]int{}
-	stem := func(name string) string { return strings.TrimSuffix(name, filepath.Ext(name)) }
-	err = filepath.WalkDir(root, func(path string, d fs.DirEntry, err error) error {
-		name, _ := filepath.Rel(root, path) // path lies under root
-		info, _ := os.Stat(path)
-		switch isOut := out != nil && info != nil && os.SameFile(info, out); {
-		case isOut && path == root:
-			return fmt.Errorf("%s: the results would land among the scans; give --out a folder of its own", b.Out)
-		case err != nil:
-			files = append(files, Outcome{Input: name, Err: err})
-		case d.IsDir() && path != root && (isOut || d.Name()[0] == '.'):
-			return fs.SkipDir
-		case !d.IsDir() && d.Name()[0] != '.' && slices.Contains([]string{".npy", ".npz", ".cfl", ".mat", ".h5", ".hdf5", ".mrd"}, strings.ToLower(filepath.Ext(name))) &&
-			pipeline.Guard(b.Template.Inputs.Paths(), []string{path}) == nil:
-			files = append(files, Outcome{Input: name})
-			stems[strings.ToLower(stem(name))]++
-			stems[strings.ToLower(name)]++
-		}
-		return nil
-	})
-	if err == nil && len(files) == 0 {
-		err = fmt.Errorf("%s: holds no .npy, .npz, .cfl, .mat or .h5 file; check the folder", b.Dir)
-	}
-	for i, f := range files {
-		if files[i].Output = stem(f.Input) + "." + b.Format; stems[strings.ToLower(stem(f.Input))] > 1 {
-			files[i].Output = f.Input + "." + b.Format
-		}
-	}
-	return files, err
+	// Notes says how the file was read, and Warnings why its result may be wrong.
+	Notes, Warnings []string
+	Err             error
 }
 
 // Run does what is not yet done. A bad file fails alone. Unless Only is set, it ends by writing batch.csv.
@@ -92,17 +52,16 @@ func (b *Batch) Run(ctx context.Context) ([]Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	var inputs []os.FileInfo
+	inputs := b.Template.Inputs.Paths()
 	for _, f := range files {
-		if info, err := os.Stat(filepath.Join(b.Dir, f.Input)); err == nil {
-			inputs = append(inputs, info)
-		}
+		inputs = append(inputs, filepath.Join(b.Dir, f.Input))
 	}
+	read := pipeline.NewFiles(inputs)
 	summary := filepath.Join(b.Out, "batch.csv")
 	if err := os.MkdirAll(b.Out, 0o777); err != nil {
 		return nil, atomicfile.Explain(b.Out, err)
 	}
-	if err := atomicfile.Writable(summary); err != nil {
+	if err := cmp.Or(read.Spare(summary), checkSummary(summary)); err != nil {
 		return nil, err
 	}
 	if b.Only == nil {
@@ -117,7 +76,7 @@ func (b *Batch) Run(ctx context.Context) ([]Outcome, error) {
 	// Files run one after another; the slices of each use all cores.
 	for i := range own {
 		f := &own[i]
-		if old, err := os.Stat(filepath.Join(b.Out, f.Output)); err == nil && slices.ContainsFunc(inputs, func(in os.FileInfo) bool { return os.SameFile(in, old) }) {
+		if out := filepath.Join(b.Out, f.Output); cmp.Or(read.Spare(out), read.Spare(reportPath(out))) != nil {
 			f.Err = fmt.Errorf("%s: would overwrite one of the scans; give --out a folder of its own", f.Output)
 		}
 		if f.Err == nil {
@@ -131,11 +90,11 @@ func (b *Batch) Run(ctx context.Context) ([]Outcome, error) {
 	if b.Only != nil {
 		return own, nil
 	}
-	table := study.Table{Header: []string{"input", "output", "status", "cause"}}
+	table := study.Table{Header: []string{"input", "output", "status", "cause", "warnings", "notes"}}
 	for _, f := range own {
-		row := []string{f.Input, f.Output, "done", ""}
+		row := []string{f.Input, f.Output, "done", "", strings.Join(f.Warnings, "; "), strings.Join(f.Notes, "; ")}
 		if f.Err != nil {
-			row = []string{f.Input, "", "failed", flags.Error(f.Err)}
+			row = []string{f.Input, "", "failed", flags.Error(f.Err), "", ""}
 		}
 		table.Rows = append(table.Rows, row)
 	}
@@ -150,34 +109,36 @@ func (b *Batch) one(ctx context.Context, f *Outcome) error {
 	if err != nil {
 		return err
 	}
-	var old pipeline.Report
-	if text, err := os.ReadFile(job.Out + ".json"); err == nil && json.Unmarshal(text, &old) == nil && old.Fingerprint == stamp &&
-		(b.Missing != nil || old.Engines == enginesOf(job, &old)) && // a login node collects what other machines computed
-		!slices.ContainsFunc(scanio.Parts(job.Out), func(p string) bool { _, err := os.Stat(p); return err != nil }) {
-		f.Resumed = true
+	old, whole, err := earlier(job.Out)
+	if err != nil {
+		return err
+	}
+	// A login node collects what other machines have computed, on whatever engine.
+	if whole && old.Fingerprint == stamp && (b.Missing != nil || old.Engines == enginesOf(job, old)) {
+		f.Resumed, f.Notes, f.Warnings = true, old.Notes, old.Warnings()
 		return nil
 	}
 	if b.Missing != nil {
 		return b.Missing
 	}
-	if err := os.Remove(job.Out + ".json"); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return atomicfile.Explain(job.Out+".json", err)
-	}
 	if err := os.MkdirAll(filepath.Dir(job.Out), 0o777); err != nil {
 		return atomicfile.Explain(job.Out, err)
 	}
+	release, err := claim(job.Out)
+	if err != nil {
+		return err
+	}
 	report, err := job.Run(ctx)
 	if err != nil {
+		release()
 		return err
 	}
-	f.Warnings = report.Warnings()
-	report.Input, report.Fingerprint = filepath.ToSlash(f.Input), stamp
-	report.Engines = enginesOf(job, report)
-	text, err := report.JSON()
-	if err != nil {
+	f.Notes, f.Warnings = report.Notes, report.Warnings()
+	report.Input, report.Fingerprint, report.Engines = filepath.ToSlash(f.Input), stamp, enginesOf(job, report)
+	if report.Checksum, err = checksum(job.Out); err != nil {
 		return err
 	}
-	return atomicfile.WriteBytes(job.Out+".json", text)
+	return writeReport(job.Out, report)
 }
 
 // enginesOf says what the job's engine stands for on this machine, for the work in a report.

@@ -10,6 +10,7 @@ import (
 	"example.com/kgr/backends"
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/fault"
+	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio"
 )
 
@@ -28,6 +29,8 @@ var bySetting = map[fault.Setting]string{
 	fault.Option("Var"):                "--var",
 	fault.Option("WantField"):          "--field",
 	fault.Option("Weight"):             "--weight",
+	fault.Argument("calibration"):      "--calibration",
+	fault.Argument("trajectory"):       "--traj",
 	fault.Argument("height and width"): "--size HxW",
 	fault.Argument("mirror"):           "--from",
 	fault.Argument("name"):             "--mask-var",
@@ -81,4 +84,13 @@ func Error(err error) string {
 		return text + ", as `kgr mask --acs 24` does"
 	}
 	return text
+}
+
+// Decisions is Text for the answers of decisions. It never returns nil.
+func Decisions(decisions []kspace.Decision) []kspace.Decision {
+	spelled := append([]kspace.Decision{}, decisions...)
+	for i := range spelled {
+		spelled[i].Answer = Text(spelled[i].Answer)
+	}
+	return spelled
 }

@@ -1,9 +1,11 @@
 package pipeline
 
 import (
+	"context"
 	"fmt"
 
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio"
 )
@@ -65,4 +67,22 @@ func foldWarning(r *kgrlib.Result) []string {
 			"--image shows both", 100*lacking)}
 	}
 	return nil
+}
+
+// calibratedMaps estimates the maps of off-grid samples from the job's Cartesian reference scan.
+func (j *Job) calibratedMaps(ctx context.Context, samples *kspace.Samples) (*kspace.Maps, error) {
+	if !j.Method.UsesMaps {
+		return nil, fmt.Errorf("with --traj, %s has no use for --calibration; choose a method with maps, such as kgr-joint", j.Method.Name)
+	}
+	reference, err := scanio.Read(j.Calibration, scanio.Options{})
+	if err != nil {
+		return nil, err
+	}
+	s := coils.Defaults()
+	s.Height, s.Width = samples.Height, samples.Width
+	maps, err := coils.Estimate(ctx, reference, s)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", j.Calibration, err)
+	}
+	return maps, nil
 }

@@ -11,8 +11,9 @@ import (
 
 // outputs holds a job's unfinished files.
 type outputs struct {
-	job    *Job
-	layout scanio.Layout
+	job *Job
+	// layout is that of the results, and grid that on which they are solved, which maps keep.
+	layout, grid scanio.Layout
 	// plain holds Out and Image.
 	plain   []*scanio.Writer
 	complex *scanio.Writer
@@ -23,8 +24,9 @@ type outputs struct {
 }
 
 // create starts the outputs, so that a bad name fails before any work.
-func (j *Job) create(l scanio.Layout) (*outputs, error) {
-	o := &outputs{job: j, layout: l}
+func (j *Job) create(l, grid scanio.Layout) (*outputs, error) {
+	grid.Slices = l.Slices
+	o := &outputs{job: j, layout: l, grid: grid}
 	if err := o.start(); err != nil {
 		o.discard()
 		return nil, err
@@ -43,7 +45,7 @@ func (o *outputs) start() (err error) {
 		}
 	}
 	if j.SaveMaps != "" {
-		trial, err := scanio.CreateMaps(j.SaveMaps, l, 1)
+		trial, err := scanio.CreateMaps(j.SaveMaps, o.grid, 1)
 		if err != nil {
 			return err
 		}
@@ -123,7 +125,7 @@ func (o *outputs) storeMaps(i int, r *kgrlib.Result) (err error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if o.maps == nil {
-		if o.maps, err = scanio.CreateMaps(o.job.SaveMaps, o.layout, r.Maps.Sets); err != nil {
+		if o.maps, err = scanio.CreateMaps(o.job.SaveMaps, o.grid, r.Maps.Sets); err != nil {
 			return err
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"example.com/kgr/cmd/kgr/internal/flags"
+	"example.com/kgr/internal/memory"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/methods"
@@ -19,6 +19,10 @@ type Job struct {
 	Read    scanio.Options
 	Slices  string
 	MaskVar string
+	// MaskIndex, if not nil, picks one of a stack of masks.
+	MaskIndex *int
+	// Crop limits images to the header's field of view.
+	Crop bool
 	// Height and Width, if set, give the grid for a Trajectory.
 	Height, Width int
 
@@ -30,10 +34,12 @@ type Job struct {
 }
 
 // Inputs names the files that a job reads. A Trajectory makes In non-Cartesian.
-type Inputs struct{ In, Mask, Trajectory, Maps string }
+type Inputs struct{ In, Mask, Trajectory, Maps, Calibration string }
 
 // Paths lists them, with "" for any that is not used.
-func (in Inputs) Paths() []string { return []string{in.In, in.Mask, in.Trajectory, in.Maps} }
+func (in Inputs) Paths() []string {
+	return []string{in.In, in.Mask, in.Trajectory, in.Maps, in.Calibration}
+}
 
 // Outputs names the files that a job writes.
 type Outputs struct{ Out, Image, Field, Complex, SaveMaps string }
@@ -58,20 +64,26 @@ func (j Job) Run(ctx context.Context) (*Report, error) {
 		return nil, err
 	}
 	defer f.Close()
-	picked, err := Pick(j.Slices, f.Slices)
+	v, err := j.newVolume(f)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", j.In, err)
 	}
-	v := volume{Job: j, file: f, picked: picked, report: j.newReport(len(picked))}
-	v.report.Notes = flags.Texts(f.Notes)
-	if err := v.readMask(); err != nil {
+	if err := v.readMasks(); err != nil {
 		return nil, err
 	}
-	if v.maps, err = j.openMaps(f.Layout(f.Slices), picked, v.report); err != nil {
+	if j.Calibration != "" {
+		if v.calibration, err = f.OpenCalibration(j.Calibration); err != nil {
+			return nil, err
+		}
+		defer func() { _ = v.calibration.Close() }() // it was only read
+	}
+	grid := f.Layout(f.Slices)
+	grid.Height, grid.Width = f.Height, f.Width
+	if v.maps, err = j.openMaps(grid, v.picked, v.report); err != nil {
 		return nil, err
 	}
 	defer v.maps.close()
-	if v.out, err = j.create(f.Layout(len(picked))); err != nil {
+	if v.out, err = j.create(v.layout(), grid); err != nil {
 		return nil, err
 	}
 	defer v.out.discard()
@@ -109,6 +121,9 @@ func (j *Job) runSamples(ctx context.Context) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := memory.Check(j.In+": its grid", j.workingMemory(samples.Size()), "use a larger machine, or a smaller --size"); err != nil {
+		return nil, err
+	}
 	report, layout := j.newReport(1), scanio.Layout{Slices: 1, Coils: samples.Coils, Height: samples.Height, Width: samples.Width}
 	report.Notes = []string{fmt.Sprintf("%d samples in each coil, onto a grid of %d×%d; --size changes that", len(samples.Points), samples.Height, samples.Width)}
 	given, err := j.openMaps(layout, []int{0}, report)
@@ -120,7 +135,12 @@ func (j *Job) runSamples(ctx context.Context) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	out, err := j.create(layout)
+	if j.Calibration != "" {
+		if maps, err = j.calibratedMaps(ctx, samples); err != nil {
+			return nil, err
+		}
+	}
+	out, err := j.create(layout, layout)
 	if err != nil {
 		return nil, err
 	}

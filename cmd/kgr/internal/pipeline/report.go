@@ -9,6 +9,7 @@ import (
 	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/internal/version"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/metrics"
 )
 
@@ -27,6 +28,10 @@ type Report struct {
 	Seconds float64 `json:"seconds,omitempty"`
 	// Fingerprint, in a batch, identifies the input and the options.
 	Fingerprint string `json:"fingerprint,omitempty"`
+	// Checksum, in a batch, is the SHA-256 of the result.
+	Checksum string `json:"checksum,omitempty"`
+	// Decisions says how the input was read.
+	Decisions []kspace.Decision `json:"decisions,omitempty"`
 	// Engines, in a batch, is what the engine's name stood for, if it left a choice.
 	Engines string   `json:"engines,omitempty"`
 	Notes   []string `json:"notes,omitempty"`
@@ -113,6 +118,19 @@ func (r *Report) Warnings() (all []string) {
 		}
 	}
 	return all
+}
+
+// AllNotes lists the file's notes and then its slices', each once, up to a number.
+func (r *Report) AllNotes(most int) []string {
+	notes := slices.Clone(r.Notes)
+	for _, s := range r.Slices {
+		for _, note := range s.Notes {
+			if !slices.Contains(notes, note) && len(notes) < most {
+				notes = append(notes, note)
+			}
+		}
+	}
+	return notes
 }
 
 // JSON returns the report's file.

@@ -3,8 +3,6 @@ package pipeline
 import (
 	"context"
 	"fmt"
-	"os"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strconv"
@@ -12,7 +10,6 @@ import (
 
 	"example.com/kgr/internal/home"
 	"example.com/kgr/internal/par"
-	"example.com/kgr/kgrlib/scanio"
 	"golang.org/x/sync/errgroup"
 )
 
@@ -64,12 +61,13 @@ func inFlight(engine string) int {
 // each calls work for 0 to n−1 in order of start, one at a time on each core,
 // and stops at the first error. Fewer jobs than cores run atOnce at a time,
 // each free to use the cores that are idle.
-func each(ctx context.Context, n, atOnce int, work func(ctx context.Context, i int) error) error {
+// No more than most run at once.
+func each(ctx context.Context, n, atOnce, most int, work func(ctx context.Context, i int) error) error {
 	group, inner := errgroup.WithContext(ctx)
 	cores := runtime.GOMAXPROCS(0)
-	if group.SetLimit(atOnce); n >= cores && cores > 1 {
+	if group.SetLimit(min(atOnce, most)); min(n, most) >= cores && cores > 1 {
 		defer par.Serial()()
-		group.SetLimit(max(cores, atOnce))
+		group.SetLimit(min(max(cores, atOnce), most))
 	}
 	for i := 0; i < n && inner.Err() == nil; i++ {
 		group.Go(func() error { return work(inner, i) })
@@ -78,37 +76,4 @@ func each(ctx context.Context, n, atOnce int, work func(ctx context.Context, i i
 		return err
 	}
 	return ctx.Err()
-}
-
-// Guard refuses an output that is, by any name, an input or another output. Empty paths are ignored.
-func Guard(inputs, outputs []string) error {
-	resolved := func(path string) string {
-		dir, _ := filepath.Abs(filepath.Dir(path)) // on failure the names are compared as given
-		if real, err := filepath.EvalSymlinks(dir); err == nil {
-			dir = real
-		}
-		return filepath.Join(dir, filepath.Base(path))
-	}
-	same := func(a, b string) bool {
-		x, errX := os.Stat(a)
-		y, errY := os.Stat(b)
-		return errX == nil && errY == nil && os.SameFile(x, y) || resolved(a) == resolved(b)
-	}
-	for i, out := range outputs {
-		for j, other := range slices.Concat(inputs, outputs[:i]) {
-			if out == "" || other == "" {
-				continue
-			}
-			for _, part := range scanio.Parts(out) {
-				if !slices.ContainsFunc(scanio.Parts(other), func(p string) bool { return same(p, part) }) {
-					continue
-				}
-				if j < len(inputs) {
-					return fmt.Errorf("%s: would overwrite the input %s; choose another name", out, other)
-				}
-				return fmt.Errorf("%s: is named for two outputs; give each its own file", out)
-			}
-		}
-	}
-	return nil
 }

@@ -29,7 +29,7 @@ func TestPick(t *testing.T) {
 
 func TestEachStopsAtTheFirstError(t *testing.T) {
 	failure := errors.New("slice 3 is bad")
-	err := each(t.Context(), 1000, 1, func(ctx context.Context, i int) error {
+	err := each(t.Context(), 1000, 1, 1000, func(ctx context.Context, i int) error {
 		if i == 3 {
 			return failure
 		}
@@ -79,7 +79,7 @@ func TestWithAGPUThreeSlicesAreUnderWay(t *testing.T) {
 	var started sync.WaitGroup
 	started.Add(3)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
-	ts.OK(t, each(t.Context(), 3, inFlight("auto"), func(context.Context, int) error {
+	ts.OK(t, each(t.Context(), 3, inFlight("auto"), 3, func(context.Context, int) error {
 		started.Done()
 		started.Wait() // forever, unless all three run at once
 		return nil

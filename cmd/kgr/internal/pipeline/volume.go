@@ -4,8 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
+	"example.com/kgr/cmd/kgr/internal/flags"
+	"example.com/kgr/internal/memory"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/metrics"
@@ -18,24 +21,53 @@ type volume struct {
 	Job
 	file   *scanio.File
 	picked []int
-	mask   *kspace.Mask
-	maps   *givenMaps
-	out    *outputs
-	report *Report
+	masks  []*kspace.Mask // by picked slice
+	// ahead holds the slices that were read before their turn.
+	ahead       map[int]*kspace.Scan
+	calibration *scanio.Calibration
+	maps        *givenMaps
+	out         *outputs
+	report      *Report
 }
 
-func (v *volume) readMask() (err error) {
-	if v.Mask == "" {
-		return nil
+func (j *Job) newVolume(f *scanio.File) (*volume, error) {
+	picked, err := Pick(j.Slices, f.Slices)
+	if err != nil {
+		return nil, err
 	}
-	if v.mask, err = scanio.ReadMask(v.Mask, v.MaskVar, v.file.Height, v.file.Width); err != nil {
-		return err
+	if j.Crop {
+		if f.View == [3]int{} {
+			return nil, errors.New("has no header that gives a field of view; leave out --crop")
+		}
+		if picked = slices.DeleteFunc(picked, func(i int) bool { return !f.InView(i) }); len(picked) == 0 {
+			return nil, errors.New("none of these slices lies in the field of view; pick others, or leave out --crop")
+		}
 	}
-	if centred, shifted := scanio.CentreMask(v.mask); shifted && v.Read.Domain != "kspace" {
-		v.mask = centred
-		v.report.Notes = append(v.report.Notes, "the mask was centred at the array's corner, and has been shifted to the middle")
+	v := &volume{Job: *j, file: f, picked: picked, report: j.newReport(len(picked))}
+	v.report.Notes, v.report.Decisions = flags.Texts(f.Notes), flags.Decisions(f.Decisions)
+	return v, memory.Check("a slice", j.workingMemory(f.Coils, f.Height, f.Width), "use a larger machine, or crop the scan")
+}
+
+// layout is that of the outputs.
+func (v *volume) layout() scanio.Layout {
+	l := v.file.Layout(len(v.picked))
+	if v.Method.Run == nil { // a copy has gaps, and so cannot be trimmed
+		l.Height, l.Width = v.file.Height, v.file.Width
 	}
-	return nil
+	if l.Geometry = v.file.Geometry(v.picked); v.Crop {
+		l.View = [2]int(v.file.View[:2])
+	}
+	return l
+}
+
+// workingMemory is what a slice needs at the least, from the peaks of the methods on a large one.
+func (j *Job) workingMemory(coils, height, width int) int64 {
+	const sampleBytes, toSolve, toCopy = 8, 12, 5
+	copies := int64(toSolve)
+	if j.Method.Name == "" || j.Method.Name == "zero-fill" {
+		copies = toCopy
+	}
+	return copies * sampleBytes * int64(coils*height*width)
 }
 
 func (v *volume) stream(ctx context.Context) error {
@@ -44,10 +76,15 @@ func (v *volume) stream(ctx context.Context) error {
 	if total > 1 {
 		v.Options.Observer = nil
 	}
-	return each(ctx, total, inFlight(v.Options.Engine), func(ctx context.Context, i int) error {
+	most := total
+	if total > 1 {
+		const margin = 3
+		most = int(max(1, memory.Limit()/(margin*v.workingMemory(v.file.Coils, v.file.Height, v.file.Width))))
+	}
+	return each(ctx, total, inFlight(v.Options.Engine), most, func(ctx context.Context, i int) error {
 		entry := &v.report.Slices[i]
 		entry.Index = v.picked[i]
-		scan, err := v.file.Slice(v.picked[i])
+		scan, err := v.read(i)
 		if err == nil {
 			if err = v.slice(ctx, i, scan); err != nil {
 				return err
@@ -73,21 +110,27 @@ func (v *volume) slice(ctx context.Context, i int, input *kspace.Scan) error {
 	if err != nil {
 		return err
 	}
-	r, err := v.reconstruct(ctx, input, maps, &v.report.Slices[i])
+	r, err := v.reconstruct(ctx, i, input, maps)
 	if err != nil {
 		return fmt.Errorf("%s: %w", v.file.Label(v.picked[i]), err)
+	}
+	if v.Method.Run != nil {
+		r.KSpace = v.file.Trim(r.KSpace)
 	}
 	return v.out.store(i, r)
 }
 
-func (v *volume) reconstruct(ctx context.Context, input *kspace.Scan, maps *kspace.Maps, entry *Slice) (r *kgrlib.Result, err error) {
-	scan := input
-	if v.mask != nil {
-		if scan, err = input.Undersample(v.mask); err != nil {
+func (v *volume) reconstruct(ctx context.Context, i int, input *kspace.Scan, maps *kspace.Maps) (r *kgrlib.Result, err error) {
+	scan, entry := input, &v.report.Slices[i]
+	if v.masks != nil {
+		if scan, err = input.Undersample(v.masks[i]); err != nil {
 			return nil, err
 		}
 	}
 	if v.Method.Run == nil {
+		if entry.Warnings = flags.Texts(scan.Warnings); scan.Reference != nil {
+			entry.Warnings = append(entry.Warnings, "the output holds the imaging lines alone; to reconstruct it, pass the original file as --calibration")
+		}
 		return &kgrlib.Result{KSpace: scan}, nil
 	}
 	r, o, err := v.solve(ctx, scan, maps, entry)
@@ -95,7 +138,7 @@ func (v *volume) reconstruct(ctx context.Context, input *kspace.Scan, maps *kspa
 		return nil, err
 	}
 	entry.Acceleration = scan.Measured().Crop(scan.Acquired()).Acceleration()
-	if v.mask != nil && input.Full() {
+	if v.masks != nil && input.Full() {
 		if scores, err := metrics.Compare(input, r.KSpace); err == nil { // a tiny scan has no SSIM
 			entry.Scores = NewScores(scores)
 		}

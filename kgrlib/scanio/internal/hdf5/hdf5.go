@@ -52,6 +52,12 @@ type Head struct {
 	Centre      uint64 `h5:"center_sample"`
 	Encoding    uint64 `h5:"encoding_space_ref"`
 	Index       Index  `h5:"idx"`
+
+	Dwell          float32    `h5:"sample_time_us"`
+	Position       [3]float32 `h5:"position"`
+	ReadDirection  [3]float32 `h5:"read_dir"`
+	PhaseDirection [3]float32 `h5:"phase_dir"`
+	SliceDirection [3]float32 `h5:"slice_dir"`
 }
 
 // Index holds an acquisition's counters.

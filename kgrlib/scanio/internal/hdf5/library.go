@@ -45,6 +45,7 @@ type library struct {
 	H5Tis_variable_str  func(kind id) int32
 	H5Tcreate           func(class int32, size uintptr) id
 	H5Tinsert           func(parent id, name string, offset uintptr, member id) int32
+	H5Tarray_create2    func(base id, rank uint32, sides *uint64) id
 	H5Tvlen_create      func(base id) id
 
 	float, uint64 id

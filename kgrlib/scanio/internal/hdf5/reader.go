@@ -182,8 +182,14 @@ func (r *reader) answer(q request) (a answer, err error) {
 func (r *reader) headKind() id {
 	var build func(t reflect.Type) id
 	build = func(t reflect.Type) id {
-		if t.Kind() != reflect.Struct {
+		switch t.Kind() {
+		case reflect.Uint64:
 			return r.uint64
+		case reflect.Float32:
+			return r.float
+		case reflect.Array:
+			length := uint64(t.Len())
+			return r.H5Tarray_create2(build(t.Elem()), 1, &length)
 		}
 		kind := r.H5Tcreate(classCompound, t.Size())
 		for f := range t.Fields() {

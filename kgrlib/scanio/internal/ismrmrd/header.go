@@ -1,4 +1,4 @@
-// Package ismrmrd turns the readouts of an ISMRMRD file into a k-space array.
+// Package ismrmrd reads the header and the readouts of an ISMRMRD file.
 package ismrmrd
 
 import (
@@ -25,6 +25,8 @@ type Header struct {
 	Recon           Space  `xml:"reconSpace"`
 	Trajectory      string `xml:"trajectory"`
 	CentreLine      int    `xml:"encodingLimits>kspace_encoding_step_1>center"`
+	LastLine        int    `xml:"encodingLimits>kspace_encoding_step_1>maximum"`
+	CalibrationMode string `xml:"parallelImaging>calibrationMode"`
 	CentrePartition int    `xml:"encodingLimits>kspace_encoding_step_2>center"`
 }
 
@@ -49,5 +51,9 @@ func (h Header) Oversampled() bool {
 
 // Voxel returns the sides along x, y and z of a matrix of x × y encoded samples.
 func (h Header) Voxel(x, y int) [3]float64 {
-	return [3]float64{h.Encoded.FovX / float64(x), h.Encoded.FovY / float64(y), h.Encoded.FovZ / float64(max(1, h.Encoded.Z))}
+	thickness := h.Encoded.FovZ / float64(max(1, h.Encoded.Z))
+	if h.Encoded.Z <= 1 && h.Recon.FovZ > 0 { // the encoded space may count oversampling
+		thickness = h.Recon.FovZ / float64(max(1, h.Recon.Z))
+	}
+	return [3]float64{h.Encoded.FovX / float64(x), h.Encoded.FovY / float64(y), thickness}
 }

@@ -1,12 +1,9 @@
 package ismrmrd
 
 import (
-	"slices"
 	"testing"
 
 	ts "example.com/kgr/internal/testkit"
-	"example.com/kgr/kgrlib/kspace"
-	"example.com/kgr/kgrlib/scanio/internal/hdf5"
 )
 
 func TestTheHeaderGivesVoxelsAndOversampling(t *testing.T) {
@@ -17,12 +14,4 @@ func TestTheHeaderGivesVoxelsAndOversampling(t *testing.T) {
 		t.Errorf("got %v", got)
 	}
 	ts.Fails(t, ts.Err(ParseHeader("<ismrmrdHeader/>")), "no encoding")
-}
-
-func TestPlacesCountSlicesAndFramesFromZero(t *testing.T) {
-	keys := []hdf5.Index{{Slice: 7, Contrast: 1}, {Slice: 3, Contrast: 1}, {Slice: 7, Repetition: 4}, {Slice: 3, Contrast: 2}}
-	slices.SortFunc(keys, compareFrames)
-	if got := places(keys); !slices.Equal(got, []kspace.Index{{}, {Slice: 1}, {Frame: 1}, {Slice: 1, Frame: 2}}) {
-		t.Errorf("got %v", got)
-	}
 }

@@ -1,7 +1,10 @@
-// Package nifti writes NIfTI-1 volumes.
+// Package nifti writes and reads NIfTI-1 volumes.
 package nifti
 
-import "example.com/kgr/kgrlib/scanio/internal/ndfile"
+import (
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+	"gonum.org/v1/gonum/floats"
+)
 
 // Type is NIfTI's code and number of bits for a voxel's value.
 type Type [2]int16
@@ -29,4 +32,16 @@ func Header(kind Type, shape [3]int, voxel [3]float64) []byte {
 	copy(h[76:], ndfile.Pack(sides, float32(len(h)), float32(1))) // then the data's offset and slope
 	copy(h[344:], "n+1")
 	return h
+}
+
+// Orient gives a header the place of its first voxel and the step along each axis, in millimetres
+// towards the patient's left, back and head. NIfTI counts towards the right, front and head.
+func Orient(header []byte, origin [3]float64, steps [3][3]float64) {
+	const scannerSpace = 1
+	copy(header[254:], ndfile.Pack(int16(scannerSpace)))
+	for i, sign := range [3]float64{-1, -1, 1} {
+		row := [4]float32{float32(sign * steps[0][i]), float32(sign * steps[1][i]), float32(sign * steps[2][i]), float32(sign * origin[i])}
+		copy(header[280+16*i:], ndfile.Pack(row))
+		copy(header[80+4*i:], ndfile.Pack(float32(floats.Norm(steps[i][:], 2))))
+	}
 }

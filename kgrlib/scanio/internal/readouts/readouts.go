@@ -1,0 +1,277 @@
+// Package readouts sorts the lines of a scanner's file into images, with their reference lines, noise and places.
+package readouts
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+)
+
+// Purpose is a set of what a line is for.
+type Purpose uint8
+
+// The purposes.
+const (
+	Imaging Purpose = 1 << iota
+	Reference
+	Noise
+)
+
+// Counters name the image that a line belongs to.
+type Counters struct{ Set, Repetition, Phase, Contrast, Slice int }
+
+// Plane places a slice, in millimetres towards the patient's left, back and head.
+type Plane struct{ Position, Read, Phase, Normal [3]float32 }
+
+// Line describes one readout.
+type Line struct {
+	Counters
+	Plane
+	Purpose           Purpose
+	Reversed          bool
+	Line, Partition   int
+	Samples, Channels int
+	// Centre is the echo's sample. DiscardPre and DiscardPost count those at either end that are no data.
+	Centre, DiscardPre, DiscardPost int
+	// Dwell is the time between samples, in any one unit; zero if unknown.
+	Dwell float32
+}
+
+// Source is what a format knows.
+type Source struct {
+	// X, Y and Z are the encoded matrix: readout, lines and partitions.
+	X, Y, Z int
+	// CentreLine and CentrePartition are the counters' values at the k-space centre; zero if unknown.
+	CentreLine, CentrePartition int
+	// Separate says that the header calls the reference lines a scan of their own.
+	Separate bool
+	Lines    []Line
+	// Read returns a line's samples, channel by channel.
+	Read func(line int) ([]complex64, error)
+}
+
+// Scan is the contents of a file.
+type Scan struct {
+	// Array is (image, coil, partition, line, readout). An image is one slice of one contrast, phase, repetition and
+	// set. Repeated lines are averaged. Unless they are Separate, reference lines stand where no imaging line was taken.
+	Array *ndfile.Array
+	// Imaging and Calibration are Array with the lines of one purpose. Separate
+	// reference lines also serve the slice's images that have none.
+	Imaging, Calibration *ndfile.Array
+	// Places gives each image's slice and frame, from 0. Images of one Kind have the same contrast.
+	Places []kspace.Index
+	Kinds  [][2]int
+	Planes []Plane
+	// Noise is the covariance of the noise scans, at the data's bandwidth, or nil.
+	Noise []complex128
+	// Separate says that there are reference lines, and that they are never data.
+	Separate  bool
+	Decisions []kspace.Decision
+}
+
+// image lists its lines by purpose.
+type image struct{ imaging, reference []int }
+
+type sorter struct {
+	Source
+	Scan
+	coils  int
+	images map[Counters]*image
+	// shift takes the counters of imaging lines to places in the matrix, as partition and line.
+	shift [2]int
+}
+
+func (s *sorter) decide(subject, evidence, format string, args ...any) {
+	s.Decisions = append(s.Decisions, kspace.Decision{Subject: subject, Answer: fmt.Sprintf(format, args...), Evidence: evidence})
+}
+
+// Sort reads no more than the noise scans and a few lines.
+func Sort(source Source) (*Scan, error) {
+	s := &sorter{Source: source, images: map[Counters]*image{}}
+	s.Z = max(1, s.Z)
+	for _, step := range []func() error{s.group, s.checkDirections, s.checkMatrix, s.centre, s.classify, s.measureNoise} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	s.arrange()
+	return &s.Scan, nil
+}
+
+// group takes the lines of the coil with the most channels. Others are of a prescan with the body coil.
+func (s *sorter) group() error {
+	data := Imaging
+	if !slices.ContainsFunc(s.Lines, func(l Line) bool { return l.Purpose&Imaging != 0 }) {
+		data = Reference // the file of a reference scan
+	}
+	for _, l := range s.Lines {
+		if l.Purpose&data != 0 {
+			s.coils = max(s.coils, l.Channels)
+		}
+	}
+	others := 0
+	for i, l := range s.Lines {
+		switch {
+		case l.Purpose&(Imaging|Reference) == 0:
+		case l.Channels != s.coils:
+			others++
+		default:
+			im := cmp.Or(s.images[l.Counters], &image{})
+			if l.Purpose&data != 0 {
+				im.imaging = append(im.imaging, i)
+			}
+			if l.Purpose&Reference != 0 && data == Imaging {
+				im.reference = append(im.reference, i)
+			}
+			s.images[l.Counters] = im
+		}
+	}
+	if others > 0 {
+		s.decide("prescan", "header", "left out %d lines that have other than the scan's %d channels, as a body coil's prescan does", others, s.coils)
+	}
+	if len(s.images) == 0 {
+		return ndfile.Unsupported("holds only noise or correction scans; give the file of the imaging scan")
+	}
+	return nil
+}
+
+// ErrEPI is the error of an echo-planar scan.
+var ErrEPI = ndfile.Unsupported("is an EPI scan, whose reversed readouts need phase correction; correct and grid them first, and save an array")
+
+func (s *sorter) checkDirections() error {
+	turned := false
+	for _, im := range s.images {
+		for _, lines := range [][]int{im.imaging, im.reference} {
+			for _, i := range lines {
+				if s.Lines[i].Reversed != s.Lines[lines[0]].Reversed {
+					return ErrEPI
+				}
+				turned = turned || s.Lines[i].Reversed
+			}
+		}
+	}
+	if turned {
+		s.decide("readouts", "header", "some echoes were read backwards, and have been turned round")
+	}
+	return nil
+}
+
+// checkMatrix refuses a matrix that is far larger than the samples that could fill it.
+func (s *sorter) checkMatrix() error {
+	const mostSide, mostCoils, mostAcceleration, shortest = 1 << 16, 1 << 10, 256, 16
+	longest := 0
+	for _, l := range s.Lines {
+		if l.Channels == s.coils && l.Purpose != Noise {
+			longest = max(longest, l.Samples)
+		}
+	}
+	if min(s.coils, s.X, s.Y) < 1 || max(s.X, s.Y, s.Z, longest) > mostSide || s.coils > mostCoils ||
+		s.Y*s.Z*len(s.images) > mostAcceleration*len(s.Lines) || s.X > shortest*longest+512 {
+		return ndfile.Malformed("its header claims a matrix of %d×%d×%d, which its %d acquisitions cannot fill", s.X, s.Y, s.Z, len(s.Lines))
+	}
+	return nil
+}
+
+func (l Line) counters() [2]int { return [2]int{l.Partition, l.Line} }
+
+// centre puts the k-space centre in the middle of the matrix.
+func (s *sorter) centre() error {
+	size := [2]int{s.Z, s.Y}
+	for axis, centre := range [2]int{s.CentrePartition, s.CentreLine} {
+		if centre > 0 {
+			s.shift[axis] = size[axis]/2 - centre
+		}
+	}
+	outside, all := 0, 0
+	for _, im := range s.images {
+		for _, i := range im.imaging {
+			if _, fits := s.place(s.Lines[i], s.shift); !fits {
+				outside++
+			}
+		}
+		all += len(im.imaging)
+	}
+	const few = 0.1
+	if float64(outside) > few*float64(all) {
+		return ndfile.Malformed("has %d of %d acquisitions outside its header's %d×%d×%d matrix", outside, all, s.X, s.Y, s.Z)
+	}
+	if outside > 0 {
+		s.decide("matrix", "header", "left out %d lines that lie outside the encoded matrix", outside)
+	}
+	return nil
+}
+
+func (s *sorter) place(l Line, shift [2]int) (at [2]int, fits bool) {
+	at = [2]int{l.Partition + shift[0], l.Line + shift[1]}
+	return at, at[0] >= 0 && at[0] < s.Z && at[1] >= 0 && at[1] < s.Y
+}
+
+func (s *sorter) sortedKeys(slice func(counter int) int) []Counters {
+	return slices.SortedFunc(maps.Keys(s.images), func(a, b Counters) int {
+		return slices.Compare(
+			[]int{a.Set, a.Repetition, a.Phase, a.Contrast, slice(a.Slice)}, []int{b.Set, b.Repetition, b.Phase, b.Contrast, slice(b.Slice)})
+	})
+}
+
+func same(counter int) int { return counter }
+
+// sliceOrder lists the slice counters in the order of their positions, if the slices are parallel and the counters jump about.
+func (s *sorter) sliceOrder() []int {
+	planes := map[int]Plane{}
+	for _, key := range s.sortedKeys(same) {
+		if _, seen := planes[key.Slice]; !seen && s.images[key].imaging != nil {
+			planes[key.Slice] = s.Lines[s.images[key].imaging[0]].Plane
+		}
+	}
+	order := slices.Sorted(maps.Keys(planes))
+	normal := planes[order[0]].Normal
+	dot := func(v [3]float32) float32 { return v[0]*normal[0] + v[1]*normal[1] + v[2]*normal[2] }
+	byDepth := func(a, b int) int { return cmp.Compare(dot(planes[a].Position), dot(planes[b].Position)) }
+	const parallel = 0.999
+	if slices.ContainsFunc(order, func(slice int) bool { return !(dot(planes[slice].Normal) > parallel) }) ||
+		slices.IsSortedFunc(order, byDepth) || slices.IsSortedFunc(order, func(a, b int) int { return byDepth(b, a) }) {
+		return order
+	}
+	s.decide("slices", "header", "the slices were numbered in the order of their excitation, and have been sorted by position")
+	slices.SortStableFunc(order, byDepth)
+	return order
+}
+
+// arrange numbers the images and makes their arrays.
+func (s *sorter) arrange() {
+	number := map[int]int{}
+	for i, counter := range s.sliceOrder() {
+		number[counter] = i
+	}
+	keys, shared := s.sortedKeys(func(counter int) int { return number[counter] }), map[int][]int{}
+	for _, key := range slices.Backward(keys) {
+		if lines := s.images[key].reference; lines != nil && s.Scan.Separate {
+			shared[key.Slice] = lines
+		}
+	}
+	var all, imaging, reference []selection
+	frames := map[Counters]int{}
+	for _, key := range keys {
+		im, frame := s.images[key], key
+		if im.imaging == nil {
+			continue
+		}
+		frame.Slice = 0
+		if _, seen := frames[frame]; !seen {
+			frames[frame] = len(frames)
+		}
+		s.Places = append(s.Places, kspace.Index{Slice: number[key.Slice], Frame: frames[frame]})
+		s.Kinds, s.Planes = append(s.Kinds, [2]int{key.Set, key.Contrast}), append(s.Planes, s.Lines[im.imaging[0]].Plane)
+		own := selection{first: im.imaging, shift: s.shift}
+		imaging, reference = append(imaging, own), append(reference, s.referenceOf(im, shared[key.Slice]))
+		if !s.Scan.Separate {
+			own.second = im.reference
+		}
+		all = append(all, own)
+	}
+	s.Array, s.Imaging, s.Calibration = s.array(all), s.array(imaging), s.array(reference)
+}

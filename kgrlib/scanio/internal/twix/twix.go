@@ -1,0 +1,183 @@
+// Package twix reads Siemens raw data (.dat) of the versions VB and VD, VE and XA.
+// The layout is as twixtools and BART document it.
+package twix
+
+import (
+	"io"
+	"math"
+	"slices"
+
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/ismrmrd"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+	"example.com/kgr/kgrlib/scanio/internal/readouts"
+)
+
+// measurement is one of the scans in a file.
+type measurement struct {
+	protocol
+	records []record
+}
+
+// span is where a measurement lies.
+type span struct{ Offset, Length uint64 }
+
+// directory lists a file's measurements.
+func directory(file io.ReaderAt, size int64) (dialect, []span, error) {
+	const mostMeasurements, entrySize = 64, 152
+	table := make([]byte, 8+mostMeasurements*entrySize)
+	_, _ = file.ReadAt(table, 0) // what a short file lacks stays zero, and is judged below
+	var first, count uint32
+	if decode(table, &first, &count); first != 0 {
+		return dialectVB, []span{{0, uint64(size)}}, nil
+	}
+	if count == 0 || count > mostMeasurements {
+		return dialect{}, nil, errNotTwix
+	}
+	spans := make([]span, count)
+	for i := range spans {
+		s := &spans[i]
+		if decode(table[8+i*entrySize+8:], s); s.Offset > uint64(size) || s.Length > uint64(size)-s.Offset {
+			return dialect{}, nil, ndfile.Malformed("is cut off: it has %d bytes, and its measurement %d lies beyond them", size, i+1)
+		}
+	}
+	return dialectVD, spans, nil
+}
+
+var errNotTwix = ndfile.Malformed("is cut off, or is not Siemens raw data, as its extension says")
+
+func (d dialect) measurement(file io.ReaderAt, s span) (m measurement, err error) {
+	const longestHeader = 16 << 20
+	var length uint32
+	start := make([]byte, 4)
+	_, err = file.ReadAt(start, int64(s.Offset))
+	if decode(start, &length); err != nil || length < 8 || length > longestHeader || uint64(length) > s.Length {
+		return m, errNotTwix
+	}
+	if m.records, err = d.records(file, int64(s.Offset)+int64(length), int64(s.Offset+s.Length)); err != nil {
+		return m, err
+	}
+	m.protocol = make([]byte, length)
+	_, err = file.ReadAt(m.protocol, int64(s.Offset))
+	return m, err
+}
+
+func isNoise(r record) bool { return r.purpose() == readouts.Noise }
+
+// Open reads the headers of a file's last measurement, and describes its geometry as ISMRMRD would.
+func Open(file io.ReaderAt, size int64) (scan *readouts.Scan, header ismrmrd.Header, err error) {
+	d, spans, err := directory(file, size)
+	if err != nil {
+		return nil, header, err
+	}
+	m, err := d.measurement(file, spans[len(spans)-1])
+	if err != nil {
+		return nil, header, err
+	}
+	unlabelled := m.numberInOrder()
+	source := m.source()
+	if !m.cartesian() && !m.pulseq() {
+		return nil, header, ndfile.Unsupported("has a radial or spiral trajectory; export its samples and trajectory as .cfl, and reconstruct those")
+	}
+	for _, s := range slices.Backward(spans[:len(spans)-1]) { // an earlier adjustment may hold the noise
+		if earlier, err := d.measurement(file, s); err == nil && !slices.ContainsFunc(m.records, isNoise) {
+			for _, r := range earlier.records {
+				if isNoise(r) {
+					m.records, source.Lines = append(m.records, r), append(source.Lines, r.line(earlier.dwell()))
+				}
+			}
+		}
+	}
+	source.Read = func(i int) ([]complex64, error) { return d.samples(file, m.records[i]) }
+	if scan, err = readouts.Sort(source); err != nil {
+		return nil, header, err
+	}
+	if unlabelled {
+		scan.Decisions = append(scan.Decisions, kspace.Decision{Subject: "lines", Evidence: "header",
+			Answer: "every counter is zero, as Pulseq often leaves them, so the lines stand in the file's order; if the sequence has another, convert the file and sort them"})
+	}
+	if unlabelled || m.pulseq() {
+		return scan, ismrmrd.Header{}, nil
+	}
+	return scan, m.geometry(source), nil
+}
+
+// numberInOrder numbers the lines if the sequence has not.
+func (m *measurement) numberInOrder() bool {
+	var imaging []int
+	for i, r := range m.records {
+		if r.purpose()&readouts.Imaging == 0 {
+			continue
+		}
+		if r.Line|r.Average|r.Slice|r.Partition|r.Echo|r.Phase|r.Repetition|r.Set != 0 {
+			return false
+		}
+		imaging = append(imaging, i)
+	}
+	for line, i := range imaging {
+		r := &m.records[i]
+		r.Line, r.CentreLine, r.CentreColumn = uint16(min(line, math.MaxUint16)), 0, 0
+	}
+	return len(imaging) > 1
+}
+
+// source finds the matrix from the imaging lines, with the echo in its middle.
+func (m *measurement) source() readouts.Source {
+	s := readouts.Source{Separate: m.separateReference()}
+	dwell := m.dwell()
+	wanted := readouts.Imaging
+	if !slices.ContainsFunc(m.records, func(r record) bool { return r.purpose()&wanted != 0 }) {
+		wanted = readouts.Reference
+	}
+	for _, r := range m.records {
+		l := r.line(dwell)
+		if l.Purpose == readouts.Noise && dwell > 0 {
+			l.Dwell = noiseDwell(l.Samples)
+		}
+		if s.Lines = append(s.Lines, l); l.Purpose&wanted != 0 {
+			s.X = max(s.X, side(l.Samples, l.Centre, 0))
+			s.Y, s.Z = max(s.Y, l.Line+1), max(s.Z, l.Partition+1)
+			s.CentreLine, s.CentrePartition = int(r.CentreLine), int(r.CentrePartition)
+		}
+	}
+	if m.pulseq() {
+		s.Y = side(s.Y, s.CentreLine, 0)
+	} else {
+		s.Y = side(s.Y, s.CentreLine, int(m.number("sKSpace.lPhaseEncodingLines")))
+	}
+	if s.Z == 1 {
+		s.CentrePartition = 0
+	}
+	s.Z = side(s.Z, s.CentrePartition, 0)
+	return s
+}
+
+// noiseDwell is in microseconds. A scan's own noise line lasts 7.68 ms, whatever its length.
+func noiseDwell(samples int) float32 { return 7680 / float32(samples) }
+
+// side is the least length that holds count positions with centre in its middle, or the protocol's if that is a little more.
+func side(count, centre, protocol int) int {
+	const slack = 8 // lines that acceleration may skip at the edge
+	if centre == 0 {
+		return count
+	}
+	least := max(2*centre, 2*(count-centre)-1)
+	if protocol >= least && protocol <= least+slack {
+		return protocol
+	}
+	return least + least%2
+}
+
+func (m *measurement) geometry(s readouts.Source) ismrmrd.Header {
+	slice := func(name string) float64 { return m.number("sSliceArray.asSlice[0]." + name) }
+	recon := ismrmrd.Space{FovX: slice("dReadoutFOV"), FovY: slice("dPhaseFOV"), FovZ: slice("dThickness")}
+	encoded := ismrmrd.Space{
+		X: s.X, Y: s.Y, Z: s.Z, FovX: recon.FovX * m.oversampling(),
+		FovY: recon.FovY * (1 + m.number("sKSpace.dPhaseOversamplingForDialog")), FovZ: recon.FovZ,
+	}
+	if s.Z > 1 {
+		encoded.FovZ *= 1 + m.number("sKSpace.dSliceOversamplingForDialog")
+	}
+	recon.X = int(float64(s.X) / m.oversampling())
+	return ismrmrd.Header{Encoded: encoded, Recon: recon}
+}
