@@ -39,3 +39,16 @@ func TestErrorsGiveTheCure(t *testing.T) {
 	ts.Fails(t, Writable(dir), "is a folder")
 	ts.Fails(t, Writable(filepath.Join(dir, "absent", "a")), "create the folder first")
 }
+
+func TestALinkAndAModeAreKept(t *testing.T) {
+	t.Chdir(t.TempDir())
+	ts.OK(t, errors.Join(os.WriteFile("private", nil, 0o600), os.Symlink("private", "link"), os.Symlink("new", "dangling")))
+	for link, target := range map[string]string{"link": "private", "dangling": "new"} {
+		if ts.OK(t, WriteBytes(link, []byte("text"))); ts.Must(os.Readlink(link)) != target || string(ts.Must(os.ReadFile(target))) != "text" {
+			t.Errorf("%s no longer leads to the text", link)
+		}
+	}
+	if mode := ts.Must(os.Stat("private")).Mode(); mode != 0o600 {
+		t.Errorf("the mode is %v", mode)
+	}
+}

@@ -3,7 +3,9 @@ package slurm
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
+	"time"
 
 	ts "example.com/kgr/internal/testkit"
 )
@@ -27,5 +29,22 @@ func TestTaskPicksItsShare(t *testing.T) {
 	t.Setenv("KGR_TASK", "2/5")
 	if own := Task(); !own(2) || !own(7) || own(3) {
 		t.Error("task 2 of 5 has the wrong share")
+	}
+}
+
+func TestARunOutlivesSbatchAndHeedsTheArraysLimit(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, script := range map[string]string{
+		"scontrol": `echo "MaxArraySize            = 4"`,
+		"sbatch":   `echo "$@" > submitted; echo 77; kill -9 $$`,
+		"squeue":   `echo >> looks; case $(($(wc -l < looks))) in 1|3) echo 77_0;; 2) echo "timed out"; exit 1;; esac`,
+	} {
+		ts.OK(t, os.WriteFile(name, []byte("#!/bin/sh\n"+script+"\n"), 0o777))
+	}
+	t.Setenv("PATH", ts.Must(os.Getwd())+":"+os.Getenv("PATH"))
+	pause = time.Millisecond
+	ts.OK(t, Array{Items: 50, Dir: "logs"}.Run(t.Context(), func(string, int) {}))
+	if args, looks := string(ts.Must(os.ReadFile("submitted"))), len(ts.Must(os.ReadFile("looks"))); !strings.Contains(args, "--array=0-3 ") || looks != 4 {
+		t.Errorf("sbatch got %q, and the queue %d looks", args, looks)
 	}
 }

@@ -1,0 +1,42 @@
+package review_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"example.com/kgr/data/scantest"
+	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/kgrlib/internal/review"
+	"example.com/kgr/kgrlib/kspace"
+)
+
+func TestEachDoubtHasItsCause(t *testing.T) {
+	full, scan := scantest.Head(4, 64, 56, 3)
+	under := func(keep func(y, x int) bool) *kspace.Scan {
+		m := kspace.NewMask(64, 56)
+		for i := range m.On {
+			m.On[i] = keep(i/56, i%56)
+		}
+		return ts.Must(full.Undersample(m))
+	}
+	spiked, referenced := full.Clone(), under(func(y, _ int) bool { return y%2 == 0 })
+	spiked.Data[5*56+9], referenced.Reference = full.Data[32*56+28], full
+	for i, c := range []struct {
+		scan, result *kspace.Scan
+		want         string
+	}{
+		{scan, full, "[]"},
+		{scan, scan, "[]"},
+		{referenced, full, "[]"},
+		{under(func(y, _ int) bool { return y%2 == 0 || y > 24 && y < 40 }), full, "[]"},
+		{under(func(y, _ int) bool { return y%3 == 1 }), full, "no fully sampled centre"},
+		{under(func(y, x int) bool { return (y+x)%2 == 0 }), full, "no fully sampled centre"},
+		{spiked, spiked, "ky 5, kx 9 is a spike"},
+		{scan, full.Plus(full.Minus(scan).Scaled(3)), "diverged"},
+	} {
+		if got := fmt.Sprint(review.Result(c.scan, c.result, false)); !strings.Contains(got, c.want) {
+			t.Errorf("case %d gives %s, want %q", i, got, c.want)
+		}
+	}
+}
