@@ -91,3 +91,23 @@ func TestTheFieldDoesNoHarmOnALargeHead(t *testing.T) {
 		t.Fail()
 	}
 }
+
+func TestNoWarningOnAGoodResult(t *testing.T) {
+	good := 0
+	for _, c := range realCases(t, "cardiac10_random4", "folded8_radial10") {
+		for name, method := range map[string]kgrlib.Method{
+			"kgr": kgrlib.Reconstruct, "kgr-joint": kgrlib.Joint, "sake": baseline.SAKE, "l1-espirit": baseline.L1ESPIRiT, "grappa": baseline.GRAPPA,
+		} {
+			r, err := method(t.Context(), c.scan, kgrlib.Options{})
+			if err != nil || scantest.PSNR(c.full, r.KSpace) < scantest.PSNR(c.full, c.scan)+3 {
+				continue
+			}
+			if good++; r.Warnings != nil {
+				t.Errorf("%s by %s: %q", c.name, name, r.Warnings)
+			}
+		}
+	}
+	if t.Logf("%d results lie 3 dB or more above zero-filling", good); good == 0 {
+		t.Fail()
+	}
+}

@@ -31,7 +31,7 @@ import (
 // measured samples from all four stages. They stop each projection, say how
 // much of stages 3 and 4 to take at each radius, and are added at the end.
 //
-// With a Reference, stage 1 starts from the samples that its maps give.
+// With a Reference, its maps fill the centre's gaps first.
 func Run(ctx context.Context, scan *kspace.Scan, s Settings) (*Result, error) {
 	if r, err := unchanged(scan); r != nil || err != nil {
 		return r, err
@@ -54,6 +54,9 @@ func Run(ctx context.Context, scan *kspace.Scan, s Settings) (*Result, error) {
 }
 
 func (r *Result) complete(ctx context.Context, scan *kspace.Scan, s Settings) (err error) {
+	if scan, err = r.calibrated(ctx, scan, s); err != nil {
+		return err
+	}
 	st := newStages(scan, s, r)
 	if r.Init, err = st.first(ctx); err != nil {
 		return err

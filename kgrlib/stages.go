@@ -38,29 +38,25 @@ func newStages(scan *kspace.Scan, s Settings, r *Result) *stages {
 	return st
 }
 
-// calibrate gives stage 1 a start from the scan's reference. A projection alone cannot unfold regular sampling.
-func (st *stages) calibrate(ctx context.Context) error {
-	if st.scan.Reference == nil || st.Init.Start != nil {
-		return nil
+// calibrated returns a scan with the centre that its reference's maps give it.
+func (r *Result) calibrated(ctx context.Context, scan *kspace.Scan, s Settings) (*kspace.Scan, error) {
+	if scan.Reference == nil || s.Init.Start != nil {
+		return scan, nil
 	}
-	s := joint.Defaults()
-	s.Coils, s.Seed = coils.Limit{}, st.Seed
-	start, err := RunJoint(ctx, st.seen, s)
+	set := joint.Defaults()
+	set.Coils, set.Seed = coils.Limit{}, s.Seed
+	start, err := RunJoint(ctx, scan, set)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	st.Init.Start = start.KSpace
-	st.result.note("the first projection starts from kgr-joint's result with the reference scan's maps")
-	st.result.Warnings = prepare.Misfit(st.seen, start.Maps, start.Image, false)
-	return nil
+	r.note("the centre's gaps are filled by kgr-joint, with the reference scan's maps")
+	r.Warnings = prepare.Misfit(scan, start.Maps, start.Image, false)
+	return prepare.WithCentre(scan, start.KSpace), nil
 }
 
 // first is stage 1. It also chooses the rank of both projections.
 func (st *stages) first(ctx context.Context) (*kspace.Scan, error) {
 	const clearly = 0.95 // of the lower rank's error
-	if err := st.calibrate(ctx); err != nil {
-		return nil, err
-	}
 	p, err := hankel.Run(ctx, st.seen, st.Init)
 	if err != nil {
 		return nil, err

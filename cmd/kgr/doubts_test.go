@@ -72,17 +72,16 @@ func TestSpokesAndSpiralsAreKnownByTheirSamples(t *testing.T) {
 		"spokes": func(along float64) (float64, float64) { return 2*along - 1, 0 },
 		"spiral": func(along float64) (float64, float64) { return along, 2 * math.Pi * along },
 	} {
-		samples, radians := &kspace.Samples{Coils: 4, Height: side, Width: side}, kspace.New(1, shots, length)
+		samples, radians := &kspace.Samples{Coils: 4, Height: side, Width: side, Data: ts.Random(4*shots*length, 1)}, kspace.New(1, shots, length)
 		for i := range radians.Data {
 			radius, turn := path(float64(i%length) / length)
 			y, x := math.Sincos(turn + 2.4*float64(i/length))
-			samples.Points = append(samples.Points, kspace.Point{Y: radius * y * side / 2, X: radius * x * side / 2})
+			samples.Points = append(samples.Points, kspace.Point{Y: (1 + radius*x) * side / 2, X: (1 + radius*y) * side / 2})
 			radians.Data[i] = complex64(complex(math.Pi*radius*x, math.Pi*radius*y))
 		}
-		measured := linop.Sampling(samples).Forward(full).(*kspace.Samples)
+		measured := linop.Sampling(samples).Forward(full)
 		ts.OK(t, scanio.Write(name+".npy", &kspace.Scan{Coils: 4, Height: shots, Width: length, Data: measured.Data}))
 		ts.OK(t, scanio.Write("radians.npy", radians))
-		ts.OK(t, scanio.Write("cells.npy", radians.Scaled(side/(2*math.Pi))))
 		says(t, "recon "+name+".npy out.npy", 1, "--traj")
 		says(t, "recon "+name+".npy out.npy --method kgr-joint --traj radians.npy", 1, "radians")
 		if printed := says(t, "recon "+name+".npy out.npy --method kgr-joint --traj radians.npy --size 48x48", 0, ""); strings.Contains(printed, "warning") {
@@ -91,9 +90,7 @@ func TestSpokesAndSpiralsAreKnownByTheirSamples(t *testing.T) {
 		if got := scantest.PSNR(full, read("out.npy")); got < 25 {
 			t.Errorf("%s in radians scores %.1f dB", name, got)
 		}
-		if _, out, log := call(t, strings.Fields("recon "+name+".npy out.npy --method kgr-joint --traj radians.npy --size 24x24")...); !strings.Contains(log, "--size") || !strings.Contains(log, "do not trust") {
-			t.Errorf("%s on too small a grid: %s%s", name, out, log)
-		}
+		says(t, "recon "+name+".npy out.npy --method kgr-joint --traj radians.npy --size 24x24", 0, "(--size HxW) is as large as the object")
 	}
 }
 
@@ -109,9 +106,9 @@ func TestAMaskIsLaidAsTheScanLies(t *testing.T) {
 	ts.OK(t, scanio.WriteMask("mask.png", scan.Mask))
 	var table strings.Builder
 	for i, on := range scan.Mask.On {
-		table.WriteString(map[bool]string{true: "1", false: "0"}[on] + map[bool]string{true: "\r\n", false: ";"}[i%44 == 43])
+		table.WriteString(map[bool]string{true: "1", false: "0"}[on] + map[bool]string{true: ";\r\n", false: ";"}[i%44 == 43])
 	}
-	ts.OK(t, os.WriteFile("mask.csv", []byte("\ufeff"+table.String()), 0o666))
+	ts.OK(t, os.WriteFile("mask.csv", []byte("\ufeff"+table.String()+";;\r\n"), 0o666))
 	for _, file := range []string{"full.npy", "full-corner.npy", "scan-corner.npy"} {
 		for _, mask := range []string{"mask.npy", "mask-corner.npy", "mask.png", "mask.csv"} {
 			if succeed(t, "recon "+file+" out.npy --method zero-fill --mask "+mask); !slices.Equal(read("out.npy").Data, scan.Data) {

@@ -184,7 +184,7 @@ func TestBadInputGetsOneLineAndChangesNothing(t *testing.T) {
 	copy(poisoned[128+8*(2200+44*3+5):], "\xff\xff\xff\x7f")
 	if err := errors.Join(
 		os.WriteFile("cut.npy", whole[:999], 0o666), os.WriteFile("nan.npy", poisoned, 0o666), os.WriteFile("text.npy", []byte("hello, world"), 0o666),
-		scanio.Write("zeros.npy", kspace.New(4, 50, 44)), scanio.Write("cube.npy", scantest.Noise(20, 20, 20, 1)), scanio.Write("pair.cfl", full),
+		scanio.Write("zeros.npy", kspace.New(4, 50, 44)), scanio.Write("cube.npy", scantest.Noise(20, 20, 20, 1)), os.Remove("cube.npy.axes"), scanio.Write("pair.cfl", full),
 		scanio.WriteMask("empty.npy", kspace.NewMask(50, 44)), scanio.WriteMask("small.npy", kspace.NewMask(9, 9)), os.Symlink("full.npy", "link.npy"),
 	); err != nil {
 		t.Fatal(err)

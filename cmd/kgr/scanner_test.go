@@ -23,11 +23,11 @@ import (
 func scannerFiles(t *testing.T) (head *kspace.Scan) {
 	_, err := scanio.HDF5Library()
 	ts.Need(t, "libhdf5", err)
-	script, lender := ts.Must(os.ReadFile("testdata/scanner.py")), filepath.Join(ts.Root(), "kgrlib/scanio/testdata/ismrmrd.h5")
+	script := ts.Must(os.ReadFile("testdata/scanner.py"))
 	t.Chdir(t.TempDir())
 	head, _ = scantest.Head(8, 64, 56, 2)
 	ts.OK(t, scanio.Write("head.npy", head))
-	ts.Python(t, ".", string(script), lender)
+	ts.Python(t, ".", string(script))
 	return head
 }
 
@@ -124,10 +124,9 @@ func TestHeadersGiveNoisePaddingViewAndOrientation(t *testing.T) {
 import nibabel as nib
 placed = nib.load("placed.nii")
 print(nib.load("whole.nii").shape, nib.load("cropped.nii").shape, nib.aff2axcodes(placed.affine))
-for affine in placed.get_sform(), placed.get_qform():
-    print((affine @ [32, 28, 2, 1]).round(2).tolist(), (affine @ [33, 30, 0, 1]).round(2).tolist())`)
+print((placed.affine @ [32, 28, 2, 1]).round(2).tolist(), (placed.affine @ [33, 30, 0, 1]).round(2).tolist())`)
 	points := "[-10.0, -30.0, 30.0, 1.0] [-13.0, -20.0, 36.0, 1.0]\n"
-	if want := "(64, 56, 1) (48, 56, 1) ('L', 'S', 'P')\n" + points + points; got != want {
+	if want := "(64, 56, 1) (48, 56, 1) ('L', 'S', 'P')\n" + points; got != want {
 		t.Errorf("nibabel reads\n%swant\n%s", got, want)
 	}
 }

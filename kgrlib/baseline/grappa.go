@@ -61,16 +61,19 @@ func fillByGRAPPA(ctx context.Context, s *kspace.Scan, weight float64) (*kspace.
 	return out, cmp.Or(errs...)
 }
 
-// calibratedStart returns where a calibration-free method starts on a scan that has a reference, and else nil.
-func calibratedStart(ctx context.Context, s *kspace.Scan) (*kspace.Scan, error) {
-	if s.Reference == nil {
-		return nil, nil
-	}
-	start, err := fillByGRAPPA(ctx, s, DefaultGRAPPA().Weight)
-	if err == nil {
-		start.Mask = nil
-	}
-	return start, err
+// runCalibrationFree is run for a method that needs no calibration. If the scan has a reference, GRAPPA fills its centre first.
+func runCalibrationFree(ctx context.Context, scan *kspace.Scan, limit coils.Limit, solve func(*job) (*kspace.Scan, error)) (*kgrlib.Result, error) {
+	return run(scan, limit, func(j *job) (*kspace.Scan, error) {
+		if j.scan().Reference != nil {
+			filled, err := fillByGRAPPA(ctx, j.scan(), DefaultGRAPPA().Weight)
+			if err != nil {
+				return nil, err
+			}
+			j.data = prepare.WithCentre(j.scan(), filled)
+			j.note("the centre's gaps are filled by GRAPPA, with the reference scan's kernel")
+		}
+		return solve(j)
+	})
 }
 
 type grappa struct {
@@ -94,7 +97,11 @@ func grappaReach(s, centre *kspace.Scan) image.Point {
 		return widest
 	}
 	reach := image.Pt(2, 2)
-	if lines := prepare.Lines(s); lines == prepare.Rows {
+	lines := prepare.Lines(s)
+	if s.Reference != nil {
+		lines = prepare.WholeLines(s)
+	}
+	if lines == prepare.Rows {
 		reach.Y = gap(m.Height, m.Width, m.Width/2) + 1
 	} else if lines == prepare.Columns {
 		reach.X = gap(m.Width, 1, m.Height/2*m.Width) + 1

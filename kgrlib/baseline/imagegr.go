@@ -72,13 +72,9 @@ func RunImageGR(ctx context.Context, scan *kspace.Scan, s ImageGRSettings) (*kgr
 			*own = s.Observer.As(stage)
 		}
 	}
-	return run(scan, s.Coils, func(j *job) (*kspace.Scan, error) {
+	return runCalibrationFree(ctx, scan, s.Coils, func(j *job) (*kspace.Scan, error) {
 		seen, held := holdout.Split(j.scan(), s.HoldOut, s.Seed)
 		s.Init.Watch, s.Final.Watch = held, held
-		var err error
-		if s.Init.Start, err = calibratedStart(ctx, seen); err != nil {
-			return nil, err
-		}
 		start, err := hankel.Run(ctx, seen, s.Init)
 		if err != nil {
 			return nil, err

@@ -63,7 +63,7 @@ func RunPLORAKS(ctx context.Context, scan *kspace.Scan, set PLORAKSSettings) (*k
 	if set.HoldOut == 0 && set.Seed != 0 {
 		return nil, fault.Errorf("%s does not apply without HoldOut; leave it at 0", fault.Option("Seed"))
 	}
-	return run(scan, set.Coils, func(j *job) (*kspace.Scan, error) {
+	return runCalibrationFree(ctx, scan, set.Coils, func(j *job) (*kspace.Scan, error) {
 		s := j.scan()
 		if limit := 2 * loraksOffsets * s.Coils * 3 / 4; set.Rank > limit {
 			set.Rank = limit
@@ -74,10 +74,7 @@ func RunPLORAKS(ctx context.Context, scan *kspace.Scan, set PLORAKSSettings) (*k
 			return nil, err
 		}
 		centre := s.Centre()
-		l, err := startLORAKS(ctx, s, centre, set.Rank)
-		if err != nil {
-			return nil, err
-		}
+		l := newLORAKS(s, centre, set.Rank)
 		err = l.iterate(ctx, rounds, set.Observer, func(int) bool { return false })
 		out := kspace.New(s.Coils, s.Height, s.Width)
 		for c, k := range l.k {
@@ -87,15 +84,6 @@ func RunPLORAKS(ctx context.Context, scan *kspace.Scan, set PLORAKSSettings) (*k
 	})
 }
 
-func startLORAKS(ctx context.Context, s *kspace.Scan, centre image.Point, rank int) (*loraks, error) {
-	l := newLORAKS(s, centre, rank)
-	start, err := calibratedStart(ctx, s)
-	for c := 0; start != nil && c < s.Coils; c++ {
-		l.Put(l.k[c], start.Coil(c), s.Width, -centre.Y, -centre.X, 1)
-	}
-	return l, err
-}
-
 // bestRound returns the last round whose error at held-out samples is near the lowest, or Rounds if none are held out.
 func bestRound(ctx context.Context, s *kspace.Scan, set PLORAKSSettings) (int, error) {
 	const slack, patience = 1.03, 3
@@ -103,13 +91,9 @@ func bestRound(ctx context.Context, s *kspace.Scan, set PLORAKSSettings) (int, e
 	if held == nil {
 		return set.Rounds, nil
 	}
-	l, err := startLORAKS(ctx, rest, s.Centre(), set.Rank)
-	if err != nil {
-		return 0, err
-	}
-	want := newLORAKS(held, s.Centre(), set.Rank)
+	l, want := newLORAKS(rest, s.Centre(), set.Rank), newLORAKS(held, s.Centre(), set.Rank)
 	lowest, best := math.Inf(1), set.Rounds
-	err = l.iterate(ctx, set.Rounds, set.Observer, func(round int) bool {
+	err := l.iterate(ctx, set.Rounds, set.Observer, func(round int) bool {
 		if miss := want.distance(l.k); miss <= slack*lowest {
 			lowest, best = min(lowest, miss), round
 		}

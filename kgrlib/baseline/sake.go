@@ -22,18 +22,13 @@ func DefaultSAKE() SAKESettings { return SAKESettings{coils.DefaultLimit(), hank
 // RunSAKE is Algorithm 1's first stage alone (Shin et al., 2014).
 func RunSAKE(ctx context.Context, scan *kspace.Scan, s SAKESettings) (*kgrlib.Result, error) {
 	s.Observer = s.Observer.As("SAKE")
-	return run(scan, s.Coils, func(j *job) (*kspace.Scan, error) {
+	return runCalibrationFree(ctx, scan, s.Coils, func(j *job) (*kspace.Scan, error) {
 		var err error
 		if s.Start, err = j.alike(s.Start, "Start"); err != nil {
 			return nil, err
 		}
 		if s.Watch, err = j.alike(s.Watch, "Watch"); err != nil {
 			return nil, err
-		}
-		if s.Start == nil {
-			if s.Start, err = calibratedStart(ctx, j.scan()); err != nil {
-				return nil, err
-			}
 		}
 		p, err := hankel.Run(ctx, j.scan(), s.Settings)
 		if err != nil {

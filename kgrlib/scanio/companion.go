@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
 
@@ -56,6 +57,16 @@ func readCompanion(path string) *companion {
 func companionOf(path string, a *ndfile.Array) *companion {
 	if c := readCompanion(path); c != nil && c.Version == companionVersion && slices.Equal(squeezed(c.Shape), squeezed(a.Shape)) {
 		return c
+	}
+	return nil
+}
+
+// checkCompanion refuses to go by the shape alone where a companion stands that cannot be read.
+func checkCompanion(path string) error {
+	_, missing := os.Stat(path + companionSuffix)
+	if c := readCompanion(path); missing == nil && (c == nil || c.Version != companionVersion) {
+		return fault.Errorf("%s, which names its axes, is damaged or from a later release; delete that, or name them with %s",
+			filepath.Base(path)+companionSuffix, optionAxes)
 	}
 	return nil
 }

@@ -58,6 +58,9 @@ func (f *File) convention(o Options) (known bool, err error) {
 	return true, nil
 }
 
+// shortSide is the least that an image is likely to have.
+const shortSide = 24
+
 // fourAxes keeps fastMRI's order of axes if the header's matrix bears it out, or the shape does not speak against it.
 func (f *File) fourAxes(a *ndfile.Array) []string {
 	usual, e := []string{axisSlice, axisCoil, axisY, axisX}, f.header.Encoded
@@ -65,11 +68,8 @@ func (f *File) fourAxes(a *ndfile.Array) []string {
 		return usual
 	}
 	f.axesBy = byShape
-	if a.Shape[3] == 1 {
+	if min(a.Shape[1], a.Shape[2]) >= shortSide && (a.Shape[3] == 1 || coilAxis(a.Shape[1:]) == 2) {
 		return []string{axisSlice, axisY, axisX, axisCoil}
-	}
-	if coil := coilAxis(a.Shape[1:]); coil > 0 {
-		return slices.Insert([]string{axisSlice, axisY, axisX}, 1+coil, axisCoil)
 	}
 	return usual
 }

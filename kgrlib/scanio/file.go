@@ -164,6 +164,9 @@ func (f *File) choose(o Options) (err error) {
 	case beside != nil:
 		f.layout.labels, err = parseAxes(beside.Axes, f.layout.Shape)
 	default:
+		if err := checkCompanion(f.Path); err != nil {
+			return err
+		}
 		f.axesBy = byShape
 		f.layout.labels, err = inferAxes(f.layout.Array, f.format)
 		f.framesInferred = f.format == "BART"

@@ -74,9 +74,11 @@ func profilesOf(s *kspace.Scan, power []float64) (coils, rows, columns profile) 
 
 // peaked is true along an axis of k-space, which passes through the echo. flat is true
 // from spoke to spoke, each of which has its own echo, and even is true across coils.
-func (p profile) peaked() bool { return p[len(p)-1] > 30*p[len(p)/2] }
+func (p profile) peaked() bool { return p.peak() > 30 }
 func (p profile) flat() bool   { return len(p) >= 3 && p[len(p)-1] < 5*p[0] }
-func (p profile) even() bool   { return p[len(p)-1] < 8*p[len(p)/2] }
+func (p profile) even() bool   { return p.peak() < 8 }
+
+func (p profile) peak() float64 { return p[len(p)-1] / p[len(p)/2] }
 
 // plausible stops if the samples contradict what the file was taken for.
 func (r *reading) plausible() error {
@@ -86,14 +88,20 @@ func (r *reading) plausible() error {
 	if len(coils) == 0 { // the file's own mask has left nothing
 		return nil
 	}
-	if r.axesBy == byShape && coils.peaked() && (rows.even() || columns.even()) {
-		return fault.Errorf("its shape %s reads as %s, but its power peaks along the coils as it should along ky and kx; name the axes with %s",
-			shapeText(r.Shape), r.File.Axes, optionAxes)
+	lesser, greater := rows, columns
+	if rows.peak() > columns.peak() {
+		lesser, greater = columns, rows
 	}
-	if r.readouts == nil && (rows.peaked() && columns.flat() || columns.peaked() && rows.flat()) {
+	coilsPeak := !coils.even() && coils.peak() > 3*lesser.peak()
+	if r.readouts == nil && !coils.peaked() && greater.peaked() && lesser.flat() {
 		return fault.Errorf("looks like radial spokes or spirals: every readout of its shape %s passes through the k-space centre; "+
 			"give their trajectory with %s or, if it is Cartesian, check %s or pass %s",
 			shapeText(r.Shape), fault.Argument("trajectory"), optionAxes, optionDomain.To("kspace"))
+	}
+	slicesLong := r.Slices >= shortSide && (min(s.Height, s.Width) < shortSide || r.Slices > len(lesser) && !greater.even())
+	if r.axesBy == byShape && lesser.even() && (coilsPeak || slicesLong) {
+		return fault.Errorf("its shape %s reads as %s, but its power does not peak along both ky and kx; name the axes with %s",
+			shapeText(r.Shape), r.File.Axes, optionAxes)
 	}
 	if spread := focus(power); r.readouts == nil && spread > len(power)/200 && spread > 4*focus(s.FFT().Power()) {
 		return fault.Errorf("looks like coil images, not k-space: its energy is spread out, and its transform's is not; "+
@@ -143,12 +151,23 @@ func (r *reading) halfShift() error {
 				together, energy = together+real(a*cmplx.Conj(b)), energy+cmplx.Abs(a)*cmplx.Abs(b)
 			}
 		}
-		if lines := []string{"row", "column"}[axis]; together < opposed*energy {
+		if lines := []string{"row", "column"}[axis]; together < opposed*energy && hollow(s.RSS(), axis) {
 			r.note("shift", bySamples, "the object seems shifted by half the field of view, and so lies in two halves at the image's edges; "+
 				"negating every other %s of k-space would centre it", lines)
 		}
 	}
 	return nil
+}
+
+// hollow says that an image's first and last lines are both far brighter than one near its middle. Bright fat at one edge is not enough.
+func hollow(img *kspace.Image, axis int) bool {
+	const darker = 0.4
+	sums := make([]float64, []int{img.Height, img.Width}[axis])
+	for i, p := range img.Pix {
+		sums[[2]int{i / img.Width, i % img.Width}[axis]] += float64(p)
+	}
+	n := len(sums)
+	return slices.Min(sums[3*n/8:5*n/8+1]) < darker*min(sums[0], sums[n-1])
 }
 
 // notFinite relies on zero times NaN or Inf being NaN.

@@ -71,11 +71,10 @@ func (c *container) pickMask(name string, scan *kspace.Scan) (*ndfile.Array, err
 		values, _, err := a.All()
 		return err == nil && !slices.ContainsFunc(values, func(z complex64) bool { return z != 0 && z != 1 })
 	}
-	telling := func(name string) bool { return strings.Contains(name, "mask") }
 	if name == "" && len(c.arrays) > 1 && slices.ContainsFunc(c.arrays, binary) {
-		fits, telling = binary, func(string) bool { return false }
+		return c.pick(name, "mask", fault.Argument("name"), binary, func(string) bool { return false })
 	}
-	return c.pick(name, "mask", fault.Argument("name"), fits, telling)
+	return c.pick(name, "mask", fault.Argument("name"), fits, func(name string) bool { return strings.Contains(name, "mask") })
 }
 
 // maskAxes lists the ways in which a mask's axes may run along rows and columns, the likeliest first; −1 for one that it lacks.

@@ -76,7 +76,7 @@ func readTable(r io.ReadSeeker) (shape []int, values []complex64, err error) {
 	}
 	lines := strings.FieldsFunc(string(text), func(r rune) bool { return r == '\n' || r == '\r' })
 	for i, line := range lines {
-		lines[i] = strings.TrimSpace(line)
+		lines[i] = strings.TrimRight(strings.TrimSpace(line), ",;") // spreadsheets pad their rows and add empty ones
 	}
 	table := csv.NewReader(strings.NewReader(strings.Join(lines, "\n")))
 	for _, separator := range " ,\t;" {

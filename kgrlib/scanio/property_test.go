@@ -20,7 +20,7 @@ import (
 const saveAtRandom = `
 import json, h5py, numpy as np, scipy.io
 rng, cases = np.random.default_rng(3), []
-for n in range(240):
+for n in range(400):
     twin = f"twin{n % 4}.npy"
     k, names = np.load(twin), ["coil", "ky", "kx"]
     if rng.random() < 0.15:
@@ -33,12 +33,17 @@ for n in range(240):
         k, names = np.stack([2 * k, k, 3 * k]), ["slice"] + names
     order = rng.permutation(k.ndim)
     k, names = k.transpose(order).astype(rng.choice(["c8", "c16"])), [names[i] for i in order]
-    if rng.random() < 0.2:
-        k = np.expand_dims(k, rng.integers(k.ndim))
     kind = rng.choice(["npy", "npz", "mat", "h5", "cfl"])
+    if rng.random() < 0.2:  # in second place, HDF5 would hold fastMRI's slices of one coil
+        k = np.expand_dims(k, 0 if kind == "h5" else rng.integers(k.ndim))
+    if kind == "cfl" and "slice" in names:  # in BART's first three dimensions, they would be a 3-D scan's k-space
+        k = np.moveaxis(k.squeeze(), names.index("slice"), -1)[:, :, :, None, None]
+        names = [name for name in names if name != "slice"] + ["slice"]
     if kind != "cfl" and rng.random() < 0.2:
         k, names = np.stack([k.real, k.imag], -1), names + ["ri"]
     path, var = f"{n}.{kind}", str(rng.choice(["kspace", "y"]))
+    if kind == "h5" and "slice" in names[1:] and names[0] == "coil":  # no sample tells that from fastMRI's order
+        var = "y"
     if kind == "npy":
         np.save(path, np.array(k, order=rng.choice(["C", "F"])))
     elif kind == "npz":
@@ -143,6 +148,8 @@ func TestTheGoldenCompanionStillOpens(t *testing.T) {
 	w := ts.Must(Create(path, Layout{Slices: 3, Coils: 1, Height: 24, Width: 20}))
 	ts.OK(t, errors.Join(w.Put(1, head), w.Commit(), os.WriteFile(path+".axes", golden, 0o666)))
 	same(t, path, Options{}, head, 0)
+	ts.OK(t, os.WriteFile(path+".axes", golden[:30], 0o666))
+	refused(t, path, Options{}, "k.npy.axes, which names its axes, is damaged")
 }
 
 func TestSiemensFilesHoldWhatBARTReads(t *testing.T) {

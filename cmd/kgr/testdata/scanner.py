@@ -1,10 +1,8 @@
-"""Saves head.npy as scanners and their users do. Its argument is any ISMRMRD file, which lends its record type.
+"""Saves head.npy as scanners and their users do.
 
 Beside each file stand NAME.full.npy and NAME.plain.npy, as (image, coil, ky, kx): the whole k-space, and the
 measured samples alone. NAME.reference.npy, if there is one, is what the file is to be calibrated on.
 """
-
-import sys
 
 import h5py
 import numpy as np
@@ -16,8 +14,11 @@ CENTRE = np.abs(np.arange(H) + 0.5 - H // 2) < 10
 EVEN = np.arange(H) % 2 == 0
 ROWS = EVEN | CENTRE
 RANDOM = np.random.default_rng(5)
-with h5py.File(sys.argv[1]) as lender:
-    RECORD = lender["dataset/data"].dtype
+FIELDS = [("flags", "u8"), ("sample_time_us", "f4")]
+FIELDS += [(name, "u2") for name in ("number_of_samples", "active_channels", "center_sample")]
+FIELDS += [(name, "f4", 3) for name in ("position", "read_dir", "phase_dir", "slice_dir")]
+FIELDS += [("idx", [(name, "u2") for name in ("kspace_encode_step_1", "slice", "contrast", "repetition")])]
+RECORD = np.dtype([("head", FIELDS), ("data", h5py.vlen_dtype("f4"))])
 
 
 def fourier(a, transform):
@@ -64,7 +65,7 @@ def lines(k, rows, flags=0, offset=0, position=(0, 0, 0), dwell=4, **counters):
     for name, value in dict(counters, kspace_encode_step_1=np.flatnonzero(rows) + offset).items():
         head["idx"][name] = value
     for record, row in zip(records, np.flatnonzero(rows), strict=True):
-        record["traj"], record["data"] = np.zeros(0, "f4"), k[:, row].astype("c8", order="C").view("f4").ravel()
+        record["data"] = k[:, row].astype("c8", order="C").view("f4").ravel()
     return records
 
 

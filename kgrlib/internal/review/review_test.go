@@ -33,7 +33,7 @@ func TestEachDoubtHasItsCause(t *testing.T) {
 		{under(func(y, _ int) bool { return y%3 == 1 }), full, "no fully sampled centre"},
 		{under(func(y, x int) bool { return (y+x)%2 == 0 }), full, "no fully sampled centre"},
 		{spiked, spiked, "ky 5, kx 9 is a spike"},
-		{scan, full.Plus(full.Minus(scan).Scaled(3)), "diverged"},
+		{scan, full.Minus(scan.Minus(full).Scaled(3)), "diverged"},
 	} {
 		if got := fmt.Sprint(review.Result(c.scan, c.result, false)); !strings.Contains(got, c.want) {
 			t.Errorf("case %d gives %s, want %q", i, got, c.want)

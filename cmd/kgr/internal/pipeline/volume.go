@@ -60,9 +60,9 @@ func (v *volume) layout() scanio.Layout {
 	return l
 }
 
-// workingMemory is what a slice needs at the least, from the peaks of the methods on a large one.
+// workingMemory is what a slice needs, from the peaks of kgr-joint and of zero-fill on 4 coils of 2048×2048.
 func (j *Job) workingMemory(coils, height, width int) int64 {
-	const sampleBytes, toSolve, toCopy = 8, 12, 5
+	const sampleBytes, toSolve, toCopy = 8, 24, 9
 	copies := int64(toSolve)
 	if j.Method.Name == "" || j.Method.Name == "zero-fill" {
 		copies = toCopy
@@ -78,7 +78,7 @@ func (v *volume) stream(ctx context.Context) error {
 	}
 	most := total
 	if total > 1 {
-		const margin = 3
+		const margin = 2
 		most = int(max(1, memory.Limit()/(margin*v.workingMemory(v.file.Coils, v.file.Height, v.file.Width))))
 	}
 	return each(ctx, total, inFlight(v.Options.Engine), most, func(ctx context.Context, i int) error {

@@ -134,7 +134,7 @@ func TestWhatTheFlagsAndTheProtocolSay(t *testing.T) {
 		}
 		return lines
 	}
-	scan, _, err := open(file(true, "", 0, variant(func(_ int, l *written) { l.line = 0 })))
+	scan, _, err := open(file(true, someProtocol, 0, variant(func(_ int, l *written) { l.line = 0 })))
 	if ts.OK(t, err); !slices.Equal(ts.Must(samplesOf(scan.Array)), k) || !strings.Contains(fmt.Sprint(scan.Decisions), "file's order") {
 		t.Errorf("without counters: %v", scan.Decisions)
 	}
@@ -142,7 +142,7 @@ func TestWhatTheFlagsAndTheProtocolSay(t *testing.T) {
 	if ts.OK(t, err); !scan.Separate || ts.Must(samplesOf(scan.Array))[16] != 0 || ts.Must(samplesOf(scan.Calibration))[16] != k[16] {
 		t.Error("separate reference lines are among the data")
 	}
-	_, _, err = open(file(true, "", 4, variant(func(i int, l *written) { l.flags = uint64(i%2) << 24 })))
+	_, _, err = open(file(true, someProtocol, 4, variant(func(i int, l *written) { l.flags = uint64(i%2) << 24 })))
 	ts.Fails(t, err, "EPI")
 	_, _, err = open(file(true, "sKSpace.ucTrajectory = 0x2\n", 4, linesOf(k, 2, 8, 16)))
 	ts.Fails(t, err, "radial or spiral")
