@@ -67,7 +67,7 @@ func (w *work) calibrate(ctx context.Context) (c calibration, err error) {
 		return c, err
 	}
 	known.Mask, known.Region = known.Measured(), scan.Region
-	w.first = stageAround(known, centre).Images(known, nil)
+	w.first = stageAround(known, centre, border).Images(known, nil)
 	c.patch = known.Crop(c.box)
 	return c, nil
 }
@@ -110,9 +110,9 @@ func (w *work) estimate(ctx context.Context, patch *kspace.Scan, final bool) (*s
 // estimateAgain improves the solution with maps from a completed centre, and
 // returns a solver with the better maps that the solution's centre gives.
 func (w *work) estimateAgain(ctx context.Context, s *solver, c calibration, variance float64) (*solver, error) {
-	const rounds = 2 // the centre settles long before the rest
+	const count = 2 // the centre settles long before the rest
 	s.measure(w.stage, w.y, nil)
-	if err := s.rounds(ctx, rounds, trust*variance, finalSteps); err != nil {
+	if err := rounds(ctx, s, count, trust*variance, finalSteps); err != nil {
 		return nil, err
 	}
 	maps, err := w.estimate(ctx, w.stage.Complete(s.images()).Crop(c.box), true)

@@ -15,12 +15,12 @@ const border = 8
 // newStage places a measurement on the solver's grid, with the k-space centre in the middle.
 func newStage(data kspace.Measurement) *sense.Stage {
 	if scan, onGrid := data.(*kspace.Scan); onGrid {
-		return stageAround(scan, scan.Centre())
+		return stageAround(scan, scan.Centre(), border)
 	}
 	return sense.Padded(data)
 }
 
-func stageAround(scan *kspace.Scan, centre image.Point) *sense.Stage {
+func stageAround(scan *kspace.Scan, centre image.Point, border int) *sense.Stage {
 	side := func(before, after int) int {
 		hops := (2*max(before, after) + border + gabor.Hop - 1) / gabor.Hop
 		return gabor.Hop * fft.Quick(max(2, hops))

@@ -87,6 +87,10 @@ func New(ctx context.Context, data kspace.Measurement, s Settings) (*Problem, er
 	if err != nil {
 		return nil, err
 	}
+	return w.problem(ctx, s)
+}
+
+func (w *work) problem(ctx context.Context, s Settings) (*Problem, error) {
 	if err := w.begin(ctx, s); err != nil {
 		return nil, err
 	}

@@ -42,7 +42,7 @@ func (p *Problem) newJudge(ctx context.Context) (*judge, error) {
 	j.energy = floats.Sum(pick(pick(power, w.stage.Positions), j.trial.held))
 	j.start = newSolver(maps, frame, w.first)
 	w.show(j.start, j.trial, true)
-	return j, j.start.cool(ctx, hottest(power, y.Coils), j.variance, nil)
+	return j, cool(ctx, j.start, hottest(power, y.Coils), j.variance, nil)
 }
 
 // miss returns the squared error at the held samples, over their energy. A fixed
@@ -56,7 +56,7 @@ func (j *judge) miss(ctx context.Context, atoms *linop.Lattice) (float64, error)
 		return 0, err
 	}
 	s := j.start.with(frame)
-	if err := s.rounds(ctx, leastRounds, trust*j.variance, finalSteps); err != nil {
+	if err := rounds(ctx, s, leastRounds, trust*j.variance, finalSteps); err != nil {
 		return 0, err
 	}
 	return floats.Sum(pick(w.stage.Residuals(s.images(), w.y), j.trial.held)) / j.energy, nil

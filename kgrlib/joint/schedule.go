@@ -36,7 +36,12 @@ func hottest(power []float64, coils int) float64 {
 	return overMedian * median(power) / float64(coils)
 }
 
-func (s *solver) rounds(ctx context.Context, count int, variance float64, steps int) error {
+// rounder is a solver that learns its weights for a noise variance, and then takes some steps.
+type rounder interface {
+	round(ctx context.Context, variance float64, steps int) error
+}
+
+func rounds(ctx context.Context, s rounder, count int, variance float64, steps int) error {
 	for range count {
 		if err := s.round(ctx, variance, steps); err != nil {
 			return err
@@ -45,15 +50,15 @@ func (s *solver) rounds(ctx context.Context, count int, variance float64, steps 
 	return nil
 }
 
-func (s *solver) level(ctx context.Context, variance float64) error {
-	return s.rounds(ctx, levelRounds, variance, levelSteps)
+func level(ctx context.Context, s rounder, variance float64) error {
+	return rounds(ctx, s, levelRounds, variance, levelSteps)
 }
 
 // cool lowers the variance from one value to another.
-func (s *solver) cool(ctx context.Context, from, to float64, o progress.Observer) error {
+func cool(ctx context.Context, s rounder, from, to float64, o progress.Observer) error {
 	from = min(from, to*math.Pow(cooling, levels))
 	for step, variance := 1, from; variance > to; step, variance = step+1, variance/cooling {
-		if err := s.level(ctx, variance); err != nil {
+		if err := level(ctx, s, variance); err != nil {
 			return err
 		}
 		o.Report(progress.Event{Stage: "cooling", Step: min(step, levels), Steps: levels})
@@ -77,14 +82,16 @@ func (m *misses) add(squaredErrors []float64) {
 }
 
 // search cools for as long as the squared errors at held-out samples fall, and returns the best variance.
-func (s *solver) search(ctx context.Context, variance float64, squaredErrors func() []float64, o progress.Observer) (float64, error) {
+// It does not go below leastShare times their mean.
+func search(ctx context.Context, s rounder, variance, leastShare float64, squaredErrors func() []float64, o progress.Observer) (float64, error) {
 	const gain = 0.005 // the least share by which the error must fall
 	var m misses
 	for step := 1; step <= levels; step++ {
-		if err := s.level(ctx, variance); err != nil {
+		if err := level(ctx, s, variance); err != nil {
 			return 0, err
 		}
-		m.add(squaredErrors())
+		now := squaredErrors()
+		m.add(now)
 		o.Report(progress.Event{Stage: "noise search", Step: step, Steps: levels})
 		last := m.squared[max(0, step-3):]
 		if variance > 1 {
@@ -93,6 +100,9 @@ func (s *solver) search(ctx context.Context, variance float64, squaredErrors fun
 		}
 		if len(last) == 3 && !(last[2] < last[1]*(1-gain)) {
 			return variance * math.Pow(cooling, 1-lowest(last[0], last[1], last[2])), nil
+		}
+		if least := leastShare * floats.Sum(now) / float64(len(now)); variance/cooling < least {
+			return least, nil
 		}
 		variance /= cooling
 	}

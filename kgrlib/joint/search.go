@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
@@ -32,7 +33,9 @@ type trial struct {
 // newTrial returns nil if too few samples lie outside the centre.
 func (w *work) newTrial() *trial {
 	t := &trial{}
-	if t.hidden, t.length = holdout.Hide(w.y, heldShare, w.seed); t.hidden == nil {
+	if w.like != nil {
+		t.hidden, t.length = w.like.hidden, w.like.length
+	} else if t.hidden, t.length = holdout.Hide(w.y, heldShare, w.seed); t.hidden == nil {
 		return nil
 	}
 	for i, at := range w.stage.Positions {
@@ -63,16 +66,39 @@ func restraint(missed float64) float64 {
 	return max(least, 1-slope*missed)
 }
 
-// show gives a solver the kept samples alone. With restart, its image is made anew from them.
-func (w *work) show(s *solver, t *trial, restart bool) {
-	kept, start := make([]float32, len(w.stage.Positions)), make([]float32, len(w.stage.Positions))
+// keeping returns the weights that pick a trial's kept samples, and those that make a first image of them.
+func (w *work) keeping(t *trial) (kept, start []float32) {
+	kept, start = make([]float32, len(w.stage.Positions)), make([]float32, len(w.stage.Positions))
 	for _, i := range t.kept {
 		kept[i], start[i] = 1, w.stage.Areas()[i]
 	}
+	return kept, start
+}
+
+// show gives a solver the kept samples alone. With restart, its image is made anew from them.
+func (w *work) show(s *solver, t *trial, restart bool) {
+	kept, start := w.keeping(t)
 	s.measure(w.stage, w.y, kept)
 	if restart {
 		s.encoding.Gather(s.rho, w.stage.Images(w.y, start))
 	}
+}
+
+// predict returns the values of some coil images at a trial's hidden samples, in the data's own coils. It destroys the images.
+func (w *work) predict(images []vec.Complex, t *trial) []complex64 {
+	all := kspace.ZerosLike(w.y)
+	w.stage.Measure(all, images)
+	return t.of(w.in.Expand(w.white.Undo(prepare.Planes(all))))
+}
+
+// of returns the hidden ones among a measurement's values.
+func (t *trial) of(data kspace.Measurement) (hidden []complex64) {
+	for i, z := range data.Values() {
+		if t.hidden[i%len(t.hidden)] {
+			hidden = append(hidden, z)
+		}
+	}
+	return hidden
 }
 
 func pick(values []float64, some []int) (picked []float64) {
@@ -106,9 +132,12 @@ func (w *work) search(ctx context.Context, s *solver, calibrated bool, o progres
 	}
 	y := prepare.Planes(w.y)
 	power := pick(pick(y.Power(), w.stage.Positions), t.held)
-	variance, err := s.search(ctx, hottest(power, y.Coils), squaredErrors, o)
+	variance, err := search(ctx, s, hottest(power, y.Coils), 0, squaredErrors, o)
 	if err != nil {
 		return 0, err
+	}
+	if w.like != nil {
+		w.predicted = w.predict(s.images(), t)
 	}
 	inner, outer := t.innerAndOuter(residuals)
 

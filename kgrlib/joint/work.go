@@ -33,6 +33,10 @@ type work struct {
 	// emphasis is the variance that the weights allow for, over the noise's.
 	emphasis float64
 
+	// like, if not nil, is another solver's trial. The search then hides the same samples, and keeps what it predicted for them.
+	like      *trial
+	predicted []complex64
+
 	// What New left, and the parts that it was made from.
 	reached     *solver
 	maps        *kspace.Maps
@@ -153,7 +157,7 @@ func (w *work) resume(ctx context.Context, p *Problem) (s *solver, ownMaps bool,
 		err = s.fix(p.Weights)
 	} else if !unchanged {
 		y := prepare.Planes(w.y)
-		err = s.cool(ctx, hottest(y.Power(), y.Coils), w.variance(p.Noise), p.Observer)
+		err = cool(ctx, s, hottest(y.Power(), y.Coils), w.variance(p.Noise), p.Observer)
 	}
 	return s, sameMaps && w.estimated, err
 }

@@ -18,6 +18,8 @@ import (
 // Window is the side of the calibration's sliding window.
 const Window = 6
 
+const area = Window * Window
+
 // Threshold is the usual cut of the Gram matrix's eigenvalues, over the largest.
 const Threshold = 2e-4
 
@@ -51,15 +53,30 @@ func (m *Maps) fadeSecond(f Fade) {
 // Estimate returns up to two sets of maps from a fully known patch of at least
 // Window × Window. It keeps Gram eigenvalues above threshold times the largest.
 func Estimate(ctx context.Context, patch *kspace.Scan, g fft.Grid, sets int, threshold float64, fade Fade) (*Maps, error) {
-	patch = patch.Scaled(1 / patch.Peak())
-	v, err := subspace(ctx, patch, threshold)
+	return EstimateShared(ctx, []*kspace.Scan{patch}, g, sets, threshold, fade)
+}
+
+// EstimateShared is Estimate for the patches of several frames, whose Hankel rows it stacks.
+func EstimateShared(ctx context.Context, given []*kspace.Scan, g fft.Grid, sets int, threshold float64, fade Fade) (*Maps, error) {
+	var peak float64
+	for _, patch := range given {
+		peak = max(peak, patch.Peak())
+	}
+	var patches []*kspace.Scan
+	for _, patch := range given {
+		patches = append(patches, patch.Scaled(1/peak))
+	}
+	v, err := subspace(ctx, patches, threshold)
 	if err != nil {
 		return nil, err
 	}
+	patch := patches[0]
 	cov := make([]complex128, patch.Coils*patch.Coils)
-	for i := range cov {
-		for j, z := range patch.Coil(i / patch.Coils) {
-			cov[i] += complex128(z) * cmplx.Conj(complex128(patch.Coil(i % patch.Coils)[j]))
+	for _, patch := range patches {
+		for i := range cov {
+			for j, z := range patch.Coil(i / patch.Coils) {
+				cov[i] += complex128(z) * cmplx.Conj(complex128(patch.Coil(i % patch.Coils)[j]))
+			}
 		}
 	}
 	_, virtual, err := linalg.Eigen(cov, patch.Coils)
@@ -82,18 +99,32 @@ func Estimate(ctx context.Context, patch *kspace.Scan, g fft.Grid, sets int, thr
 	return m, ctx.Err()
 }
 
-// subspace returns the rows that span the patch's windows.
-func subspace(ctx context.Context, patch *kspace.Scan, threshold float64) (linalg.Matrix, error) {
-	const area = Window * Window
-	ny, nx, n := patch.Height-Window+1, patch.Width-Window+1, patch.Coils*area
-	lifted, gram := linalg.New(ny*nx, n), linalg.New(n, n)
-	par.For(ny*nx, func(_, row int) {
-		for j := range n {
-			lifted.Set(row*lifted.Stride+j, patch.Coil(j / area)[(row/nx+j%area/Window)*patch.Width+row%nx+j%Window])
-		}
-	})
+// lift returns a row for each window of the patches.
+func lift(patches []*kspace.Scan) linalg.Matrix {
+	rows := 0
+	for _, patch := range patches {
+		rows += (patch.Height - Window + 1) * (patch.Width - Window + 1)
+	}
+	lifted, first := linalg.New(rows, patches[0].Coils*area), 0
+	for _, patch := range patches {
+		ny, nx := patch.Height-Window+1, patch.Width-Window+1
+		par.For(ny*nx, func(_, row int) {
+			for j := range lifted.Cols {
+				lifted.Set((first+row)*lifted.Stride+j, patch.Coil(j / area)[(row/nx+j%area/Window)*patch.Width+row%nx+j%Window])
+			}
+		})
+		first += ny * nx
+	}
+	return lifted
+}
+
+// subspace returns the rows that span the patches' windows.
+func subspace(ctx context.Context, patches []*kspace.Scan, threshold float64) (linalg.Matrix, error) {
+	lifted := lift(patches)
+	n := lifted.Cols
+	gram := linalg.New(n, n)
 	gram.Gram(lifted)
-	s := linalg.NewSubspace(min(4*area, ny*nx, n), 0, n)
+	s := linalg.NewSubspace(min(4*area, lifted.Rows, n), 0, n)
 	for i := 0; i < 12 && ctx.Err() == nil; i++ {
 		s.Step(gram)
 	}

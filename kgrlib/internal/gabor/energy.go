@@ -9,13 +9,18 @@ func (t *bench) energy(nearShare float32) vec.Complex {
 	parts(t.d, 0.5, vec.Complex{Re: t.a.Im, Im: t.b.Im})
 	vec.Complex{Re: t.c.Re, Im: t.d.Im}.Power(t.a.Re)
 	vec.Complex{Re: t.c.Im, Im: t.d.Re}.Power(t.a.Im)
+	t.smooth(nearShare)
+	return t.a
+}
+
+// smooth takes a share of each number in the bench's a from its four neighbours.
+func (t *bench) smooth(nearShare float32) {
 	transpose(t.b, t.a)
 	neighbours(t.c, t.b)
 	transpose(t.b, t.c)
 	neighbours(t.c, t.a)
 	t.b.Combine(1, t.b, 1, t.c)
 	t.a.Combine(1-nearShare, t.a, nearShare/4, t.b)
-	return t.a
 }
 
 func transpose(dst, x vec.Complex) {

@@ -71,6 +71,22 @@ func New(data kspace.Measurement, limit coils.Limit) (*Input, error) {
 	return in, nil
 }
 
+// For prepares another measurement of the same coils, in the virtual coils of this one.
+func (in *Input) For(data kspace.Measurement) (*Input, error) {
+	data, err := masked(data)
+	if err != nil {
+		return nil, err
+	}
+	other := &Input{Data: data, Original: data, coils: in.coils, dead: in.dead}
+	if in.coils != nil {
+		other.Data = Mix(data, in.coils.Apply)
+	}
+	if reference := Planes(data).Reference; reference != nil {
+		other.Scan().Reference = in.Reduce(reference)
+	}
+	return other, nil
+}
+
 // masked returns a copy of a scan with its Mask and Region set, and samples as they are.
 func masked(data kspace.Measurement) (kspace.Measurement, error) {
 	const least = 8

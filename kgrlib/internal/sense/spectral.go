@@ -40,6 +40,23 @@ func NewSpectral(m *Maps, coils []vec.Complex) *Spectral {
 	return s
 }
 
+// Twin returns the same operator with scratch of its own. Its Convolve is not yet set.
+func (s *Spectral) Twin() *Spectral {
+	return &Spectral{Normal: NewNormal(s.Maps, nil), plans: fft.PerWorker(s.Grid), coils: vec.MakeMany(s.Coils(), s.Len()), blur: s.blur}
+}
+
+// NoPenalty is the penalty without any jobs.
+type NoPenalty struct{}
+
+// Layers is zero.
+func (NoPenalty) Layers() int { return 0 }
+
+// Jobs is zero.
+func (NoPenalty) Jobs(int) int { return 0 }
+
+// Add is never called.
+func (NoPenalty) Add(int, []vec.Complex, []vec.Complex, int, int) {}
+
 // Gather sets dst to the k-space of Sᴴ·coils.
 func (s *Spectral) Gather(dst, coils []vec.Complex) {
 	sums := s.sums[0]

@@ -1,0 +1,145 @@
+package kgrlib
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"example.com/kgr/kgrlib/internal/holdout"
+	"example.com/kgr/kgrlib/internal/prepare"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/progress"
+	"gonum.org/v1/gonum/floats"
+)
+
+// ErrorEstimate says how wrong a result is likely to be, and where.
+type ErrorEstimate struct {
+	// Map is the expected root-mean-square error of each pixel, summed over the coils, in the image's units.
+	Map *kspace.Image
+	// Relative is the expected norm of the error over that of the result.
+	Relative float64
+}
+
+// EstimateError needs no reference. It runs a method four more times, each without
+// another eighth of the samples outside the centre. The error at those samples
+// says how much is wrong, and the change in the image says where.
+//
+// It cannot see detail that no measured sample hints at. docs/methods.md has its limits.
+func EstimateError[Data kspace.Measurement](
+	ctx context.Context, method func(context.Context, Data, Options) (*Result, error), data Data, r *Result, o Options,
+) (*ErrorEstimate, error) {
+	one := func(ctx context.Context, frames []kspace.Measurement, o Options) ([]*Result, error) {
+		rerun, err := method(ctx, frames[0].(Data), o)
+		return []*Result{rerun}, err
+	}
+	all, err := EstimateSeriesError(ctx, one, []kspace.Measurement{data}, []*Result{r}, o)
+	if err != nil {
+		return nil, err
+	}
+	return all[0], nil
+}
+
+// EstimateSeriesError is EstimateError for each frame of a series.
+func EstimateSeriesError(ctx context.Context, method SeriesMethod, frames []kspace.Measurement, results []*Result, o Options) ([]*ErrorEstimate, error) {
+	if err := prepare.CheckSeries(frames); err != nil {
+		return nil, err
+	}
+	if len(results) != len(frames) {
+		return nil, fmt.Errorf("there are %d results for %d frames; give one for each", len(results), len(frames))
+	}
+	audits, anyGaps := make([]*audit, len(frames)), false
+	for t, frame := range frames {
+		a, err := newAudit(frame, results[t])
+		if err != nil {
+			return nil, err
+		}
+		audits[t], anyGaps = a, anyGaps || a.folds != nil
+	}
+	observer := o.Observer
+	o.WantField, o.Observer = false, nil
+	for fold := 0; anyGaps && fold < holdout.FoldCount; fold++ {
+		if err := rerunWithout(ctx, method, audits, fold, o); err != nil {
+			return nil, fmt.Errorf("a rerun for the error map failed: %w", err)
+		}
+		observer.Report(progress.Event{Stage: "error map", Step: fold + 1, Steps: holdout.FoldCount})
+	}
+	estimates := make([]*ErrorEstimate, len(frames))
+	for t, a := range audits {
+		estimates[t] = a.estimate()
+	}
+	return estimates, nil
+}
+
+func rerunWithout(ctx context.Context, method SeriesMethod, audits []*audit, fold int, o Options) error {
+	rests := make([]kspace.Measurement, len(audits))
+	for t, a := range audits {
+		if rests[t] = a.data; a.folds != nil {
+			rests[t] = a.raster.Without(a.folds[fold].Hidden)
+		}
+	}
+	reruns, err := method(ctx, rests, o)
+	for t := 0; err == nil && t < len(audits); t++ {
+		err = audits[t].add(fold, reruns[t].KSpace)
+	}
+	return err
+}
+
+// audit gathers what the reruns show of one result.
+type audit struct {
+	data     kspace.Measurement
+	result   *kspace.Scan
+	raster   *holdout.Raster
+	folds    []holdout.Fold // nil if nothing is missing
+	forecast *holdout.Forecast
+	// unsteady is each pixel's summed squared change.
+	unsteady []float64
+}
+
+func newAudit(data kspace.Measurement, r *Result) (*audit, error) {
+	coils, height, width := data.Size()
+	if r == nil || r.KSpace.Check() != nil || r.KSpace.Coils != coils || r.KSpace.Height != height || r.KSpace.Width != width {
+		return nil, errors.New("the result does not belong to this scan; give the one that the method made of it")
+	}
+	a := &audit{data: data, result: r.KSpace, raster: holdout.NewRaster(data), unsteady: make([]float64, height*width)}
+	if scan, onGrid := data.(*kspace.Scan); onGrid && scan.Full() {
+		return a, nil
+	}
+	if a.folds, a.forecast = holdout.Folds(a.raster.Scan), holdout.NewForecast(a.raster.Scan); a.folds == nil {
+		return nil, errors.New("too few samples lie outside the centre to estimate the error; measure more")
+	}
+	return a, nil
+}
+
+func imagePower(k *kspace.Scan) []float64 { return k.IFFT().Power() }
+
+func (a *audit) add(fold int, rerun *kspace.Scan) error {
+	if err := rerun.Check(); err != nil || a.folds == nil {
+		return err
+	}
+	miss, err := a.raster.Miss(rerun)
+	if err != nil {
+		return err
+	}
+	a.forecast.Add(a.folds[fold], rerun, miss)
+	floats.Add(a.unsteady, imagePower(a.result.Minus(rerun)))
+	return nil
+}
+
+func (a *audit) estimate() *ErrorEstimate {
+	const reach = 2 // four reruns are too few to tell one pixel from the next
+	squared := holdout.Blur(a.unsteady, a.result.Width, reach)
+	if sum := floats.Sum(squared); sum > 0 {
+		floats.Scale(a.forecast.Total(a.result, a.raster.Reach)/sum, squared)
+	}
+	if scan, onGrid := a.data.(*kspace.Scan); onGrid { // what a method does to the measured samples is known
+		restored := a.result.Clone()
+		restored.Restore(scan)
+		floats.Add(squared, imagePower(a.result.Minus(restored)))
+	}
+	e := &ErrorEstimate{Map: kspace.NewImage(a.result.Height, a.result.Width), Relative: math.Sqrt(floats.Sum(squared)) / a.result.Norm()}
+	for i, s := range squared {
+		e.Map.Pix[i] = float32(math.Sqrt(s))
+	}
+	return e
+}
