@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 
 	"example.com/kgr/internal/par"
 )
@@ -29,10 +30,13 @@ var blobs = []blob{
 	{-0.17, 0.08, 0.13, 0.04, -0.35, fluid, true}, // front horns of the ventricles
 	{0.30, 0.14, 0.12, 0.035, 0.55, fluid, true},  // back horns
 	{0.07, 0, 0.09, 0.012, 0, fluid, false},       // third ventricle
-	{-0.34, 0.22, 0.022, 0.026, 0, 0.35, false},   // lesions, in three sizes
+	{0.70, 0, 0.018, 0.025, 0, 0.95, false},       // sagittal sinus
+}
+
+var lesions = []blob{
+	{-0.34, 0.22, 0.022, 0.026, 0, 0.35, false},
 	{0.16, -0.33, 0.014, 0.016, 0, 0.35, false},
 	{-0.27, -0.25, 0.008, 0.010, 0, 0.30, false},
-	{0.70, 0, 0.018, 0.025, 0, 0.95, false}, // sagittal sinus
 }
 
 // waves returns a random field of unit variance with about the given number
@@ -56,18 +60,23 @@ func waves(h, w int, frequency float64, rng *rand.Rand) []float64 {
 	return out
 }
 
-// anatomy draws an axial slice. Sulci follow the zeros of a random wave field.
-func anatomy(h, w int, rng *rand.Rand) []float64 {
-	folds, texture, out := waves(h, w, 24, rng), waves(h, w, 60, rng), make([]float64, h*w)
+// anatomy draws an axial slice: each pixel's tissue, and its signal with some texture. Sulci follow the zeros of a random wave field.
+func anatomy(h, w int, healthy bool, rng *rand.Rand) (tissues, density []float64) {
+	folds, texture, drawn := waves(h, w, 24, rng), waves(h, w, 60, rng), blobs
+	if !healthy {
+		drawn = slices.Concat(blobs, lesions)
+	}
+	tissues, density = make([]float64, h*w), make([]float64, h*w)
 	par.For(h, func(_, row int) {
 		for i := row * w; i < (row+1)*w; i++ {
-			out[i] = tissue(place(row, h), place(i%w, w), folds[i]) * (1 + 0.025*texture[i])
+			tissues[i] = tissue(place(row, h), place(i%w, w), folds[i], drawn)
+			density[i] = tissues[i] * (1 + 0.025*texture[i])
 		}
 	})
-	return out
+	return tissues, density
 }
 
-func tissue(y, x, fold float64) float64 {
+func tissue(y, x, fold float64, blobs []blob) float64 {
 	u, v := x/(0.82+0.06*y), y/0.88
 	r := math.Sqrt(u*u + v*v)
 	switch {

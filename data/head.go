@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 
 	"example.com/kgr/internal/par"
 	"example.com/kgr/kgrlib/kspace"
@@ -21,6 +22,8 @@ type HeadOptions struct {
 	Noise float64
 	// Seed chooses the folds of the cortex and the noise.
 	Seed uint64
+	// Healthy leaves out the three lesions.
+	Healthy bool
 }
 
 // Head returns the built-in scan: a fully sampled head, 8 coils, 192×160.
@@ -31,32 +34,42 @@ func Head() *kspace.Scan { return Simulate(HeadOptions{}) }
 // finer and only the middle of its k-space is kept, so the scan rings and
 // blurs like a real one. It panics on a negative size.
 func Simulate(o HeadOptions) *kspace.Scan {
+	return simulate(o, 1, func(int, float64, float64, float64) complex128 { return 1 })[0]
+}
+
+// simulate scales the object in each of some frames by a contrast, which takes a place and the signal of its tissue.
+func simulate(o HeadOptions, frames int, contrast func(frame int, y, x, tissue float64) complex128) []*kspace.Scan {
 	coils, h, w := cmp.Or(o.Coils, 8), cmp.Or(o.Height, 192), cmp.Or(o.Width, 160)
 	rng := rand.New(rand.NewPCG(o.Seed, 0x68656164))
 	fine := kspace.New(coils, max(3*h, 288), max(3*w, 240))
-	object := anatomy(fine.Height, fine.Width, rng)
-	par.For(coils, func(_, c int) {
-		coil, pix := loopCoil(2*math.Pi*(float64(c)+0.5)/float64(coils)), fine.Coil(c)
-		for i, density := range object {
-			if density > 0 {
-				y, x := place(i/fine.Width, fine.Height), place(i%fine.Width, fine.Width)
-				pix[i] = complex64(coil.at(y, x) * complex(density, 0))
+	tissues, density := anatomy(fine.Height, fine.Width, o.Healthy, rng)
+	fields := make([]*sensitivity, coils)
+	par.For(coils, func(_, c int) { fields[c] = loopCoil(2 * math.Pi * (float64(c) + 0.5) / float64(coils)) })
+	all, peak := make([]*kspace.Scan, frames), 0.0
+	for t := range all {
+		par.For(len(density)/fine.Width, func(_, row int) {
+			for i := row * fine.Width; i < (row+1)*fine.Width; i++ {
+				if density[i] <= 0 {
+					continue
+				}
+				y, x := place(row, fine.Height), place(i%fine.Width, fine.Width)
+				signal := complex(density[i], 0) * contrast(t, y, x, tissues[i])
+				for c, field := range fields {
+					fine.Data[c*len(density)+i] = complex64(field.at(y, x) * signal)
+				}
 			}
-		}
-	})
-	corner := image.Pt(fine.Width/2-w/2, fine.Height/2-h/2)
-	scan := fine.FFT().Crop(image.Rect(0, 0, w, h).Add(corner))
-	scan.Mask = nil
-	peak := 0.0
-	for _, p := range scan.RSS().Pix {
-		peak = max(peak, float64(p))
+		})
+		all[t] = fine.FFT().Crop(image.Rect(0, 0, w, h).Add(image.Pt(fine.Width/2-w/2, fine.Height/2-h/2)))
+		all[t].Mask, peak = nil, max(peak, float64(slices.Max(all[t].RSS().Pix)))
 	}
-	scan = scan.Scaled(1 / peak)
 	sigma := max(0, cmp.Or(o.Noise, 0.004)) / math.Sqrt2
-	for i := range scan.Data {
-		scan.Data[i] += complex64(complex(sigma*rng.NormFloat64(), sigma*rng.NormFloat64()))
+	for t := range all {
+		all[t] = all[t].Scaled(1 / peak)
+		for i := range all[t].Data {
+			all[t].Data[i] += complex64(complex(sigma*rng.NormFloat64(), sigma*rng.NormFloat64()))
+		}
 	}
-	return scan
+	return all
 }
 
 // place maps a pixel to [−1, 1].

@@ -2,15 +2,12 @@ package kgrlib
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"math"
 
 	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
-	"gonum.org/v1/gonum/floats"
 )
 
 // ErrorEstimate says how wrong a result is likely to be, and where.
@@ -83,63 +80,4 @@ func rerunWithout(ctx context.Context, method SeriesMethod, audits []*audit, fol
 		err = audits[t].add(fold, reruns[t].KSpace)
 	}
 	return err
-}
-
-// audit gathers what the reruns show of one result.
-type audit struct {
-	data     kspace.Measurement
-	result   *kspace.Scan
-	raster   *holdout.Raster
-	folds    []holdout.Fold // nil if nothing is missing
-	forecast *holdout.Forecast
-	// unsteady is each pixel's summed squared change.
-	unsteady []float64
-}
-
-func newAudit(data kspace.Measurement, r *Result) (*audit, error) {
-	coils, height, width := data.Size()
-	if r == nil || r.KSpace.Check() != nil || r.KSpace.Coils != coils || r.KSpace.Height != height || r.KSpace.Width != width {
-		return nil, errors.New("the result does not belong to this scan; give the one that the method made of it")
-	}
-	a := &audit{data: data, result: r.KSpace, raster: holdout.NewRaster(data), unsteady: make([]float64, height*width)}
-	if scan, onGrid := data.(*kspace.Scan); onGrid && scan.Full() {
-		return a, nil
-	}
-	if a.folds, a.forecast = holdout.Folds(a.raster.Scan), holdout.NewForecast(a.raster.Scan); a.folds == nil {
-		return nil, errors.New("too few samples lie outside the centre to estimate the error; measure more")
-	}
-	return a, nil
-}
-
-func imagePower(k *kspace.Scan) []float64 { return k.IFFT().Power() }
-
-func (a *audit) add(fold int, rerun *kspace.Scan) error {
-	if err := rerun.Check(); err != nil || a.folds == nil {
-		return err
-	}
-	miss, err := a.raster.Miss(rerun)
-	if err != nil {
-		return err
-	}
-	a.forecast.Add(a.folds[fold], rerun, miss)
-	floats.Add(a.unsteady, imagePower(a.result.Minus(rerun)))
-	return nil
-}
-
-func (a *audit) estimate() *ErrorEstimate {
-	const reach = 2 // four reruns are too few to tell one pixel from the next
-	squared := holdout.Blur(a.unsteady, a.result.Width, reach)
-	if sum := floats.Sum(squared); sum > 0 {
-		floats.Scale(a.forecast.Total(a.result, a.raster.Reach)/sum, squared)
-	}
-	if scan, onGrid := a.data.(*kspace.Scan); onGrid { // what a method does to the measured samples is known
-		restored := a.result.Clone()
-		restored.Restore(scan)
-		floats.Add(squared, imagePower(a.result.Minus(restored)))
-	}
-	e := &ErrorEstimate{Map: kspace.NewImage(a.result.Height, a.result.Width), Relative: math.Sqrt(floats.Sum(squared)) / a.result.Norm()}
-	for i, s := range squared {
-		e.Map.Pix[i] = float32(math.Sqrt(s))
-	}
-	return e
 }

@@ -65,7 +65,7 @@ func (f solveFlags) options() (kgrlib.Options, error) {
 
 // jobFlags describe the reconstruction of a file.
 type jobFlags struct {
-	Method      string     `placeholder:"NAME" help:"kgr (the default), kgr-joint (the default with --traj), sake, ...; see kgr methods."`
+	Method      string     `placeholder:"NAME" help:"kgr (the default), kgr-joint (the default with --traj or --series), sake, ...; see kgr methods."`
 	Mask        string     `placeholder:"FILE" xor:"sampling" help:"Apply this mask first. Without it, a position that is non-zero in any coil is measured."`
 	MaskVar     string     `placeholder:"NAME" help:"The variable that holds the mask; without --mask, one of the scan's own file."`
 	MaskIndex   *int       `placeholder:"N" help:"Take this one, counted from 0, of a stack of masks."`
@@ -73,6 +73,7 @@ type jobFlags struct {
 	Crop        bool       `help:"Crop images to the header's field of view."`
 	Traj        string     `placeholder:"FILE" xor:"sampling" help:"The trajectory of a non-Cartesian scan, in BART's convention."`
 	Size        size       `placeholder:"HxW" help:"With --traj, the matrix to reconstruct."`
+	Series      bool       `help:"Solve the frames of each slice together, and keep their axis in the outputs."`
 	Density     float64    `placeholder:"X" help:"Multiply the preset auto's number of atoms by X, up to 100."`
 	HeldOut     bool       `name:"validate" help:"Also report each band's error on held-out samples, and warn of a bad result; takes twice as long."`
 	Solve       solveFlags `embed:""`
@@ -81,7 +82,7 @@ type jobFlags struct {
 
 func (f jobFlags) job() (pipeline.Job, error) {
 	name := "kgr"
-	if f.Traj != "" {
+	if f.Traj != "" || f.Series {
 		name = "kgr-joint"
 	}
 	method, err := methods.Lookup(cmp.Or(f.Method, name))
@@ -97,12 +98,15 @@ func (f jobFlags) job() (pipeline.Job, error) {
 	if !(f.Density >= 0 && f.Density <= 100) || f.Density != 0 && f.Solve.Preset != "auto" {
 		return pipeline.Job{}, usageError{errors.New("--density must be above 0 and at most 100, and goes only with --preset auto")}
 	}
+	if f.Series && f.HeldOut {
+		return pipeline.Job{}, usageError{errors.New("--validate judges single slices; with --series use --error-map")}
+	}
 	o, err := f.Solve.options()
 	o.Fit.Density = f.Density
 	return pipeline.Job{
 		Read: f.Read.options(), Slices: f.Read.Slices, Inputs: pipeline.Inputs{Mask: f.Mask, Trajectory: f.Traj, Calibration: f.Calibration},
 		MaskVar: f.MaskVar, MaskIndex: f.MaskIndex, Crop: f.Crop,
-		Height: f.Size.height, Width: f.Size.width, Method: method, Options: o, Validate: f.HeldOut,
+		Height: f.Size.height, Width: f.Size.width, Method: method, Options: o, Validate: f.HeldOut, Series: f.Series,
 	}, err
 }
 

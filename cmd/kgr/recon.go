@@ -21,6 +21,7 @@ type reconCmd struct {
 
 	Complex  string `placeholder:"FILE" help:"Also write the coil-combined complex image (.npy, .cfl, .mat, .nii, .nii.gz)."`
 	SaveMaps string `placeholder:"FILE" help:"Also write the sensitivity maps (.npy, .cfl, .mat)."`
+	ErrorMap string `placeholder:"FILE" help:"Also write the expected error of each pixel, in the image's units; takes five times as long."`
 	Maps     string `placeholder:"FILE" help:"Use these sensitivity maps, as from --save-maps or BART's ecalib, to solve with and for --complex."`
 }
 
@@ -35,8 +36,11 @@ func (c *reconCmd) Run(a *app) error {
 	if c.Maps != "" && job.Calibration != "" {
 		return usageError{errors.New("--maps and --calibration both give the maps; pass one of them")}
 	}
+	if c.Field != "" && job.Series {
+		return usageError{errors.New("a field describes one image; leave out --series or --field")}
+	}
 	job.In, job.Maps = c.In, c.Maps
-	job.Outputs = pipeline.Outputs{Out: c.Out, Image: c.Image, Field: c.Field, Complex: c.Complex, SaveMaps: c.SaveMaps}
+	job.Outputs = pipeline.Outputs{Out: c.Out, Image: c.Image, Field: c.Field, Complex: c.Complex, SaveMaps: c.SaveMaps, ErrorMap: c.ErrorMap}
 	if err := pipeline.Guard(job.Inputs.Paths(), append(job.Outputs.Paths(), c.Report)); err != nil {
 		return err
 	}
@@ -56,7 +60,7 @@ func (c *reconCmd) Run(a *app) error {
 	a.summarise(report, c.Out)
 	for _, s := range report.Slices {
 		if c.Complex+c.SaveMaps != "" && s.Noise > 0 {
-			a.printf("slice %d: noise level %.3g\n", s.Index, s.Noise)
+			a.printf("%s: noise level %.3g\n", s.Name(), s.Noise)
 		}
 	}
 	if c.Report == "" {
@@ -98,10 +102,20 @@ func (a *app) summarise(r *pipeline.Report, out string) {
 	}
 	a.notes(r.AllNotes(8)) // the report has them all
 	a.warnings(r.Warnings())
-	a.printf("%s: %s by %s in %.1f s\n", out, plural(len(r.Slices), "slice"), how, r.Seconds)
+	noun := "slice"
+	if r.Slices[0].Frame != nil {
+		noun = "frame"
+	}
+	a.printf("%s: %s by %s in %.1f s\n", out, plural(len(r.Slices), noun), how, r.Seconds)
 	for _, s := range r.Slices {
 		if s.Scores != nil {
 			a.printf("slice %d, R = %.2f, against the full scan: %v\n", s.Index, s.Acceleration, s.Scores.Metrics())
+		}
+		if s.SeriesScores != nil {
+			a.printf("slice %d, against the full series: %v\n", s.Index, s.SeriesScores.Metrics())
+		}
+		if s.EstimatedError != nil {
+			a.printf("%s: estimated relative error %.1f%%\n", s.Name(), 100**s.EstimatedError)
 		}
 	}
 	if heldOut.Rows != nil {

@@ -20,6 +20,8 @@ type Method struct {
 	// Run takes Cartesian scans and RunSamples non-Cartesian ones. One may be nil.
 	Run        kgrlib.Method
 	RunSamples kgrlib.SampleMethod
+	// RunSeries, if not nil, takes the frames of a series together.
+	RunSeries kgrlib.SeriesMethod
 	// Options holds what makes this method a variant of Run.
 	Options kgrlib.Options
 	// Version tells a resumed study that Run or Options has changed.

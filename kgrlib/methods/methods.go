@@ -56,6 +56,9 @@ func All() []Method {
 	withMaps := func(name, summary string, run kgrlib.Method, offGrid kgrlib.SampleMethod) Method {
 		return Method{Name: name, Summary: summary, Run: run, RunSamples: offGrid, UsesMaps: true}
 	}
+	joint := withMaps("kgr-joint", "both priors at once; the most accurate", kgrlib.Joint, kgrlib.JointSamples)
+	llr := OfSeries("llr", "for a series: locally low rank", baseline.LLR)
+	joint.RunSeries, llr.UsesMaps = kgrlib.JointSeries, true
 	circular := kgrlib.Options{Init: hankel.Options{Boundary: hankel.Circular}}
 	perCoil := round(field.RadialTangential(3, 12))
 	for i := range perCoil {
@@ -63,7 +66,7 @@ func All() []Method {
 	}
 	return []Method{
 		{Name: "kgr", Summary: "the paper's Algorithm 1", Run: kgrlib.Reconstruct, RunSamples: kgrlib.ReconstructSamples},
-		withMaps("kgr-joint", "both priors at once; the most accurate", kgrlib.Joint, kgrlib.JointSamples),
+		joint,
 		{Name: "zero-fill", Summary: "missing samples left at zero", Run: baseline.ZeroFill},
 		{Name: "sake", Summary: "Hankel projection alone, valid windows", Run: baseline.SAKE},
 		{Name: "sake-circular", Summary: "SAKE with circular windows", Run: baseline.SAKE, Options: circular},
@@ -78,6 +81,8 @@ func All() []Method {
 		withMaps("l1-espirit", "ESPIRiT maps and wavelet sparsity", baseline.L1ESPIRiT, baseline.L1ESPIRiTSamples),
 		{Name: "gridding", Summary: "non-Cartesian: density compensation and gridding", RunSamples: baseline.Gridding},
 		withMaps("cg-sense", "least squares with sensitivity maps", baseline.CGSENSEScan, baseline.CGSENSE),
+		llr,
+		{Name: "kgr-joint-apart", Summary: "control for a series: kgr-joint on each frame alone", Run: kgrlib.Joint, RunSamples: kgrlib.JointSamples, UsesMaps: true},
 		{Name: "kgr-one-band", Summary: "ablation: one band", Run: oneBand},
 		{Name: "kgr-no-final", Summary: "ablation: no final projection", Run: kgrlib.Reconstruct, Options: kgrlib.Options{SkipFinal: true}},
 		variant("kgr-no-gabor", "ablation: no carrier or anisotropy in the high band", round(field.Gaussian(6))),

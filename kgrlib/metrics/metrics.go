@@ -2,10 +2,7 @@
 package metrics
 
 import (
-	"errors"
 	"fmt"
-	"math"
-	"slices"
 
 	"example.com/kgr/internal/par"
 	"example.com/kgr/kgrlib/kspace"
@@ -32,14 +29,8 @@ func (s Scores) String() string {
 
 // Compare scores the k-space recon against reference, which has its shape.
 func Compare(reference, recon *kspace.Scan) (Scores, error) {
-	if err := reference.Check(); err != nil {
-		return Scores{}, fmt.Errorf("reference: %w", err)
-	}
-	if err := recon.Check(); err != nil {
-		return Scores{}, fmt.Errorf("reconstruction: %w", err)
-	}
-	if reference.String() != recon.String() {
-		return Scores{}, fmt.Errorf("the reference has %v but the reconstruction has %v; compare scans of one shape", reference, recon)
+	if err := checkPair(reference, recon); err != nil {
+		return Scores{}, err
 	}
 	s, err := CompareImages(reference.RSS(), recon.RSS())
 	s.KSpaceError = reference.Minus(recon).Norm() / reference.Norm()
@@ -48,22 +39,20 @@ func Compare(reference, recon *kspace.Scan) (Scores, error) {
 
 // CompareImages scores two magnitude images of one size, at least 7×7.
 func CompareImages(reference, recon *kspace.Image) (Scores, error) {
-	h, w := reference.Height, reference.Width
-	if h != recon.Height || w != recon.Width || min(h, w) < window {
-		return Scores{}, fmt.Errorf("the images are %d×%d and %d×%d; they must be equal and at least 7×7", h, w, recon.Height, recon.Width)
+	return CompareImageSeries([]*kspace.Image{reference}, []*kspace.Image{recon})
+}
+
+func checkPair(reference, recon *kspace.Scan) error {
+	if err := reference.Check(); err != nil {
+		return fmt.Errorf("reference: %w", err)
 	}
-	peak := float64(slices.Max(reference.Pix))
-	if !(peak > 0) {
-		return Scores{}, errors.New("the reference image is black or not finite")
+	if err := recon.Check(); err != nil {
+		return fmt.Errorf("reconstruction: %w", err)
 	}
-	a, b := make([]float64, h*w), make([]float64, h*w)
-	var miss, energy float64
-	for i := range a {
-		a[i], b[i] = float64(reference.Pix[i])/peak, float64(recon.Pix[i])/peak
-		miss += (a[i] - b[i]) * (a[i] - b[i])
-		energy += a[i] * a[i]
+	if reference.String() != recon.String() {
+		return fmt.Errorf("the reference has %v but the reconstruction has %v; compare scans of one shape", reference, recon)
 	}
-	return Scores{PSNR: -10 * math.Log10(miss/float64(h*w)), SSIM: ssim(a, b, h, w), NMSE: miss / energy}, nil
+	return nil
 }
 
 const window = 7

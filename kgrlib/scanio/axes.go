@@ -16,7 +16,7 @@ const (
 	axisY       = "ky"
 	axisX       = "kx"
 	axisSlice   = "slice"
-	axisFrame   = "frame"   // read as more slices, except by File.Acquisition
+	axisFrame   = "frame"   // read as more slices, except by File.Series and File.Acquisition
 	axisReadout = "readout" // of a 3-D scan; transformed, it becomes the slices
 	axisParts   = "ri"      // real and imaginary
 	axisCoilRI  = "coilri"  // coils, each as a real and an imaginary part

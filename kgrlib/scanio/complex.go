@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/cfl"
 	"example.com/kgr/kgrlib/scanio/internal/mat"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 	"example.com/kgr/kgrlib/scanio/internal/nifti"
@@ -28,6 +29,7 @@ func CreateComplex(path string, l Layout) (*Writer, error) {
 // CreateMaps starts a file of sensitivity maps with some number of sets: .npy, .cfl or .mat.
 func CreateMaps(path string, l Layout, sets int) (*Writer, error) {
 	l.Coils, l.Image = sets*l.Coils, false
+	l.Frames, l.bartFrames, l.framesOutside = 0, [cfl.Rank]int{}, false // frames share their maps
 	return create(path, l, sensitivityMaps, sets)
 }
 
@@ -38,13 +40,12 @@ func (w *Writer) complexFrame() ([][]byte, error) {
 		coils := w.Coils / w.sets
 		name, rowMajor, columnMajor = "maps", []int{w.sets, coils, w.Height, w.Width}, []int{w.Height, w.Width, coils, w.sets}
 	}
-	if w.Slices > 1 {
-		rowMajor, columnMajor = append([]int{w.Slices}, rowMajor...), append(columnMajor, w.Slices)
-	}
+	rowMajor, labels := w.rowMajor(rowMajor, axisY, axisX)
+	columnMajor, _ = w.columnMajor(columnMajor)
 	switch {
 	case w.ext == ".npy":
-		if w.content == complexImage && w.Slices > 1 {
-			w.describe(rowMajor, axisSlice, axisY, axisX)
+		if w.content == complexImage && len(rowMajor) > 2 {
+			w.describe(rowMajor, labels...)
 		}
 		return [][]byte{npy.Header("<c8", rowMajor)}, nil
 	case w.ext == ".cfl" || w.ext == ".hdr":

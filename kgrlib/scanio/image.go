@@ -9,7 +9,6 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/cfl"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
-	"example.com/kgr/kgrlib/scanio/internal/nifti"
 )
 
 // ReadImage reads a file that holds one real 2-D array, as WriteImage writes.
@@ -62,20 +61,14 @@ func ReadImages(path string) (images []*kspace.Image, err error) {
 		if len(sides) < 2 || len(sides) > 3 || a.Complex && len(sides) == 3 && !said {
 			return fmt.Errorf("is not a stack of images: its shape is %s", shapeText(a.Shape))
 		}
-		images, err = imagesOf(a, c.format == "BART" || strings.HasPrefix(c.format, "MATLAB"))
+		images, err = imagesOf(a, c.columnMajor())
 		return err
 	})
 	return images, err
 }
 
 func readNIfTI(path string, compressed bool) ([]*kspace.Image, error) {
-	c := &container{}
-	defer func() { _ = c.close() }() // it was only read
-	file, _, err := c.openFile(path)
-	if err != nil {
-		return nil, err
-	}
-	a, err := nifti.Read(file, compressed)
+	a, err := openNIfTI(path, compressed)
 	if err != nil {
 		return nil, err
 	}

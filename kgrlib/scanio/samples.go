@@ -17,54 +17,80 @@ import (
 // coils first. A height and width of zero are taken from the trajectory's reach.
 // A trajectory may also be complex, kx + i·ky, and run to ±0.5 or ±π if a size is given.
 func ReadSamples(path, trajectory string, o Options, height, width int) (*kspace.Samples, error) {
-	s := &kspace.Samples{Height: height, Width: width}
-	var shape []int
-	if err := withArray(trajectory, func(c *container) error {
-		a, err := c.pick("", "trajectory", "a file", func(*ndfile.Array) bool { return true },
-			func(name string) bool { return slices.Contains([]string{"traj", "trajectory", "coord", "k"}, name) })
-		if err == nil {
-			shape, err = readTrajectory(s, a)
-		}
-		return err
-	}); err != nil {
-		return nil, err
-	}
-	return s, withArray(path, func(c *container) error {
-		a, err := c.pick(o.Var, "k-space", optionVar, func(a *ndfile.Array) bool { return a.Complex },
-			func(name string) bool { return name == "kspace" || name == "data" })
-		if err != nil {
-			return err
-		}
-		sides, n := squeezed(a.Shape), len(s.Points)
-		extra := len(sides) - len(shape)
-		last := (extra == 0 || extra == 1) && slices.Equal(sides[:len(shape)], shape)
-		if !last && (extra != 1 || !slices.Equal(sides[1:], shape)) {
-			return fmt.Errorf("its shape %s does not match the %s points of %s; give (1, readout, spokes, coils)", shapeText(a.Shape), shapeText(shape), trajectory)
-		}
-		values, err := rowMajor(a)
-		if s.Coils, s.Data = len(values)/n, values; err != nil {
-			return err
-		}
-		if last {
-			s.Data = make([]complex64, len(values))
-			for i, z := range values {
-				s.Data[i%s.Coils*n+i/s.Coils] = z
-			}
-		}
-		return s.Check()
-	})
-}
-
-// readTrajectory fills in the points and the grid, and returns the points' shape.
-func readTrajectory(s *kspace.Samples, a *ndfile.Array) ([]int, error) {
-	sides := squeezed(a.Shape)
-	values, err := rowMajor(a)
+	points, values, err := readOffGrid(path, trajectory, o)
 	if err != nil {
 		return nil, err
 	}
+	return newSamples(values, points, height, width)
+}
+
+// wholeArray is an array in memory, row-major, and where it came from.
+type wholeArray struct {
+	path, format string
+	columnMajor  bool // in its file
+	shape        []int
+	values       []complex64
+}
+
+func readWhole(path string, pick func(*container) (*ndfile.Array, error)) (whole wholeArray, err error) {
+	err = withArray(path, func(c *container) error {
+		a, err := pick(c)
+		if err != nil {
+			return err
+		}
+		whole = wholeArray{path: path, format: c.format, columnMajor: c.columnMajor(), shape: a.Shape}
+		whole.values, err = rowMajor(a)
+		return err
+	})
+	return whole, err
+}
+
+func readOffGrid(path, trajectory string, o Options) (points, values wholeArray, err error) {
+	points, err = readWhole(trajectory, func(c *container) (*ndfile.Array, error) {
+		return c.pick("", "trajectory", "a file", func(*ndfile.Array) bool { return true },
+			func(name string) bool { return slices.Contains([]string{"traj", "trajectory", "coord", "k"}, name) })
+	})
+	if err != nil {
+		return points, values, err
+	}
+	values, err = readWhole(path, func(c *container) (*ndfile.Array, error) {
+		return c.pick(o.Var, "k-space", optionVar, func(a *ndfile.Array) bool { return a.Complex },
+			func(name string) bool { return name == "kspace" || name == "data" })
+	})
+	return points, values, err
+}
+
+func newSamples(a, points wholeArray, height, width int) (*kspace.Samples, error) {
+	s := &kspace.Samples{Height: height, Width: width}
+	shape, err := readTrajectory(s, points)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", points.path, err)
+	}
+	sides, n := squeezed(a.shape), len(s.Points)
+	extra := len(sides) - len(shape)
+	last := (extra == 0 || extra == 1) && slices.Equal(sides[:len(shape)], shape)
+	if !last && (extra != 1 || !slices.Equal(sides[1:], shape)) {
+		return nil, fmt.Errorf("%s: its shape %s does not match the %s points of %s; give (1, readout, spokes, coils)",
+			a.path, shapeText(a.shape), shapeText(shape), points.path)
+	}
+	if s.Coils, s.Data = len(a.values)/n, a.values; last {
+		s.Data = make([]complex64, len(a.values))
+		for i, z := range a.values {
+			s.Data[i%s.Coils*n+i/s.Coils] = z
+		}
+	}
+	if err := s.Check(); err != nil {
+		return nil, fmt.Errorf("%s: %w", a.path, err)
+	}
+	return s, nil
+}
+
+// readTrajectory fills in the points and the grid, and returns the points' shape.
+func readTrajectory(s *kspace.Samples, a wholeArray) ([]int, error) {
+	sides, values := squeezed(a.shape), a.values
 	if len(sides) < 2 || sides[0] > 3 && sides[len(sides)-1] > 3 {
 		if !slices.ContainsFunc(values, func(z complex64) bool { return imag(z) != 0 }) {
-			return nil, fmt.Errorf("its shape %s is not a trajectory's; give (3, readout, spokes), as `bart traj` writes", shapeText(a.Shape))
+			return nil, fmt.Errorf("its shape %s is not a trajectory's; give (3, readout, spokes), as `bart traj` writes", shapeText(a.shape))
 		}
 		sides, values = append([]int{2}, sides...), slices.Concat(values, values)
 		for i, z := range values[:len(values)/2] { // kx + i·ky, with kx along the rows as in BART

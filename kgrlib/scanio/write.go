@@ -30,6 +30,8 @@ import (
 // Layout describes a file to write.
 type Layout struct {
 	Slices, Coils, Height, Width int
+	// Frames, if not zero, gives each slice that many. Image number slice × Frames + frame then stands for a slice in Put.
+	Frames int
 	// Image asks for root-sum-of-squares images instead of k-space. The formats
 	// .png, .nii, .nii.gz and .h5 always hold images.
 	Image bool
@@ -42,6 +44,9 @@ type Layout struct {
 
 	untrimmed image.Point // the size of a slice before File.Trim
 	bartFirst int         // the first of BART's dimensions that holds the slice
+	// bartFrames has the lengths of BART's dimensions that hold the frames, and framesOutside says that they change more slowly than the slices.
+	bartFrames    [cfl.Rank]int
+	framesOutside bool
 }
 
 // Layout describes a file of n slices like this one's.
@@ -88,7 +93,7 @@ func create(path string, l Layout, holds content, sets int) (w *Writer, err erro
 	if w.file, err = atomicfile.Create(w.path); err != nil {
 		return nil, err
 	}
-	size, end := int64(w.sliceBytes()/len(before))*int64(l.Slices), int64(0)
+	size, end := int64(w.sliceBytes()/len(before))*int64(l.images()), int64(0)
 	if w.ext == ".mat" {
 		size += -size & 7
 	}
@@ -123,37 +128,36 @@ func (w *Writer) frame() ([][]byte, error) {
 	if w.content != kspaceOrImage {
 		return w.complexFrame()
 	}
-	shape := []int{w.Slices, w.Coils, w.Height, w.Width}
 	switch w.ext {
 	case ".npy":
-		descr := "<c8"
 		if w.Image {
-			descr, shape = "<f4", slices.Delete(shape, 1, 2)
+			shape, _ := w.rowMajor([]int{w.Height, w.Width})
+			return [][]byte{npy.Header("<f4", shape)}, nil
 		}
-		labels := []string{axisSlice, axisCoil, axisY, axisX}
-		if w.Slices == 1 {
-			shape, labels = shape[1:], labels[1:]
-		}
-		if !w.Image {
-			w.describe(shape, labels...)
-		}
-		return [][]byte{npy.Header(descr, shape)}, nil
+		shape, labels := w.rowMajor([]int{w.Coils, w.Height, w.Width}, axisCoil, axisY, axisX)
+		w.describe(shape, labels...)
+		return [][]byte{npy.Header("<c8", shape)}, nil
 	case ".cfl", ".hdr":
 		return w.bartFrame(), nil
 	case ".mat":
 		if w.fortran = true; w.Image {
-			return mat.Frame("image", []int{w.Height, w.Width, w.Slices}, false)
+			shape, _ := w.columnMajor([]int{w.Height, w.Width})
+			return mat.Frame("image", append(shape, 1)[:max(3, len(shape))], false)
 		}
-		shape = []int{w.Height, w.Width, w.Coils, w.Slices}[:min(4, 2+w.Slices)]
-		w.describe(shape, axisY, axisX, axisCoil, axisSlice)
+		shape, labels := w.columnMajor([]int{w.Height, w.Width, w.Coils}, axisY, axisX, axisCoil)
+		w.describe(shape, labels...)
 		return mat.Frame("kspace", shape, true)
 	case ".nii", ".nii.gz":
 		return w.niftiFrame(nifti.Float32)
 	case ".h5":
-		return [][]byte{hdf5.Header("reconstruction", slices.Delete(shape, 1, 2))}, nil
+		shape, _ := w.rowMajor([]int{w.Height, w.Width})
+		if w.Slices == 1 {
+			shape = slices.Insert(shape, 0, 1)
+		}
+		return [][]byte{hdf5.Header("reconstruction", shape)}, nil
 	case ".png":
-		if w.Slices*w.Height*w.Width > 1<<26 {
-			return nil, fault.Errorf("%d slices are too many for one picture; write .nii, or pick fewer with %s", w.Slices, fault.Option("Slices"))
+		if w.images()*w.Height*w.Width > 1<<26 {
+			return nil, fault.Errorf("%d slices are too many for one picture; write .nii, or pick fewer with %s", w.images(), fault.Option("Slices"))
 		}
 		return [][]byte{nil}, nil
 	}
@@ -164,16 +168,20 @@ func (w *Writer) bartFrame() [][]byte {
 	shape := slices.Repeat([]int{1}, cfl.Rank)
 	shape[w.bartFirst], shape[w.bartFirst+1] = w.Height, w.Width
 	shape[cfl.CoilDim], shape[cfl.SetDim], shape[cfl.SliceDim] = w.Coils/w.sets, w.sets, w.Slices
+	w.placeFrames(shape)
 	w.path, w.ext, w.fortran, w.sidecar = w.path[:len(w.path)-4]+".cfl", ".cfl", true, cfl.Header(shape)
 	return [][]byte{nil}
 }
 
 func (w *Writer) niftiFrame(kind nifti.Type) ([][]byte, error) {
-	if w.Slices > math.MaxInt16 {
+	if max(w.Slices, w.Frames) > math.MaxInt16 {
 		return nil, fmt.Errorf("NIfTI holds at most %d slices; write .npy", math.MaxInt16)
 	}
-	w.fortran = true
+	w.fortran, w.framesOutside = true, true
 	header := nifti.Header(kind, [3]int{w.Height, w.Width, w.Slices}, w.Voxel)
+	if w.Frames > 0 {
+		nifti.AddFrames(header, w.Frames)
+	}
 	if g := w.Geometry; g.Steps != [3][3]float64{} {
 		floats.AddScaled(g.Centre[:], -float64(w.Height/2), g.Steps[0][:])
 		floats.AddScaled(g.Centre[:], -float64(w.Width/2), g.Steps[1][:])
@@ -188,12 +196,16 @@ func (w *Writer) Put(i int, s *kspace.Scan) error {
 		return fmt.Errorf("%s: is not a file of k-space; use PutComplex or PutMaps", w.path)
 	}
 	if w.Image {
-		return w.putImage(i, s.RSS())
+		return w.PutImage(i, s.RSS())
 	}
 	return w.put(i, s)
 }
 
-func (w *Writer) putImage(i int, img *kspace.Image) error {
+// PutImage writes slice i of a file of images. It is safe for concurrent use.
+func (w *Writer) PutImage(i int, img *kspace.Image) error {
+	if !w.Image {
+		return fmt.Errorf("%s: is not a file of images; set Layout.Image", w.path)
+	}
 	s := kspace.New(1, img.Height, img.Width)
 	for j, p := range img.Pix {
 		s.Data[j] = complex(p, 0)
@@ -202,16 +214,16 @@ func (w *Writer) putImage(i int, img *kspace.Image) error {
 }
 
 func (w *Writer) put(i int, s *kspace.Scan) error {
-	// A complex image may still have the grid that it was solved on; see File.Trim.
+	// An image may still have the grid that it was solved on; see File.Trim.
 	size, given := image.Pt(w.Width, w.Height), s.Bounds().Max
-	if given != size && (w.Image && given == w.whole || w.content == complexImage && (given == w.whole || given == w.untrimmed)) {
+	if given != size && (w.Image || w.content == complexImage) && (given == w.whole || given == w.untrimmed) {
 		s = s.Crop(middleOf(s, size))
 	}
-	if i < 0 || i >= w.Slices || s.Coils != w.Coils || s.Height != w.Height || s.Width != w.Width {
+	if i < 0 || i >= w.images() || s.Coils != w.Coils || s.Height != w.Height || s.Width != w.Width {
 		return fmt.Errorf("%s: slice %d (%v) does not fit its %d slices of %d×%d×%d", w.path, i, s, w.Slices, w.Coils, w.Height, w.Width)
 	}
 	faults, buffer := make([]error, s.Coils), par.OnDemand(func() []byte { return make([]byte, w.sliceBytes()/w.Coils) })
-	par.For(s.Coils, func(worker, c int) { faults[c] = w.putCoil(int64(i*s.Coils+c), s.Coil(c), buffer(worker)) })
+	par.For(s.Coils, func(worker, c int) { faults[c] = w.putCoil(int64(w.position(i)*s.Coils+c), s.Coil(c), buffer(worker)) })
 	return cmp.Or(faults...)
 }
 
@@ -282,36 +294,4 @@ func (w *Writer) Commit() error {
 		return err
 	}
 	return w.file.Commit()
-}
-
-func writeOne(path string, l Layout, put func(*Writer) error) error {
-	w, err := Create(path, l)
-	if err != nil {
-		return err
-	}
-	return w.only(put(w))
-}
-
-// Write saves one slice: as k-space in .npy, .cfl or .mat, or else as its image.
-func Write(path string, s *kspace.Scan) error {
-	return writeOne(path, Layout{Slices: 1, Coils: s.Coils, Height: s.Height, Width: s.Width}, func(w *Writer) error { return w.Put(0, s) })
-}
-
-// WriteImage saves one image.
-func WriteImage(path string, img *kspace.Image) error {
-	return writeOne(path, Layout{Slices: 1, Coils: 1, Height: img.Height, Width: img.Width, Image: true}, func(w *Writer) error { return w.putImage(0, img) })
-}
-
-// WriteMask saves a mask: as booleans in .npy, or else as an image of zeros and ones.
-func WriteMask(path string, m *kspace.Mask) error {
-	img, bits := kspace.NewImage(m.Height, m.Width), make([]byte, len(m.On))
-	for i, on := range m.On {
-		if on {
-			img.Pix[i], bits[i] = 1, 1
-		}
-	}
-	if strings.EqualFold(filepath.Ext(path), ".npy") {
-		return atomicfile.WriteBytes(path, append(npy.Header("|b1", []int{m.Height, m.Width}), bits...))
-	}
-	return WriteImage(path, img)
 }

@@ -15,8 +15,8 @@ type outputs struct {
 	// layout is that of the results, and grid that on which they are solved, which maps keep.
 	layout, grid scanio.Layout
 	// plain holds Out and Image.
-	plain   []*scanio.Writer
-	complex *scanio.Writer
+	plain           []*scanio.Writer
+	complex, errors *scanio.Writer
 
 	// The file of maps starts with the first result, which shows their number of sets.
 	mu   sync.Mutex
@@ -56,6 +56,13 @@ func (o *outputs) start() (err error) {
 			return err
 		}
 	}
+	if j.ErrorMap != "" {
+		images := l
+		images.Image = true
+		if o.errors, err = scanio.Create(j.ErrorMap, images); err != nil {
+			return err
+		}
+	}
 	if err := o.startPlain(j.Out, l); err != nil || j.Image == "" {
 		return err
 	}
@@ -72,7 +79,7 @@ func (o *outputs) startPlain(path string, l scanio.Layout) error {
 }
 
 func (o *outputs) all() (started []*scanio.Writer) {
-	for _, w := range append([]*scanio.Writer{o.complex, o.maps}, o.plain...) {
+	for _, w := range append([]*scanio.Writer{o.complex, o.errors, o.maps}, o.plain...) {
 		if w != nil {
 			started = append(started, w)
 		}
@@ -111,7 +118,7 @@ func (o *outputs) store(i int, r *kgrlib.Result) error {
 		}
 	}
 	if o.job.SaveMaps != "" {
-		if err := o.storeMaps(i, r); err != nil {
+		if err := o.storeMaps(i/max(1, o.layout.Frames), r); err != nil {
 			return err
 		}
 	}
@@ -119,6 +126,11 @@ func (o *outputs) store(i int, r *kgrlib.Result) error {
 		return r.Field.Save(o.job.Field)
 	}
 	return nil
+}
+
+func (o *outputs) storeError(i int, e *kgrlib.ErrorEstimate, entry *Slice) error {
+	entry.EstimatedError = &e.Relative
+	return o.errors.PutImage(i, e.Map)
 }
 
 func (o *outputs) storeMaps(i int, r *kgrlib.Result) (err error) {

@@ -4,9 +4,7 @@ package pipeline
 import (
 	"context"
 	"fmt"
-	"strings"
 
-	"example.com/kgr/internal/memory"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/methods"
@@ -29,6 +27,8 @@ type Job struct {
 	Method   methods.Method
 	Options  kgrlib.Options
 	Validate bool
+	// Series gives the method all frames of a slice at once, and keeps them apart from the slices in the outputs.
+	Series bool
 
 	Outputs
 }
@@ -42,10 +42,12 @@ func (in Inputs) Paths() []string {
 }
 
 // Outputs names the files that a job writes.
-type Outputs struct{ Out, Image, Field, Complex, SaveMaps string }
+type Outputs struct{ Out, Image, Field, Complex, SaveMaps, ErrorMap string }
 
 // Paths lists them, with "" for any that is not used.
-func (o Outputs) Paths() []string { return []string{o.Out, o.Image, o.Field, o.Complex, o.SaveMaps} }
+func (o Outputs) Paths() []string {
+	return []string{o.Out, o.Image, o.Field, o.Complex, o.SaveMaps, o.ErrorMap}
+}
 
 // Run checks the input and the outputs before any work, and writes the outputs only if all slices succeed.
 func (j Job) Run(ctx context.Context) (*Report, error) {
@@ -78,8 +80,10 @@ func (j Job) Run(ctx context.Context) (*Report, error) {
 		defer func() { _ = v.calibration.Close() }() // it was only read
 	}
 	grid := f.Layout(f.Slices)
-	grid.Height, grid.Width = f.Height, f.Width
-	if v.maps, err = j.openMaps(grid, v.picked, v.report); err != nil {
+	if grid.Height, grid.Width = f.Height, f.Width; j.Series {
+		grid.Slices = len(f.Series())
+	}
+	if v.maps, err = j.openMaps(grid, v.slices, v.report); err != nil {
 		return nil, err
 	}
 	defer v.maps.close()
@@ -93,69 +97,41 @@ func (j Job) Run(ctx context.Context) (*Report, error) {
 	return v.report, v.out.commit()
 }
 
-// solve runs the method, combines the coils if an output needs that, and records the result. It also returns the method's options.
-func (j *Job) solve(ctx context.Context, data kspace.Measurement, maps *kspace.Maps, entry *Slice) (*kgrlib.Result, kgrlib.Options, error) {
+// options returns the method's options, with maps if it solves with them.
+func (j *Job) options(maps *kspace.Maps) kgrlib.Options {
 	o := j.Method.With(j.Options)
 	if j.Method.UsesMaps {
 		o.Maps = maps
 	}
-	r, err := j.Method.Solve(ctx, data, o)
-	if err == nil && j.Complex+j.SaveMaps != "" {
-		err = r.Combine(ctx, data, maps)
+	return o
+}
+
+// solve runs the method and records its result. It writes the error map, as the ith, if the job asks for one.
+func (j *Job) solve(ctx context.Context, data kspace.Measurement, maps *kspace.Maps, out *outputs, i int, entry *Slice) (*kgrlib.Result, error) {
+	r, err := j.Method.Solve(ctx, data, j.options(maps))
+	if err == nil {
+		err = j.combine(ctx, r, data, maps, entry)
 	}
+	if err != nil || j.ErrorMap == "" {
+		return r, err
+	}
+	estimate, err := kgrlib.EstimateError(ctx, j.Method.Solve, data, r, j.options(maps))
 	if err != nil {
-		return nil, o, err
+		return nil, err
+	}
+	return r, out.storeError(i, estimate, entry)
+}
+
+// combine combines a result's coils if an output needs that, and records the result.
+func (j *Job) combine(ctx context.Context, r *kgrlib.Result, data kspace.Measurement, maps *kspace.Maps, entry *Slice) error {
+	if j.Complex+j.SaveMaps != "" {
+		if err := r.Combine(ctx, data, maps); err != nil {
+			return err
+		}
 	}
 	if j.Complex != "" {
 		r.Warnings = append(r.Warnings, foldWarning(r)...)
 	}
 	entry.record(r)
-	return r, o, nil
-}
-
-func (j *Job) runSamples(ctx context.Context) (*Report, error) {
-	if j.Method.RunSamples == nil {
-		return nil, fmt.Errorf("%s needs a Cartesian scan; with --traj choose %s", j.Method.Name, strings.Join(methods.OffGrid(), ", "))
-	}
-	samples, err := scanio.ReadSamples(j.In, j.Trajectory, j.Read, j.Height, j.Width)
-	if err != nil {
-		return nil, err
-	}
-	if err := memory.Check(j.In+": its grid", j.workingMemory(samples.Size()), "use a larger machine, or a smaller --size"); err != nil {
-		return nil, err
-	}
-	report, layout := j.newReport(1), scanio.Layout{Slices: 1, Coils: samples.Coils, Height: samples.Height, Width: samples.Width}
-	report.Notes = []string{fmt.Sprintf("%d samples in each coil, onto a grid of %d×%d; --size changes that", len(samples.Points), samples.Height, samples.Width)}
-	given, err := j.openMaps(layout, []int{0}, report)
-	if err != nil {
-		return nil, err
-	}
-	defer given.close()
-	maps, err := given.of(0)
-	if err != nil {
-		return nil, err
-	}
-	if j.Calibration != "" {
-		if maps, err = j.calibratedMaps(ctx, samples); err != nil {
-			return nil, err
-		}
-	}
-	out, err := j.create(layout, layout)
-	if err != nil {
-		return nil, err
-	}
-	defer out.discard()
-	r, o, err := j.solve(ctx, samples, maps, &report.Slices[0])
-	if err == nil && j.Validate {
-		entry := &report.Slices[0]
-		entry.HeldOut, err = kgrlib.ValidateSamples(ctx, j.Method.RunSamples, samples, o)
-		entry.Warnings = append(entry.Warnings, kgrlib.Doubts(entry.HeldOut)...)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", j.In, err)
-	}
-	if err := out.store(0, r); err != nil {
-		return nil, err
-	}
-	return report, out.commit()
+	return nil
 }

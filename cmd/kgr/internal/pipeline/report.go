@@ -38,9 +38,10 @@ type Report struct {
 	Slices  []Slice  `json:"slices"`
 }
 
-// Slice reports on one slice.
+// Slice reports on one slice or, in a series, on one of its frames.
 type Slice struct {
 	Index        int      `json:"index"`
+	Frame        *int     `json:"frame,omitempty"`
 	Acceleration float64  `json:"acceleration,omitempty"`
 	Engine       string   `json:"engine,omitempty"`
 	Notes        []string `json:"notes,omitempty"`
@@ -51,6 +52,18 @@ type Slice struct {
 	HeldOut []kgrlib.BandError `json:"held_out,omitempty"`
 	// Scores compares with the input, if that was fully sampled before a mask.
 	Scores *Scores `json:"scores,omitempty"`
+	// SeriesScores does so for all frames of a slice at once, and stands with the first.
+	SeriesScores *Scores `json:"series_scores,omitempty"`
+	// EstimatedError is the norm of the error map over that of the result.
+	EstimatedError *float64 `json:"estimated_error,omitempty"`
+}
+
+// Name says which slice and frame this is.
+func (s *Slice) Name() string {
+	if s.Frame != nil {
+		return fmt.Sprintf("slice %d, frame %d", s.Index, *s.Frame)
+	}
+	return fmt.Sprint("slice ", s.Index)
 }
 
 // Band is the gate's verdict.
@@ -112,7 +125,7 @@ func (r *Report) Warnings() (all []string) {
 			}
 			seen = append(seen, warning)
 			if slices.ContainsFunc(r.Slices, func(other Slice) bool { return !slices.Contains(other.Warnings, warning) }) {
-				warning = fmt.Sprintf("slice %d: %s", s.Index, warning)
+				warning = s.Name() + ": " + warning
 			}
 			all = append(all, warning)
 		}

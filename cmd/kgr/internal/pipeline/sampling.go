@@ -37,6 +37,18 @@ func (v *volume) readMasks() error {
 // chooseMasks gives each picked slice its mask from a stack.
 func (v *volume) chooseMasks(stack []*kspace.Mask) error {
 	all := func(m *kspace.Mask) { v.masks = slices.Repeat([]*kspace.Mask{m}, len(v.picked)) }
+	series := v.file.Series()
+	each := func(number func(plane, slice, frame int) int) {
+		byPlane := map[int]*kspace.Mask{}
+		for slice, planes := range series {
+			for frame, plane := range planes {
+				byPlane[plane] = stack[max(0, number(plane, slice, frame))]
+			}
+		}
+		for _, plane := range v.picked {
+			v.masks = append(v.masks, byPlane[plane])
+		}
+	}
 	switch n := len(stack); {
 	case v.MaskIndex != nil && (*v.MaskIndex < 0 || *v.MaskIndex >= n):
 		return fmt.Errorf("has no mask %d; give --mask-index 0 to %d", *v.MaskIndex, n-1)
@@ -45,15 +57,17 @@ func (v *volume) chooseMasks(stack []*kspace.Mask) error {
 	case n == 1:
 		all(stack[0])
 	case n == v.file.Slices:
-		for _, slice := range v.picked {
-			v.masks = append(v.masks, stack[slice])
-		}
+		each(func(plane, _, _ int) int { return plane })
+	case n == len(series[0]):
+		each(func(_, _, frame int) int { return frame })
+	case n == len(series):
+		each(func(_, slice, _ int) int { return slice })
 	case n == challengeStack:
 		all(stack[0])
 		v.report.Notes = append(v.report.Notes, fmt.Sprintf("took the first of a stack of %d masks; --mask-index picks another", n))
 	default:
 		return fmt.Errorf("the mask differs between coils or slices: it is a stack of %d, and the scan has %d slices; "+
-			"give one mask, or one for each slice, or pick one with --mask-index", n, v.file.Slices)
+			"give one mask, or one for each slice or frame, or pick one with --mask-index", n, v.file.Slices)
 	}
 	return nil
 }
@@ -61,8 +75,25 @@ func (v *volume) chooseMasks(stack []*kspace.Mask) error {
 // challengeStack is the number of masks that the Calgary-Campinas challenge ships together, any of which serves a whole volume.
 const challengeStack = 100
 
-// read returns the ith picked slice, with the job's calibration.
+// undersampled returns the ith picked plane, which is nil if it cannot be read, and the same under its mask.
+func (v *volume) undersampled(i int) (input, scan *kspace.Scan, err error) {
+	if input, err = v.read(i); err != nil {
+		return nil, nil, err
+	}
+	if v.masks == nil {
+		return input, input, nil
+	}
+	if scan, err = input.Undersample(v.masks[i]); err != nil {
+		err = fmt.Errorf("%s: %w", v.file.Label(v.picked[i]), err)
+	}
+	return input, scan, err
+}
+
+// read returns the ith picked plane, with the job's calibration.
 func (v *volume) read(i int) (scan *kspace.Scan, err error) {
+	if v.picked[i] < 0 {
+		return nil, kspace.ErrNoSignal
+	}
 	if scan = v.ahead[i]; scan == nil {
 		if scan, err = v.file.Slice(v.picked[i]); err != nil {
 			return nil, err

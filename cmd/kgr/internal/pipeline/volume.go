@@ -19,9 +19,11 @@ import (
 // volume is a job on the picked slices of a Cartesian file.
 type volume struct {
 	Job
-	file   *scanio.File
-	picked []int
-	masks  []*kspace.Mask // by picked slice
+	file *scanio.File
+	// picked holds the numbers for File.Slice, and slices those that the user counts. They differ only in a series, which has frames.
+	picked, slices []int
+	frames         int
+	masks          []*kspace.Mask // by entry of picked
 	// ahead holds the slices that were read before their turn.
 	ahead       map[int]*kspace.Scan
 	calibration *scanio.Calibration
@@ -31,38 +33,66 @@ type volume struct {
 }
 
 func (j *Job) newVolume(f *scanio.File) (*volume, error) {
+	if j.Series {
+		return j.newSeries(f)
+	}
 	picked, err := Pick(j.Slices, f.Slices)
+	if err == nil {
+		picked, err = j.inView(f, picked, func(slice int) int { return slice })
+	}
 	if err != nil {
 		return nil, err
 	}
-	if j.Crop {
-		if f.View == [3]int{} {
-			return nil, errors.New("has no header that gives a field of view; leave out --crop")
-		}
-		if picked = slices.DeleteFunc(picked, func(i int) bool { return !f.InView(i) }); len(picked) == 0 {
-			return nil, errors.New("none of these slices lies in the field of view; pick others, or leave out --crop")
-		}
+	v := &volume{Job: *j, file: f, picked: picked, slices: picked}
+	v.startReport()
+	if frames := len(f.Series()[0]); frames > 1 && j.Method.Run != nil {
+		v.report.Notes = append(v.report.Notes, fmt.Sprintf("the file has %d frames, which are solved apart; --series solves them together, and is usually more accurate", frames))
 	}
-	v := &volume{Job: *j, file: f, picked: picked, report: j.newReport(len(picked))}
-	v.report.Notes, v.report.Decisions = flags.Texts(f.Notes), flags.Decisions(f.Decisions)
-	return v, memory.Check("a slice", j.workingMemory(f.Coils, f.Height, f.Width), "use a larger machine, or crop the scan")
+	return v, memory.Check("a slice", v.need(), "use a larger machine, or crop the scan")
+}
+
+func (v *volume) startReport() {
+	v.report = v.newReport(len(v.picked))
+	v.report.Notes, v.report.Decisions = flags.Texts(v.file.Notes), flags.Decisions(v.file.Decisions)
+}
+
+// inView drops the slices that the job crops away. plane gives a slice's number for File.Slice.
+func (j *Job) inView(f *scanio.File, picked []int, plane func(slice int) int) ([]int, error) {
+	if !j.Crop {
+		return picked, nil
+	}
+	if f.View == [3]int{} {
+		return nil, errors.New("has no header that gives a field of view; leave out --crop")
+	}
+	if picked = slices.DeleteFunc(picked, func(slice int) bool { return !f.InView(plane(slice)) }); len(picked) == 0 {
+		return nil, errors.New("none of these slices lies in the field of view; pick others, or leave out --crop")
+	}
+	return picked, nil
 }
 
 // layout is that of the outputs.
 func (v *volume) layout() scanio.Layout {
-	l := v.file.Layout(len(v.picked))
+	l, planes := v.file.Layout(len(v.slices)), v.picked
+	if v.Series {
+		l, planes = v.file.SeriesLayout(len(v.slices)), nil
+		for frames := range slices.Chunk(v.picked, v.frames) {
+			planes = append(planes, slices.Max(frames))
+		}
+	}
 	if v.Method.Run == nil { // a copy has gaps, and so cannot be trimmed
 		l.Height, l.Width = v.file.Height, v.file.Width
 	}
-	if l.Geometry = v.file.Geometry(v.picked); v.Crop {
+	if l.Geometry = v.file.Geometry(planes); v.Crop {
 		l.View = [2]int(v.file.View[:2])
 	}
 	return l
 }
 
+const sampleBytes = 8
+
 // workingMemory is what a slice needs, from the peaks of kgr-joint and of zero-fill on 4 coils of 2048×2048.
 func (j *Job) workingMemory(coils, height, width int) int64 {
-	const sampleBytes, toSolve, toCopy = 8, 24, 9
+	const toSolve, toCopy = 24, 9
 	copies := int64(toSolve)
 	if j.Method.Name == "" || j.Method.Name == "zero-fill" {
 		copies = toCopy
@@ -72,29 +102,26 @@ func (j *Job) workingMemory(coils, height, width int) int64 {
 
 func (v *volume) stream(ctx context.Context) error {
 	var mu sync.Mutex
-	done, empty, total, observer := 0, 0, len(v.picked), v.Options.Observer
+	done, empty, total, observer := 0, 0, len(v.slices), v.Options.Observer
 	if total > 1 {
 		v.Options.Observer = nil
 	}
 	most := total
 	if total > 1 {
 		const margin = 2
-		most = int(max(1, memory.Limit()/(margin*v.workingMemory(v.file.Coils, v.file.Height, v.file.Width))))
+		most = int(max(1, memory.Limit()/(margin*v.need())))
 	}
 	return each(ctx, total, inFlight(v.Options.Engine), most, func(ctx context.Context, i int) error {
-		entry := &v.report.Slices[i]
-		entry.Index = v.picked[i]
-		scan, err := v.read(i)
-		if err == nil {
-			if err = v.slice(ctx, i, scan); err != nil {
-				return err
-			}
+		solve := v.slice
+		if v.Series {
+			solve = v.series
 		}
+		err := solve(ctx, i)
 		mu.Lock()
 		defer mu.Unlock()
-		if errors.Is(err, kspace.ErrNoSignal) {
+		if errors.Is(err, errEmpty) {
 			if empty++; empty < total { // a volume may have empty slices
-				entry.Notes, err = []string{"the slice is empty, and stays so"}, nil
+				v.report.Slices[i*max(1, v.frames)].Notes, err = []string{"the slice is empty, and stays so"}, nil
 			}
 		}
 		if done++; total > 1 {
@@ -104,13 +131,24 @@ func (v *volume) stream(ctx context.Context) error {
 	})
 }
 
+// errEmpty marks a slice that has no signal in the file, as opposed to none under its mask.
+var errEmpty = fmt.Errorf("%w", kspace.ErrNoSignal)
+
 // slice reconstructs, scores and stores the ith picked slice.
-func (v *volume) slice(ctx context.Context, i int, input *kspace.Scan) error {
+func (v *volume) slice(ctx context.Context, i int) error {
+	v.report.Slices[i].Index = v.picked[i]
+	input, scan, err := v.undersampled(i)
+	if errors.Is(err, kspace.ErrNoSignal) && input == nil {
+		return fmt.Errorf("%s: %w", v.file.Label(v.picked[i]), errEmpty)
+	}
+	if err != nil {
+		return err
+	}
 	maps, err := v.maps.of(i)
 	if err != nil {
 		return err
 	}
-	r, err := v.reconstruct(ctx, i, input, maps)
+	r, err := v.reconstruct(ctx, i, input, scan, maps)
 	if err != nil {
 		return fmt.Errorf("%s: %w", v.file.Label(v.picked[i]), err)
 	}
@@ -120,20 +158,15 @@ func (v *volume) slice(ctx context.Context, i int, input *kspace.Scan) error {
 	return v.out.store(i, r)
 }
 
-func (v *volume) reconstruct(ctx context.Context, i int, input *kspace.Scan, maps *kspace.Maps) (r *kgrlib.Result, err error) {
-	scan, entry := input, &v.report.Slices[i]
-	if v.masks != nil {
-		if scan, err = input.Undersample(v.masks[i]); err != nil {
-			return nil, err
-		}
-	}
+func (v *volume) reconstruct(ctx context.Context, i int, input, scan *kspace.Scan, maps *kspace.Maps) (*kgrlib.Result, error) {
+	entry := &v.report.Slices[i]
 	if v.Method.Run == nil {
 		if entry.Warnings = flags.Texts(scan.Warnings); scan.Reference != nil {
 			entry.Warnings = append(entry.Warnings, "the output holds the imaging lines alone; to reconstruct it, pass the original file as --calibration")
 		}
 		return &kgrlib.Result{KSpace: scan}, nil
 	}
-	r, o, err := v.solve(ctx, scan, maps, entry)
+	r, err := v.solve(ctx, scan, maps, v.out, i, entry)
 	if err != nil {
 		return nil, err
 	}
@@ -144,7 +177,7 @@ func (v *volume) reconstruct(ctx context.Context, i int, input *kspace.Scan, map
 		}
 	}
 	if v.Validate && !scan.Full() {
-		entry.HeldOut, err = kgrlib.Validate(ctx, v.Method.Run, scan, o)
+		entry.HeldOut, err = kgrlib.Validate(ctx, v.Method.Run, scan, v.options(maps))
 		entry.Warnings = append(entry.Warnings, kgrlib.Doubts(entry.HeldOut)...)
 	}
 	return r, err

@@ -45,3 +45,9 @@ func Orient(header []byte, origin [3]float64, steps [3][3]float64) {
 		copy(header[80+4*i:], ndfile.Pack(float32(floats.Norm(steps[i][:], 2))))
 	}
 }
+
+// AddFrames gives a header a fourth axis.
+func AddFrames(header []byte, frames int) {
+	copy(header[40:], ndfile.Pack(int16(4)))
+	copy(header[48:], ndfile.Pack(int16(frames)))
+}
