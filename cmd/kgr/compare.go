@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"image"
 	"os"
 	"path/filepath"
 	"slices"
@@ -17,22 +18,35 @@ import (
 )
 
 type compareCmd struct {
-	Full    []string   `arg:"" sep:"none" help:"Fully sampled scans."`
-	Out     string     `required:"" placeholder:"DIR" help:"The folder for the tables, figures and report."`
-	Methods []string   `default:"zero-fill,cs-tv,sake,p-loraks,image-gr,kgr,kgr-joint" placeholder:"LIST" help:"Methods, or the groups paper, ablation and primitives; by default ${default}."`
-	Masks   []string   `default:"poisson6,radial6,poisson10,radial10" placeholder:"LIST" help:"Kinds with their R; by default ${default}."`
-	MaskDir string     `placeholder:"DIR" help:"Take the masks from files named SCAN_MASK.npy."`
-	Against string     `placeholder:"METHOD" help:"The method that the others are tested against; kgr by default."`
-	Peers   string     `placeholder:"FILE.csv" help:"Add the scores that other software gave on the same cases."`
+	Full    []string `arg:"" sep:"none" help:"Fully sampled scans."`
+	Out     string   `required:"" placeholder:"DIR" help:"The folder for the tables, figures and report."`
+	Methods []string `default:"zero-fill,cs-tv,sake,p-loraks,image-gr,kgr,kgr-joint" placeholder:"LIST" help:"Methods, or the groups paper, ablation and primitives; by default ${default}."`
+	Masks   []string `default:"poisson6,radial6,poisson10,radial10" placeholder:"LIST" help:"Kinds with their R, such as uniform3, fastmri-random4 or fastmri-equispaced8-pf0.75; by default ${default}."`
+	MaskDir string   `placeholder:"DIR" help:"Take the masks from files named SCAN_MASK.npy."`
+	Against string   `placeholder:"METHOD" help:"The method that the others are tested against; kgr by default."`
+	Peers   string   `placeholder:"FILE.csv" help:"Add the scores that other software gave on the same cases."`
+	Series  bool     `help:"Score the frames of each slice as one, each with its own mask."`
+
+	Command      []string `sep:"none" placeholder:"NAME=COMMAND" help:"Add a method that this shell command runs: it reads {in}.npy or {in}.cfl, and writes {out}.npy or {out}.cfl. May be repeated."`
+	Folder       []string `sep:"none" placeholder:"NAME=DIR" help:"Add a method whose images or k-space lie in DIR, named as by --export. May be repeated."`
+	Export       string   `placeholder:"DIR" help:"First write the undersampled inputs and their masks to DIR."`
+	ExportFormat string   `enum:"npy,cfl,mat" default:"npy" help:"The format of --export: ${enum}."`
+	FigureSlice  *int     `placeholder:"N" help:"The slice that the figures show; the middle one by default."`
+	Zoom         box      `placeholder:"Y,X,HxW" help:"The figures' zoom box: its top row, left column and size, in pixels."`
+
 	Solve   solveFlags `embed:""`
 	Read    readFlags  `embed:""`
 	Cluster slurmFlags `embed:""`
 }
 
 func (c *compareCmd) plan(a *app) (p study.Plan, err error) {
-	p = study.Plan{Masks: c.Masks, MaskDir: c.MaskDir, Against: c.Against, Dir: c.Out, Only: slurm.Task()}
+	p = study.Plan{Masks: c.Masks, MaskDir: c.MaskDir, Against: c.Against, Dir: c.Out, Only: slurm.Task(), Pictured: c.FigureSlice}
 	if p.Methods, err = study.Named(c.Methods...); err != nil {
 		return p, usageError{err}
+	}
+	outside, err := c.outside()
+	if p.Methods = append(p.Methods, outside...); err != nil {
+		return p, err
 	}
 	if p.Options, err = c.Solve.options(); err != nil {
 		return p, err
@@ -53,8 +67,42 @@ func (c *compareCmd) plan(a *app) (p study.Plan, err error) {
 		}
 		a.logf("%d/%d %s, slice %d, %s, %s: %s", n, total, c.Scan, c.Slice, c.Mask, c.Method, outcome)
 	}
-	p.Scans, err = study.FromFiles(c.Full, c.Read.options(), func(n int) ([]int, error) { return pipeline.Pick(c.Read.Slices, n) })
+	sources := study.FromFiles
+	if c.Series {
+		sources = study.SeriesFromFiles
+	}
+	p.Scans, err = sources(c.Full, c.Read.options(), func(n int) ([]int, error) { return pipeline.Pick(c.Read.Slices, n) })
 	return p, err
+}
+
+func (c *compareCmd) outside() (all []study.Method, err error) {
+	for _, given := range c.Command {
+		name, line, _ := strings.Cut(given, "=")
+		if strings.ContainsAny(name, "{") || !strings.Contains(line, "{out}") {
+			return nil, usageError{fmt.Errorf("--command %q needs a name and an output, as in 'mine=python mine.py {in}.npy {out}.npy'", given)}
+		}
+		all = append(all, study.Command(name, line))
+	}
+	for _, given := range c.Folder {
+		name, dir, _ := strings.Cut(given, "=")
+		if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+			return nil, usageError{fmt.Errorf("--folder %q needs a name and a folder that exists, as in mine=results", given)}
+		}
+		all = append(all, study.Folder(name, dir))
+	}
+	return all, nil
+}
+
+// checkZoom refuses a box that lies outside a scan, before any work.
+func (c *compareCmd) checkZoom(p study.Plan) error {
+	if c.Zoom.Empty() {
+		return nil
+	}
+	frames, err := p.Scans[len(p.Scans)/2].Frames()
+	if err == nil && !c.Zoom.In(frames[0].Bounds()) {
+		return usageError{fmt.Errorf("--zoom reaches beyond the %d×%d image; give a smaller box", frames[0].Height, frames[0].Width)}
+	}
+	return nil // a scan that cannot be read is reported in its turn
 }
 
 func (c *compareCmd) guard() error {
@@ -75,12 +123,20 @@ func (c *compareCmd) guard() error {
 	return pipeline.Guard(inputs, outputs)
 }
 
-var studyFiles = []string{"cases.csv", "means.csv", "tests.csv", "tables.tex", "report.html"}
+var studyFiles = []string{"cases.csv", "means.csv", "tests.csv", "tables.tex", "report.html", "paper.tex", "paper-table.tex"}
 
 func (c *compareCmd) Run(a *app) error {
 	p, err := c.plan(a)
 	if err != nil {
 		return err
+	}
+	if err := c.checkZoom(p); err != nil {
+		return err
+	}
+	if c.Export != "" && p.Only == nil {
+		if err := p.Export(c.Export, c.ExportFormat); err != nil {
+			return err
+		}
 	}
 	missing, err := c.Cluster.submit(a, c.Out, len(p.Scans)*len(p.Masks)*len(p.Methods))
 	if err != nil {
@@ -88,7 +144,9 @@ func (c *compareCmd) Run(a *app) error {
 	}
 	p.AnyEngine = missing != nil
 	for i := 0; missing != nil && i < len(p.Methods); i++ { // only gather
-		p.Methods[i].Run = func(context.Context, *kspace.Scan, kgrlib.Options) (*kgrlib.Result, error) { return nil, missing }
+		if m := &p.Methods[i]; !m.Stored() {
+			m.RunSeries, m.Run = nil, func(context.Context, *kspace.Scan, kgrlib.Options) (*kgrlib.Result, error) { return nil, missing }
+		}
 	}
 	s, err := study.Run(a.ctx, p)
 	if err != nil || p.Only != nil {
@@ -96,6 +154,9 @@ func (c *compareCmd) Run(a *app) error {
 	}
 	for i := range s.Cases {
 		s.Cases[i].Failure = flags.Text(s.Cases[i].Failure)
+	}
+	for i := range s.Pictures {
+		s.Pictures[i].Zoom = c.Zoom.Intersect(image.Rect(0, 0, s.Pictures[i].Reference.Width, s.Pictures[i].Reference.Height))
 	}
 	a.notes(s.Notes)
 	a.warnings(flags.Texts(s.Warnings()))

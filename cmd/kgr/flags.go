@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"image"
 	"math"
 	"os"
 	"regexp"
@@ -120,6 +121,20 @@ func (s *size) UnmarshalText(text []byte) (err error) {
 	if min(s.height, s.width) < 1 || max(s.height, s.width) > 4096 {
 		return fmt.Errorf("%q is not a size such as 230x180, with sides up to 4096", text)
 	}
+	return nil
+}
+
+type box struct{ image.Rectangle }
+
+// UnmarshalText reads Y,X,HxW.
+func (b *box) UnmarshalText(text []byte) error {
+	var y, x int
+	var rest string
+	var s size
+	if _, err := fmt.Sscanf(string(text), "%d,%d,%s", &y, &x, &rest); err != nil || min(y, x) < 0 || s.UnmarshalText([]byte(rest)) != nil {
+		return fmt.Errorf("%q is not a box such as 40,60,80x80", text)
+	}
+	b.Rectangle = image.Rect(x, y, x+s.width, y+s.height)
 	return nil
 }
 

@@ -2,7 +2,11 @@ package figure
 
 import (
 	"image"
+	"unicode/utf8"
 
+	"golang.org/x/image/font/sfnt"
+	"golang.org/x/image/math/fixed"
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/vgpdf"
 	"gonum.org/v1/plot/vg/vgsvg"
@@ -18,6 +22,50 @@ func (c pdfCanvas) DrawImage(r vg.Rectangle, img image.Image) {
 	c.Translate(vg.Point{Y: r.Min.Y + r.Max.Y})
 	c.Scale(1, -1)
 	c.Canvas.DrawImage(r, img)
+}
+
+// FillString draws text beyond ASCII as outlines, since vgpdf writes one byte for each letter.
+func (c pdfCanvas) FillString(face font.Face, at vg.Point, text string) {
+	if utf8.RuneCountInString(text) == len(text) {
+		c.Canvas.FillString(face, at, text)
+		return
+	}
+	var buffer sfnt.Buffer
+	em := fixed.I(int(face.Face.UnitsPerEm()))
+	unit := face.Font.Size / vg.Length(em)
+	for _, letter := range text {
+		glyph, _ := face.Face.GlyphIndex(&buffer, letter) // 0 is the font's sign for a missing letter
+		segments, _ := face.Face.LoadGlyph(&buffer, glyph, em, nil)
+		if len(segments) > 0 {
+			c.Fill(outline(segments, at, unit))
+		}
+		at.X += face.Width(string(letter))
+	}
+}
+
+func outline(segments sfnt.Segments, origin vg.Point, unit vg.Length) (path vg.Path) {
+	var last vg.Point
+	for _, s := range segments {
+		var p [3]vg.Point
+		for i, arg := range s.Args {
+			p[i] = origin.Add(vg.Point{X: vg.Length(arg.X), Y: -vg.Length(arg.Y)}.Scale(unit))
+		}
+		switch s.Op {
+		case sfnt.SegmentOpMoveTo:
+			path.Move(p[0])
+			last = p[0]
+		case sfnt.SegmentOpLineTo:
+			path.Line(p[0])
+			last = p[0]
+		case sfnt.SegmentOpQuadTo: // PDF has only cubic curves
+			path.CubeTo(last.Add(p[0].Scale(2)).Scale(1.0/3), p[1].Add(p[0].Scale(2)).Scale(1.0/3), p[1])
+			last = p[1]
+		case sfnt.SegmentOpCubeTo:
+			path.CubeTo(p[0], p[1], p[2])
+			last = p[2]
+		}
+	}
+	return path
 }
 
 // svgCanvas stretches images over their rectangles. An SVG image keeps its own

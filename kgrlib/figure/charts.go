@@ -33,7 +33,7 @@ type Axes struct {
 
 // chart puts a plot under its title, with its legend outside so that it hides nothing.
 func chart(title string, p *plot.Plot, legend *plot.Legend, legendWidth, height vg.Length) *Figure {
-	return single(panel{title, 300 + legendWidth, height, func(c draw.Canvas, title string) {
+	return single(newPanel(title, 300+legendWidth, height, func(c draw.Canvas, title string) {
 		room := draw.Crop(c, 0, -legendWidth-12, 6, -20)
 		p.Draw(room)
 		inner := p.DataCanvas(room)
@@ -41,7 +41,7 @@ func chart(title string, p *plot.Plot, legend *plot.Legend, legendWidth, height 
 		if legend != nil {
 			legend.Draw(draw.Crop(c, 296, 0, 0, -20))
 		}
-	}})
+	}))
 }
 
 // Lines draws curves.
@@ -82,7 +82,7 @@ func Lines(axes Axes, curves ...Series) *Figure {
 		return failed(errors.New("there are no values to draw"))
 	}
 	if pad := 0.04 * (p.Y.Max - p.Y.Min); axes.LogY {
-		p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+		p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 		p.Y.Min, p.Y.Max = math.Pow(10, math.Floor(math.Log10(p.Y.Min))), 1.5*p.Y.Max
 		p.Y.Max = max(p.Y.Max, 10*p.Y.Min)
 	} else {

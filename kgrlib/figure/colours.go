@@ -107,7 +107,21 @@ func roundTicks(lo, hi float64) (ticks []plot.Tick) {
 		}
 	}
 	for i, n := math.Ceil(lo/step-1e-9), 0; i*step <= hi+1e-9*step && n < 8; i, n = i+1, n+1 {
-		ticks = append(ticks, plot.Tick{Value: min(max(i*step, lo), hi), Label: fmt.Sprintf("%.5g", i*step+0)})
+		ticks = append(ticks, plot.Tick{Value: min(max(i*step, lo), hi), Label: tickLabel(i * step)})
+	}
+	return ticks
+}
+
+// tickLabel drops what rounding has added, and the sign of zero.
+func tickLabel(value float64) string { return fmt.Sprintf("%.5g", value+0) }
+
+// logTicks labels the powers of ten.
+func logTicks(lo, hi float64) []plot.Tick {
+	ticks := plot.LogTicks{Prec: -1}.Ticks(lo, hi)
+	for i, t := range ticks {
+		if t.Label != "" {
+			ticks[i].Label = tickLabel(t.Value)
+		}
 	}
 	return ticks
 }

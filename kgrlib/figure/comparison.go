@@ -22,10 +22,21 @@ type Entry struct {
 // image, in the reference's window; a zoom on the boxed region; and the error
 // there, enlarged five times and masked to the anatomy.
 func Comparison(reference *kspace.Image, entries ...Entry) *Figure {
+	return ComparisonAt(image.Rectangle{}, reference, entries...)
+}
+
+// ComparisonAt is Comparison with a zoom box of your own, in pixels. An empty one is chosen as Comparison does.
+func ComparisonAt(roi image.Rectangle, reference *kspace.Image, entries ...Entry) *Figure {
 	if err := checkImage(reference); err != nil {
 		return failed(err)
 	}
-	window, roi, inside := white(reference.Pix), region(reference), anatomy(reference)
+	if roi.Empty() {
+		roi = region(reference)
+	}
+	if err := checkPart(roi, reference); err != nil {
+		return failed(err)
+	}
+	window, inside := white(reference.Pix), anatomy(reference)
 	greys, errors := scale{grey, 0, 1, "relative magnitude"}, scale{warm, 0, 1, "5 × error"}
 	columns := make([][3]panel, 1+len(entries))
 	across := (len(columns) + (len(columns)-1)/5) / (1 + (len(columns)-1)/5)
@@ -50,7 +61,7 @@ func Comparison(reference *kspace.Image, entries ...Entry) *Figure {
 			title = "reference\nfully sampled"
 		}
 		columns[i] = [3]panel{
-			boxed(thumbnail(title, greys.paint(whole.Pix, whole.Height, whole.Width), width), roi, whole.Width),
+			boxed(thumbnail(title, greys.paint(whole.Pix, whole.Height, whole.Width), width), roi, whole.Width).viewed(whole.view()),
 			thumbnail("", greys.paint(zoom, roi.Dy(), roi.Dx()), width), thumbnail("", errors.paint(miss, roi.Dy(), roi.Dx()), width),
 		}
 	}
@@ -69,11 +80,11 @@ func Comparison(reference *kspace.Image, entries ...Entry) *Figure {
 }
 
 func rowLabel(text string, height vg.Length) panel {
-	return panel{text, 16, height, func(c draw.Canvas, text string) {
+	return newPanel(text, 16, height, func(c draw.Canvas, text string) {
 		st, text := fitted(text, 10, height)
 		st.Rotation = math.Pi / 2
 		c.FillText(st, vg.Point{X: c.Min.X, Y: c.Center().Y}, text)
-	}}
+	})
 }
 
 // boxed outlines a region on a thumbnail that is the given number of pixels wide.

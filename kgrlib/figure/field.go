@@ -31,7 +31,7 @@ func ellipse(c draw.Canvas, at locator, centre kspace.Point, along, across, angl
 // withKey adds a line of band names in their colours under a one-panel figure.
 func withKey(f *Figure, bands kspace.Bands) *Figure {
 	p := f.rows[0][0]
-	return single(panel{p.title, p.width, p.height + 14, func(c draw.Canvas, title string) {
+	return single(newPanel(p.title, p.width, p.height+14, func(c draw.Canvas, title string) {
 		p.draw(draw.Crop(c, 0, 0, 14, 0), title)
 		step := (c.Size().X - 30) / vg.Length(bands.Len())
 		for b := range bands.Len() {
@@ -41,7 +41,7 @@ func withKey(f *Figure, bands kspace.Bands) *Figure {
 			st.XAlign, st.YAlign = draw.XLeft, draw.YCenter
 			c.FillText(st, at.Add(vg.Point{X: 6}), name)
 		}
-	}})
+	}))
 }
 
 // dimmed is k-space in grey, as a background.

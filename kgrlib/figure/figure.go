@@ -6,7 +6,6 @@ package figure
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"image"
@@ -14,7 +13,6 @@ import (
 	"image/png"
 	"io"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"example.com/kgr/internal/atomicfile"
@@ -31,6 +29,7 @@ import (
 const (
 	pageWidth = 780 // points; a row wraps beyond this
 	margin    = 6
+	printDPI  = 300
 )
 
 // Figure is rows of panels.
@@ -38,41 +37,39 @@ type Figure struct {
 	title string
 	rows  [][]panel
 	err   error
+	// width, if not zero, is what the figure is scaled to.
+	width vg.Length
 }
 
 type panel struct {
 	title         string
 	width, height vg.Length
 	draw          func(c draw.Canvas, title string)
+	// raster is what the panel was made from, if its scale and part can be changed; inner is a figure that keeps its layout.
+	raster *raster
+	inner  *Figure
+	// view is what the viewer shows of it, if anything.
+	view *view
+}
+
+func newPanel(title string, width, height vg.Length, paint func(c draw.Canvas, title string)) panel {
+	return panel{title: title, width: width, height: height, draw: paint}
 }
 
 func single(p panel) *Figure { return &Figure{rows: [][]panel{{p}}} }
 
 func failed(err error) *Figure { return &Figure{err: err} }
 
-// Row sets figures side by side, wrapping when they are too wide.
-func Row(figures ...*Figure) *Figure {
-	out, used := &Figure{}, vg.Length(pageWidth)
-	for _, f := range figures {
-		out.err = cmp.Or(out.err, f.err)
-		for _, p := range slices.Concat(f.rows...) {
-			if used += p.width; used > pageWidth {
-				out.rows, used = append(out.rows, nil), p.width
-			}
-			out.rows[len(out.rows)-1] = append(out.rows[len(out.rows)-1], p)
-		}
-	}
-	return out
-}
-
 // Titled returns a copy with another title. The title is plain text.
 func (f *Figure) Titled(title string) *Figure {
-	if len(f.rows) == 1 && len(f.rows[0]) == 1 {
-		p := f.rows[0][0]
-		p.title = title
-		return single(p)
+	out := *f
+	if len(f.rows) == 1 && len(f.rows[0]) == 1 && f.rows[0][0].inner == nil {
+		out.rows = [][]panel{{f.rows[0][0]}}
+		out.rows[0][0].title = title
+	} else {
+		out.title = title
 	}
-	return &Figure{title, f.rows, f.err}
+	return &out
 }
 
 func style(size vg.Length) text.Style {
@@ -119,7 +116,10 @@ func (f *Figure) size() (width, height vg.Length) {
 func (f *Figure) draw(c draw.Canvas) {
 	c.SetColor(color.White)
 	c.Fill(c.Path())
-	c = draw.Crop(c, margin, -margin, margin, -margin)
+	f.drawRows(draw.Crop(c, margin, -margin, margin, -margin))
+}
+
+func (f *Figure) drawRows(c draw.Canvas) {
 	top := c.Max.Y
 	if f.title != "" {
 		heading(c, c.Center().X, f.title, 13)
@@ -142,9 +142,14 @@ func (f *Figure) Encode(w io.Writer, format string) error {
 		return err
 	}
 	var c vg.CanvasWriterTo
-	switch width, height := f.size(); format {
+	ownWidth, ownHeight := f.size()
+	width, dpi := ownWidth, vgimg.DefaultDPI
+	if f.width > 0 {
+		width, dpi = f.width, printDPI
+	}
+	switch height := ownHeight * (width / ownWidth); format {
 	case "png":
-		c = vgimg.PngCanvas{Canvas: vgimg.New(width, height)}
+		c = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi))}
 	case "svg":
 		c = svgCanvas{vgsvg.New(width, height)}
 	case "pdf":
@@ -152,7 +157,8 @@ func (f *Figure) Encode(w io.Writer, format string) error {
 	default:
 		return fmt.Errorf("a figure cannot be %q; use .png, .svg or .pdf", format)
 	}
-	f.draw(draw.New(c))
+	c.Scale(float64(width/ownWidth), float64(width/ownWidth))
+	f.draw(draw.NewCanvas(c, ownWidth, ownHeight))
 	_, err := c.WriteTo(w)
 	return err
 }

@@ -54,6 +54,7 @@ func Maps(maps *kspace.Maps) *Figure {
 		sizes[last], phases[last] = withBar(sizes[last], strength), withBar(phases[last], phaseScale)
 		f.rows = append(f.rows, sizes, phases)
 	}
+	f.rows[0][0].view = complexView("Maps", maps.Height, maps.Width, maps.Set(0).Data, strength.hi, axis{"coil", maps.Coils})
 	return f
 }
 

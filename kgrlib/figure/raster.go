@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"image"
 	"math"
 	"math/cmplx"
 	"slices"
 
+	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -19,7 +21,13 @@ type raster struct {
 	*kspace.Image
 	scale
 	frequency bool // the axes count samples from the middle
-	overlay   func(c draw.Canvas, at func(y, x float64) vg.Point)
+	// unit is what a value of 1 stands for; zero means 1.
+	unit float64
+	// part, if not empty, is all that is drawn.
+	part image.Rectangle
+	// stack, if not nil, stands in for the picture in the viewer.
+	stack   *view
+	overlay func(c draw.Canvas, at func(y, x float64) vg.Point)
 }
 
 type plotterFunc func(draw.Canvas, *plot.Plot)
@@ -28,7 +36,8 @@ func (f plotterFunc) Plot(c draw.Canvas, p *plot.Plot) { f(c, p) }
 
 func (r raster) figure(title string) *Figure {
 	const side, axes, titleHeight = 150.0, 42, 20
-	aspect := min(max(float64(r.Width)/float64(r.Height), 0.25), 3)
+	part := cmp.Or(r.part, image.Rect(0, 0, r.Width, r.Height))
+	aspect := min(max(float64(part.Dx())/float64(part.Dy()), 0.25), 3)
 	w, h := vg.Length(side*math.Sqrt(aspect)), vg.Length(side/math.Sqrt(aspect))
 	if aspect > 0.7 && aspect < 1 { // three of these fill a row
 		w, h = side, vg.Length(side/aspect)
@@ -37,16 +46,16 @@ func (r raster) figure(title string) *Figure {
 	if r.label == "" {
 		bar = 12
 	}
-	return single(panel{title, axes + w + bar + 8, titleHeight + h + axes, func(c draw.Canvas, title string) {
+	drawn := newPanel(title, axes+w+bar+8, titleHeight+h+axes, func(c draw.Canvas, title string) {
 		p, y0, x0 := newPlot("x (pixels)", "y (pixels)"), 0.0, 0.0
 		if r.frequency {
 			p, y0, x0 = newPlot("kx (samples)", "ky (samples)"), -float64(r.Height/2), -float64(r.Width/2)
 		}
-		p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = x0-0.5, x0+float64(r.Width)-0.5, y0-0.5, y0+float64(r.Height)-0.5
+		p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = x0+float64(part.Min.X)-0.5, x0+float64(part.Max.X)-0.5, y0+float64(part.Min.Y)-0.5, y0+float64(part.Max.Y)-0.5
 		p.Y.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
 		p.Add(plotterFunc(func(inner draw.Canvas, p *plot.Plot) {
-			inner.DrawImage(inner.Rectangle, r.paint(r.Pix, r.Height, r.Width))
-			if toX, toY := p.Transforms(&inner); r.overlay != nil {
+			inner.DrawImage(inner.Rectangle, r.paint(within(r.Image, part), part.Dy(), part.Dx()))
+			if toX, toY := p.Transforms(&inner); r.overlay != nil && r.part.Empty() {
 				r.overlay(inner, func(y, x float64) vg.Point { return vg.Point{X: toX(x + x0), Y: toY(y + y0)} })
 			}
 			if r.label != "" {
@@ -57,7 +66,17 @@ func (r raster) figure(title string) *Figure {
 		room := draw.Crop(c, 0, 0, 0, -titleHeight)
 		spare := p.DataCanvas(room).Size().Sub(vg.Point{X: w, Y: h})
 		p.Draw(draw.Crop(room, 0, -spare.X, spare.Y, 0))
-	}})
+	})
+	drawn.raster, drawn.view = &r, cmp.Or(r.stack, r.view())
+	return single(drawn)
+}
+
+// within returns the pixels of part of an image.
+func within(img *kspace.Image, part image.Rectangle) (pix []float32) {
+	for y := part.Min.Y; y < part.Max.Y; y++ {
+		pix = append(pix, img.Pix[y*img.Width:][part.Min.X:part.Max.X]...)
+	}
+	return pix
 }
 
 // white is the 99.5th percentile, so that a few bright pixels do not darken the rest.
@@ -78,7 +97,7 @@ func magnitude(img *kspace.Image, window float64) raster {
 	for i, p := range img.Pix {
 		relative.Pix[i] = float32(float64(p) / window)
 	}
-	return raster{Image: relative, scale: scale{grey, 0, 1, "relative magnitude"}}
+	return raster{Image: relative, unit: window, scale: scale{grey, 0, 1, "relative magnitude"}}
 }
 
 // Image draws a magnitude image.
@@ -148,6 +167,7 @@ func Coils(images *kspace.Scan) *Figure {
 		}
 		f.rows[c/across] = append(f.rows[c/across], p)
 	}
+	f.rows[0][0].view = complexView("Coils", images.Height, images.Width, images.Data, r.unit, axis{"coil", images.Coils})
 	return f
 }
 
@@ -171,4 +191,26 @@ func Map(img *kspace.Image, label string) *Figure {
 		return failed(err)
 	}
 	return raster{Image: img, scale: scale{warm, 0, float64(cmp.Or(slices.Max(img.Pix), 1)), label}}.figure(label)
+}
+
+// Signed draws a real image, such as a difference, on a scale with zero in its middle.
+func Signed(img *kspace.Image, label string) *Figure {
+	if err := checkImage(img); err != nil {
+		return failed(err)
+	}
+	reach := float64(cmp.Or(max(slices.Max(img.Pix), -slices.Min(img.Pix)), 1))
+	return raster{Image: img, scale: scale{signed, -reach, reach, label}}.figure(label)
+}
+
+// ErrorMap draws an image beside its expected error, in per cent of the image's window.
+func ErrorMap(img *kspace.Image, e *kgrlib.ErrorEstimate) *Figure {
+	if e == nil {
+		return failed(errors.New("there is no error map to draw"))
+	}
+	if err := errors.Join(checkImage(img), checkImage(e.Map)); err != nil {
+		return failed(err)
+	}
+	expected := magnitude(e.Map, white(img.Pix)/100)
+	expected.scale = scale{warm, 0, white(expected.Pix), "error (% of white)"}
+	return Row(Image(img), expected.figure(fmt.Sprintf("Expected error: %.1f%% in all", 100*e.Relative)))
 }

@@ -19,14 +19,14 @@ func picture(cell vg.Rectangle, width, height vg.Length) vg.Rectangle {
 // thumbnail is a picture without axes, under a title of up to two lines.
 func thumbnail(title string, img image.Image, width vg.Length) panel {
 	height := width * vg.Length(img.Bounds().Dy()) / vg.Length(img.Bounds().Dx())
-	return panel{title, width + thumbnailGap, height + 2*thumbnailGap + titleRoom(title), func(c draw.Canvas, title string) {
+	return newPanel(title, width+thumbnailGap, height+2*thumbnailGap+titleRoom(title), func(c draw.Canvas, title string) {
 		r := picture(c.Rectangle, width, height)
 		c.DrawImage(r, img)
 		for _, line := range splitTitle(title) {
 			heading(draw.Crop(c, 0, r.Max.X-c.Max.X, 0, 0), r.Min.X+width/2, line, 10)
 			c.Max.Y -= titleLine
 		}
-	}}
+	})
 }
 
 const titleLine = 13
@@ -38,8 +38,16 @@ func splitTitle(title string) []string {
 }
 
 func withBar(p panel, s scale) panel {
-	return panel{p.title, p.width + barWidth, p.height, func(c draw.Canvas, title string) {
+	wider := newPanel(p.title, p.width+barWidth, p.height, func(c draw.Canvas, title string) {
 		p.draw(draw.Crop(c, 0, -barWidth, 0, 0), title)
 		s.bar(c, picture(c.Rectangle, p.width-thumbnailGap, p.height-2*thumbnailGap-titleRoom(title)))
-	}}
+	})
+	wider.view = p.view
+	return wider
+}
+
+// viewed gives a panel something for the viewer to show.
+func (p panel) viewed(v *view) panel {
+	p.view = v
+	return p
 }

@@ -10,6 +10,7 @@ import (
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/metrics"
 	"example.com/kgr/kgrlib/scanio"
 	"github.com/gomlx/gomlx/pkg/core/graph"
@@ -44,7 +45,7 @@ func TestAContestsVerdictsAreTheMethodsOwnScores(t *testing.T) {
 		want := 0.0
 		for _, source := range plan.Scans {
 			full := ts.Must(source.Load())
-			scan := ts.Must(plan.undersample(full, source, "poisson3"))
+			scan := ts.Must(plan.undersample([]*kspace.Scan{full}, source, "poisson3"))[0]
 			for sign, o := range map[float64]kgrlib.Options{1: {Primitive: &mine}, -1: {}} {
 				want += sign * ts.Must(metrics.Compare(full, ts.Must(method(t.Context(), scan, o)).KSpace)).PSNR / 2
 			}

@@ -19,7 +19,8 @@ import (
 var reportPage string
 
 // Write saves the study in dir: cases.csv, means.csv and tests.csv, tables.tex,
-// a comparison-N.png for each picture, and the self-contained report.html.
+// the table to submit as paper-table.tex, a comparison-N.png and .pdf for each
+// picture, paper.tex, which sets those, and the self-contained report.html.
 func (s *Study) Write(dir string) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return atomicfile.Explain(dir, err)
@@ -28,6 +29,7 @@ func (s *Study) Write(dir string) error {
 		"cases.csv": []byte(s.list().CSV()), "means.csv": []byte(s.Means().CSV()), "tests.csv": []byte(s.Tests().CSV()),
 		"tables.tex": []byte(s.byMask().LaTeX() + "\n" + s.Tests().LaTeX() + "\n" + s.Grid().LaTeX()),
 	}
+	files["paper-table.tex"], files["paper.tex"] = []byte(s.paperTables()), []byte(s.paperDocument())
 	figures := []*figure.Figure{s.Figure()}
 	for _, p := range s.Pictures {
 		figures = append(figures, p.Figure())
@@ -40,11 +42,18 @@ func (s *Study) Write(dir string) error {
 		}
 		if images = append(images, template.URL("data:image/png;base64,"+base64.StdEncoding.EncodeToString(png))); i > 0 {
 			files[fmt.Sprintf("comparison-%d.png", i)] = png
+			var pdf bytes.Buffer
+			if err := f.Titled("").Sized(textWidth).Encode(&pdf, "pdf"); err != nil {
+				return err
+			}
+			files[fmt.Sprintf("comparison-%d.pdf", i)] = pdf.Bytes()
 		}
 	}
 	summaries := Table{Header: []string{"method", "what it is"}}
 	for _, name := range s.Methods {
-		if m, err := methods.Lookup(name); err == nil {
+		if summary := s.Outside[name]; summary != "" {
+			summaries.Rows = append(summaries.Rows, []string{name, summary})
+		} else if m, err := methods.Lookup(name); err == nil {
 			summaries.Rows = append(summaries.Rows, []string{name, m.Summary})
 		}
 	}

@@ -26,7 +26,7 @@ func (s *Study) Summary(method, mask string) (sum Summary) {
 		if sum.Cases++; c.Failure != "" {
 			sum.Failed++
 		}
-		for i, v := range []float64{c.PSNR, c.SSIM, c.NMSE, c.KSpaceError, c.Seconds, float64(c.Geometry), float64(c.Amplitudes)} {
+		for i, v := range []float64{c.PSNR, c.SSIM, c.NMSE, c.kspaceError(), c.Seconds, float64(c.Geometry), float64(c.Amplitudes)} {
 			*means[i] += v
 		}
 	}

@@ -107,7 +107,7 @@ func (s *Study) list() Table {
 	t := Table{Header: []string{"scan", "slice", "mask", "accel", "method", "psnr", "ssim", "nmse", "kspace_error", "seconds", "geometry", "amplitudes", "engine", "failure"}}
 	for _, c := range s.Cases {
 		row := []string{c.Scan, fmt.Sprint(c.Slice), c.Mask, fmt.Sprintf("%.2f", c.Acceleration), c.Method}
-		for _, v := range []float64{c.PSNR, c.SSIM, c.NMSE, c.KSpaceError, c.Seconds, float64(c.Geometry), float64(c.Amplitudes)} {
+		for _, v := range []float64{c.PSNR, c.SSIM, c.NMSE, c.kspaceError(), c.Seconds, float64(c.Geometry), float64(c.Amplitudes)} {
 			if row = append(row, fmt.Sprintf("%.6g", v)); c.Failure != "" || math.IsNaN(v) {
 				row[len(row)-1] = ""
 			}
@@ -145,5 +145,5 @@ func (p Picture) Figure() *figure.Figure {
 	for i := range entries {
 		entries[i] = figure.Entry{Name: p.Methods[i], Image: p.Images[i]}
 	}
-	return figure.Comparison(p.Reference, entries...).Titled(p.Title)
+	return figure.ComparisonAt(p.Zoom, p.Reference, entries...).Titled(p.Title)
 }

@@ -1,0 +1,73 @@
+package study
+
+import (
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"strconv"
+
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/sampling"
+	"example.com/kgr/kgrlib/scanio"
+)
+
+const decimal = `([0-9]+(?:\.[0-9]+)?)`
+
+// maskName is a kind and R; then, if wanted, a centre fraction, a partial-Fourier share, and one mask for all frames.
+var maskName = regexp.MustCompile(`^(poisson|radial|uniform|random|fastmri-random|fastmri-equispaced)` + decimal + `(?:-c` + decimal + `)?(?:-pf` + decimal + `)?(-same)?$`)
+
+// undersample lays a mask over each frame of a source.
+func (p *Plan) undersample(full []*kspace.Scan, source Source, mask string) ([]*kspace.Scan, error) {
+	masks, err := p.masks(full, source, mask)
+	if err != nil {
+		return nil, err
+	}
+	scans := make([]*kspace.Scan, len(full))
+	for t, frame := range full {
+		if scans[t], err = frame.Undersample(masks[min(t, len(masks)-1)]); err != nil {
+			return nil, err
+		}
+	}
+	return scans, nil
+}
+
+// masks returns one for each frame, or one for all.
+func (p *Plan) masks(full []*kspace.Scan, source Source, name string) ([]*kspace.Mask, error) {
+	if p.MaskDir == "" {
+		return p.namedMasks(full[0], len(full), name)
+	}
+	path := filepath.Join(p.MaskDir, source.Scan+"_"+name+".npy")
+	masks, _, err := scanio.ReadMasks(path, scanio.Options{}, full[0])
+	switch {
+	case err != nil || len(masks) == 1 || len(masks) == len(full):
+		return masks, err
+	case len(full) > 1:
+		return nil, fmt.Errorf("%s: holds %d masks, for %d frames; give one mask, or one for each frame", path, len(masks), len(full))
+	case source.Slice >= len(masks):
+		return nil, fmt.Errorf("%s: holds %d masks, and none for slice %d; give one mask, or one for each slice", path, len(masks), source.Slice)
+	}
+	return masks[source.Slice:][:1], nil
+}
+
+// namedMasks lays them over the acquired region, so that R does not count padding.
+func (p *Plan) namedMasks(full *kspace.Scan, frames int, name string) ([]*kspace.Mask, error) {
+	parts, r := maskName.FindStringSubmatch(name), full.Acquired()
+	number := func(i int) float64 {
+		v, _ := strconv.ParseFloat(parts[i], 64) // the pattern admits only numbers, and zero stands for none
+		return v
+	}
+	if parts[5] != "" {
+		frames = 1
+	}
+	o := sampling.Options{Kind: sampling.Kind(parts[1]), Accel: number(2), CentreFraction: number(3), PartialFourier: number(4), Seed: p.Options.Seed}
+	masks, err := sampling.Series(r.Dy(), r.Dx(), frames, o)
+	shift := full.Centre().Sub(r.Min)
+	for t, inner := range masks {
+		masks[t] = kspace.NewMask(full.Height, full.Width)
+		for i, on := range inner.On { // with its centre on the k-space centre
+			y, x := (i/r.Dx()+shift.Y+(r.Dy()+1)/2)%r.Dy(), (i+shift.X+(r.Dx()+1)/2)%r.Dx()
+			masks[t].On[(r.Min.Y+y)*full.Width+r.Min.X+x] = on
+		}
+	}
+	return masks, err
+}
