@@ -4,7 +4,7 @@ package kgr
 
 import "embed"
 
-// Source holds the module's library packages and its notebooks.
+// Source holds the module's library packages, its notebooks and its manual.
 //
-//go:embed go.mod go.sum LICENSE backends data internal kgrlib notebooks/*.ipynb
+//go:embed go.mod go.sum LICENSE backends data internal kgrlib notebooks/*.ipynb docs/*.md
 var Source embed.FS

@@ -8,6 +8,7 @@ import (
 	"hash"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"reflect"
 	"runtime"
@@ -31,20 +32,20 @@ var root = func() string {
 var library = sync.OnceValues(func() ([]byte, error) {
 	h := sha256.New()
 	add := func(path string) error {
-		content, err := os.ReadFile(path)
+		content, err := readAsCompiled(path)
 		h.Write(content)
 		return err
 	}
-	if add(filepath.Join(root, "go.mod")) != nil {
+	if _, err := os.Stat(filepath.Join(root, "go.mod")); err != nil {
 		self, err := os.Executable()
 		if err == nil {
 			err = add(self)
 		}
 		return h.Sum(nil), err
 	}
-	for _, dir := range []string{"backends", "data", "internal", "kgrlib"} {
+	for _, dir := range []string{"go.mod", "backends", "data", "internal", "kgrlib"} {
 		if err := filepath.WalkDir(filepath.Join(root, dir), func(path string, _ fs.DirEntry, err error) error {
-			if ext := filepath.Ext(path); err == nil && (ext == ".go" || ext == ".s") {
+			if ext := filepath.Ext(path); err == nil && slices.Contains([]string{".go", ".s", ".mod", ".bin"}, ext) && !strings.HasSuffix(path, "_test.go") {
 				err = add(path)
 			}
 			return err
@@ -55,13 +56,15 @@ var library = sync.OnceValues(func() ([]byte, error) {
 	return h.Sum(nil), nil
 })
 
-// Of is Values with the library's code and the engines at hand, for a cache.
+// Of is Values with the library's code and the engines at hand, for a cache. It
+// also doubts the library's own closures, and values whose methods it cannot see.
 func Of[Ignored any](values ...any) (string, error) {
 	code, err := library()
 	if err != nil {
 		return "", err
 	}
-	return Values[Ignored](code, runtime.Version(), vec.Name(), home.Plugin("cpu"), home.Plugin("cuda"), gpu.Key("auto", "fused"), values)
+	w := &walker{Hash: sha256.New(), ignored: reflect.TypeFor[Ignored](), strict: true}
+	return w.sum(code, runtime.Version(), vec.Name(), home.Plugin("cpu"), home.Plugin("cuda"), gpu.Key("auto", "fused"), values)
 }
 
 // Values hashes values whole, in the same way on every machine. The library's
@@ -71,6 +74,10 @@ func Of[Ignored any](values ...any) (string, error) {
 // If some part cannot be hashed for sure, it returns an error with the hash of the rest.
 func Values[Ignored any](values ...any) (string, error) {
 	w := &walker{Hash: sha256.New(), ignored: reflect.TypeFor[Ignored]()}
+	return w.sum(values...)
+}
+
+func (w *walker) sum(values ...any) (string, error) {
 	err := w.value(reflect.ValueOf(values), 0)
 	return fmt.Sprintf("%x", w.Sum(nil)), cmp.Or(err, w.doubt)
 }
@@ -78,6 +85,7 @@ func Values[Ignored any](values ...any) (string, error) {
 type walker struct {
 	hash.Hash
 	ignored reflect.Type
+	strict  bool
 	doubt   error // of the first function that its source does not settle
 }
 
@@ -91,6 +99,9 @@ func (w *walker) value(v reflect.Value, depth int) error {
 	if depth > 64 {
 		return fmt.Errorf("a %v refers to itself", v.Type())
 	}
+	if t := v.Type(); w.strict && t.PkgPath() != "" && !plainType(t.PkgPath()) && t.Kind() != reflect.Interface && reflect.PointerTo(t).NumMethod() > 0 {
+		w.doubt = cmp.Or(w.doubt, fmt.Errorf("the methods of %v may depend on more than its value", t))
+	}
 	// A struct is walked even if it is zero, so that it hashes the same with only an ignored field set.
 	zero := v.Kind() != reflect.Struct && v.IsZero()
 	w.text(v.Type().String(), zero)
@@ -103,6 +114,9 @@ func (w *walker) value(v reflect.Value, depth int) error {
 		parts = append(parts, v.Elem())
 	case kind == reflect.Struct:
 		for i := range v.NumField() {
+			if v.Type().PkgPath() == "main" { // the user may reorder its fields
+				w.text(v.Type().Field(i).Name)
+			}
 			parts = append(parts, v.Field(i))
 		}
 	case kind == reflect.Slice && v.Type().Elem().Kind() <= reflect.Complex128: // numbers and booleans
@@ -136,15 +150,24 @@ func (w *walker) function(pc uintptr) error {
 	f := runtime.FuncForPC(pc)
 	file, line := f.FileLine(pc)
 	name, _ := strings.CutPrefix(file, root+"/")
-	if (strings.HasPrefix(name, "kgrlib/") || strings.HasPrefix(name, "internal/")) && !strings.HasSuffix(name, "_test.go") {
-		if strings.Contains(f.Name(), ".func") { // a closure's name changes with where it is inlined
-			w.text(name, line)
-		} else {
-			w.text(f.Name())
+	if !strings.HasPrefix(name, "kgrlib/") && !strings.HasPrefix(name, "internal/") || strings.HasSuffix(name, "_test.go") {
+		source, err := reachable(file, line)
+		if w.text(source); err != nil {
+			cause, _, _ := strings.Cut(err.Error(), "\n")
+			return fmt.Errorf("a function may depend on more than its source, since %s", cause)
 		}
 		return nil
 	}
-	source, err := reachable(file, line)
-	w.text(source)
-	return err
+	if !strings.Contains(f.Name(), ".func") {
+		w.text(f.Name())
+		if importPath, symbol := module+"/"+path.Dir(name), path.Ext(f.Name()); w.strict && !pure(importPath, symbol[1:]) {
+			return fmt.Errorf("%s may depend on more than its arguments", path.Base(f.Name()))
+		}
+		return nil
+	}
+	w.text(name, line) // a closure's name changes with where it is inlined
+	if w.strict && !slices.Contains(openClosures, name) && captures(file, line) != nil {
+		return fmt.Errorf("a function from %s holds values that cannot be seen", path.Dir(name))
+	}
+	return nil
 }

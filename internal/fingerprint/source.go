@@ -1,51 +1,80 @@
 package fingerprint
 
 import (
+	"errors"
 	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/token"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 )
 
 // program is a one-file program, as GoNB makes of the cells so far.
 type program struct {
-	files  *token.FileSet
-	byName map[string][]ast.Node // a method also stands under its type's name
-	seen   map[ast.Node]bool
+	files   *token.FileSet
+	file    *ast.File
+	text    []byte
+	byName  map[string][]ast.Node // a method also stands under its type's name
+	imports map[string]string     // paths, by name
+	dotted  []string              // paths whose names need no prefix
+	seen    map[ast.Node]bool
+	used    []string // the imported names that were met
 }
 
-func (p *program) declare(file *ast.File) (all []ast.Node) {
-	add := func(n ast.Node, names ...*ast.Ident) {
-		for _, name := range names {
-			p.byName[name.Name] = append(p.byName[name.Name], n)
-		}
-		all = append(all, n)
+func parse(path string) (*program, error) {
+	text, err := readAsCompiled(path)
+	if err != nil {
+		return nil, err
 	}
-	for _, d := range file.Decls {
-		switch d := d.(type) {
-		case *ast.FuncDecl:
-			if add(d, d.Name); d.Recv != nil {
-				add(d, identifiers(d.Recv.List[0].Type)...)
+	p := &program{files: token.NewFileSet(), text: text, byName: map[string][]ast.Node{}, imports: map[string]string{}, seen: map[ast.Node]bool{}}
+	if p.file, err = parser.ParseFile(p.files, path, text, 0); err != nil {
+		return nil, err
+	}
+	for _, d := range p.file.Decls {
+		p.declare(d)
+	}
+	return p, nil
+}
+
+func (p *program) add(n ast.Node, names ...*ast.Ident) {
+	for _, name := range names {
+		p.byName[name.Name] = append(p.byName[name.Name], n)
+	}
+}
+
+func (p *program) declare(d ast.Decl) {
+	if f, isFunc := d.(*ast.FuncDecl); isFunc {
+		if p.add(f, f.Name); f.Recv != nil {
+			p.add(f, identifiers(f.Recv.List[0].Type)...)
+		}
+		return
+	}
+	block := d.(*ast.GenDecl)
+	for _, spec := range block.Specs {
+		switch s := spec.(type) {
+		case *ast.ImportSpec:
+			path := strings.Trim(s.Path.Value, "\"`")
+			switch {
+			case s.Name == nil:
+				p.imports[packageName(path)] = path
+			case s.Name.Name == ".":
+				p.dotted = append(p.dotted, path)
+			default:
+				p.imports[s.Name.Name] = path
 			}
-		case *ast.GenDecl:
-			for _, spec := range d.Specs {
-				switch s := spec.(type) {
-				case *ast.TypeSpec:
-					add(s, s.Name)
-				case *ast.ValueSpec:
-					if d.Tok == token.CONST { // iota depends on the whole block
-						add(d, s.Names...)
-					} else {
-						add(s, s.Names...)
-					}
-				}
+		case *ast.TypeSpec:
+			p.add(s, s.Name)
+		case *ast.ValueSpec:
+			if block.Tok == token.CONST { // iota depends on the whole block
+				p.add(block, s.Names...)
+			} else {
+				p.add(s, s.Names...)
 			}
 		}
 	}
-	return all
 }
 
 func identifiers(n ast.Node) (all []*ast.Ident) {
@@ -57,97 +86,169 @@ func identifiers(n ast.Node) (all []*ast.Ident) {
 	return all
 }
 
-// visit marks n and everything that it names.
-func (p *program) visit(n ast.Node) {
-	if p.seen[n] {
-		return
-	}
-	p.seen[n] = true
-	for _, id := range identifiers(n) {
-		for _, d := range p.byName[id.Name] {
-			p.visit(d)
+// functionAt returns the one function that starts on a line, and the declaration that holds it.
+func (p *program) functionAt(line int) (function ast.Node, within ast.Decl, err error) {
+	found := 0
+	for _, d := range p.file.Decls {
+		for node := range ast.Preorder(d) {
+			switch node.(type) {
+			case *ast.FuncLit, *ast.FuncDecl:
+				if p.files.Position(node.Pos()).Line == line {
+					function, within, found = node, d, found+1
+				}
+			}
 		}
 	}
+	if found != 1 {
+		return nil, nil, errors.New("it does not start on a line of its own")
+	}
+	return function, within, nil
 }
 
-// changed says whether any statement may change a marked variable.
-func (p *program) changed(file *ast.File) bool {
-	marked := func(e ast.Expr) bool {
-		ids := identifiers(e)
-		return len(ids) > 0 && slices.ContainsFunc(p.byName[ids[0].Name], func(d ast.Node) bool { return p.seen[d] })
+// local reports a name in a function that is declared outside it, but not at the top of the file.
+func (p *program) local(function ast.Node, within ast.Decl) error {
+	if f, isFunc := within.(*ast.FuncDecl); isFunc && (f.Type.TypeParams != nil || f == function && f.Recv != nil) {
+		return errors.New("it is a method, or generic")
 	}
-	for node := range ast.Preorder(file) {
+	for _, id := range identifiers(function) {
+		if o := id.Obj; o != nil && p.file.Scope.Lookup(id.Name) != o && (o.Pos() < function.Pos() || o.Pos() > function.End()) {
+			return fmt.Errorf("it captures %s", id.Name)
+		}
+	}
+	return nil
+}
+
+// visit marks n and everything that it names. It fails at anything that could differ while the source does not.
+func (p *program) visit(n ast.Node) (err error) {
+	if p.seen[n] {
+		return nil
+	}
+	p.seen[n] = true
+	if variable, isVariable := n.(*ast.ValueSpec); isVariable && !p.constant(variable) {
+		return fmt.Errorf("it uses the variable %s", variable.Names[0].Name)
+	}
+	var inspect func(node ast.Node) bool
+	inspect = func(node ast.Node) bool {
+		switch node := node.(type) {
+		case *ast.SelectorExpr:
+			if id, plain := node.X.(*ast.Ident); plain && id.Obj == nil && p.byName[id.Name] == nil {
+				err = errors.Join(err, p.use(p.imports[id.Name], node.Sel.Name))
+				return false
+			}
+			ast.Inspect(node.X, inspect)
+			for _, d := range p.byName[node.Sel.Name] {
+				if f, isFunc := d.(*ast.FuncDecl); isFunc && f.Recv != nil {
+					err = errors.Join(err, p.visit(d))
+				}
+			}
+			return false
+		case *ast.Ident:
+			err = errors.Join(err, p.follow(node))
+		}
+		return err == nil
+	}
+	ast.Inspect(n, inspect)
+	return err
+}
+
+func (p *program) follow(id *ast.Ident) (err error) {
+	if id.Obj != nil && p.file.Scope.Lookup(id.Name) != id.Obj {
+		return nil // a local name
+	}
+	for _, d := range p.byName[id.Name] {
+		err = errors.Join(err, p.visit(d))
+	}
+	for i := 0; p.byName[id.Name] == nil && id.IsExported() && i < len(p.dotted); i++ {
+		err = errors.Join(err, p.use(p.dotted[i], id.Name))
+	}
+	return err
+}
+
+func (p *program) use(path, name string) error {
+	if p.used = append(p.used, path+"."+name); !pure(path, name) {
+		return fmt.Errorf("it uses %s.%s", packageName(path), name)
+	}
+	return nil
+}
+
+// constant says whether a variable holds literal numbers, strings or functions, and is never assigned to or pointed at.
+func (p *program) constant(variable *ast.ValueSpec) bool {
+	for _, value := range variable.Values {
+		if sign, signed := value.(*ast.UnaryExpr); signed {
+			value = sign.X
+		}
+		switch value.(type) {
+		case *ast.BasicLit, *ast.FuncLit:
+		default:
+			return false
+		}
+	}
+	isIt := func(e ast.Expr) bool {
+		id, plain := ast.Unparen(e).(*ast.Ident)
+		return plain && id.Obj != nil && id.Obj.Decl == variable
+	}
+	for node := range ast.Preorder(p.file) {
 		var targets []ast.Expr
 		switch n := node.(type) {
 		case *ast.AssignStmt:
-			if n.Tok != token.DEFINE {
-				targets = n.Lhs
-			}
+			targets = n.Lhs
 		case *ast.RangeStmt:
-			if n.Tok == token.ASSIGN {
-				targets = slices.DeleteFunc([]ast.Expr{n.Key, n.Value}, func(e ast.Expr) bool { return e == nil })
-			}
+			targets = []ast.Expr{n.Key, n.Value}
 		case *ast.IncDecStmt:
 			targets = []ast.Expr{n.X}
 		case *ast.UnaryExpr:
-			if _, literal := n.X.(*ast.CompositeLit); n.Op == token.AND && !literal {
+			if n.Op == token.AND {
 				targets = []ast.Expr{n.X}
 			}
 		}
-		if slices.ContainsFunc(targets, marked) {
-			return true
+		if slices.ContainsFunc(targets, isIt) {
+			return false
 		}
 	}
-	return false
+	return variable.Type == nil // a named type could have a method that changes it
 }
 
-// captures says whether a function literal that starts on line uses a variable of the function d around it.
-func (p *program) captures(d *ast.FuncDecl, line int) bool {
-	for node := range ast.Preorder(d) {
-		literal, ok := node.(*ast.FuncLit)
-		if !ok || p.files.Position(literal.Pos()).Line != line {
-			continue
-		}
-		for _, id := range identifiers(literal) {
-			if o := id.Obj; o != nil && o.Kind == ast.Var && o.Pos() >= d.Pos() && o.Pos() < literal.Pos() {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// reachable returns the source of the declaration at a line and of all that it
-// uses, so that a new, unrelated cell does not change it. It fails for a
-// function whose behaviour the source does not settle: one that captures a
-// local variable, or uses a global that is assigned to.
+// reachable returns the source of the function that starts on a line and of all that it uses, so that a new,
+// unrelated cell does not change it. It fails unless that source settles what the function computes.
 func reachable(path string, line int) (string, error) {
-	text, err := os.ReadFile(path)
+	p, err := parse(path)
 	if err != nil {
 		return "", err
 	}
-	p := &program{token.NewFileSet(), map[string][]ast.Node{}, map[ast.Node]bool{}}
-	file, err := parser.ParseFile(p.files, path, text, 0)
+	function, within, err := p.functionAt(line)
 	if err != nil {
 		return "", err
 	}
-	all, place := p.declare(file), -1
-	for _, d := range all {
-		if first := p.files.Position(d.Pos()).Line; first <= line && line <= p.files.Position(d.End()).Line {
-			if f, ok := d.(*ast.FuncDecl); ok && p.captures(f, line) {
-				return "", fmt.Errorf("%s:%d: the function captures a variable", path, line)
-			}
-			p.visit(d)
-			place = line - first
-		}
-	}
-	if place < 0 || p.changed(file) {
-		return "", fmt.Errorf("%s:%d: the function depends on more than its source", path, line)
-	}
-	var parts []string
+	err = errors.Join(p.local(function, within), p.visit(function), alone(path))
+	parts := p.used
 	for d := range p.seen {
-		parts = append(parts, string(text[p.files.Position(d.Pos()).Offset:p.files.Position(d.End()).Offset]))
+		parts = append(parts, string(p.text[p.files.Position(d.Pos()).Offset:p.files.Position(d.End()).Offset]))
 	}
 	slices.Sort(parts)
-	return fmt.Sprint(place, "\n", strings.Join(parts, "\n")), nil
+	own := p.text[p.files.Position(function.Pos()).Offset:p.files.Position(function.End()).Offset]
+	return fmt.Sprintf("%q %q", own, parts), err
+}
+
+// alone reports a package of several files, any of which could declare or change what another uses.
+func alone(path string) error {
+	entries, err := os.ReadDir(filepath.Dir(path))
+	for _, e := range entries {
+		if filepath.Ext(e.Name()) == ".go" && e.Name() != filepath.Base(path) {
+			return errors.New("its package has more than one file")
+		}
+	}
+	return err
+}
+
+// captures reports a function literal of the library that holds variables of the function that made it.
+func captures(path string, line int) error {
+	p, err := parse(path)
+	if err != nil {
+		return err
+	}
+	function, within, err := p.functionAt(line)
+	if err != nil {
+		return err
+	}
+	return p.local(function, within)
 }

@@ -1,10 +1,12 @@
 package field
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"math/cmplx"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -40,7 +42,7 @@ func newProbe(p Primitive, engineName string) (*probe, error) {
 		defer func() {
 			pr.complex = slices.ContainsFunc(g.Nodes(), func(n *Node) bool { return n.NumOutputs() == 1 && n.DType().IsComplex() })
 		}()
-		re, im := newAtom(p, stored, coords, Const(g, [][][]float64{{{0, 0}}})).evaluate()
+		re, im := newAtom(p, stored, coords, ConstAs(stored, [][][]float64{{{0, 0}}})).evaluate()
 		mix := Iota(g, re.Shape(), 2) // uneven weights, so that no error cancels
 		score := ReduceAllSum(Add(Mul(re, Cos(MulScalar(mix, 1.7))), Mul(im, Sin(MulScalar(mix, 0.9)))))
 		return []*Node{re, im, score, Gradient(score, stored)[0]}
@@ -60,17 +62,62 @@ func (pr *probe) run(ctx context.Context, stored []float64, offsets []kspace.Poi
 		return nil, ctx.Err()
 	}
 	if err != nil {
-		cause, _, _ := strings.Cut(err.Error(), "\n")
-		if pr.complex || strings.Contains(strings.ToLower(cause), "complex") {
-			cause += "; " + complexAdvice
-		}
-		return nil, fmt.Errorf("primitive %q: its Formula cannot be run or differentiated: %s", pr.Name, cause)
+		return nil, pr.explain(err)
 	}
 	values := make([][]float64, len(out))
 	for i := 0; i < len(out) && err == nil; i++ {
 		values[i], err = tensors.CopyFlatData[float64](out[i])
 	}
 	return values, err
+}
+
+// internals matches the names and addresses that GoMLX puts before a cause.
+var internals = regexp.MustCompile(`(?i)(failed to|while) [^:]*(Exec|graph|computation)[^:]*:\s*|\S*Exec:\S+\s*|0x[0-9a-f]+`)
+
+// explain turns GoMLX's complaint into advice.
+func (pr *probe) explain(err error) error {
+	cause, _, _ := strings.Cut(err.Error(), "\n")
+	cause = internals.ReplaceAllString(cause, "")
+	switch lower := strings.ToLower(cause); {
+	case pr.complex || strings.Contains(lower, "complex"):
+		cause += "; " + complexAdvice
+	case strings.Contains(lower, "float32") && strings.Contains(lower, "float64"):
+		cause = "it fixes a number's precision, but a fit is in 32 bits and this check also in 64; write constants with AddScalar, MulScalar or ConstAs"
+	case strings.Contains(lower, "shape") || strings.Contains(lower, "dimension"):
+		cause += "; a fit passes many atoms at once, so use only operations that work element by element"
+	}
+	return fmt.Errorf("primitive %q: its Formula cannot be run or differentiated: %s", pr.Name, cause)
+}
+
+// checkAsFitted runs the formula as a fit does: in float32, on several tiles and atoms at once. Each must get the values that it has alone.
+func (pr *probe) checkAsFitted(ctx context.Context, stored []float64, offsets []kspace.Point) error {
+	const tiles, atoms, tolerance = 2, 3, 1e-3
+	alone, err := pr.run(ctx, stored, offsets, kspace.Point{Y: stored[0], X: stored[1]})
+	if err != nil {
+		return err
+	}
+	var params, coords []float32
+	for n := range tiles * atoms {
+		for i, v := range stored {
+			params = append(params, float32(v+0.05*float64(n*(1+i%2))))
+		}
+	}
+	for i := range tiles * 2 * len(offsets) {
+		d, axis := offsets[i%len(offsets)], i/len(offsets)%2
+		coords = append(coords, float32(stored[axis]+[2]float64{d.Y, d.X}[axis]))
+	}
+	out, err := graphops.Run(ctx, pr.exec,
+		tensors.FromFlatDataAndDimensions(params, tiles, atoms, len(stored)), tensors.FromFlatDataAndDimensions(coords, tiles, 2, len(offsets)))
+	if err != nil {
+		return cmp.Or(ctx.Err(), pr.explain(err))
+	}
+	together, err := tensors.CopyFlatData[float32](out[0])
+	for i, want := range alone[0] {
+		if err == nil && !(math.Abs(float64(together[i])-want) <= tolerance*floats.Norm(alone[0], math.Inf(1))) {
+			return fmt.Errorf("primitive %q: its values change among other atoms, or in 32 bits; use only operations that work element by element, and no huge numbers", pr.Name)
+		}
+	}
+	return err
 }
 
 // lattice returns (2n+1)² offsets that reach as far as radius; the middle one is zero.
@@ -85,7 +132,7 @@ func lattice(n int, radius float64) (offsets []kspace.Point) {
 
 // Check tests a primitive and explains the first fault: a value or gradient
 // that is not finite at the atom's centre or at the k-space centre, a gradient that
-// finite differences contradict, or more than 1% of the energy outside Support.
+// finite differences contradict, a formula that a fit could not run, or more than 1% of the energy outside Support.
 func Check(ctx context.Context, p Primitive) error {
 	if err := checkFormula(ctx, p); err != nil {
 		return err
@@ -134,6 +181,9 @@ func checkFormula(ctx context.Context, p Primitive) error {
 	stored[0], stored[1] = 17.13, -11.29
 	for i := range p.Params { // away from zero, where a wrong term could vanish
 		stored[centreParams+i] += 0.03 * float64(1+i%3)
+	}
+	if err := pr.checkAsFitted(ctx, stored, offsets); err != nil {
+		return err
 	}
 	return pr.checkGradient(ctx, stored, offsets, kspace.Point{Y: 17, X: -11})
 }

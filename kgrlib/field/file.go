@@ -45,6 +45,7 @@ type bandFile struct {
 	Columns    []string  `json:"columns"`
 	Atoms      []float32 `json:"atoms"`
 	Amplitudes []float32 `json:"amplitudes"`
+	Signature  []float64 `json:"signature,omitempty"`
 }
 
 func (p Primitive) columns() []string {
@@ -66,9 +67,12 @@ func (f *Field) Encode(w io.Writer) error {
 		[2]float64{b.Y, b.X}, [2]float64{b.HalfHeight, b.HalfWidth}, b.Edges, nil,
 	}
 	for band, g := range f.groups {
-		saved := bandFile{g.Name, false, g.PerCoil, f.BandRMS[band], g.columns(), g.stored, g.amplitudes}
+		saved := bandFile{g.Name, false, g.PerCoil, f.BandRMS[band], g.columns(), g.stored, g.amplitudes, nil}
+		var err error
 		if name := g.builtin(); name != "" {
 			saved.Primitive, saved.BuiltIn = name, true
+		} else if saved.Signature, err = g.signature(); err != nil {
+			return err
 		}
 		file.Bands = append(file.Bands, saved)
 	}
@@ -141,11 +145,19 @@ func (b bandFile) primitive(own []Primitive) (Primitive, error) {
 	if b.BuiltIn {
 		own = append(builtins(), own...)
 	}
+	namesake := false
 	for _, p := range own {
-		if (p.Name == b.Primitive || b.BuiltIn && p.builtin() == b.Primitive) && slices.Equal(p.columns(), b.Columns) {
-			p.PerCoil = b.PerCoil
-			return p, p.validate()
+		if p.Name != b.Primitive && (!b.BuiltIn || p.builtin() != b.Primitive) || !slices.Equal(p.columns(), b.Columns) {
+			continue
 		}
+		p.PerCoil, namesake = b.PerCoil, true
+		// A file with too few atoms is reported as damaged.
+		if err := p.validate(); err != nil || len(b.Atoms) < len(b.Columns) || (&group{Primitive: p, stored: b.Atoms}).matches(b.Signature) {
+			return p, err
+		}
+	}
+	if namesake {
+		return Primitive{}, fmt.Errorf("was fitted with another formula or support than the primitive %q now has; pass the original, or fit it again", b.Primitive)
 	}
 	return Primitive{}, fmt.Errorf("uses the primitive %q with the columns %q; pass that primitive when loading", b.Primitive, b.Columns)
 }

@@ -12,8 +12,8 @@ import (
 // Volume draws up to five of some slices, evenly spaced, in one window. The viewer steps through all.
 func Volume(images ...*kspace.Image) *Figure { return stack(images, axis{"slice", len(images)}) }
 
-// Series is Volume for the frames of one slice.
-func Series(images ...*kspace.Image) *Figure { return stack(images, axis{"frame", len(images)}) }
+// Frames is Volume for the frames of one slice.
+func Frames(images ...*kspace.Image) *Figure { return stack(images, axis{"frame", len(images)}) }
 
 // Acquisition is Volume for every slice and frame of a scan, with its gaps left empty.
 func Acquisition(a *kspace.Acquisition) *Figure {

@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"example.com/kgr/internal/atomicfile"
@@ -24,37 +27,105 @@ func cacheDir() string {
 	return home.Path("cache")
 }
 
-// Cache returns compute(input), from the cache if the same code has had the
-// same input before. The result must suit encoding/gob. A function that
-// captures a local variable, or uses a global that changes, is never cached.
+var afresh atomic.Bool
+
+// Afresh makes the rest of the cell compute its results again, instead of taking them from the cache.
+func Afresh() { afresh.Store(true) }
+
+var announce = sync.OnceFunc(func() { fmt.Println("note: from the cache; to compute it again, start the cell with nb.Afresh()") })
+
+// Cache returns compute(input), from the cache if the same code has had the same input before.
+// When in doubt it computes, and says why: for a function that captures a variable, uses a global
+// other than a literal, or calls anything that could read a file, a flag or the clock.
 func Cache[In, Out any](input In, compute func(In) Out) Out {
-	return Must(cached(func() (Out, error) { return compute(input), nil }, compute, input))
+	e := entryFor[Out](compute, input)
+	if e.doubt != nil {
+		fmt.Println("note: this is not cached:", e.doubt)
+	}
+	return Must(e.obtain(func() (Out, error) { return compute(input), nil }))
 }
 
-func cached[T any](compute func() (T, error), inputs ...any) (v T, err error) {
-	key, err := fingerprint.Of[progress.Observer](fmt.Sprintf("%T", v), inputs)
-	if err != nil {
-		return compute() // with no sure key, the result could go stale
-	}
-	path := filepath.Join(cacheDir(), key+".gob")
-	if saved, err := os.ReadFile(path); err == nil && gob.NewDecoder(bytes.NewReader(saved)).Decode(&v) == nil {
-		_ = os.Chtimes(path, time.Now(), time.Now()) // it then only expires sooner
+// entry is a place in the cache or, with no sure key, the reason why there is none.
+type entry[T any] struct {
+	path  string
+	doubt error
+}
+
+func entryFor[T any](inputs ...any) entry[T] {
+	key, doubt := fingerprint.Of[progress.Observer](reflect.TypeFor[T]().String(), inputs)
+	return entry[T]{filepath.Join(cacheDir(), key+".gob"), doubt}
+}
+
+func (e entry[T]) obtain(compute func() (T, error)) (T, error) {
+	if v, found := e.load(); found {
+		announce()
 		return v, nil
 	}
-	if v, err = compute(); err != nil {
-		return v, err
+	v, err := compute()
+	if err == nil {
+		e.store(v)
+	}
+	return v, err
+}
+
+func (e entry[T]) load() (v T, found bool) {
+	if e.doubt != nil || afresh.Load() {
+		return v, false
+	}
+	saved, err := os.ReadFile(e.path)
+	if err != nil || gob.NewDecoder(bytes.NewReader(saved)).Decode(&v) != nil {
+		return v, false
+	}
+	_ = os.Chtimes(e.path, time.Now(), time.Now()) // it then only expires sooner
+	return v, true
+}
+
+func (e entry[T]) store(v T) {
+	if e.doubt != nil {
+		return
 	}
 	var saved bytes.Buffer
-	if err = gob.NewEncoder(&saved).Encode(v); err == nil {
-		if err = os.MkdirAll(cacheDir(), 0o777); err == nil {
-			err = atomicfile.WriteBytes(path, saved.Bytes())
-		}
+	err := keptWhole(reflect.ValueOf(&v), 0)
+	if err == nil {
+		err = gob.NewEncoder(&saved).Encode(v)
+	}
+	if err == nil {
+		err = os.MkdirAll(cacheDir(), 0o777)
+	}
+	if err == nil {
+		err = atomicfile.WriteBytes(e.path, saved.Bytes())
 	}
 	if err != nil {
-		fmt.Fprintln(os.Stderr, "note: this result is not cached:", err)
+		fmt.Println("note: this is not cached:", err)
 	}
 	expire()
-	return v, nil
+}
+
+// keptWhole reports a value of which gob would silently drop a part.
+func keptWhole(v reflect.Value, depth int) (err error) {
+	const deepest = 64
+	var parts []reflect.Value
+	switch kind := v.Kind(); {
+	case !v.IsValid() || v.IsZero() || kind == reflect.Slice && v.Type().Elem().Kind() <= reflect.Complex128:
+	case kind == reflect.Func || kind == reflect.Chan || !v.CanInterface() || depth > deepest:
+		return fmt.Errorf("the result holds an unexported field, a function or a loop (%v)", v.Type())
+	case kind == reflect.Pointer && depth > 0 && v.Elem().IsZero():
+		return fmt.Errorf("the result holds a pointer to zero (%v)", v.Type())
+	case kind == reflect.Pointer || kind == reflect.Interface:
+		parts = append(parts, v.Elem())
+	case kind == reflect.Struct:
+		for i := range v.NumField() {
+			parts = append(parts, v.Field(i))
+		}
+	case kind == reflect.Slice || kind == reflect.Array || kind == reflect.Map:
+		for _, part := range v.Seq2() {
+			parts = append(parts, part)
+		}
+	}
+	for i := 0; err == nil && i < len(parts); i++ {
+		err = keptWhole(parts[i], depth+1)
+	}
+	return err
 }
 
 func expire() {

@@ -55,6 +55,13 @@ func Check(err error) {
 	os.Exit(1)
 }
 
+// Expect ends the cell unless a claim holds.
+func Expect(claim string, holds bool) {
+	if !holds {
+		Check(fmt.Errorf("it is not true that %s", claim))
+	}
+}
+
 // Must returns v, or ends the cell if err is not nil.
 func Must[T any](v T, err error) T {
 	Check(err)
@@ -69,14 +76,25 @@ func display(id string, media protocol.MIMEType, content any) {
 	}
 }
 
-// Show displays figures, tables, scans, images, maps, masks, coefficients, atoms,
+// Show displays figures, tables, scans, images, volumes, series, error maps, maps, masks, coefficients, atoms,
 // weights, results, trainers, gates, studies, contests and learned parameters.
-// Anything else is printed. Outside a notebook only text appears.
+// Pictures get a viewer. Anything else is printed. Outside a notebook only text appears.
 func Show(values ...any) {
 	for _, value := range values {
 		switch v := value.(type) {
 		case *figure.Figure:
 			display("", protocol.MIMEImagePNG, Must(v.PNG()))
+			if viewer := v.Viewer(); viewer != "" {
+				display("", protocol.MIMETextHTML, viewer)
+			}
+		case []*kspace.Image:
+			Show(figure.Volume(v...))
+		case []*kspace.Scan:
+			Show(figure.Frames(Images(v)...))
+		case *kspace.Acquisition:
+			Show(figure.Acquisition(v))
+		case *kgrlib.ErrorEstimate:
+			Show(figure.Map(v.Map, "expected error").Titled(fmt.Sprintf("Expected error: %.1f%% in all", 100*v.Relative)))
 		case study.Table:
 			if display("", protocol.MIMETextHTML, `<div class="tex2jax_ignore mathjax_ignore">`+v.HTML()+"</div>"); !gonbui.IsNotebook {
 				fmt.Print(v)
@@ -138,6 +156,16 @@ func Show(values ...any) {
 			fmt.Println(v)
 		}
 	}
+}
+
+// Images returns the image of each of some scans.
+func Images(scans []*kspace.Scan) []*kspace.Image {
+	images := make([]*kspace.Image, len(scans))
+	for i, scan := range scans {
+		Check(scan.Check())
+		images[i] = scan.RSS()
+	}
+	return images
 }
 
 func showContest(c *study.Contest) {

@@ -1,17 +1,21 @@
 package nb
 
 import (
+	_ "embed"
+	"encoding/json"
 	"fmt"
-	"html"
 	"math"
+	"slices"
+	"strings"
 	"time"
 
 	"example.com/kgr/kgrlib/figure"
 	"github.com/janpfeifer/gonb/gonbui"
-	"github.com/janpfeifer/gonb/gonbui/dom"
 	"github.com/janpfeifer/gonb/gonbui/protocol"
-	"github.com/janpfeifer/gonb/gonbui/widgets"
 )
+
+//go:embed sliders.js
+var sliderScript string
 
 // Slider is a number that the reader can move.
 type Slider struct {
@@ -19,68 +23,90 @@ type Slider struct {
 	Min, Max, Value float64
 }
 
-const (
-	notches  = 200
-	patience = 3 * time.Minute
-)
+// stopsAhead is, by the number of sliders, how many values of each are drawn ahead.
+var stopsAhead = map[int]int{1: 13, 2: 4, 3: 3}
 
-func (s Slider) label() string { return fmt.Sprintf("%s = %.3g", s.Name, s.Value) }
+// longestWait is the most time that drawing ahead may take.
+const longestWait = 20 * time.Second
 
-type move struct{ slider, notch int }
-
-// Sliders draws a figure again whenever a slider moves; draw gets the values by
-// name. The cell keeps running, so that it can answer, until the reader presses
-// Done, interrupts the kernel, or leaves it for three minutes. Without a reader
-// it draws once.
+// Sliders shows a figure with sliders; draw gets the values by name. The colour scales stay those of the first picture.
+//
+// For up to three sliders the pictures are drawn ahead, so that they need no running cell, and
+// survive a reload and an export. More sliders, or a figure that is slow to draw, get LiveSliders.
 func Sliders(draw func(values map[string]float64) *figure.Figure, sliders ...Slider) {
-	current := func() []byte {
-		values := map[string]float64{}
-		for _, s := range sliders {
-			values[s.Name] = s.Value
-		}
-		return Must(draw(values).PNG())
-	}
-	if !watched() {
-		display("", protocol.MIMEImagePNG, current())
+	start := time.Now()
+	p := newPainter(draw, sliders)
+	stops := stopsAhead[len(sliders)]
+	if frames := math.Pow(float64(stops), float64(len(sliders))); stops == 0 || watched() && time.Since(start).Seconds()*frames > 2*longestWait.Seconds() {
+		p.live()
 		return
 	}
-	panel, picture, moves := gonbui.UniqueId(), gonbui.UniqueId(), make(chan move, 1024)
-	display(panel, protocol.MIMETextHTML, sliderPanel(panel, sliders))
-	display(picture, protocol.MIMEImagePNG, current())
-	defer display(panel, protocol.MIMETextPlain, "Run the cell again to move the sliders.")
-	for i, s := range sliders {
-		w := widgets.Slider(0, notches, int(math.Round(notches*(s.Value-s.Min)/(s.Max-s.Min)))).AppendTo(fmt.Sprintf("slider%s%d", panel, i)).Done()
-		changes := w.Listen().C
-		go func() {
-			for notch := range changes {
-				moves <- move{i, notch}
-			}
-		}()
-	}
-	done := widgets.Button("Done").AppendTo("done" + panel).Done().Listen().C
-	for {
-		select {
-		case m := <-moves:
-			s := &sliders[m.slider]
-			s.Value = s.Min + (s.Max-s.Min)*float64(m.notch)/notches
-			dom.SetInnerText(fmt.Sprintf("label%s%d", panel, m.slider), s.label())
-			if len(moves) == 0 { // skip the frames that are already out of date
-				display(picture, protocol.MIMEImagePNG, current())
-			}
-		case <-done:
-			return
-		case <-Context().Done():
-			return
-		case <-time.After(patience):
-			return
-		}
-	}
+	display("", protocol.MIMEImagePNG, p.firstPNG)
+	display("", protocol.MIMETextHTML, p.ahead(stops))
 }
 
-func sliderPanel(id string, sliders []Slider) string {
-	page := `<div style="display:flex;flex-wrap:wrap;gap:.4em 1.5em;align-items:end">`
-	for i, s := range sliders {
-		page += fmt.Sprintf(`<label><div id="label%s%d">%s</div><div id="slider%[1]s%[2]d"></div></label>`, id, i, html.EscapeString(s.label()))
+// painter draws a figure for some values of its sliders.
+type painter struct {
+	draw     func(map[string]float64) *figure.Figure
+	sliders  []Slider
+	first    *figure.Figure
+	firstPNG []byte
+}
+
+func newPainter(draw func(map[string]float64) *figure.Figure, sliders []Slider) *painter {
+	for _, s := range sliders {
+		if !(s.Min < s.Max && s.Value >= s.Min && s.Value <= s.Max) || math.IsInf(s.Max-s.Min, 0) {
+			Check(fmt.Errorf("the slider %q cannot run from %g to %g and start at %g; give the name, the lowest, the highest and the first value", s.Name, s.Min, s.Max, s.Value))
+		}
 	}
-	return page + `<div id="done` + id + `"></div></div>`
+	p := &painter{draw: draw, sliders: slices.Clone(sliders)}
+	p.first = p.figure()
+	p.firstPNG = Must(p.first.PNG())
+	return p
+}
+
+func (p *painter) figure() *figure.Figure {
+	values := map[string]float64{}
+	for _, s := range p.sliders {
+		values[s.Name] = s.Value
+	}
+	return p.draw(values)
+}
+
+func (p *painter) png() []byte { return Must(p.figure().ScaledLike(p.first).PNG()) }
+
+// track is the values that a slider stops at, and which of them it starts on.
+type track struct {
+	Name   string    `json:"name"`
+	Values []float64 `json:"values"`
+	Start  int       `json:"start"`
+}
+
+// track spaces the stops evenly, and moves the nearest to the slider's own value.
+func (s Slider) track(stops int) track {
+	t := track{Name: s.Name, Start: int(math.Round((s.Value - s.Min) / (s.Max - s.Min) * float64(stops-1)))}
+	for i := range stops {
+		t.Values = append(t.Values, s.Min+(s.Max-s.Min)*float64(i)/float64(stops-1))
+	}
+	t.Values[t.Start] = s.Value
+	return t
+}
+
+// ahead returns HTML with a picture for every combination of stops, the last slider fastest.
+func (p *painter) ahead(stops int) string {
+	var tracks []track
+	count := 1
+	for _, s := range p.sliders {
+		tracks, count = append(tracks, s.track(stops)), count*stops
+	}
+	frames := make([][]byte, count)
+	for n := range frames {
+		Check(Context().Err())
+		for i, rest := len(tracks)-1, n; i >= 0; i, rest = i-1, rest/stops {
+			p.sliders[i].Value = tracks[i].Values[rest%stops]
+		}
+		frames[n] = p.png()
+	}
+	id, data := "kgr-"+gonbui.UniqueId(), Must(json.Marshal(map[string]any{"tracks": tracks, "frames": frames}))
+	return fmt.Sprintf(`<div class="kgr-sliders %s">Run this cell to get its sliders.</div><script>(%s)(%q,%s)</script>`, id, strings.TrimSpace(sliderScript), id, data)
 }

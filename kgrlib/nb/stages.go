@@ -4,41 +4,54 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"slices"
 
 	"example.com/kgr/data"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/figure"
 	"example.com/kgr/kgrlib/hankel"
-	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/metrics"
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/sampling"
-	"example.com/kgr/kgrlib/study"
 )
 
-// stage runs compute, unless it is cached, with a live picture that own, if not nil, replaces.
+// watching runs compute with a live picture that own, if not nil, replaces.
+func watching[T any](own progress.Observer, compute func(context.Context, progress.Observer) (T, error)) (T, error) {
+	if own != nil {
+		return compute(Context(), own)
+	}
+	observer, done := live()
+	defer done()
+	return compute(Context(), observer)
+}
+
+// stage is watching, unless the result is cached.
 func stage[T any](own progress.Observer, compute func(context.Context, progress.Observer) (T, error), inputs ...any) T {
-	return Must(cached(func() (T, error) {
-		if own != nil {
-			return compute(Context(), own)
-		}
-		observer, done := live()
-		defer done()
-		return compute(Context(), observer)
-	}, inputs...))
+	return Must(entryFor[T](inputs...).obtain(func() (T, error) { return watching(own, compute) }))
 }
 
 // Head returns a simulated head, fully sampled, and a copy undersampled by a mask.
 func Head(head data.HeadOptions, mask sampling.Options) (full, scan *kspace.Scan) {
-	full = Must(cached(func() (*kspace.Scan, error) { return data.Simulate(head), nil }, "head", head))
+	e := entryFor[*kspace.Scan]("head", head)
+	full, found := e.load() // without a note, since it is an input
+	if !found {
+		full = data.Simulate(head)
+		e.store(full)
+	}
 	return full, Must(full.Undersample(Must(sampling.New(full.Height, full.Width, mask))))
 }
 
 // Example is Head with the built-in scan and a Poisson-disc mask at R = 6.
 func Example() (full, scan *kspace.Scan) { return Head(data.HeadOptions{}, sampling.Options{}) }
+
+// Brain is Head for a real scan, data.Brain.
+func Brain(mask sampling.Options) (full, scan *kspace.Scan) {
+	full = data.Brain()
+	return full, Must(full.Undersample(Must(sampling.New(full.Height, full.Width, mask))))
+}
 
 // Score compares a reconstruction with the fully sampled scan.
 func Score(full, recon *kspace.Scan) metrics.Scores { return Must(metrics.Compare(full, recon)) }
@@ -57,36 +70,44 @@ type packed struct {
 	Field  []byte
 }
 
-func pack(r *kgrlib.Result, err error) (packed, error) {
-	if err != nil {
-		return packed{}, err
+// fitStage is stage for a result that may have a field. One that cannot be read back with the fit's own primitives is computed again.
+func fitStage(fit field.Settings, own progress.Observer, compute func(context.Context, progress.Observer) (*kgrlib.Result, error), inputs ...any) *kgrlib.Result {
+	e := entryFor[packed](inputs...)
+	if p, found := e.load(); found && p.unpack(fit) == nil {
+		announce()
+		return &p.Result
 	}
+	r := Must(watching(own, compute))
 	p, saved := packed{Result: *r}, &bytes.Buffer{}
-	if r.Field != nil {
-		err = r.Field.Encode(saved)
+	if r.Field == nil || r.Field.Encode(saved) == nil {
+		p.Result.Field, p.Field = nil, saved.Bytes()
+		e.store(p)
 	}
-	p.Result.Field, p.Field = nil, saved.Bytes()
-	return p, err
+	return r
 }
 
-func (p packed) unpack(primitives []field.Primitive, engine string) *kgrlib.Result {
-	if len(p.Field) > 0 {
-		p.Result.Field = Must(field.Decode(bytes.NewReader(p.Field), primitives...)).On(engine)
+func (p *packed) unpack(fit field.Settings) error {
+	if len(p.Field) == 0 {
+		return nil
 	}
-	return &p.Result
+	f, err := field.Decode(bytes.NewReader(p.Field), primitivesOf(fit)...)
+	if err == nil {
+		p.Result.Field = f.On(fit.Engine)
+	}
+	return err
 }
 
 // Fit is field.Fit. The result also has the field on the grid, as Predicted and as KSpace.
 func Fit(scan, target *kspace.Scan, o field.Options) *kgrlib.Result {
-	r := stage(o.Observer, func(ctx context.Context, observer progress.Observer) (packed, error) {
+	r := fitStage(o.Settings(), o.Observer, func(ctx context.Context, observer progress.Observer) (*kgrlib.Result, error) {
 		o.Observer = observer
 		fit, err := field.Fit(ctx, scan, target, o)
 		if err != nil {
-			return packed{}, err
+			return nil, err
 		}
 		k, err := fit.Field.Grid(ctx, kspace.Point{})
-		return pack(&kgrlib.Result{Predicted: k, Field: fit.Field, Loss: fit.Loss, Engine: fit.Engine}, err)
-	}, "fit", scan, target, o).unpack(o.Primitives, o.Engine)
+		return &kgrlib.Result{Predicted: k, Field: fit.Field, Loss: fit.Loss, Engine: fit.Engine}, err
+	}, "fit", scan, target, o)
 	r.KSpace = r.Predicted
 	return r
 }
@@ -95,13 +116,41 @@ func Fit(scan, target *kspace.Scan, o field.Options) *kgrlib.Result {
 // methods.New makes a method of any function with settings of its own.
 func Solve(m methods.Method, data kspace.Measurement, o kgrlib.Options) *kgrlib.Result {
 	o = m.With(o)
-	fit := fitOf(m, o)
-	r := stage(o.Observer, func(ctx context.Context, observer progress.Observer) (packed, error) {
+	r := fitStage(fitOf(m, o), o.Observer, func(ctx context.Context, observer progress.Observer) (*kgrlib.Result, error) {
 		o.Observer = observer
-		return pack(m.Solve(ctx, data, o))
-	}, "run", m, data, o).unpack(primitivesOf(fit), fit.Engine)
+		return m.Solve(ctx, data, o)
+	}, "run", m, data, o)
 	warn(r.Warnings)
 	return r
+}
+
+// RunSeries reconstructs the frames of one slice by the method of that name, such as "kgr-joint" or "llr", and returns their k-space.
+func RunSeries[Data kspace.Measurement](method string, frames []Data, o kgrlib.Options) []*kspace.Scan {
+	type series struct {
+		Frames   []*kspace.Scan
+		Warnings []string
+	}
+	m := Must(methods.Lookup(method))
+	s := stage(o.Observer, func(ctx context.Context, observer progress.Observer) (s series, err error) {
+		o.Observer = observer
+		results, err := m.SolveSeries(ctx, kgrlib.Frames(frames), o)
+		for _, r := range results {
+			s.Frames, s.Warnings = append(s.Frames, r.KSpace), slices.Compact(append(s.Warnings, r.Warnings...))
+		}
+		return s, err
+	}, "series", m, frames, o)
+	warn(s.Warnings)
+	return s.Frames
+}
+
+// ErrorMap is kgrlib.EstimateError for the method of that name.
+func ErrorMap(method string, data kspace.Measurement, o kgrlib.Options) *kgrlib.ErrorEstimate {
+	m := Must(methods.Lookup(method))
+	r := Solve(m, data, o)
+	return stage(o.Observer, func(ctx context.Context, observer progress.Observer) (*kgrlib.ErrorEstimate, error) {
+		o.Observer = observer
+		return kgrlib.EstimateError(ctx, m.Solve, data, r, o)
+	}, "error map", m, data, o)
 }
 
 // primitivesOf lists the primitives that a fit's field may hold.
@@ -151,68 +200,4 @@ func Comparison(full, scan *kspace.Scan, methods ...string) *figure.Figure {
 		entries[i] = figure.Entry{Name: name, Image: Run(name, scan, kgrlib.Options{}).KSpace.RSS()}
 	}
 	return figure.Comparison(full.RSS(), entries...)
-}
-
-// Study is study.Run, cached for each method alone: adding one does not repeat the others.
-func Study(p study.Plan) *study.Study {
-	scans, cacheable := scansOf(p)
-	if !cacheable || len(p.Methods) == 0 {
-		return Must(study.Run(Context(), p))
-	}
-	var all *study.Study
-	for _, m := range p.Methods {
-		one := p
-		one.Methods, one.Against = []study.Method{m}, ""
-		s := stage(p.Options.Observer, func(ctx context.Context, observer progress.Observer) (*study.Study, error) {
-			one.Options.Observer = observer
-			return study.Run(ctx, one)
-		}, "study", scans, p.Masks, m, p.Options)
-		if all == nil {
-			all = s
-		} else {
-			Check(all.Join(s))
-		}
-	}
-	if p.Against != "" {
-		all.Against = p.Against
-	}
-	return all
-}
-
-// scansOf loads a plan's scans for a cache's key. A plan that keeps its own cases, or reads masks from files, is not cached.
-func scansOf(p study.Plan) (scans []any, cacheable bool) {
-	if p.Dir != "" || p.MaskDir != "" || p.Only != nil {
-		return nil, false
-	}
-	for _, s := range p.Scans {
-		scans = append(scans, []any{s.Scan, s.Slice, Must(s.Load())})
-	}
-	return scans, true
-}
-
-// ComparePrimitives is study.ComparePrimitives.
-func ComparePrimitives(p study.Plan, primitives ...field.Primitive) *study.Contest {
-	scans, cacheable := scansOf(p)
-	if !cacheable {
-		return Must(study.ComparePrimitives(Context(), p, primitives...))
-	}
-	return stage(p.Options.Observer, func(ctx context.Context, observer progress.Observer) (*study.Contest, error) {
-		p.Options.Observer = observer
-		return study.ComparePrimitives(ctx, p, primitives...)
-	}, "contest", scans, p.Masks, p.Methods, p.Against, p.Options, primitives)
-}
-
-// Learn is joint.Learn, on the problems that kgr-joint makes of some scans.
-func Learn(p field.Primitive, names []string, scans ...kspace.Measurement) *joint.Learned {
-	return stage(nil, func(ctx context.Context, observer progress.Observer) (*joint.Learned, error) {
-		var problems []*joint.Problem
-		for _, scan := range scans {
-			problem, err := joint.New(ctx, scan, joint.Defaults())
-			if err != nil {
-				return nil, err
-			}
-			problem.Observer, problems = observer, append(problems, problem)
-		}
-		return joint.Learn(ctx, p, names, problems...)
-	}, "learn", p, names, scans)
 }

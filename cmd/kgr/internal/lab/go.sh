@@ -6,4 +6,14 @@ if [ "$*" = get ] && [ -f main.go ] &&
 	grep -qvE '"(example\.com/kgr|github\.com/gomlx/gomlx|gonum\.org/v1/(gonum|plot))[/"]'; then
 	exit 0
 fi
+# A name is usually undefined because the cell that declares it has not been run.
+if [ "$1" = build ] && [ -f main.go ]; then
+	said=$("$KGR_GO" "$@" 2>&1)
+	status=$?
+	[ -z "$said" ] || printf '%s\n' "$said" >&2
+	case $said in *"undefined: "*)
+		echo "If an earlier cell declares that name, run it first: Run > Run All Above Selected Cell. A name made with := lasts only for its own cell." >&2
+	esac
+	exit $status
+fi
 exec "$KGR_GO" "$@"

@@ -30,6 +30,7 @@ type Lab struct {
 
 	jupyter string
 	env     []string
+	trust   func(context.Context)
 }
 
 // Prepare installs what is missing, lays out the course and compiles the
@@ -57,7 +58,7 @@ func Prepare(ctx context.Context, source fs.FS, dir string, log io.Writer) (*Lab
 		return nil, err
 	}
 	l.env = []string{
-		"KGR_GO=" + goTool,
+		"KGR_GO=" + goTool, "KGR_IMPORTS=" + strings.Join(imports(), " "),
 		"JUPYTER_DATA_DIR=" + state, "JUPYTER_PATH=" + state, "JUPYTER_RUNTIME_DIR=" + filepath.Join(state, "runtime"),
 		"JUPYTER_CONFIG_DIR=" + home.Path("lab", "config"), "IPYTHONDIR=" + home.Path("lab", "ipython"), "KGR_HOME=" + home.Path(),
 		"PATH=" + strings.Join([]string{filepath.Join(state, "bin"), home.Path("lab", "bin"), os.Getenv("PATH"), l.jupyter}, string(os.PathListSeparator)),
@@ -74,7 +75,8 @@ func Prepare(ctx context.Context, source fs.FS, dir string, log io.Writer) (*Lab
 	if err := install.Run(ctx, l.env, "go", "-C", library, "build", "./kgrlib/...", "./data", "./backends"); err != nil {
 		return nil, fmt.Errorf("%s: %w", library, err)
 	}
-	return l, nil
+	l.trust = func(ctx context.Context) { l.trustCourse(ctx, source) }
+	return l, errors.Join(l.layManual(ctx, source, library, state), showMarkdown())
 }
 
 //go:embed go.sh
@@ -120,8 +122,9 @@ type Server struct {
 // Serve runs JupyterLab until ctx ends. Its token is always on: Jupyter makes
 // one up, unless JUPYTER_TOKEN gives it.
 func (l *Lab) Serve(ctx context.Context, s Server, log io.Writer) error {
+	l.trust(ctx)
 	args := []string{
-		"--ip=" + s.IP, fmt.Sprint("--port=", s.Port), fmt.Sprint("--ServerApp.open_browser=", s.Browser), fmt.Sprint("--LabApp.open_browser=", s.Browser),
+		"--ServerApp.answer_yes=True", "--ip=" + s.IP, fmt.Sprint("--port=", s.Port), fmt.Sprint("--ServerApp.open_browser=", s.Browser), fmt.Sprint("--LabApp.open_browser=", s.Browser),
 		"--KernelManager.ip=127.0.0.1", "--MappingKernelManager.default_kernel_name=gonb", "--LabApp.default_url=/lab/tree/" + l.Notebooks[0],
 		"--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate", "--LabApp.extension_manager=readonly",
 	}

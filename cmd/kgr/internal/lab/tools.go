@@ -32,7 +32,12 @@ var Tools = []Tool{
 }
 
 // Path is where the tool is installed.
-func (t Tool) Path() string { return home.Path("lab", "bin", path.Base(t.Package)) }
+func (t Tool) Path() string {
+	if t == Tools[0] {
+		return home.Path("lab", "bin", kernelName(t))
+	}
+	return home.Path("lab", "bin", path.Base(t.Package))
+}
 
 // Installed says whether the pinned version is there.
 func (t Tool) Installed() bool {
@@ -49,12 +54,15 @@ func (t Tool) install(ctx context.Context) error {
 	}
 	defer os.RemoveAll(dir)
 	env := []string{"GOBIN=" + filepath.Dir(t.Path()), "CGO_ENABLED=0", "GOWORK=off"}
-	for _, args := range [][]string{{"mod", "init", "tool"}, {"get", "-tool", t.Package + "@" + t.Version}, {"install", t.Package}} {
+	for _, args := range [][]string{{"mod", "init", "tool"}, {"get", "-tool", t.Package + "@" + t.Version}} {
 		if err := install.Run(ctx, env, "go", append([]string{"-C", dir}, args...)...); err != nil {
 			return err
 		}
 	}
-	return nil
+	if t == Tools[0] {
+		return buildKernel(ctx, t, dir, env)
+	}
+	return install.Run(ctx, env, "go", "-C", dir, "install", t.Package)
 }
 
 func exists(path string) bool {

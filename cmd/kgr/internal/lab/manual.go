@@ -1,0 +1,83 @@
+package lab
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path"
+	"path/filepath"
+	"slices"
+
+	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/home"
+	"golang.org/x/sync/errgroup"
+)
+
+// layManual writes the manual and the library's reference to state, and links them into the lab as its folder manual.
+func (l *Lab) layManual(ctx context.Context, source fs.FS, library, state string) error {
+	dir := filepath.Join(state, "manual")
+	if err := os.MkdirAll(filepath.Join(dir, "reference"), 0o777); err != nil {
+		return err
+	}
+	pages, err := fs.Glob(source, "docs/*.md")
+	for _, name := range pages {
+		text, unread := fs.ReadFile(source, name)
+		err = errors.Join(err, unread, atomicfile.WriteBytes(filepath.Join(dir, path.Base(name)), text))
+	}
+	if err = errors.Join(err, l.writeReference(ctx, library, dir)); err != nil {
+		return err
+	}
+	link := filepath.Join(l.Dir, "manual")
+	if target, err := os.Readlink(link); err == nil && filepath.Base(target) == "manual" && filepath.Base(filepath.Dir(filepath.Dir(target))) == "lab" {
+		_ = os.Remove(link) // an earlier lab's
+	}
+	if err := os.Symlink(dir, link); err != nil && !errors.Is(err, fs.ErrExist) { // a folder of the user's own stays
+		return err
+	}
+	return nil
+}
+
+func (l *Lab) writeReference(ctx context.Context, library, dir string) error {
+	var pages errgroup.Group
+	index := "# The library's reference\n\nEvery notebook starts with these packages imported.\n\n"
+	for _, name := range slices.Sorted(slices.Values(imports())) {
+		page := "reference/" + path.Base(name) + ".md"
+		index += fmt.Sprintf("- [%s](%s)\n", path.Base(name), page)
+		pages.Go(func() error {
+			cmd := exec.CommandContext(ctx, "go", "-C", library, "doc", "-all", "."+name[len("example.com/kgr"):])
+			cmd.Env = append(os.Environ(), l.env...)
+			text, err := cmd.Output()
+			if err != nil {
+				return fmt.Errorf("go doc failed on %s: %w", name, err)
+			}
+			return atomicfile.WriteBytes(filepath.Join(dir, page), fmt.Appendf(nil, "# %s\n\n```text\n%s```\n", path.Base(name), text))
+		})
+	}
+	return errors.Join(pages.Wait(), atomicfile.WriteBytes(filepath.Join(dir, "reference.md"), []byte(index)))
+}
+
+// showMarkdown makes the lab open Markdown as a page, unless the user has changed that setting.
+func showMarkdown() error {
+	path := home.Path("lab", "config", "lab", "user-settings", "@jupyterlab", "docmanager-extension", "plugin.jupyterlab-settings")
+	if exists(path) {
+		return nil
+	}
+	return errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), atomicfile.WriteBytes(path, []byte(`{"defaultViewers": {"markdown": "Markdown Preview"}}`)))
+}
+
+// trustCourse signs the notebooks that are still as shipped, so that their viewers work before a cell has run.
+func (l *Lab) trustCourse(ctx context.Context, source fs.FS) {
+	var shipped []string
+	for _, name := range l.Notebooks {
+		original, _ := fs.ReadFile(source, "notebooks/"+name)
+		if laid, err := os.ReadFile(filepath.Join(l.Dir, name)); err == nil && slices.Equal(laid, original) {
+			shipped = append(shipped, name)
+		}
+	}
+	if shipped != nil {
+		_ = l.command(ctx, "jupyter-trust", shipped...).Run() // without it, a viewer appears once its cell has run
+	}
+}

@@ -1,0 +1,89 @@
+package nb
+
+import (
+	"fmt"
+	"html"
+	"math"
+	"os"
+	"time"
+
+	"example.com/kgr/kgrlib/figure"
+	"github.com/janpfeifer/gonb/gonbui"
+	"github.com/janpfeifer/gonb/gonbui/dom"
+	"github.com/janpfeifer/gonb/gonbui/protocol"
+	"github.com/janpfeifer/gonb/gonbui/widgets"
+)
+
+const (
+	notches  = 200
+	patience = 3 * time.Minute
+)
+
+func (s Slider) label() string { return fmt.Sprintf("%s = %.3g", s.Name, s.Value) }
+
+type move struct{ slider, notch int }
+
+// LiveSliders is Sliders that draws as the sliders move. The cell keeps running until the reader runs another,
+// presses Done or the stop button, or leaves it for three minutes. Without a reader it draws once.
+func LiveSliders(draw func(values map[string]float64) *figure.Figure, sliders ...Slider) {
+	newPainter(draw, sliders).live()
+}
+
+// anotherCellWaits asks the lab's kernel, which keeps a file for as long as one does.
+func anotherCellWaits() bool {
+	_, err := os.Stat(os.Getenv("KGR_WAITING"))
+	return err == nil
+}
+
+func (p *painter) live() {
+	if !watched() || anotherCellWaits() {
+		display("", protocol.MIMEImagePNG, p.firstPNG)
+		fmt.Println("Run this cell on its own to get its sliders.")
+		return
+	}
+	panel, picture, moves := gonbui.UniqueId(), gonbui.UniqueId(), make(chan move, 1024)
+	display(panel, protocol.MIMETextHTML, sliderPanel(panel, p.sliders))
+	display(picture, protocol.MIMEImagePNG, p.firstPNG)
+	defer display(panel, protocol.MIMETextPlain, "Run the cell again to move the sliders.")
+	done := make(chan struct{})
+	go p.listen(panel, moves, done) // the widgets may never answer after a reload, and the cell must still end
+	for last := time.Now(); time.Since(last) < patience && !anotherCellWaits(); {
+		select {
+		case m := <-moves:
+			s := &p.sliders[m.slider]
+			s.Value, last = s.Min+(s.Max-s.Min)*float64(m.notch)/notches, time.Now()
+			dom.SetInnerText(fmt.Sprintf("label%s%d", panel, m.slider), s.label())
+			if len(moves) == 0 { // skip the frames that are already out of date
+				display(picture, protocol.MIMEImagePNG, p.png())
+			}
+		case <-done:
+			return
+		case <-Context().Done():
+			return
+		case <-time.After(time.Second / 10):
+		}
+	}
+}
+
+// listen adds the widgets to the panel, and passes on what the reader does with them.
+func (p *painter) listen(panel string, moves chan<- move, done chan<- struct{}) {
+	for i, s := range p.sliders {
+		start := int(math.Round(notches * (s.Value - s.Min) / (s.Max - s.Min)))
+		changes := widgets.Slider(0, notches, start).AppendTo(fmt.Sprintf("slider%s%d", panel, i)).Done().Listen().C
+		go func() {
+			for notch := range changes {
+				moves <- move{i, notch}
+			}
+		}()
+	}
+	<-widgets.Button("Done").AppendTo("done" + panel).Done().Listen().C
+	close(done)
+}
+
+func sliderPanel(id string, sliders []Slider) string {
+	page := `<div data-lm-suppress-shortcuts="true" style="display:flex;flex-wrap:wrap;gap:.4em 1.5em;align-items:end">`
+	for i, s := range sliders {
+		page += fmt.Sprintf(`<label><div id="label%s%d">%s</div><div id="slider%[1]s%[2]d"></div></label>`, id, i, html.EscapeString(s.label()))
+	}
+	return page + `<div id="done` + id + `"></div></div><div>This cell keeps running. To go on, just run another, or press the stop button.</div>`
+}

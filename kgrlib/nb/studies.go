@@ -1,0 +1,76 @@
+package nb
+
+import (
+	"context"
+
+	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/joint"
+	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/progress"
+	"example.com/kgr/kgrlib/study"
+)
+
+// Study is study.Run, cached for each method alone: adding one does not repeat the others.
+func Study(p study.Plan) *study.Study {
+	Check(p.Check())
+	scans, cacheable := scansOf(p)
+	if !cacheable {
+		return Must(study.Run(Context(), p))
+	}
+	var all *study.Study
+	for _, m := range p.Methods {
+		one := p
+		one.Methods, one.Against = []study.Method{m}, ""
+		s := stage(p.Options.Observer, func(ctx context.Context, observer progress.Observer) (*study.Study, error) {
+			one.Options.Observer = observer
+			return study.Run(ctx, one)
+		}, "study", scans, p.Masks, p.Pictured, m, p.Options)
+		if all == nil {
+			all = s
+		} else {
+			Check(all.Join(s))
+		}
+	}
+	if p.Against != "" {
+		all.Against = p.Against
+	}
+	return all
+}
+
+// scansOf loads a plan's scans for a cache's key. A plan that keeps its own cases, or reads masks from files, is not cached.
+func scansOf(p study.Plan) (scans []any, cacheable bool) {
+	if p.Dir != "" || p.MaskDir != "" || p.Only != nil || p.Done != nil {
+		return nil, false
+	}
+	for _, s := range p.Scans {
+		scans = append(scans, []any{s.Scan, s.Slice, Must(s.Frames())})
+	}
+	return scans, true
+}
+
+// ComparePrimitives is study.ComparePrimitives.
+func ComparePrimitives(p study.Plan, primitives ...field.Primitive) *study.Contest {
+	scans, cacheable := scansOf(p)
+	if !cacheable {
+		return Must(study.ComparePrimitives(Context(), p, primitives...))
+	}
+	return stage(p.Options.Observer, func(ctx context.Context, observer progress.Observer) (*study.Contest, error) {
+		p.Options.Observer = observer
+		return study.ComparePrimitives(ctx, p, primitives...)
+	}, "contest", scans, p.Masks, p.Methods, p.Against, p.Options, primitives)
+}
+
+// Learn is joint.Learn, on the problems that kgr-joint makes of some scans.
+func Learn(p field.Primitive, names []string, scans ...kspace.Measurement) *joint.Learned {
+	return stage(nil, func(ctx context.Context, observer progress.Observer) (*joint.Learned, error) {
+		var problems []*joint.Problem
+		for _, scan := range scans {
+			problem, err := joint.New(ctx, scan, joint.Defaults())
+			if err != nil {
+				return nil, err
+			}
+			problem.Observer, problems = observer, append(problems, problem)
+		}
+		return joint.Learn(ctx, p, names, problems...)
+	}, "learn", p, names, scans)
+}
