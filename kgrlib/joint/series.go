@@ -76,6 +76,10 @@ func (s *seriesWork) complete(r *Result, data kspace.Measurement) (err error) {
 	if s.Maps != nil || s.lead.referenced() {
 		r.Warnings = prepare.Misfit(data, r.Maps, r.Image, s.Maps != nil)
 	}
+	if s.centreless {
+		r.Warnings = append(r.Warnings, "no frame has a fully sampled centre, so each borrows its contrast from the others, and may be far off "+
+			"where that changes from frame to frame; measure 8 or more central lines in each")
+	}
 	r.Warnings = append(r.Warnings, review.Result(data, r.KSpace, s.Maps != nil || s.unfolds)...)
 	return nil
 }

@@ -84,6 +84,7 @@ func (s *seriesWork) calibrate(ctx context.Context, frames []*work) error {
 		source = &work{in: in, white: s.lead.white}
 		s.place(source, 0)
 		_, s.rough = in.Data.(*kspace.Scan)
+		s.centreless = s.rough
 		s.lead.note("no frame has a fully sampled centre, so the sensitivity maps come from all frames pooled")
 	}
 	c, err := source.calibrate(ctx)

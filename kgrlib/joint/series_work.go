@@ -28,6 +28,8 @@ type seriesWork struct {
 	rough bool
 	// unfolds says that the frames, pooled, have a centre that none has alone.
 	unfolds bool
+	// centreless says that the frames lie on the grid, and none has a fully sampled centre.
+	centreless bool
 }
 
 // withOneRegion gives scans the union of their acquired regions, since a frame's mask may miss the outermost lines by chance.

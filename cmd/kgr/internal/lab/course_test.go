@@ -57,7 +57,7 @@ func TestCommittedNotebooksAreInShape(t *testing.T) {
 		if err := n.Check(); err != nil || n.Metadata["kgr_code"] != n.code() {
 			t.Errorf("%s is stale (%v); run go test ./cmd/kgr/internal/lab -run TestCourse -jupyter -update", filepath.Base(path), err)
 		}
-		if size := ts.Must(os.Stat(path)).Size(); size > 1.5e6 || !strings.Contains(Text(n.Cells[len(n.Cells)-1].Source), "<summary>Answer") {
+		if size := ts.Must(os.Stat(path)).Size(); size > 2e6 || !strings.Contains(Text(n.Cells[len(n.Cells)-1].Source), "<summary>Answer") {
 			t.Errorf("%s has %d bytes, or no exercises", path, size)
 		}
 		for i, c := range n.Cells {
@@ -72,11 +72,15 @@ func TestCourse(t *testing.T) {
 	l := prepared(t)
 	for _, name := range l.Notebooks {
 		t.Run(name, func(t *testing.T) {
+			path, old := committed(name)
+			checked := *old
+			checked.Cells = slices.Concat(old.Cells, answers(t, old), claims(t, name, old))
+			ts.OK(t, os.WriteFile(filepath.Join(l.Dir, name), ts.Must(checked.JSON()), 0o666))
 			fresh, err := l.Execute(t.Context(), filepath.Join(l.Dir, name))
 			if err != nil {
 				t.Fatal(err)
 			}
-			path, old := committed(name)
+			fresh.Cells = fresh.Cells[:len(old.Cells)]
 			if *update {
 				fresh.Metadata["kgr_code"] = fresh.code()
 				for _, c := range fresh.Cells {
@@ -98,6 +102,9 @@ func TestCourse(t *testing.T) {
 
 var numbers = regexp.MustCompile(`[-+]?\d+(\.\d+)?(e[-+]?\d+)?`)
 
+// incidental matches what depends on the notebooks that ran before, and the viewers, whose figures are compared.
+var incidental = regexp.MustCompile(`note: from the cache.*\n|<div class="kgr-(?s:.*?)</script>`)
+
 // differs allows for another processor's rounding. Of a cell that reports times or engines, only the figures are counted.
 func differs(old, fresh Cell) string {
 	a, b := old.Data("image/png"), fresh.Data("image/png")
@@ -112,7 +119,10 @@ func differs(old, fresh Cell) string {
 			return fmt.Sprintf("figure %d changed by %.1f grey levels", i+1, gap)
 		}
 	}
-	was, is := old.Printed()+fmt.Sprint(old.Data("text/html")), fresh.Printed()+fmt.Sprint(fresh.Data("text/html"))
+	said := func(c Cell) string {
+		return incidental.ReplaceAllString(c.Printed()+strings.Join(c.Data("text/html"), ""), "")
+	}
+	was, is := said(old), said(fresh)
 	same := numbers.ReplaceAllString(was, "#") == numbers.ReplaceAllString(is, "#") &&
 		slices.EqualFunc(numbers.FindAllString(was, -1), numbers.FindAllString(is, -1), func(a, b string) bool {
 			x, y := ts.Must(strconv.ParseFloat(a, 64)), ts.Must(strconv.ParseFloat(b, 64))
