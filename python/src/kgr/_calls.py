@@ -1,0 +1,137 @@
+"""The public functions. Each saves its arrays, runs one command and loads the outputs."""
+
+import json
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._command import Progress, flags, run
+
+Input = ArrayLike | os.PathLike[str]
+"""An array, or the path of any file that kgr reads."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """A reconstruction. A volume or a series puts its own axes in front of those given here."""
+
+    kspace: NDArray[np.complex64] = field(repr=False)
+    """The completed k-space, (coil, ky, kx), with every measured sample unchanged."""
+    image: NDArray[np.float32] = field(repr=False)
+    """Its root-sum-of-squares image, (y, x)."""
+    maps: NDArray[np.complex64] | None = field(repr=False)
+    """The sensitivity maps, (set, coil, y, x), if the method solved with any."""
+    report: dict[str, Any]
+    """What was done, as `kgr recon --report` writes it."""
+    error_map: NDArray[np.float32] | None = field(default=None, repr=False)
+    """The expected error of each pixel, if it was asked for."""
+
+
+@dataclass(frozen=True)
+class Scores:
+    """How close a reconstruction is to its reference."""
+
+    psnr: float
+    ssim: float
+    nmse: float
+
+
+@contextmanager
+def _scratch() -> Iterator[Path]:
+    with TemporaryDirectory(prefix="kgr-") as name:
+        yield Path(name).absolute()
+
+
+def _file(scratch: Path, name: str, given: Input | None) -> str | None:
+    """Return the path of a file, or save an array under a name that messages can use."""
+    if given is None:
+        return None
+    if isinstance(given, str | os.PathLike):
+        return os.path.abspath(given)
+    path = scratch / f"{name}.npy"
+    np.save(path, np.asarray(given), allow_pickle=False)
+    return str(path)
+
+
+def _load(path: Path) -> Any:
+    return np.load(path) if path.exists() else None
+
+
+def _axes(given: Input, outer: str) -> str | None:
+    """Name the axes of a complex array with four or five, whose shape alone would leave doubt."""
+    if isinstance(given, str | os.PathLike) or not np.iscomplexobj(given):
+        return None
+    return {4: f"{outer},coil,ky,kx", 5: "slice,frame,coil,ky,kx"}.get(np.ndim(given))
+
+
+def recon(
+    kspace: Input,
+    mask: Input | None = None,
+    method: str = "kgr-joint",
+    *,
+    axes: str | None = None,
+    series: bool = False,
+    maps: Input | None = None,
+    calibration: Input | None = None,
+    traj: Input | None = None,
+    error_map: bool = False,
+    progress: Progress | bool = True,
+    **options: object,
+) -> Result:
+    """Complete an undersampled scan.
+
+    kspace is (coil, ky, kx), (slice, coil, ky, kx) or, with series, (frame, coil, ky, kx); axes names another order.
+    Without a mask, a position that is not zero in every coil counts as measured. Other keyword arguments are flags
+    of `kgr recon`, such as seed=1 or validate=True. progress may be a function of the stage, its step and its steps.
+    """
+    with _scratch() as scratch:
+        inputs = {"mask": mask, "maps": maps, "calibration": calibration, "traj": traj}
+        options.update({name: _file(scratch, name, given) for name, given in inputs.items()})
+        if axes is None and traj is None:
+            axes = _axes(kspace, "frame" if series else "slice")
+        out, image, found, error = (scratch / f"{name}.npy" for name in ("result", "image", "found", "error"))
+        report = scratch / "report.json"
+        options.update(method=method, axes=axes, series=series, image=image, report=report, own_maps=found)
+        options.update(error_map=error if error_map else None)
+        run(["recon", str(_file(scratch, "kspace", kspace)), str(out), *flags(options)], scratch, progress)
+        return Result(_load(out), _load(image), _load(found), json.loads(report.read_bytes()), _load(error))
+
+
+def read(path: str | os.PathLike[str], **options: object) -> NDArray[np.complex64]:
+    """Read any scan that kgr reads, as centred k-space: (coil, ky, kx), with slices in front if there are several.
+
+    Keyword arguments are flags of `kgr convert`, such as slices="middle", or series=True to keep frames apart.
+    """
+    with _scratch() as scratch:
+        out = scratch / "kspace.npy"
+        run(["convert", os.path.abspath(path), str(out), *flags(options)], scratch)
+        kspace: NDArray[np.complex64] = np.load(out)
+        return kspace
+
+
+def mask(shape: tuple[int, ...], accel: float, kind: str = "poisson", **options: object) -> NDArray[np.bool_]:
+    """Make a mask for the last two sides of a shape. Keyword arguments are flags of `kgr mask`, such as frames=8."""
+    with _scratch() as scratch:
+        out = scratch / "mask.npy"
+        options.update(size="x".join(map(str, shape[-2:])), accel=accel, kind=kind)
+        run(["mask", str(out), *flags(options)], scratch)
+        made: NDArray[np.bool_] = np.load(out)
+        return made
+
+
+def metrics(reference: Input, result: Input | Result, **options: object) -> Scores:
+    """Score k-space or real images against a reference. Over several slices, it returns the means."""
+    with _scratch() as scratch:
+        scored = result.kspace if isinstance(result, Result) else result
+        options.setdefault("axes", _axes(reference, "slice"))
+        files = [str(_file(scratch, "reference", reference)), str(_file(scratch, "result", scored))]
+        scores = json.loads(run(["metrics", *files, "--json", *flags(options)], scratch))["mean"]
+        return Scores(math.inf if scores["psnr"] is None else scores["psnr"], scores["ssim"], scores["nmse"])
