@@ -139,7 +139,11 @@ func (b *box) UnmarshalText(text []byte) error {
 }
 
 // bar returns an observer that draws progress on a terminal, and a function that clears it.
+// With KGR_PROGRESS=lines it prints lines for another program to read instead.
 func (a *app) bar() (progress.Observer, func()) {
+	if os.Getenv("KGR_PROGRESS") == "lines" {
+		return a.progressLine, func() {}
+	}
 	if f, ok := a.log.(*os.File); !ok || !term.IsTerminal(int(f.Fd())) {
 		return nil, func() {}
 	}
@@ -159,6 +163,11 @@ func (a *app) bar() (progress.Observer, func()) {
 		}
 		_ = bar.Set(e.Step)
 	}, erase
+}
+
+func (a *app) progressLine(e progress.Event) {
+	text, _ := json.Marshal(map[string]any{"stage": e.Stage, "step": e.Step, "steps": e.Steps}) // these always encode
+	a.logf("progress: %s", text)
 }
 
 func (a *app) printJSON(v any) error {

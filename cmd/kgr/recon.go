@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -20,7 +21,8 @@ type reconCmd struct {
 	Field  string   `placeholder:"FILE.json" help:"Also save the continuous field."`
 
 	Complex  string `placeholder:"FILE" help:"Also write the coil-combined complex image (.npy, .cfl, .mat, .nii, .nii.gz)."`
-	SaveMaps string `placeholder:"FILE" help:"Also write the sensitivity maps (.npy, .cfl, .mat)."`
+	SaveMaps string `placeholder:"FILE" xor:"saved" help:"Also write the sensitivity maps (.npy, .cfl, .mat)."`
+	OwnMaps  string `placeholder:"FILE" xor:"saved" help:"Also write the maps that the method solved with; no file if it used none."`
 	ErrorMap string `placeholder:"FILE" help:"Also write the expected error of each pixel, in the image's units; takes five times as long."`
 	Maps     string `placeholder:"FILE" help:"Use these sensitivity maps, as from --save-maps or BART's ecalib, to solve with and for --complex."`
 }
@@ -39,8 +41,8 @@ func (c *reconCmd) Run(a *app) error {
 	if c.Field != "" && job.Series {
 		return usageError{errors.New("a field describes one image; leave out --series or --field")}
 	}
-	job.In, job.Maps = c.In, c.Maps
-	job.Outputs = pipeline.Outputs{Out: c.Out, Image: c.Image, Field: c.Field, Complex: c.Complex, SaveMaps: c.SaveMaps, ErrorMap: c.ErrorMap}
+	job.In, job.Maps, job.OwnMaps = c.In, c.Maps, c.OwnMaps != ""
+	job.Outputs = pipeline.Outputs{Out: c.Out, Image: c.Image, Field: c.Field, Complex: c.Complex, SaveMaps: cmp.Or(c.SaveMaps, c.OwnMaps), ErrorMap: c.ErrorMap}
 	if err := pipeline.Guard(job.Inputs.Paths(), append(job.Outputs.Paths(), c.Report)); err != nil {
 		return err
 	}
@@ -131,15 +133,16 @@ func plural(n int, noun string) string {
 }
 
 type convertCmd struct {
-	In   string    `arg:"" help:"The scan."`
-	Out  string    `arg:"" help:"Its k-space (.npy, .cfl, .mat), or its image (.png, .nii, .nii.gz, .h5)."`
-	Crop bool      `help:"Crop images to the header's field of view."`
-	Read readFlags `embed:""`
+	In     string    `arg:"" help:"The scan."`
+	Out    string    `arg:"" help:"Its k-space (.npy, .cfl, .mat), or its image (.png, .nii, .nii.gz, .h5)."`
+	Crop   bool      `help:"Crop images to the header's field of view."`
+	Series bool      `help:"Keep the frames of each slice on an axis of their own."`
+	Read   readFlags `embed:""`
 }
 
 func (c *convertCmd) Run(a *app) error {
 	observer, erase := a.bar()
-	job := pipeline.Job{Read: c.Read.options(), Slices: c.Read.Slices, Crop: c.Crop}
+	job := pipeline.Job{Read: c.Read.options(), Slices: c.Read.Slices, Crop: c.Crop, Series: c.Series}
 	job.In, job.Out, job.Options.Observer = c.In, c.Out, observer
 	report, err := job.Run(a.ctx)
 	if erase(); err != nil {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 
+	"example.com/kgr/internal/home"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/internal/options"
@@ -104,8 +105,11 @@ func ImageGR(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.
 }
 
 // ZSSSL is RunZSSSL with Options; Iterations limits the epochs.
+// It keeps its checkpoints in $KGR_HOME/checkpoints, so the same call resumes a training that was cut short.
 func ZSSSL(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
-	return zeroShotUnder(ctx, scan, o, "zs-ssl", DefaultZSSSL())
+	s := DefaultZSSSL()
+	s.Checkpoints = home.Path("checkpoints")
+	return zeroShotUnder(ctx, scan, o, "zs-ssl", s)
 }
 
 // ZSSSLSmall is ZSSSL from SmallZSSSL.

@@ -33,6 +33,9 @@ type ZSSSLSettings struct {
 	Engine   string
 	Seed     uint64
 	Observer progress.Observer
+	// Checkpoints, if set, is a folder where the training is saved after each epoch. A call with
+	// the same scan and settings resumes from there, and removes the file when it is done.
+	Checkpoints string
 }
 
 // DefaultZSSSL returns the settings of zs-ssl, the size that the paper used: hours a slice on a CPU.
@@ -82,9 +85,17 @@ func RunZSSSL(ctx context.Context, scan *kspace.Scan, s ZSSSLSettings) (*kgrlib.
 		if err != nil {
 			return nil, err
 		}
-		k, epoch, err := t.run(ctx, s.Observer)
+		if s.Checkpoints != "" {
+			if err := t.resume(s.Checkpoints, scan, s); err != nil {
+				return nil, err
+			}
+		}
+		if t.epoch > 0 {
+			j.note("ZS-SSL resumed after epoch %d", t.epoch)
+		}
+		k, err := t.run(ctx, s.Observer)
 		j.result.Engine = engine.String()
-		j.note("ZS-SSL with %d unrolls of %d blocks and %d channels validated best after %d epochs", s.Unrolls, s.Blocks, s.Channels, epoch)
+		j.note("ZS-SSL with %d unrolls of %d blocks and %d channels validated best after %d epochs", s.Unrolls, s.Blocks, s.Channels, t.bestEpoch)
 		return k, err
 	})
 }

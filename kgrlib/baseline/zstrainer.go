@@ -28,10 +28,15 @@ type zsTrainer struct {
 	fixed, state   []*tensors.Tensor // maps and data; weights and Adam's memory
 	count          int               // of weights
 	train, predict *graph.Exec
+
+	epoch, bestEpoch int // the last one finished, and the one that validated best
+	lowest           float64
+	best             *kspace.Scan
+	checkpoint       string // a file, or ""
 }
 
 func newZSTrainer(engine *backends.Engine, scan *kspace.Scan, maps *kspace.Maps, size zsSize, seed uint64) (*zsTrainer, error) {
-	t := &zsTrainer{zsSize: size, scan: scan, H: scan.Height, W: scan.Width, rng: rand.New(rand.NewPCG(seed, 0x7a73))}
+	t := &zsTrainer{zsSize: size, lowest: math.Inf(1), scan: scan, H: scan.Height, W: scan.Width, rng: rand.New(rand.NewPCG(seed, 0x7a73))}
 	centre := scan.Centre()
 	for _, values := range [][]complex64{rolled(maps.Data, t.H, t.W, image.Pt(-t.W/2, -t.H/2)), rolled(scan.Data, t.H, t.W, centre.Mul(-1))} {
 		re, im := make([]float32, len(values)), make([]float32, len(values))
@@ -120,38 +125,46 @@ func (t *zsTrainer) evaluate(ctx context.Context, input, loss []float32) (float6
 }
 
 // run returns the prediction from all samples at the epoch that validated best.
-func (t *zsTrainer) run(ctx context.Context, o progress.Observer) (best *kspace.Scan, bestEpoch int, err error) {
-	all := t.mask
-	training, validation := t.split(all, 0.2)
-	inputs, losses, lowest := make([][]float32, t.splits), make([][]float32, t.splits), math.Inf(1)
+func (t *zsTrainer) run(ctx context.Context, o progress.Observer) (*kspace.Scan, error) {
+	training, validation := t.split(t.mask, 0.2)
+	inputs, losses := make([][]float32, t.splits), make([][]float32, t.splits)
 	for i := range inputs {
 		inputs[i], losses[i] = t.split(training, 0.4)
 	}
-	for epoch := 1; epoch <= min(t.epochs, bestEpoch+t.patience); epoch++ {
+	for t.epoch < min(t.epochs, t.bestEpoch+t.patience) {
 		for i := range inputs {
-			step := (epoch-1)*t.splits + i + 1
+			step := t.epoch*t.splits + i + 1
 			next, err := t.call(ctx, t.train, inputs[i], losses[i], step)
 			if err != nil {
-				return nil, 0, err
+				return nil, err
 			}
 			graphops.Free(t.state...)
 			t.state = next
 			o.Report(progress.Event{Stage: "ZS-SSL", Step: step, Steps: t.epochs * t.splits})
 		}
-		loss, _, err := t.evaluate(ctx, training, validation)
-		if err == nil && loss < lowest {
-			lowest, bestEpoch = loss, epoch
-			_, best, err = t.evaluate(ctx, all, validation)
+		t.epoch++
+		if err := t.validate(ctx, training, validation); err != nil {
+			return nil, err
 		}
-		if err != nil {
-			return nil, 0, err
+		if err := t.save(); err != nil {
+			return nil, err
 		}
 	}
 	graphops.Free(slices.Concat(t.state, t.fixed)...)
 	t.train.Finalize()
 	t.predict.Finalize()
-	if best == nil {
-		return nil, 0, fault.Errorf("ZS-SSL's training diverged; change %s", fault.Option("Seed"))
+	t.forget()
+	if t.best == nil {
+		return nil, fault.Errorf("ZS-SSL's training diverged; change %s", fault.Option("Seed"))
 	}
-	return best, bestEpoch, nil
+	return t.best, nil
+}
+
+func (t *zsTrainer) validate(ctx context.Context, training, validation []float32) error {
+	loss, _, err := t.evaluate(ctx, training, validation)
+	if err == nil && loss < t.lowest {
+		t.lowest, t.bestEpoch = loss, t.epoch
+		_, t.best, err = t.evaluate(ctx, t.mask, validation)
+	}
+	return err
 }

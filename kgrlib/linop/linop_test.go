@@ -59,6 +59,8 @@ func TestEveryAdjointAndNormalForm(t *testing.T) {
 		checks["finer Sense"+kind] = linop.Check(linop.Sense(randomMaps(1, 64, 61), data), randomImage(1, 64, 61))
 		checks["weighted Sense"+kind] = linop.Check(linop.Chain(linop.Density(data), sense), image)
 	}
+	frames := []kspace.Measurement{scan, samples, scan}
+	checks["Series"] = linop.Check(linop.Series(maps, frames), randomImage(2*len(frames), height, width))
 	for name, err := range checks {
 		if err != nil {
 			t.Errorf("%s: %v", name, err)

@@ -110,3 +110,17 @@ func ExampleShrink() {
 	fmt.Println(prior.Shrink(6+8i, 5), prior.Shrink(1i, 5))
 	// Output: (3+4i) (0+0i)
 }
+
+func TestLocallyLowRankIsTheProximalStepOfTheNuclearNorm(t *testing.T) {
+	x := noise(6, 6) // one block, of two planes
+	u := ts.Must(prior.LocallyLowRank{Weight: 1.5, Block: 6}.Start(x))(kspace.Copy(x), 0.5)
+	minimises(t, u, x, func(u *kspace.ComplexImage) float64 {
+		var a, b, c complex128 // the Gram matrix is [a c; c* b]
+		for i := range u.Set(0) {
+			p, q := complex128(u.Set(0)[i]), complex128(u.Set(1)[i])
+			a, b, c = a+p*cmplx.Conj(p), b+q*cmplx.Conj(q), c+p*cmplx.Conj(q)
+		}
+		determinant := max(0, real(a*b-c*cmplx.Conj(c)))
+		return 0.75 * (6 + math.Sqrt2) * math.Sqrt(real(a+b)+2*math.Sqrt(determinant))
+	})
+}

@@ -133,5 +133,5 @@ def metrics(reference: Input, result: Input | Result, **options: object) -> Scor
         scored = result.kspace if isinstance(result, Result) else result
         options.setdefault("axes", _axes(reference, "slice"))
         files = [str(_file(scratch, "reference", reference)), str(_file(scratch, "result", scored))]
-        scores = json.loads(run(["metrics", *files, "--json", *flags(options)], scratch))["mean"]
+        scores = json.loads(run(["metrics", *files, "--json", *flags(options)], scratch))
         return Scores(math.inf if scores["psnr"] is None else scores["psnr"], scores["ssim"], scores["nmse"])

@@ -117,7 +117,7 @@ func (o *outputs) store(i int, r *kgrlib.Result) error {
 			return err
 		}
 	}
-	if o.job.SaveMaps != "" {
+	if o.job.SaveMaps != "" && r.Maps != nil {
 		if err := o.storeMaps(i/max(1, o.layout.Frames), r); err != nil {
 			return err
 		}

@@ -29,6 +29,8 @@ type Job struct {
 	Validate bool
 	// Series gives the method all frames of a slice at once, and keeps them apart from the slices in the outputs.
 	Series bool
+	// OwnMaps limits SaveMaps to the maps that the method solved with, so that none is estimated for it.
+	OwnMaps bool
 
 	Outputs
 }
@@ -124,7 +126,7 @@ func (j *Job) solve(ctx context.Context, data kspace.Measurement, maps *kspace.M
 
 // combine combines a result's coils if an output needs that, and records the result.
 func (j *Job) combine(ctx context.Context, r *kgrlib.Result, data kspace.Measurement, maps *kspace.Maps, entry *Slice) error {
-	if j.Complex+j.SaveMaps != "" {
+	if j.Complex != "" || j.SaveMaps != "" && !j.OwnMaps {
 		if err := r.Combine(ctx, data, maps); err != nil {
 			return err
 		}

@@ -31,7 +31,7 @@ func (j *Job) newSeries(f *scanio.File) (*volume, error) {
 		v.picked = append(v.picked, all[slice]...)
 	}
 	v.startReport()
-	if j.Method.RunSeries == nil {
+	if j.Method.Run != nil && j.Method.RunSeries == nil {
 		v.report.Notes = append(v.report.Notes, j.Method.Name+" solves each frame alone; kgr-joint and llr solve them together")
 	}
 	return v, memory.Check("a series", v.need(), "use a larger machine, or split the series")
@@ -69,6 +69,9 @@ func (v *volume) series(ctx context.Context, n int) error {
 	if scans == nil {
 		return fmt.Errorf("%s: %w", v.In, errEmpty)
 	}
+	if v.Method.Run == nil {
+		return v.copyFrames(scans, places)
+	}
 	maps, err := v.maps.of(n)
 	if err != nil {
 		return err
@@ -81,6 +84,15 @@ func (v *volume) series(ctx context.Context, n int) error {
 	for t, r := range results {
 		r.KSpace = v.file.Trim(r.KSpace)
 		if err := v.out.store(places[t], r); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (v *volume) copyFrames(scans []*kspace.Scan, places []int) error {
+	for t, scan := range scans {
+		if err := v.out.store(places[t], v.copied(places[t], scan)); err != nil {
 			return err
 		}
 	}

@@ -158,13 +158,19 @@ func (v *volume) slice(ctx context.Context, i int) error {
 	return v.out.store(i, r)
 }
 
+// copied is the ith result of a job that only converts.
+func (v *volume) copied(i int, scan *kspace.Scan) *kgrlib.Result {
+	entry := &v.report.Slices[i]
+	if entry.Warnings = flags.Texts(scan.Warnings); scan.Reference != nil {
+		entry.Warnings = append(entry.Warnings, "the output holds the imaging lines alone; to reconstruct it, pass the original file as --calibration")
+	}
+	return &kgrlib.Result{KSpace: scan}
+}
+
 func (v *volume) reconstruct(ctx context.Context, i int, input, scan *kspace.Scan, maps *kspace.Maps) (*kgrlib.Result, error) {
 	entry := &v.report.Slices[i]
 	if v.Method.Run == nil {
-		if entry.Warnings = flags.Texts(scan.Warnings); scan.Reference != nil {
-			entry.Warnings = append(entry.Warnings, "the output holds the imaging lines alone; to reconstruct it, pass the original file as --calibration")
-		}
-		return &kgrlib.Result{KSpace: scan}, nil
+		return v.copied(i, scan), nil
 	}
 	r, err := v.solve(ctx, scan, maps, v.out, i, entry)
 	if err != nil {

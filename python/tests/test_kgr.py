@@ -1,0 +1,101 @@
+"""Tests of the installed package. The Go test in cmd/kgr/python_test.go installs it, and runs them beside a scan."""
+
+import contextlib
+import io
+import os
+import signal
+import subprocess
+import tempfile
+import unittest
+import warnings
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+import kgr
+
+FULL = np.load("brain.npy")
+MASK = kgr.mask(FULL.shape, 4)
+SMALL = np.load("head.npy")
+
+
+def command(*arguments):
+    subprocess.run([os.environ["KGR_BINARY"], *arguments], check=True, capture_output=True)
+
+
+class Results(unittest.TestCase):
+    def test_a_real_scan_gives_the_bytes_of_the_command(self):
+        np.save("mask.npy", MASK)
+        command("recon", "brain.npy", "out.npy", "--mask=mask.npy", "--method=kgr-joint", "--image=image.npy")
+        for result in kgr.recon(FULL, MASK), kgr.recon(Path("brain.npy"), "mask.npy"):
+            self.assertEqual(result.kspace.tobytes(), np.load("out.npy").tobytes())
+            self.assertEqual(result.image.tobytes(), np.load("image.npy").tobytes())
+            self.assertEqual(result.maps.shape[-3:], FULL.shape)
+            self.assertAlmostEqual(kgr.metrics(FULL, result).psnr, result.report["slices"][0]["scores"]["psnr"])
+
+    def test_the_order_in_memory_and_the_precision_do_not_matter(self):
+        scan = SMALL * kgr.mask(SMALL.shape, 2)
+        want = kgr.recon(scan).kspace
+        for given in np.asfortranarray(scan), scan.astype(np.complex128), scan.astype(">c8"):
+            np.testing.assert_array_equal(kgr.recon(given).kspace, want)
+        np.testing.assert_array_equal(kgr.recon(scan.transpose(1, 2, 0), axes="ky,kx,coil").kspace, want)
+
+    def test_a_method_without_maps_returns_none(self):
+        self.assertIsNone(kgr.recon(SMALL, kgr.mask(SMALL.shape, 2), "zero-fill").maps)
+
+    def test_a_series_and_a_volume_keep_their_axes(self):
+        frames = np.stack([SMALL * 0.8**echo for echo in range(3)])
+        masks = kgr.mask(SMALL.shape, 2, frames=3)
+        for series in True, False:
+            result = kgr.recon(frames, masks, series=series, error_map=True)
+            self.assertEqual(result.kspace.shape, frames.shape)
+            self.assertEqual(result.image.shape, masks.shape)
+            self.assertEqual(result.error_map.shape, masks.shape)
+            self.assertGreater(kgr.metrics(frames, result).psnr, 28)
+
+    def test_read_and_metrics(self):
+        command("convert", "head.npy", "head.cfl")
+        np.testing.assert_array_equal(kgr.read("head.cfl"), SMALL)
+        self.assertEqual(kgr.metrics(SMALL, SMALL).psnr, np.inf)
+        self.assertAlmostEqual(kgr.metrics(SMALL, SMALL * 0.9).nmse, 0.01, places=5)
+
+    def test_masks_by_name(self):
+        mask = kgr.mask((320, 368), 4, "fastmri-equispaced", centre_fraction=0.08)
+        self.assertEqual(mask.dtype, bool)
+        self.assertTrue((mask == mask[0]).all())
+        self.assertAlmostEqual(mask.mean(), 1 / 4, places=1)
+
+
+class Messages(unittest.TestCase):
+    def test_an_error_names_the_argument(self):
+        with self.assertRaisesRegex(kgr.KGRError, "^mask: "):
+            kgr.recon(SMALL, np.ones((3, 5), bool))
+        with self.assertRaisesRegex(kgr.KGRError, "there is no method"):
+            kgr.recon(SMALL, method="none")
+        with mock.patch.dict(os.environ, KGR_BINARY="absent"), self.assertRaisesRegex(kgr.KGRError, "KGR_BINARY"):
+            kgr.recon(SMALL)
+
+    def test_a_warning_points_at_the_caller(self):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            kgr.recon(SMALL, kgr.mask(SMALL.shape, 2), "zero-fill", weight=1)
+        self.assertEqual([(w.category, w.filename) for w in caught], [(kgr.KGRWarning, __file__)])
+        self.assertIn("weight=", str(caught[0].message))
+
+    def test_progress_shows(self):
+        with mock.patch("kgr._command.QUIET_SECONDS", 0), contextlib.redirect_stderr(io.StringIO()) as shown:
+            kgr.recon(SMALL, kgr.mask(SMALL.shape, 2))
+        self.assertRegex(shown.getvalue(), r"\rkgr: .+ \d+/\d+")
+
+    def test_ctrl_c_ends_the_child_and_leaves_no_file(self):
+        def interrupt(*_):
+            signal.raise_signal(signal.SIGINT)
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        with tempfile.TemporaryDirectory() as scratch, mock.patch("tempfile.tempdir", scratch):
+            with self.assertRaises(KeyboardInterrupt):
+                kgr.recon(FULL, MASK, "sake", iterations=10**6, progress=interrupt)
+            self.assertEqual(os.listdir(scratch), [])
+        with self.assertRaises(ChildProcessError):
+            os.waitpid(-1, os.WNOHANG)
