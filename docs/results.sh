@@ -7,4 +7,4 @@ compare --out "$out/paper" --methods zero-fill,cs-tv,cs-tv-tuned,sake,p-loraks,p
 compare --out "$out/joint" --methods l1-espirit,kgr-joint --peers "$data/baselines.csv"
 compare --out "$out/uniform" --methods zero-fill,grappa,l1-espirit,kgr,kgr-joint --against kgr-joint --masks uniform3 --peers "$data/baselines.csv"
 compare --out "$out/primitives" --methods primitives --masks poisson6
-compare --out "$out/zs-ssl" --methods kgr,zs-ssl-small --masks poisson6
+compare --out "$out/zs-ssl" --methods zs-ssl-small,kgr

@@ -47,7 +47,7 @@ func TestErrorMapOnRealCases(t *testing.T) {
 		off, rank := judge(ts.Must(kgrlib.EstimateError(t.Context(), kgrlib.Joint, c.scan, r, kgrlib.Options{})), c.full, r.KSpace)
 		offs, ranks = append(offs, math.Abs(off)), append(ranks, rank)
 		limit := 5.0
-		if strings.HasPrefix(c.name, "phantom4_radial") { // streaks that fall between the spokes; see docs/methods.md
+		if strings.HasPrefix(c.name, "phantom4_radial") { // streaks that fall between the spokes; see docs/series.md
 			limit = 12
 		}
 		if t.Logf("%s: %+.1f dB, rank correlation %.2f", c.name, off, rank); !(math.Abs(off) <= limit) {

@@ -115,7 +115,7 @@ func TestARadialSeriesGainsToo(t *testing.T) {
 				like.Points = append(like.Points, kspace.Point{Y: r * sin, X: r * cos})
 			}
 		}
-		like.Data = make([]complex64, 4*len(like.Points))
+		like.Data = ts.Random(4*len(like.Points), 1)
 		samples := linop.Sampling(like).Forward(scan)
 		frames, alone = append(frames, samples), append(alone, ts.Must(kgrlib.JointSamples(t.Context(), samples, kgrlib.Options{})))
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -31,6 +32,16 @@ func withFormula(formula func(a *Atom) (re, im *Node)) Primitive {
 	return p
 }
 
+func TestAFieldRefusesAnotherPrimitiveOfItsName(t *testing.T) {
+	full, scan := scantest.Head(2, 24, 24, 2)
+	round := withFormula(func(a *Atom) (re, im *Node) { return a.Gaussian(a.Round(a.Param("width"))), nil })
+	narrow := withFormula(func(a *Atom) (re, im *Node) { return Square(a.Gaussian(a.Round(a.Param("width")))), nil })
+	path := filepath.Join(t.TempDir(), "field.json")
+	ts.OK(t, ts.Must(Fit(t.Context(), scan, full, Options{Primitives: []Primitive{round}, Steps: 1})).Field.Save(path))
+	ts.Must(Load(path, narrow, round))
+	ts.Fails(t, ts.Err(Load(path, narrow)), "another formula")
+}
+
 func TestCheckExplains(t *testing.T) {
 	short := HeavyTailed(3)
 	short.Support = func(func(string) float64) float64 { return 4 }
@@ -45,8 +56,14 @@ func TestCheckExplains(t *testing.T) {
 			return Exp(Neg(Sqrt(Add(Square(a.DY), Square(a.DX))))), nil
 		}),
 		`gradient for "width"`: withFormula(func(a *Atom) (re, im *Node) { return a.Gaussian(a.Round(StopGradient(a.Param("width")))), nil }),
-		"not in its Params":    withFormula(func(a *Atom) (re, im *Node) { return a.Param("sigma"), nil }),
-		"give it a Name":       {},
+		"fixes a number's precision": withFormula(func(a *Atom) (re, im *Node) {
+			return Mul(a.Gaussian(a.Round(a.Param("width"))), Const(a.DY.Graph(), 2.0)), nil
+		}),
+		"element by element": withFormula(func(a *Atom) (re, im *Node) {
+			return a.Gaussian(a.Round(Add(ZerosLike(a.Param("width")), ReduceAllSum(a.Param("width"))))), nil
+		}),
+		"not in its Params": withFormula(func(a *Atom) (re, im *Node) { return a.Param("sigma"), nil }),
+		"give it a Name":    {},
 	} {
 		if err := Check(t.Context(), p); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

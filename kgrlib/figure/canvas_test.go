@@ -3,6 +3,7 @@ package figure
 import (
 	"bytes"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"image"
 	"image/color"
@@ -17,6 +18,8 @@ import (
 
 	"example.com/kgr/data/scantest"
 	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/internal/testkit/chromium"
+	"github.com/chromedp/chromedp"
 )
 
 // shade returns the mean grey level of each cell of a coarse grid over a picture.
@@ -34,8 +37,19 @@ func shade(img image.Image) (cells [144]float64) {
 	return cells
 }
 
-func TestAPDFShowsWhatThePNGShows(t *testing.T) {
+// likeThePNG fails the test unless a rendered file shows what the figure's PNG does.
+func likeThePNG(t *testing.T, i int, f *Figure, rendered string) {
 	const most = 20 // grey levels in any cell
+	got, worst := shade(ts.Must(png.Decode(bytes.NewReader(ts.Must(os.ReadFile(rendered)))))), 0.0
+	for cell, want := range shade(ts.Must(png.Decode(bytes.NewReader(ts.Must(f.PNG()))))) {
+		worst = max(worst, math.Abs(got[cell]-want))
+	}
+	if t.Logf("figure %d differs by %.0f grey levels", i, worst); worst > most {
+		t.Fail()
+	}
+}
+
+func TestAPDFShowsWhatThePNGShows(t *testing.T) {
 	dir := t.TempDir()
 	for i, f := range everyFigure(t, [2]int{48, 40}) {
 		f = f.Titled("Its title")
@@ -44,14 +58,37 @@ func TestAPDFShowsWhatThePNGShows(t *testing.T) {
 			t.Errorf("figure %d has the text %q", i, text)
 		}
 		ts.Run(t, dir, "pdftoppm", "-png", "-r", "96", "-singlefile", "a.pdf", "a")
-		got := shade(ts.Must(png.Decode(bytes.NewReader(ts.Must(os.ReadFile(filepath.Join(dir, "a.png")))))))
-		worst := 0.0
-		for cell, want := range shade(ts.Must(png.Decode(bytes.NewReader(ts.Must(f.PNG()))))) {
-			worst = max(worst, math.Abs(got[cell]-want))
-		}
-		if t.Logf("figure %d differs by %.0f grey levels", i, worst); worst > most {
-			t.Fail()
-		}
+		likeThePNG(t, i, f, filepath.Join(dir, "a.png"))
+	}
+}
+
+func TestAnSVGShowsWhatThePNGShows(t *testing.T) {
+	ts.Long(t)
+	dir, ctx := t.TempDir(), chromium.Open(t)
+	for i, f := range everyFigure(t, [2]int{48, 40}) {
+		svg, rendered := filepath.Join(dir, fmt.Sprint(i, ".svg")), filepath.Join(dir, "a.png")
+		ts.OK(t, f.Save(svg))
+		ts.OK(t, chromedp.Do(ctx, chromedp.Navigate("file://"+svg)))
+		ts.OK(t, os.WriteFile(rendered, ts.Must(chromedp.Run(ctx, chromedp.Screenshot(chromedp.CSS("svg")))), 0o600))
+		likeThePNG(t, i, f, rendered)
+	}
+}
+
+func TestASizeIsInMillimetres(t *testing.T) {
+	full, _ := scantest.Head(2, 24, 20, 2)
+	f, dir := Image(full.RSS()).Sized(127), t.TempDir()
+	ts.OK(t, errors.Join(f.Save(filepath.Join(dir, "a.pdf")), f.Save(filepath.Join(dir, "a.png"))))
+	pixels := ts.Must(png.DecodeConfig(bytes.NewReader(ts.Must(os.ReadFile(filepath.Join(dir, "a.png")))))).Width
+	if info := ts.Run(t, dir, "pdfinfo", "a.pdf"); !strings.Contains(info, " 360 x ") || pixels != 1500 {
+		t.Errorf("five inches are %d pixels, and\n%s", pixels, info)
+	}
+}
+
+func TestTickLabelsAreRound(t *testing.T) {
+	var svg bytes.Buffer
+	ts.OK(t, SingularValues([]float64{1, 1e-2, 1e-4, 3e-6}, 2).Encode(&svg, "svg"))
+	if long := regexp.MustCompile(`>[^<]*\d{7}[^<]*</text>`).FindString(svg.String()); long != "" || !strings.Contains(svg.String(), "</text>") {
+		t.Errorf("a label reads %s", long)
 	}
 }
 

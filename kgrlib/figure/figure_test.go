@@ -31,6 +31,10 @@ func everyFigure(t *testing.T, size [2]int) []*Figure {
 	solved := ts.Must(ts.Must(joint.New(t.Context(), scan, joint.Defaults())).Solve(t.Context()))
 	window := Window{title, ts.Must(linop.SineLattice().Window(image.Point{}))}
 	curve := joint.Curve{Param: "width", Values: []float64{1, 2, 3}, Errors: []float64{0.3, 0.1, 0.2}}
+	corner, difference := image.Rect(4, 2, 24, 18), full.RSS()
+	for i, p := range scan.RSS().Pix {
+		difference.Pix[i] -= p
+	}
 	return []*Figure{
 		Windows(window), Windows(slices.Repeat([]Window{window}, 6)...),
 		Learning(&joint.Learned{Params: map[string]float64{"width": 2}, After: 0.1, Curves: []joint.Curve{curve, curve}}),
@@ -42,6 +46,10 @@ func everyFigure(t *testing.T, size [2]int) []*Figure {
 		Lines(Axes{}, Series{Y: []float64{1, 1, math.NaN()}}), Bars(Axes{}, 0, Bar{Name: title, Value: math.NaN()}),
 		Complex(solved.Image), Maps(solved.Maps), Weights(solved.Weights), Lattice(linop.SineLattice()), CoilImages(full.Images()),
 		Coefficients(linop.Wavelets(2, size[0], size[1]).Forward(solved.Image)),
+		Volume(full.RSS(), scan.RSS()), Frames(full.RSS(), scan.RSS()), Signed(difference, "difference"),
+		ErrorMap(full.RSS(), &kgrlib.ErrorEstimate{Map: scan.RSS(), Relative: 0.1}),
+		ComparisonAt(corner, full.RSS(), Entry{"R = 2 × 3, λ = 0.1", scan.RSS()}), Image(full.RSS()).Cropped(corner),
+		Row(Image(full.RSS()), Image(scan.Scaled(0.5).RSS())).SharedScale(), Column(Comparison(full.RSS(), Entry{"a", scan.RSS()}), Mask(scan.Mask)),
 	}
 }
 

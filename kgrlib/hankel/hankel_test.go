@@ -1,8 +1,10 @@
 package hankel
 
 import (
+	"fmt"
 	"math"
 	"math/cmplx"
+	"strings"
 	"testing"
 
 	"example.com/kgr/data"
@@ -130,4 +132,13 @@ func TestLazyAgreesWithExplicitFromACloseStart(t *testing.T) {
 	if d := ts.Distance(lazy.Minus(s.Start).Data, slow.Minus(s.Start).Data); d > 0.15 {
 		t.Errorf("their moves differ by %.2g", d)
 	}
+}
+
+func TestAHugeLiftIsRefusedAtOnce(t *testing.T) {
+	defer func() {
+		if said := fmt.Sprint(recover()); !strings.Contains(said, "a window of 66 gives a matrix of") {
+			t.Errorf("it said %s", said)
+		}
+	}()
+	Lift(kspace.New(8, 192, 160), 66, Valid)
 }

@@ -1,111 +1,160 @@
 package lab
 
 import (
-	"context"
+	"bytes"
 	"fmt"
-	"io"
-	"net"
-	"net/http"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"sync"
 	"testing"
 	"time"
 
 	ts "example.com/kgr/internal/testkit"
+	"github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/input"
+	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 )
 
-// serve starts JupyterLab, checks that it refuses a caller without the token, and returns its address.
-func serve(t *testing.T, l *Lab) string {
-	listener := ts.Must(net.Listen("tcp", "127.0.0.1:0"))
-	address, port := "http://"+listener.Addr().String(), listener.Addr().(*net.TCPAddr).Port
-	_ = listener.Close()
-	t.Setenv("JUPYTER_TOKEN", "secret")
-	// The user's own tabs would reopen, and hidden cells of theirs come first in the page.
-	t.Setenv("JUPYTERLAB_WORKSPACES_DIR", t.TempDir())
-	t.Setenv("JUPYTERLAB_SETTINGS_DIR", t.TempDir())
-	var server sync.WaitGroup
-	server.Go(func() {
-		if err := l.Serve(t.Context(), Server{IP: "127.0.0.1", Port: port}, io.Discard); err != nil {
-			t.Error(err)
-		}
-	})
-	t.Cleanup(server.Wait)
-	for range 240 {
-		if response, err := http.Get(address + "/api/contents"); err == nil {
-			if _ = response.Body.Close(); response.StatusCode != http.StatusForbidden {
-				t.Fatalf("without the token: %s", response.Status)
-			}
-			return address
-		}
-		time.Sleep(time.Second / 4)
-	}
-	t.Fatal("JupyterLab did not start")
-	return ""
+// None of these cells imports anything.
+const (
+	comparisonCell = "%%\nfull, scan := nb.Example()\nnb.Show(figure.Comparison(full.RSS(), figure.Entry{\"</script>zero-fill\", scan.RSS()}))"
+	coilsCell      = "%%\nfull, _ := nb.Example()\nnb.Show(full.Images())"
+	atom           = "(func(v map[string]float64) *figure.Figure {\nreturn figure.Atom(nb.Context(), field.Gabor(4), nil, kspace.Point{Y: v[\"y\"]})\n}, nb.Slider{\"y\", -36, 36, 0})"
+	slidersCell    = "%%\nnb.Sliders" + atom
+	liveCell       = "%%\nnb.LiveSliders" + atom
+	endlessCell    = "%%\nfull, scan := nb.Example()\nnb.Fit(scan, full, field.Options{Steps: 1000000})"
+	greetingCell   = "%%\nfmt.Println(\"it\", \"ran\")"
+)
+
+// changes takes a step, and waits for an expression to take another value.
+func changes(expression string, change step) []step {
+	return []step{script("window.before = " + expression), change, until(expression + " != before")}
 }
 
-func browser(t *testing.T) context.Context {
-	path, err := exec.LookPath("chromium")
-	ts.Need(t, "chromium", err)
-	ctx, cancel := context.WithTimeout(context.Background(), 4*time.Minute)
-	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.WindowSize(1400, 1600),
-		chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true))...)
-	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewContext(ctx)
-	t.Cleanup(cancel)
-	return ctx
+func press(element, key string) []step {
+	return []step{script(element + ".focus()"), chromedp.KeyEvent(key)}
 }
 
-func TestInChromium(t *testing.T) {
-	l := prepared(t)
-	_, n := committed("03_primitive.ipynb")
-	var cells []Cell
-	for _, c := range n.Cells {
-		if c.Type == "code" {
-			cells = append(cells, Cell{Type: "code", Count: []byte("null"), ID: c.ID, Metadata: c.Metadata, Outputs: []map[string]any{}, Source: c.Source})
+// explore drives the outputs of comparisonCell, coilsCell and slidersCell.
+func (p *page) explore(when string) {
+	p.Helper()
+	canvas := func(cell, n int) string {
+		return fmt.Sprintf(`%s.querySelectorAll("canvas")[%d]`, within(cell, ".kgr-viewer"), n)
+	}
+	control := func(cell int, name string) string { return within(cell, ".kgr-viewer input[name="+name+"]") }
+	for i := range 2 {
+		button := within(i, ".kgr-viewer button")
+		p.do(when+", opening a viewer", until(button), script(button+".click()"), until(canvas(i, 0)+"?.clientWidth"))
+	}
+	first, second, coil := canvas(0, 0)+".toDataURL()", canvas(0, 1)+".toDataURL()", canvas(1, 0)+".toDataURL()"
+	p.do(when+", window", script(control(0, "window")+".focus()"))
+	p.do(when+", window", changes(first, chromedp.KeyEvent(kb.PageDown))...)
+	p.do(when+", level", script(control(0, "level")+".focus()"))
+	p.do(when+", level", changes(second, chromedp.KeyEvent(kb.ArrowRight))...)
+
+	at := ts.Must(chromedp.Run(p.ctx, chromedp.Evaluate[[2]float64](`(r => [r.x + r.width/2, r.y + r.height/2])(`+canvas(0, 0)+`.getBoundingClientRect())`)))
+	p.do(when+", a value", chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, at[0], at[1]), until(`/^y \d+, x \d+: \d/.test(`+within(0, ".kgr-value")+`.innerText)`))
+	p.do(when+", shared zoom", changes(second, script(canvas(0, 0)+fmt.Sprintf(`.dispatchEvent(new WheelEvent("wheel", {deltaY: -1, clientX: %g, clientY: %g}))`, at[0], at[1])))...)
+	p.do(when+", shared pan", changes(second, script(canvas(0, 0)+`.dispatchEvent(new PointerEvent("pointermove", {buttons: 1, movementX: 20}))`))...)
+	p.do(when+", flipping", script(control(0, "flip")+".click()"), until("!"+canvas(0, 1)+".clientWidth"))
+	p.do(when+", flipping", append(press(control(0, "panel"), kb.ArrowRight), until(canvas(0, 1)+".clientWidth && !"+canvas(0, 0)+".clientWidth"))...)
+
+	p.do(when+", coils", script(control(1, "coil")+".focus()"))
+	p.do(when+", coils", changes(coil, chromedp.KeyEvent(kb.ArrowRight))...)
+	p.do(when+", phase", changes(coil, script(control(1, "phase")+".click()"))...)
+
+	slider := within(2, ".kgr-sliders input")
+	p.do(when+", a slider", until(slider), script(slider+".focus()"))
+	p.do(when+", a slider", append(changes(picture(2), chromedp.KeyEvent(kb.ArrowRight)), until(says(2, "y = 6")))...)
+}
+
+func TestInChromiumFiguresNeedNoKernel(t *testing.T) {
+	p := openNotebook(t, prepared(t), comparisonCell, coilsCell, slidersCell, greetingCell)
+	p.do("the cell after a slider", runCell, runCell, runCell, runCell, until(says(3, "it ran")), until(idle))
+	p.menu("File", "Save Notebook")
+	p.menu("Kernel", "Shut Down Kernel")
+	p.do("stopping", until(`document.body.innerText.includes("No Kernel")`))
+	p.explore("stopped")
+
+	p.do("reloading", chromedp.Reload(), until(cell(3)+` && !document.querySelector("#jupyterlab-splash")`))
+	p.explore("reloaded")
+
+	downloads := t.TempDir()
+	ts.Must(chromedp.CallBrowser(p.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: downloads}))
+	p.menu("File", "Save and Export Notebook As", "HTML")
+	exported := filepath.Join(downloads, "trial.html")
+	eventually(t, "the export arrives", func() bool { return exists(exported) })
+	p.stop()
+	p.do("the export", chromedp.Navigate("file://"+exported), until(cell(0)+`.innerText.includes("full, scan := nb.Example()\nnb.Show(")`))
+	p.explore("exported")
+}
+
+func eventually(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(time.Second / 10) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting until %s", what)
 		}
 	}
-	fit := cells[0]
-	fit.ID, fit.Source = "fit", "%%\nfull, scan := nb.Example()\nnb.Fit(scan, full, field.Options{Steps: 1000000})"
-	n.Cells = []Cell{cells[0], cells[1], cells[len(cells)-1], fit}
-	if err := os.WriteFile(filepath.Join(l.Dir, "trial.ipynb"), ts.Must(n.JSON()), 0o666); err != nil {
-		t.Fatal(err)
+}
+
+// processes counts those, other than the browser's, that have inherited the lab's settings.
+func processes() (count int) {
+	for _, path := range ts.Must(filepath.Glob("/proc/[0-9]*/environ")) {
+		environment, _ := os.ReadFile(path) // it may have ended
+		if bytes.Contains(environment, []byte("KGR_CACHE="+os.Getenv("KGR_CACHE"))) && bytes.Contains(environment, []byte("KGR_IMPORTS=")) {
+			count++
+		}
 	}
-	address, ctx := serve(t, l), browser(t)
-	type step = chromedp.Action[chromedp.Void]
-	do := func(what string, steps ...step) {
-		t.Helper()
+	return count
+}
+
+func TestInChromiumCellsStopAndTheLabEnds(t *testing.T) {
+	p := openNotebook(t, prepared(t), endlessCell, greetingCell, liveCell, greetingCell, "%%\nnb.Show(scan)", "")
+	p.menu("Run", "Run All Cells")
+	p.do("a live fit", until(picture(0)), script("window.before = "+picture(0)), until(picture(0)+" && "+picture(0)+" != before"))
+	p.do("stopping Run All", interrupt, until(says(0, "interrupted")), until(idle), chromedp.Sleep(2*time.Second), until(idle+" && !"+says(1, "it ran")+" && !"+says(3, "it ran")))
+
+	slider := within(2, ".jp-OutputArea input")
+	p.do("live sliders", pick(2), runCell, until(picture(2)), until(within(2, ".jp-OutputArea button")), chromedp.Sleep(time.Second), script(slider+".focus()"))
+	p.do("moving one", changes(picture(2), chromedp.KeyEvent(kb.ArrowRight))...)
+	p.do("the cell after them", pick(3), runCell, until(says(3, "it ran")), until(says(2, "Run the cell again")))
+	p.do("a cell out of order", runCell, until(says(4, "Run All Above")))
+	p.do("completion", chromedp.KeyEvent(kb.Enter), chromedp.KeyEvent("%%\rnb.Sli"), chromedp.KeyEvent(kb.Tab),
+		until(`document.querySelector(".jp-Completer")?.innerText.includes("Sliders")`), chromedp.KeyEvent(kb.Escape), chromedp.KeyEvent(kb.Escape))
+
+	p.do("another fit", pick(0), runCell, until("!"+says(0, "interrupted")), until(picture(0)))
+	p.menu("File", "Save Notebook")
+	p.do("the manual", chromedp.Navigate(p.address+"/lab/tree/manual/reference/nb.md"), until(`document.querySelector(".jp-MarkdownViewer")?.innerText.includes("func Sliders")`))
+	const serverKernelGoplsAndCell = 4
+	if n := processes(); n < serverKernelGoplsAndCell {
+		t.Errorf("only %d processes of the lab are seen", n)
+	}
+	p.stop()
+	eventually(t, "no process is left", func() bool { return processes() == 0 })
+}
+
+// BenchmarkInChromium times a slider until its picture is decoded, and a cell that only draws.
+func BenchmarkInChromium(b *testing.B) {
+	p := openNotebook(b, prepared(b), slidersCell, comparisonCell)
+	p.do("a first run", runCell, runCell, until(picture(1)), until(idle))
+	move := `(async () => {
+		const slider = ` + within(0, ".kgr-sliders input") + `, start = performance.now();
+		slider.value = (+slider.value + 1) % 13;
+		slider.dispatchEvent(new Event("input", {bubbles: true}));
+		await ` + within(0, ".jp-OutputArea img") + `.decode();
+		await new Promise(requestAnimationFrame);
+		return performance.now() - start;
+	})()`
+	var slider, drawing float64
+	for n := 3; b.Loop(); n++ {
+		slider += ts.Must(chromedp.Run(p.ctx, chromedp.Evaluate[float64](move, func(e *runtime.EvaluateParams) { e.AwaitPromise = new(true) })))
+		ts.OK(b, chromedp.Do(p.ctx, pick(1)))
 		start := time.Now()
-		if err := chromedp.Do(ctx, steps...); err != nil {
-			page, _ := chromedp.Run(ctx, chromedp.Evaluate[string](`document.querySelector(".jp-Notebook")?.innerText + document.querySelector(".jp-Notebook-ExecutionIndicator")?.dataset.status`))
-			t.Fatalf("%s: %v\n%s", what, err, page)
-		}
-		t.Logf("%s: %.1f s", what, time.Since(start).Seconds())
+		ts.OK(b, chromedp.Do(p.ctx, runCell, until(fmt.Sprintf(`%s.innerText.includes("[%d]") && %s`, cell(1), n, picture(1)))))
+		drawing += time.Since(start).Seconds()
 	}
-	until := func(condition string) step {
-		return chromedp.Poll[chromedp.Void]("!!("+condition+")", chromedp.WithPollingTimeout(40*time.Second), chromedp.WithPollingInterval(50*time.Millisecond))
-	}
-	script := func(js string) step { return chromedp.Evaluate[chromedp.Void](js + "; 0") }
-	cell := func(i int) string { return fmt.Sprintf(`document.querySelectorAll(".jp-CodeCell")[%d]`, i) }
-	picture := func(i int) string { return cell(i) + `.querySelector(".jp-OutputArea img")?.src` }
-	runCell := chromedp.KeyEvent(kb.Enter, chromedp.KeyModifiers(kb.ModifierShift))
-	const idle = `document.querySelector(".jp-Notebook-ExecutionIndicator[data-status=idle]")`
-
-	do("opening", chromedp.Navigate(address+"/lab/tree/trial.ipynb?token=secret"), until(cell(3)+` && document.body.innerText.includes("Go (KGR)")`), chromedp.Sleep(3*time.Second),
-		chromedp.Click(chromedp.CSS(".jp-CodeCell .jp-InputPrompt")))
-	do("the imports", runCell, until(cell(0)+`.innerText.includes("[1]")`))
-	do("a cell that draws", runCell, until(picture(1)), until(idle))
-	do("the sliders", runCell, until(picture(2)), until(cell(2)+`.querySelector(".jp-OutputArea button")`))
-	do("moving one", chromedp.Sleep(time.Second), script(`window.before = `+picture(2)+`; const s = document.querySelector("input[type=range]");
-		s.value = 190; s.dispatchEvent(new Event("input"))`), until(picture(2)+` && `+picture(2)+` != before && `+cell(2)+`.innerText.includes("centreY = 36")`))
-	if path := os.Getenv("KGR_SCREENSHOT"); path != "" {
-		_ = os.WriteFile(path, ts.Must(chromedp.Run(ctx, chromedp.CaptureScreenshot())), 0o666)
-	}
-	do("Done", script(cell(2)+`.querySelector(".jp-OutputArea button").click()`), until(idle))
-	do("a live fit", runCell, until(picture(3)), script(`window.before = `+picture(3)), until(picture(3)+` && `+picture(3)+` != before`))
-	do("interrupting it", chromedp.Click(chromedp.CSS(`[data-command="notebook:interrupt-kernel"]`)), until(cell(3)+`.innerText.includes("interrupted")`), until(idle))
+	b.ReportMetric(slider/float64(b.N), "slider-ms")
+	b.ReportMetric(drawing/float64(b.N), "cell-s")
 }

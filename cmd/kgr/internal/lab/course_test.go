@@ -27,7 +27,7 @@ var (
 	update  = flag.Bool("update", false, "with -jupyter, write the notebooks' new outputs")
 )
 
-func prepared(t *testing.T) *Lab {
+func prepared(t testing.TB) *Lab {
 	if !*jupyter {
 		t.Skip("downloads and runs JupyterLab, so it needs -jupyter")
 	}

@@ -1,0 +1,131 @@
+package lab
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"path/filepath"
+	"sync"
+	"testing"
+	"time"
+
+	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/internal/testkit/chromium"
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+)
+
+// serve starts JupyterLab, checks that it refuses a caller without the token, and returns its address and what Ctrl-C does.
+func serve(t testing.TB, l *Lab) (address string, stop func()) {
+	listener := ts.Must(net.Listen("tcp", "127.0.0.1:0"))
+	address, port := "http://"+listener.Addr().String(), listener.Addr().(*net.TCPAddr).Port
+	_ = listener.Close()
+	t.Setenv("JUPYTER_TOKEN", "secret")
+	// The user's own tabs would reopen, and hidden cells of theirs come first in the page.
+	t.Setenv("JUPYTERLAB_WORKSPACES_DIR", t.TempDir())
+	var server sync.WaitGroup
+	ctx, cancel := context.WithCancel(t.Context())
+	server.Go(func() {
+		if err := l.Serve(ctx, Server{IP: "127.0.0.1", Port: port}, io.Discard); err != nil {
+			t.Error(err)
+		}
+	})
+	stop = func() {
+		cancel()
+		server.Wait()
+	}
+	t.Cleanup(stop)
+	for range 240 {
+		if response, err := http.Get(address + "/api/contents"); err == nil {
+			if _ = response.Body.Close(); response.StatusCode != http.StatusForbidden {
+				t.Fatalf("without the token: %s", response.Status)
+			}
+			return address, stop
+		}
+		time.Sleep(time.Second / 4)
+	}
+	t.Fatal("JupyterLab did not start")
+	return "", nil
+}
+
+// page is a notebook, open in Chromium.
+type page struct {
+	testing.TB
+	ctx     context.Context
+	address string
+	stop    func()
+}
+
+type step = chromedp.Action[chromedp.Void]
+
+// openNotebook serves a new notebook with these cells, and selects the first.
+func openNotebook(t testing.TB, l *Lab, sources ...string) *page {
+	_, n := committed("03_primitive.ipynb")
+	n.Cells = nil
+	for i, source := range sources {
+		n.Cells = append(n.Cells, codeCell(fmt.Sprint("cell-", i), source))
+	}
+	ts.OK(t, os.WriteFile(filepath.Join(l.Dir, "trial.ipynb"), ts.Must(n.JSON()), 0o666))
+	p := &page{TB: t, ctx: chromium.Open(t)}
+	p.address, p.stop = serve(t, l)
+	p.do("opening", chromedp.Navigate(p.address+"/lab/tree/trial.ipynb?token=secret"),
+		until(cell(len(sources)-1)+` && document.body.innerText.includes("Go (KGR)")`), chromedp.Sleep(3*time.Second), pick(0))
+	return p
+}
+
+// do takes some steps. With KGR_SCREENSHOTS set to a folder, it leaves a picture there.
+func (p *page) do(what string, steps ...step) {
+	p.Helper()
+	start := time.Now()
+	err := chromedp.Do(p.ctx, steps...)
+	if dir := os.Getenv("KGR_SCREENSHOTS"); dir != "" {
+		ts.OK(p, os.WriteFile(filepath.Join(dir, what+".png"), ts.Must(chromedp.Run(p.ctx, chromedp.CaptureScreenshot())), 0o666))
+	}
+	if err != nil {
+		text, _ := chromedp.Run(p.ctx, chromedp.Evaluate[string](`document.body.innerText`))
+		p.Fatalf("%s: %v\n%s", what, err, text)
+	}
+	p.Logf("%s: %.1f s", what, time.Since(start).Seconds())
+}
+
+// menu chooses an item, after any that open submenus.
+func (p *page) menu(name string, items ...string) {
+	p.Helper()
+	steps := []step{chromedp.Click(chromedp.Search(fmt.Sprintf(`//div[@class="lm-MenuBar-itemLabel"][.=%q]`, name)))}
+	for _, item := range items {
+		steps = append(steps, chromedp.Click(chromedp.Search(fmt.Sprintf(`//div[@class="lm-Menu-itemLabel"][.=%q]`, item))))
+	}
+	p.do(items[len(items)-1], steps...)
+}
+
+func until(condition string) step {
+	return chromedp.Poll[chromedp.Void]("!!("+condition+")", chromedp.WithPollingTimeout(90*time.Second), chromedp.WithPollingInterval(20*time.Millisecond))
+}
+
+func script(js string) step { return chromedp.Evaluate[chromedp.Void]("{" + js + "}; 0") }
+
+func cell(i int) string { return fmt.Sprintf(`document.querySelectorAll(".jp-CodeCell")[%d]`, i) }
+
+func within(i int, selector string) string {
+	return fmt.Sprintf(`%s?.querySelector(%q)`, cell(i), selector)
+}
+
+func picture(i int) string { return within(i, ".jp-OutputArea img") + "?.src" }
+
+func says(i int, words string) string {
+	return fmt.Sprintf(`%s?.innerText.includes(%q)`, within(i, ".jp-OutputArea"), words)
+}
+
+func pick(i int) step {
+	return chromedp.Click(chromedp.Search(fmt.Sprintf(`(//div[contains(@class,"jp-CodeCell")]//div[contains(@class,"jp-InputPrompt")])[%d]`, i+1)))
+}
+
+const idle = `document.querySelector(".jp-Notebook-ExecutionIndicator[data-status=idle]")`
+
+var (
+	runCell   = chromedp.KeyEvent(kb.Enter, chromedp.KeyModifiers(kb.ModifierShift))
+	interrupt = chromedp.Click(chromedp.CSS(`[data-command="notebook:interrupt-kernel"]`))
+)
