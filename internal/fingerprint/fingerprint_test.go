@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"example.com/kgr/data/scantest"
 	ts "example.com/kgr/internal/testkit"
@@ -48,6 +49,7 @@ func main() { local := 1.0; use(mine,
 	path := filepath.Join(t.TempDir(), "main.go")
 	source := func(old, replacement string, line int) (string, error) {
 		_ = os.WriteFile(path, []byte(strings.Replace(cells, old, replacement, 1)), 0o666)
+		ts.OK(t, os.Chtimes(path, time.Time{}, time.Unix(1, 0))) // as if it had been compiled
 		return reachable(path, line)
 	}
 	want := ts.Must(source("", "", 4))

@@ -2,6 +2,8 @@ package figure
 
 import (
 	"image"
+	"io"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/image/font/sfnt"
@@ -79,4 +81,14 @@ func (c svgCanvas) DrawImage(r vg.Rectangle, img image.Image) {
 	c.Translate(r.Min)
 	c.Scale(float64(r.Size().X/own.X), float64(r.Size().Y/own.Y))
 	c.Canvas.DrawImage(vg.Rectangle{Max: own}, img)
+}
+
+// WriteTo names two fonts of the same widths beside ours, which most machines lack.
+func (c svgCanvas) WriteTo(w io.Writer) (int64, error) {
+	const ours = `style="font-family:Liberation Sans`
+	var svg strings.Builder
+	if _, err := c.Canvas.WriteTo(&svg); err != nil {
+		return 0, err
+	}
+	return strings.NewReader(strings.ReplaceAll(svg.String(), ours, ours+",Arial,Helvetica,sans-serif")).WriteTo(w)
 }

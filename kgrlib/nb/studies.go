@@ -2,7 +2,11 @@ package nb
 
 import (
 	"context"
+	"crypto/rand"
+	"fmt"
+	"slices"
 
+	"example.com/kgr/internal/fingerprint"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
@@ -15,7 +19,7 @@ func Study(p study.Plan) *study.Study {
 	Check(p.Check())
 	scans, cacheable := scansOf(p)
 	if !cacheable {
-		return Must(study.Run(Context(), p))
+		return Must(study.Run(Context(), versioned(p)))
 	}
 	var all *study.Study
 	for _, m := range p.Methods {
@@ -37,6 +41,24 @@ func Study(p study.Plan) *study.Study {
 	return all
 }
 
+// versioned gives the methods of a plan with a Dir versions that follow their code, so that
+// its stored cases are as safe as the cache. A method in doubt gets a version that is new.
+func versioned(p study.Plan) study.Plan {
+	if p.Dir == "" {
+		return p
+	}
+	fmt.Printf("note: unchanged cases are taken from %s; to compute them again, start the cell with nb.Afresh()\n", p.Dir)
+	p.Methods = slices.Clone(p.Methods)
+	for i, m := range p.Methods {
+		key, doubt := fingerprint.Of[progress.Observer](m, p.Options)
+		if doubt != nil || afresh.Load() {
+			key = rand.Text()
+		}
+		p.Methods[i].Version += key
+	}
+	return p
+}
+
 // scansOf loads a plan's scans for a cache's key. A plan that keeps its own cases, or reads masks from files, is not cached.
 func scansOf(p study.Plan) (scans []any, cacheable bool) {
 	if p.Dir != "" || p.MaskDir != "" || p.Only != nil || p.Done != nil {
@@ -52,7 +74,7 @@ func scansOf(p study.Plan) (scans []any, cacheable bool) {
 func ComparePrimitives(p study.Plan, primitives ...field.Primitive) *study.Contest {
 	scans, cacheable := scansOf(p)
 	if !cacheable {
-		return Must(study.ComparePrimitives(Context(), p, primitives...))
+		return Must(study.ComparePrimitives(Context(), versioned(p), primitives...))
 	}
 	return stage(p.Options.Observer, func(ctx context.Context, observer progress.Observer) (*study.Contest, error) {
 		p.Options.Observer = observer

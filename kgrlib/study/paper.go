@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -75,18 +76,22 @@ func mark(p float64) string {
 	return ""
 }
 
-// column returns each method's cell for a score, and the row of the best mean, or −1.
-func (s *Study) column(mask string, sc score) (cells []string, best int) {
+// column returns each method's cell for a score, and the rows whose mean is the best, as it is printed.
+func (s *Study) column(mask string, sc score) (cells []string, best []int) {
 	ours, p := s.byScan(s.Against, mask, sc.of), slices.Repeat([]float64{math.NaN()}, len(s.Methods))
-	best, record := -1, math.Inf(-1)
+	record := math.Inf(-1)
 	for i, method := range s.Methods {
 		values := s.byScan(method, mask, sc.of)
 		mean := floats.Sum(values) / float64(len(values))
 		if cells = append(cells, number(sc.format, mean)); len(values) > 1 && !math.IsNaN(mean) {
 			cells[i] += fmt.Sprintf(" ± "+sc.format, stat.StdDev(values, nil))
 		}
-		if sc.tested && sc.better*mean > record {
-			best, record = i, sc.better*mean
+		printed, _ := strconv.ParseFloat(fmt.Sprintf(sc.format, mean), 64) // any float that is printed parses
+		if sc.tested && sc.better*printed > record {
+			best, record = nil, sc.better*printed
+		}
+		if sc.better*printed == record {
+			best = append(best, i)
 		}
 		if sc.tested && method != s.Against && len(values) == len(ours) {
 			floats.Sub(values, ours)
@@ -117,7 +122,10 @@ func (s *Study) Paper() (tables []Table) {
 			for i, cell := range cells {
 				t.Rows[i] = append(t.Rows[i], cell)
 			}
-			t.Bold[[2]int{best, len(t.Header)}], t.Header = true, append(t.Header, sc.name)
+			for _, row := range best {
+				t.Bold[[2]int{row, len(t.Header)}] = true
+			}
+			t.Header = append(t.Header, sc.name)
 		}
 		tables = append(tables, t)
 	}

@@ -66,7 +66,7 @@ func (t Table) HTML() string {
 	}
 	s += "<thead><tr><th>" + join(t.Header, html.EscapeString, "</th><th>") + "</th></tr></thead><tbody>\n"
 	for i := range t.Rows {
-		s += "<tr><td>" + strings.Join(t.cells(i, html.EscapeString, "<b>", "</b>"), "</td><td>") + "</td></tr>\n"
+		s += "<tr><td>" + strings.Join(t.cells(i, html.EscapeString, "<strong>", "</strong>"), "</td><td>") + "</td></tr>\n"
 	}
 	return s + "</tbody></table>"
 }
