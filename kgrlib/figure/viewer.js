@@ -118,8 +118,10 @@ async function build(box) {
   draw();
 }
 
+// JupyterLab would take the arrow keys.
+addEventListener("keydown", window.kgrViewerKeys ??= e => /^Arrow/.test(e.key) && e.target.closest(".kgr-viewer") && e.stopPropagation(), true);
+
 function attach(root) {
-  root.dataset.lmSuppressShortcuts = true; // JupyterLab would take the arrow keys
   root.style.font = "13px sans-serif";
   const button = make("button", root, {textContent: "Window and zoom"}), box = make("div", root, {hidden: true});
   button.onclick = async () => {

@@ -81,9 +81,9 @@ func (p *painter) listen(panel string, moves chan<- move, done chan<- struct{}) 
 }
 
 func sliderPanel(id string, sliders []Slider) string {
-	page := `<div data-lm-suppress-shortcuts="true" style="display:flex;flex-wrap:wrap;gap:.4em 1.5em;align-items:end">`
+	page := `<div class="kgr-sliders" style="display:flex;flex-wrap:wrap;gap:.4em 1.5em;align-items:end">`
 	for i, s := range sliders {
 		page += fmt.Sprintf(`<label><div id="label%s%d">%s</div><div id="slider%[1]s%[2]d"></div></label>`, id, i, html.EscapeString(s.label()))
 	}
-	return page + `<div id="done` + id + `"></div></div><div>This cell keeps running. To go on, just run another, or press the stop button.</div>`
+	return page + `<div id="done` + id + `"></div></div><div>This cell keeps running. To go on, just run another, or press the stop button.</div>` + arrowKeys
 }

@@ -1,7 +1,6 @@
 function (id, data) {
 function attach(root) {
   root.textContent = "";
-  root.dataset.lmSuppressShortcuts = true; // JupyterLab would take the arrow keys
   root.style.cssText = "display:flex;flex-wrap:wrap;gap:.4em 1.5em;font:13px sans-serif";
   const inputs = data.tracks.map(track => {
     const label = root.appendChild(document.createElement("label"));

@@ -25,5 +25,6 @@ func Open(t testing.TB) context.Context {
 	t.Cleanup(cancel)
 	ctx, cancel = chromedp.NewContext(ctx)
 	t.Cleanup(cancel)
+	ts.OK(t, chromedp.Do(ctx)) // the browser lives as long as the context of its first call
 	return ctx
 }

@@ -53,9 +53,9 @@ func (p *page) explore(when string) {
 	p.do(when+", level", script(control(0, "level")+".focus()"))
 	p.do(when+", level", changes(second, chromedp.KeyEvent(kb.ArrowRight))...)
 
-	at := ts.Must(chromedp.Run(p.ctx, chromedp.Evaluate[[2]float64](`(r => [r.x + r.width/2, r.y + r.height/2])(`+canvas(0, 0)+`.getBoundingClientRect())`)))
-	p.do(when+", a value", chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, at[0], at[1]), until(`/^y \d+, x \d+: \d/.test(`+within(0, ".kgr-value")+`.innerText)`))
-	p.do(when+", shared zoom", changes(second, script(canvas(0, 0)+fmt.Sprintf(`.dispatchEvent(new WheelEvent("wheel", {deltaY: -1, clientX: %g, clientY: %g}))`, at[0], at[1])))...)
+	x, y := p.middle(canvas(0, 0))
+	p.do(when+", a value", chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, x, y), until(`/^y \d+, x \d+: \d/.test(`+within(0, ".kgr-value")+`.innerText)`))
+	p.do(when+", shared zoom", changes(second, script(canvas(0, 0)+fmt.Sprintf(`.dispatchEvent(new WheelEvent("wheel", {deltaY: -1, clientX: %g, clientY: %g}))`, x, y)))...)
 	p.do(when+", shared pan", changes(second, script(canvas(0, 0)+`.dispatchEvent(new PointerEvent("pointermove", {buttons: 1, movementX: 20}))`))...)
 	p.do(when+", flipping", script(control(0, "flip")+".click()"), until("!"+canvas(0, 1)+".clientWidth"))
 	p.do(when+", flipping", append(press(control(0, "panel"), kb.ArrowRight), until(canvas(0, 1)+".clientWidth && !"+canvas(0, 0)+".clientWidth"))...)

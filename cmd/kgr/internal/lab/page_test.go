@@ -14,6 +14,7 @@ import (
 
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/internal/testkit/chromium"
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 )
@@ -59,6 +60,8 @@ type page struct {
 	stop    func()
 }
 
+const patience = 25*time.Second
+
 type step = chromedp.Action[chromedp.Void]
 
 // openNotebook serves a new notebook with these cells, and selects the first.
@@ -80,12 +83,14 @@ func openNotebook(t testing.TB, l *Lab, sources ...string) *page {
 func (p *page) do(what string, steps ...step) {
 	p.Helper()
 	start := time.Now()
-	err := chromedp.Do(p.ctx, steps...)
+	ctx, cancel := context.WithTimeout(p.ctx, patience)
+	defer cancel()
+	err := chromedp.Do(ctx, steps...)
 	if dir := os.Getenv("KGR_SCREENSHOTS"); dir != "" {
 		ts.OK(p, os.WriteFile(filepath.Join(dir, what+".png"), ts.Must(chromedp.Run(p.ctx, chromedp.CaptureScreenshot())), 0o666))
 	}
 	if err != nil {
-		text, _ := chromedp.Run(p.ctx, chromedp.Evaluate[string](`document.body.innerText`))
+		text, _ := chromedp.Run(p.ctx, chromedp.Evaluate[string](`document.querySelector("main, .jp-Notebook")?.innerText`))
 		p.Fatalf("%s: %v\n%s", what, err, text)
 	}
 	p.Logf("%s: %.1f s", what, time.Since(start).Seconds())
@@ -94,15 +99,21 @@ func (p *page) do(what string, steps ...step) {
 // menu chooses an item, after any that open submenus.
 func (p *page) menu(name string, items ...string) {
 	p.Helper()
-	steps := []step{chromedp.Click(chromedp.Search(fmt.Sprintf(`//div[@class="lm-MenuBar-itemLabel"][.=%q]`, name)))}
-	for _, item := range items {
-		steps = append(steps, chromedp.Click(chromedp.Search(fmt.Sprintf(`//div[@class="lm-Menu-itemLabel"][.=%q]`, item))))
+	for _, label := range append([]string{name}, items...) {
+		item := fmt.Sprintf(`[...document.querySelectorAll(".lm-MenuBar-itemLabel, .lm-Menu-itemLabel")].find(e => e.innerText == %q)`, label)
+		p.do(label, until(item))
+		x, y := p.middle(item)
+		p.do(label, chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, x, y), chromedp.MouseClickXY(x, y))
 	}
-	p.do(items[len(items)-1], steps...)
+}
+
+func (p *page) middle(element string) (x, y float64) {
+	at := ts.Must(chromedp.Run(p.ctx, chromedp.Evaluate[[2]float64](`(r => [r.x + r.width/2, r.y + r.height/2])(`+element+`.getBoundingClientRect())`)))
+	return at[0], at[1]
 }
 
 func until(condition string) step {
-	return chromedp.Poll[chromedp.Void]("!!("+condition+")", chromedp.WithPollingTimeout(90*time.Second), chromedp.WithPollingInterval(20*time.Millisecond))
+	return chromedp.Poll[chromedp.Void]("!!("+condition+")", chromedp.WithPollingTimeout(patience), chromedp.WithPollingInterval(20*time.Millisecond))
 }
 
 func script(js string) step { return chromedp.Evaluate[chromedp.Void]("{" + js + "}; 0") }
