@@ -80,6 +80,10 @@ func (p *painter) listen(panel string, moves chan<- move, done chan<- struct{}) 
 	close(done)
 }
 
+// arrowKeys keeps those keys for a slider; JupyterLab would take them.
+const arrowKeys = `<script>addEventListener("keydown", window.kgrSliderKeys ??= e => ` +
+	`/^Arrow/.test(e.key) && e.target.closest(".kgr-sliders") && e.stopPropagation(), true)</script>`
+
 func sliderPanel(id string, sliders []Slider) string {
 	page := `<div class="kgr-sliders" style="display:flex;flex-wrap:wrap;gap:.4em 1.5em;align-items:end">`
 	for i, s := range sliders {

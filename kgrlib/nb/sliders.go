@@ -17,10 +17,6 @@ import (
 //go:embed sliders.js
 var sliderScript string
 
-// arrowKeys keeps those keys for a slider; JupyterLab would take them.
-const arrowKeys = `<script>addEventListener("keydown", window.kgrSliderKeys ??= e => ` +
-	`/^Arrow/.test(e.key) && e.target.closest(".kgr-sliders") && e.stopPropagation(), true)</script>`
-
 // Slider is a number that the reader can move.
 type Slider struct {
 	Name            string
@@ -112,5 +108,5 @@ func (p *painter) ahead(stops int) string {
 		frames[n] = p.png()
 	}
 	id, data := "kgr-"+gonbui.UniqueId(), Must(json.Marshal(map[string]any{"tracks": tracks, "frames": frames}))
-	return fmt.Sprintf(`<div class="kgr-sliders %s">Run this cell to get its sliders.</div><script>(%s)(%q,%s)</script>`, id, strings.TrimSpace(sliderScript), id, data) + arrowKeys
+	return fmt.Sprintf(`<div class="kgr-sliders %s">Run this cell to get its sliders.</div><script>(%s)(%q,%s)</script>`, id, strings.TrimSpace(sliderScript), id, data)
 }

@@ -1,4 +1,7 @@
 function (id, data) {
+// JupyterLab would take the arrow keys.
+addEventListener("keydown", window.kgrSliderKeys ??= e => /^Arrow/.test(e.key) && e.target.closest(".kgr-sliders") && e.stopPropagation(), true);
+
 function attach(root) {
   root.textContent = "";
   root.style.cssText = "display:flex;flex-wrap:wrap;gap:.4em 1.5em;font:13px sans-serif";

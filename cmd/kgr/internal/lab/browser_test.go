@@ -24,6 +24,7 @@ const (
 	slidersCell    = "%%\nnb.Sliders" + atom
 	liveCell       = "%%\nnb.LiveSliders" + atom
 	endlessCell    = "%%\nfull, scan := nb.Example()\nnb.Fit(scan, full, field.Options{Steps: 1000000})"
+	foreignCell    = "%%\ngonbui.DisplayHtml(`<div class=\"kgr-viewer kgr-a\"></div><script>(() => window.foreign = 1)(\"kgr-a\",{})</script>`)\ngonbui.Sync()"
 	greetingCell   = "%%\nfmt.Println(\"it\", \"ran\")"
 )
 
@@ -70,8 +71,9 @@ func (p *page) explore(when string) {
 }
 
 func TestInChromiumFiguresNeedNoKernel(t *testing.T) {
-	p := openNotebook(t, prepared(t), comparisonCell, coilsCell, slidersCell, greetingCell)
-	p.do("the cell after a slider", runCell, runCell, runCell, runCell, until(says(3, "it ran")), until(idle))
+	p := openNotebook(t, prepared(t), comparisonCell, coilsCell, slidersCell, greetingCell, foreignCell)
+	p.do("the cell after a slider", runCell, runCell, runCell, runCell, until(says(3, "it ran")))
+	p.do("a script of the notebook's own", runCell, until("window.foreign"), until(idle))
 	p.menu("File", "Save Notebook")
 	p.menu("Kernel", "Shut Down Kernel")
 	p.do("stopping", until(`document.body.innerText.includes("No Kernel")`))
@@ -83,10 +85,13 @@ func TestInChromiumFiguresNeedNoKernel(t *testing.T) {
 	downloads := t.TempDir()
 	ts.Must(chromedp.CallBrowser(p.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: downloads}))
 	p.menu("File", "Save and Export Notebook As", "HTML")
+	p.do("accepting its dialog", chromedp.Click(chromedp.CSS(".jp-Dialog .jp-mod-accept")))
 	exported := filepath.Join(downloads, "trial.html")
 	eventually(t, "the export arrives", func() bool { return exists(exported) })
 	p.stop()
 	p.do("the export", chromedp.Navigate("file://"+exported), until(cell(0)+`.innerText.includes("full, scan := nb.Example()\nnb.Show(")`))
+	p.do("its text", until(`document.querySelector("h2") && document.querySelector("details") && !/<h2|<p>|function|foreign =/.test(`+
+		`[...document.querySelectorAll(".jp-OutputArea, .jp-RenderedMarkdown")].map(e => e.innerText).join()) && !window.foreign`))
 	p.explore("exported")
 }
 
@@ -121,8 +126,12 @@ func TestInChromiumCellsStopAndTheLabEnds(t *testing.T) {
 	p.do("moving one", changes(picture(2), chromedp.KeyEvent(kb.ArrowRight))...)
 	p.do("the cell after them", pick(3), runCell, until(says(3, "it ran")), until(says(2, "Run the cell again")))
 	p.do("a cell out of order", runCell, until(says(4, "Run All Above")))
-	p.do("completion", chromedp.KeyEvent(kb.Enter), chromedp.KeyEvent("%%\rnb.Sli"), chromedp.KeyEvent(kb.Tab),
-		until(`document.querySelector(".jp-Completer")?.innerText.includes("Sliders")`), chromedp.KeyEvent(kb.Escape), chromedp.KeyEvent(kb.Escape))
+	p.do("completion", chromedp.KeyEvent(kb.Enter), chromedp.KeyEvent("%%\rnb.Sli"))
+	eventually(t, "gopls has started and completes a name", func() bool {
+		p.do("Tab", chromedp.KeyEvent(kb.Tab), chromedp.Sleep(3*time.Second))
+		return ts.Must(chromedp.Run(p.ctx, chromedp.Evaluate[bool](`!!document.querySelector(".jp-Completer")?.innerText.includes("Sliders") || `+cell(5)+`.innerText.includes("nb.Slider")`)))
+	})
+	p.do("leaving it", chromedp.KeyEvent(kb.Escape), chromedp.KeyEvent(kb.Escape))
 
 	p.do("another fit", pick(0), runCell, until("!"+says(0, "interrupted")), until(picture(0)))
 	p.menu("File", "Save Notebook")

@@ -3,7 +3,7 @@
 # which takes most of a second and is needless if the cell imports no new module.
 if [ "$*" = get ] && [ -f main.go ] &&
 	! grep -E '^(import)?[[:space:]]*([[:alnum:]_.]+ )?"[^"/ ]+\.[^"/ ]+/[^"]*"$' main.go |
-	grep -qvE '"(example\.com/kgr|github\.com/gomlx/gomlx|gonum\.org/v1/(gonum|plot))[/"]'; then
+	grep -qvE '"(example\.com/kgr|github\.com/(gomlx/gomlx|janpfeifer/gonb)|gonum\.org/v1/(gonum|plot))[/"]'; then
 	exit 0
 fi
 # A name is usually undefined because the cell that declares it has not been run.
@@ -12,7 +12,8 @@ if [ "$1" = build ] && [ -f main.go ]; then
 	status=$?
 	[ -z "$said" ] || printf '%s\n' "$said" >&2
 	case $said in *"undefined: "*)
-		echo "If an earlier cell declares that name, run it first: Run > Run All Above Selected Cell. A name made with := lasts only for its own cell." >&2
+		echo "If an earlier cell declares that name, run it first: Run > Run All Above Selected Cell." >&2
+		echo "A name made with := lasts only for its own cell." >&2
 	esac
 	exit $status
 fi

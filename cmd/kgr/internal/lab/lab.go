@@ -68,6 +68,10 @@ func Prepare(ctx context.Context, source fs.FS, dir string, log io.Writer) (*Lab
 	if home.Plugin("cpu")+home.Plugin("cuda") == "" { // cgo serves only XLA, and slows the linker
 		l.env = append(l.env, "CGO_ENABLED=0")
 	}
+	exporter, err := writeExporter(filepath.Join(state, "export"), library)
+	if l.env = append(l.env, exporter...); err != nil {
+		return nil, err
+	}
 	if err := writeKernel(filepath.Join(state, "kernels", "gonb"), library); err != nil {
 		return nil, err
 	}

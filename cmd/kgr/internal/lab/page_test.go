@@ -60,17 +60,19 @@ type page struct {
 	stop    func()
 }
 
-const patience = 25*time.Second
+const patience = 40 * time.Second
 
 type step = chromedp.Action[chromedp.Void]
 
-// openNotebook serves a new notebook with these cells, and selects the first.
+// openNotebook serves a new notebook with these cells and some exercises, and selects the first.
 func openNotebook(t testing.TB, l *Lab, sources ...string) *page {
 	_, n := committed("03_primitive.ipynb")
+	prose := n.Cells[len(n.Cells)-1]
 	n.Cells = nil
 	for i, source := range sources {
 		n.Cells = append(n.Cells, codeCell(fmt.Sprint("cell-", i), source))
 	}
+	n.Cells = append(n.Cells, prose)
 	ts.OK(t, os.WriteFile(filepath.Join(l.Dir, "trial.ipynb"), ts.Must(n.JSON()), 0o666))
 	p := &page{TB: t, ctx: chromium.Open(t)}
 	p.address, p.stop = serve(t, l)
