@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"example.com/kgr/internal/memory"
 	"example.com/kgr/internal/par"
 	"example.com/kgr/kgrlib/kspace"
 )
@@ -32,7 +33,7 @@ func Head() *kspace.Scan { return Simulate(HeadOptions{}) }
 // Simulate returns a fully sampled head with fine structure, smooth phase and
 // a ring of loop coils. The object is drawn on a grid at least three times
 // finer and only the middle of its k-space is kept, so the scan rings and
-// blurs like a real one. It panics on a negative size.
+// blurs like a real one. It panics on a negative size, or one too large for the memory.
 func Simulate(o HeadOptions) *kspace.Scan {
 	return simulate(o, 1, func(int, float64, float64, float64) complex128 { return 1 })[0]
 }
@@ -40,6 +41,10 @@ func Simulate(o HeadOptions) *kspace.Scan {
 // simulate scales the object in each of some frames by a contrast, which takes a place and the signal of its tissue.
 func simulate(o HeadOptions, frames int, contrast func(frame int, y, x, tissue float64) complex128) []*kspace.Scan {
 	coils, h, w := cmp.Or(o.Coils, 8), cmp.Or(o.Height, 192), cmp.Or(o.Width, 160)
+	const bytesOnTheFineGrid = 2 * 9 * 8 // two copies, three times finer each way
+	if err := memory.Check("that head", bytesOnTheFineGrid*int64(coils)*int64(h)*int64(w), "ask for a smaller one"); err != nil {
+		panic(err)
+	}
 	rng := rand.New(rand.NewPCG(o.Seed, 0x68656164))
 	fine := kspace.New(coils, max(3*h, 288), max(3*w, 240))
 	tissues, density := anatomy(fine.Height, fine.Width, o.Healthy, rng)

@@ -17,7 +17,6 @@ import (
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/baseline"
 	"example.com/kgr/kgrlib/kspace"
-	"example.com/kgr/kgrlib/linop"
 	"example.com/kgr/kgrlib/metrics"
 	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/scanio"
@@ -108,15 +107,14 @@ func TestARadialSeriesGainsToo(t *testing.T) {
 	var frames []kspace.Measurement
 	var alone []*kgrlib.Result
 	for frame, scan := range full {
-		like := &kspace.Samples{Coils: 4, Height: side, Width: side}
+		var points []kspace.Point
 		for spoke := range spokes {
 			sin, cos := math.Sincos(float64(frame*spokes+spoke) * math.Pi / math.Phi)
 			for r := -side / 2.0; r < side/2; r += 0.5 {
-				like.Points = append(like.Points, kspace.Point{Y: r * sin, X: r * cos})
+				points = append(points, kspace.Point{Y: side/2 + r*sin, X: side/2 + r*cos})
 			}
 		}
-		like.Data = ts.Random(4*len(like.Points), 1)
-		samples := linop.Sampling(like).Forward(scan)
+		samples := ts.Must(sampling.At(scan, points))
 		frames, alone = append(frames, samples), append(alone, ts.Must(kgrlib.JointSamples(t.Context(), samples, kgrlib.Options{})))
 	}
 	joint := seriesPSNR(full, ts.Must(kgrlib.JointSeries(t.Context(), frames, kgrlib.Options{})))

@@ -101,9 +101,10 @@ func grappaReach(s, centre *kspace.Scan) image.Point {
 	if s.Reference != nil {
 		lines = prepare.WholeLines(s)
 	}
-	if lines == prepare.Rows {
+	switch lines {
+	case prepare.Rows:
 		reach.Y = gap(m.Height, m.Width, m.Width/2) + 1
-	} else if lines == prepare.Columns {
+	case prepare.Columns:
 		reach.X = gap(m.Width, 1, m.Height/2*m.Width) + 1
 	}
 	return image.Pt(min(max(reach.X, 2), centre.Width/4, 6), min(max(reach.Y, 2), centre.Height/4, 6))

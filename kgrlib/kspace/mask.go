@@ -40,6 +40,7 @@ func (m *Mask) Acceleration() float64 { return float64(len(m.On)) / float64(m.Co
 
 // Crop returns a copy of the part r.
 func (m *Mask) Crop(r image.Rectangle) *Mask {
+	mustHold(m.Height, m.Width, r)
 	out := NewMask(r.Dy(), r.Dx())
 	for y := range out.Height {
 		copy(out.On[y*out.Width:][:out.Width], m.On[(r.Min.Y+y)*m.Width+r.Min.X:])

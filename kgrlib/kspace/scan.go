@@ -196,8 +196,9 @@ func (s *Scan) take(from *Scan, m *Mask) {
 	})
 }
 
-// Crop returns a copy of the part r, all of it counted as acquired.
+// Crop returns a copy of the part r, all of it counted as acquired. It panics unless r lies within the scan.
 func (s *Scan) Crop(r image.Rectangle) *Scan {
+	mustHold(s.Height, s.Width, r)
 	out := New(s.Coils, r.Dy(), r.Dx())
 	out.Mask, out.Region, out.Noise = s.Measured().Crop(r), out.Bounds(), s.Noise
 	par.For(s.Coils, func(_, c int) {
@@ -209,8 +210,9 @@ func (s *Scan) Crop(r image.Rectangle) *Scan {
 }
 
 // Paste returns a scan of s's shape that holds part with its corner at p, and
-// zeros around it.
+// zeros around it. It panics unless the part fits there.
 func (s *Scan) Paste(part *Scan, p image.Point) *Scan {
+	mustHold(s.Height, s.Width, part.Bounds().Add(p))
 	out := New(part.Coils, s.Height, s.Width)
 	out.Region = part.Bounds().Add(p)
 	par.For(part.Coils, func(_, c int) {
@@ -219,6 +221,13 @@ func (s *Scan) Paste(part *Scan, p image.Point) *Scan {
 		}
 	})
 	return out
+}
+
+// mustHold refuses a box that would wrap around from one row to the next.
+func mustHold(height, width int, box image.Rectangle) {
+	if !box.In(image.Rect(0, 0, width, height)) {
+		panic(fmt.Sprintf("kspace: the box %v does not lie in a grid that is %d wide and %d high; give image.Rect(left, top, right, bottom)", box, width, height))
+	}
 }
 
 // Peak is the largest real or imaginary part, in magnitude.

@@ -113,8 +113,7 @@ func (b *Batch) one(ctx context.Context, f *Outcome) error {
 	if err != nil {
 		return err
 	}
-	// A login node collects what other machines have computed, on whatever engine.
-	if whole && old.Fingerprint == stamp && (b.Missing != nil || old.Engines == enginesOf(job, old)) {
+	if whole && old.Fingerprint == stamp && b.acceptsEngines(job, old) {
 		f.Resumed, f.Notes, f.Warnings = true, old.Notes, old.Warnings()
 		return nil
 	}
@@ -139,6 +138,11 @@ func (b *Batch) one(ctx context.Context, f *Outcome) error {
 		return err
 	}
 	return writeReport(job.Out, report)
+}
+
+// acceptsEngines says whether a report's result may stand. A login node collects what other machines have computed, on whatever engine.
+func (b *Batch) acceptsEngines(j pipeline.Job, r *pipeline.Report) bool {
+	return b.Missing != nil || r.Engines == enginesOf(j, r)
 }
 
 // enginesOf says what the job's engine stands for on this machine, for the work in a report.

@@ -116,7 +116,7 @@ func processes() (count int) {
 }
 
 func TestInChromiumCellsStopAndTheLabEnds(t *testing.T) {
-	p := openNotebook(t, prepared(t), endlessCell, greetingCell, liveCell, greetingCell, "%%\nnb.Show(scan)", "")
+	p := openNotebook(t, prepared(t), endlessCell, greetingCell, liveCell, greetingCell, "%%\nnb.Show(scan)", "nb.Show(1)", "")
 	p.menu("Run", "Run All Cells")
 	p.do("a live fit", until(picture(0)), script("window.before = "+picture(0)), until(picture(0)+" && "+picture(0)+" != before"))
 	p.do("stopping Run All", interrupt, until(says(0, "interrupted")), until(idle), chromedp.Sleep(2*time.Second), until(idle+" && !"+says(1, "it ran")+" && !"+says(3, "it ran")))
@@ -126,10 +126,11 @@ func TestInChromiumCellsStopAndTheLabEnds(t *testing.T) {
 	p.do("moving one", changes(picture(2), chromedp.KeyEvent(kb.ArrowRight))...)
 	p.do("the cell after them", pick(3), runCell, until(says(3, "it ran")), until(says(2, "Run the cell again")))
 	p.do("a cell out of order", runCell, until(says(4, "Run All Above")))
+	p.do("a cell without its %%", runCell, until(says(5, "holds only %%")))
 	p.do("completion", chromedp.KeyEvent(kb.Enter), chromedp.KeyEvent("%%\rnb.Sli"))
 	eventually(t, "gopls has started and completes a name", func() bool {
 		p.do("Tab", chromedp.KeyEvent(kb.Tab), chromedp.Sleep(3*time.Second))
-		return ts.Must(chromedp.Run(p.ctx, chromedp.Evaluate[bool](`!!document.querySelector(".jp-Completer")?.innerText.includes("Sliders") || `+cell(5)+`.innerText.includes("nb.Slider")`)))
+		return ts.Must(chromedp.Run(p.ctx, chromedp.Evaluate[bool](`!!document.querySelector(".jp-Completer")?.innerText.includes("Sliders") || `+cell(6)+`.innerText.includes("nb.Slider")`)))
 	})
 	p.do("leaving it", chromedp.KeyEvent(kb.Escape), chromedp.KeyEvent(kb.Escape))
 

@@ -52,6 +52,10 @@ func (n *Notebook) code() string {
 }
 
 func TestCommittedNotebooksAreInShape(t *testing.T) {
+	var scripts []string
+	for _, name := range []string{"figure/viewer.js", "nb/sliders.js"} {
+		scripts = append(scripts, strings.TrimSpace(string(ts.Must(os.ReadFile(filepath.Join(ts.Root(), "kgrlib", name))))))
+	}
 	for _, path := range ts.Must(filepath.Glob(filepath.Join(ts.Root(), "notebooks", "*.ipynb"))) {
 		_, n := committed(filepath.Base(path))
 		if err := n.Check(); err != nil || n.Metadata["kgr_code"] != n.code() {
@@ -61,6 +65,11 @@ func TestCommittedNotebooksAreInShape(t *testing.T) {
 			t.Errorf("%s has %d bytes, or no exercises", path, size)
 		}
 		for i, c := range n.Cells {
+			for _, html := range c.Data("text/html") {
+				if strings.Contains(html, "<script>") && !slices.ContainsFunc(scripts, func(script string) bool { return strings.Contains(html, script) }) {
+					t.Errorf("%s: cell %d holds an old script; run it again with -update", path, i+1)
+				}
+			}
 			if lines := strings.Count(Text(c.Source), "\n"); c.Type == "code" && lines > 15 {
 				t.Errorf("%s: cell %d has %d lines", path, i+1, lines+1)
 			}

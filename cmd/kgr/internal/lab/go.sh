@@ -15,6 +15,9 @@ if [ "$1" = build ] && [ -f main.go ]; then
 		echo "If an earlier cell declares that name, run it first: Run > Run All Above Selected Cell." >&2
 		echo "A name made with := lasts only for its own cell." >&2
 	esac
+	case $said in *"declared and not used"*)
+		echo "Go refuses a name that is never used; write _ in its place." >&2
+	esac
 	exit $status
 fi
 exec "$KGR_GO" "$@"

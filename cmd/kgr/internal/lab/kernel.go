@@ -13,8 +13,8 @@ import (
 	"example.com/kgr/cmd/kgr/internal/install"
 )
 
-// GoNB runs the queued cells after an interrupt, leaves gopls behind, and starts
-// without imports. The lab builds it from its pinned source with hooks for those.
+// GoNB runs the queued cells after an interrupt, leaves gopls behind, starts
+// without imports, and does not explain a missing %%. The lab builds it from its pinned source with hooks for those.
 
 //go:embed hooks.go.txt
 var hooks string
@@ -32,6 +32,7 @@ var edits = []edit{
 	{"main.go", "defer klog.Flush()", "defer kgrEnd(); defer klog.Flush()"},
 	{"internal/goexec/goplsclient/exec.go", "Setpgid: true, Pgid: 0", ""},
 	{"internal/goexec/execcode.go", "return s.Execute(msg, ", `if msg != nil && msg.Kernel().Interrupted.Load() { return errors.New("interrupted") }; return s.Execute(msg, `},
+	{"internal/goexec/parser.go", `"parsing go files in TempDir %q", s.TempDir`, `"%s", "A cell's statements go after a line that holds only %%; above it stand declarations. Go could not read this cell"`},
 	{"internal/kernel/messages.go", `FileExtension: ".go",`, `FileExtension: ".go", PygmentsLexer: "go", CodeMirrorMode: "go",`},
 }
 
