@@ -13,8 +13,8 @@ import (
 	"example.com/kgr/kgrlib/scanio"
 )
 
-// pics is the command of docs/commands.md.
-const pics = "BART pics=bart ecalib -m1 {in} {tmp}/maps && bart pics -S -e -R W:3:0:0.002 {in} {tmp}/maps {out}"
+// pics is the command of docs/studies.md.
+const pics = "BART pics=bart ecalib -m1 -c0 {in} {tmp}/maps && bart pics -S -e -R W:3:0:0.002 {in} {tmp}/maps {out}"
 
 func TestBARTBesideOursInATableThatCompiles(t *testing.T) {
 	ts.Long(t)
