@@ -88,7 +88,7 @@ func (s *seriesWork) complete(r *Result, data kspace.Measurement) (err error) {
 type group struct{ from, to int }
 
 // overlap is the number of frames that a group shares with the next.
-const overlap = 2
+const overlap = 1
 
 // groups returns the fewest groups that cover some frames, all of about one size.
 func groups(frames int) (all []group) {

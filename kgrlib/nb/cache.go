@@ -29,8 +29,16 @@ func cacheDir() string {
 
 var afresh atomic.Bool
 
-// Afresh makes the rest of the cell compute its results again, instead of taking them from the cache.
+// Afresh makes the cell compute its results again, instead of taking them from the cache.
 func Afresh() { afresh.Store(true) }
+
+// A notebook's variables are computed before the cell's first line, so the call is looked for in
+// the cell's source, which GoNB keeps beside the program.
+func init() {
+	program, _ := os.Executable() // without it there is no source
+	source, _ := os.ReadFile(filepath.Join(filepath.Dir(program), "main.go"))
+	afresh.Store(bytes.Contains(source, []byte("\tnb.Afresh()\n")))
+}
 
 var announce = sync.OnceFunc(func() { fmt.Println("note: from the cache; to compute it again, start the cell with nb.Afresh()") })
 

@@ -160,7 +160,8 @@ func BenchmarkInChromium(b *testing.B) {
 	var slider, drawing float64
 	for n := 3; b.Loop(); n++ {
 		slider += ts.Must(chromedp.Run(p.ctx, chromedp.Evaluate[float64](move, func(e *runtime.EvaluateParams) { e.AwaitPromise = new(true) })))
-		ts.OK(b, chromedp.Do(p.ctx, pick(1)))
+		// Without an edit, Go would not link the cell again.
+		ts.OK(b, chromedp.Do(p.ctx, pick(1), chromedp.KeyEvent(kb.Enter), chromedp.KeyEvent(kb.End, chromedp.KeyModifiers(kb.ModifierCtrl)), chromedp.KeyEvent(fmt.Sprintf("\rprintln(%d)", n))))
 		start := time.Now()
 		ts.OK(b, chromedp.Do(p.ctx, runCell, until(fmt.Sprintf(`%s.innerText.includes("[%d]") && %s`, cell(1), n, picture(1)))))
 		drawing += time.Since(start).Seconds()

@@ -188,3 +188,11 @@ func TestLayoutKeepsEditsAndUnpacksTheLibrary(t *testing.T) {
 		t.Errorf("unpacked to %s", library)
 	}
 }
+
+func TestAFitThatIsCalledLiveIsNotFromTheCache(t *testing.T) {
+	_, n := committed("05_fitting.ipynb")
+	live := n.Cells[slices.IndexFunc(n.Cells, func(c Cell) bool { return c.Type == "code" && strings.Contains(Text(c.Source), "nb.Afresh()") })]
+	if strings.Contains(live.Printed(), "from the cache") {
+		t.Errorf("it printed %q", live.Printed())
+	}
+}
