@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -37,7 +38,7 @@ func Afresh() { afresh.Store(true) }
 func init() {
 	program, _ := os.Executable() // without it there is no source
 	source, _ := os.ReadFile(filepath.Join(filepath.Dir(program), "main.go"))
-	afresh.Store(bytes.Contains(source, []byte("\tnb.Afresh()\n")))
+	afresh.Store(regexp.MustCompile(`(?m)^\s*nb\.Afresh\(\)`).Match(source))
 }
 
 var announce = sync.OnceFunc(func() { fmt.Println("note: from the cache; to compute it again, start the cell with nb.Afresh()") })
