@@ -16,10 +16,13 @@ const firstSteps = 4
 type Shared struct {
 	*Frame
 	frames, sets int
-	jobs         [][]*sharedWindow // by layer
-	benches      []*sharedBench    // by worker
-	fresh        bool              // there are no weights yet
+	jobs         [][]sharedJob  // by layer
+	benches      []*sharedBench // by worker
+	fresh        bool           // there are no weights yet
 }
+
+// sharedJob is a window and its mirror, which may overlap, and so take turns.
+type sharedJob []*sharedWindow
 
 // sharedWindow is one window of one set.
 type sharedWindow struct {
@@ -39,16 +42,18 @@ type sharedBench struct {
 
 // NewShared returns a penalty with weights of zero.
 func NewShared(f *Frame, frames, sets int) *Shared {
-	s := &Shared{Frame: f, frames: frames, sets: sets, fresh: true, jobs: make([][]*sharedWindow, len(f.layers))}
+	s := &Shared{Frame: f, frames: frames, sets: sets, fresh: true, jobs: make([][]sharedJob, len(f.layers))}
 	s.benches = par.PerWorker(func() *sharedBench {
 		return &sharedBench{newBench(), newFollower(frames), newStack(frames), newStack(frames)}
 	})
 	for layer, pairs := range f.layers {
 		for _, i := range pairs {
-			for _, w := range f.own(&f.pairs[i]) {
-				for set := range sets {
-					s.jobs[layer] = append(s.jobs[layer], &sharedWindow{window: w, set: set})
+			for set := range sets {
+				var job sharedJob
+				for _, w := range f.own(&f.pairs[i]) {
+					job = append(job, &sharedWindow{window: w, set: set})
 				}
+				s.jobs[layer] = append(s.jobs[layer], job)
 			}
 		}
 	}
@@ -62,7 +67,11 @@ func NewShared(f *Frame, frames, sets int) *Shared {
 // each runs a job for each window and set. Jobs that run at once do not overlap.
 func (s *Shared) each(job func(t *sharedBench, w *sharedWindow)) {
 	for _, layer := range s.jobs {
-		par.For(len(layer), func(worker, i int) { job(s.benches[worker], layer[i]) })
+		par.For(len(layer), func(worker, i int) {
+			for _, w := range layer[i] {
+				job(s.benches[worker], w)
+			}
+		})
 	}
 }
 

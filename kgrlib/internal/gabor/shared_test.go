@@ -93,3 +93,23 @@ func TestSharedLearnsWhatTheFramesHaveInCommon(t *testing.T) {
 		t.Errorf("the course that it saw costs %g, and another %g", cheap, dear)
 	}
 }
+
+func TestSharedJobsThatRunAtOnceNeverOverlap(t *testing.T) {
+	for _, g := range []fft.Grid{{H: 64, W: 64}, sharedGrid, {H: 160, W: 128}} {
+		s := NewShared(newFrame(g), 2, 2)
+		for _, layer := range s.jobs {
+			owners := [2][]float32{make([]float32, g.Len()), make([]float32, g.Len())}
+			for i, job := range layer {
+				for _, w := range job {
+					s.eachSquared(owners[w.set], w.window, func(owner, _ []float32) {
+						for at, other := range owner {
+							if owner[at] = float32(i + 1); other != 0 && other != owner[at] {
+								t.Fatalf("%v: the jobs %v and %v overlap", g, other, owner[at])
+							}
+						}
+					})
+				}
+			}
+		}
+	}
+}
