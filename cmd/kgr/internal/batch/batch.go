@@ -115,21 +115,18 @@ func (b *Batch) one(ctx context.Context, f *Outcome) error {
 	}
 	if whole && old.Fingerprint == stamp && b.acceptsEngines(job, old) {
 		f.Resumed, f.Notes, f.Warnings = true, old.Notes, old.Warnings()
+		release(job.Out)
 		return nil
 	}
 	if b.Missing != nil {
 		return b.Missing
 	}
-	if err := os.MkdirAll(filepath.Dir(job.Out), 0o777); err != nil {
-		return atomicfile.Explain(job.Out, err)
-	}
-	release, err := claim(job.Out)
-	if err != nil {
+	if err := claim(job.Out); err != nil {
 		return err
 	}
+	defer release(job.Out)
 	report, err := job.Run(ctx)
 	if err != nil {
-		release()
 		return err
 	}
 	f.Notes, f.Warnings = report.Notes, report.Warnings()

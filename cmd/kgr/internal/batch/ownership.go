@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
 
 	"example.com/kgr/cmd/kgr/internal/pipeline"
@@ -15,10 +17,15 @@ import (
 	"example.com/kgr/kgrlib/scanio"
 )
 
-// A batch replaces only what a batch wrote. The report beside a result says so: it is written
-// without a fingerprint before the work, and with one and the result's checksum after it.
+// A batch replaces only what a batch wrote. The report beside a finished result says so, with
+// the result's checksum. Until there is a report, a claim says so.
 
 func reportPath(out string) string { return out + ".json" }
+
+// claimPath names a hidden, empty folder, so that every file that a killed batch leaves is a finished one.
+func claimPath(out string) string {
+	return filepath.Join(filepath.Dir(out), "."+filepath.Base(out)+".run")
+}
 
 func exists(path string) bool {
 	_, err := os.Stat(path)
@@ -33,7 +40,7 @@ func foreign(path string) error {
 func earlier(out string) (old *pipeline.Report, whole bool, err error) {
 	text, err := os.ReadFile(reportPath(out))
 	if err != nil {
-		if i := slices.IndexFunc(scanio.Writes(out), holdsAnything); i >= 0 {
+		if i := slices.IndexFunc(scanio.Writes(out), holdsAnything); i >= 0 && !exists(claimPath(out)) {
 			return nil, false, foreign(scanio.Writes(out)[i])
 		}
 		return nil, false, nil
@@ -91,14 +98,22 @@ func writeReport(out string, r *pipeline.Report) error {
 	return atomicfile.WriteBytes(reportPath(out), text)
 }
 
-// claim marks an output as a batch's own. release undoes that after a failure that has left nothing.
-func claim(out string) (release func(), err error) {
-	release = func() {
-		if !slices.ContainsFunc(scanio.Writes(out), exists) {
-			os.Remove(reportPath(out))
-		}
+// claim marks an output as a batch's own, and removes the report that is about to be out of date.
+func claim(out string) error {
+	if err := os.MkdirAll(claimPath(out), 0o777); err != nil {
+		return atomicfile.Explain(out, err)
 	}
-	return release, writeReport(out, &pipeline.Report{Format: pipeline.ReportFormat, Version: pipeline.ReportVersion})
+	if err := os.Remove(reportPath(out)); !errors.Is(err, fs.ErrNotExist) {
+		return atomicfile.Explain(reportPath(out), err)
+	}
+	return nil
+}
+
+// release gives up a claim, unless it is all that says whose the output is.
+func release(out string) {
+	if exists(reportPath(out)) || !slices.ContainsFunc(scanio.Writes(out), exists) {
+		_ = os.Remove(claimPath(out)) // one that stays does no harm
+	}
 }
 
 // checkSummary refuses a batch.csv that is someone else's.
