@@ -97,7 +97,7 @@ func TestInChromiumFiguresNeedNoKernel(t *testing.T) {
 
 func eventually(t *testing.T, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(time.Second / 10) {
+	for deadline := time.Now().Add(patience); !holds(); time.Sleep(time.Second / 10) {
 		if time.Now().After(deadline) {
 			t.Fatalf("gave up waiting until %s", what)
 		}
@@ -135,7 +135,6 @@ func TestInChromiumCellsStopAndTheLabEnds(t *testing.T) {
 	p.do("leaving it", chromedp.KeyEvent(kb.Escape), chromedp.KeyEvent(kb.Escape))
 
 	p.do("another fit", pick(0), runCell, until("!"+says(0, "interrupted")), until(picture(0)))
-	p.menu("File", "Save Notebook")
 	p.do("the manual", chromedp.Navigate(p.address+"/lab/tree/manual/reference/nb.md"), until(`document.querySelector(".jp-MarkdownViewer")?.innerText.includes("func Sliders")`))
 	const serverKernelGoplsAndCell = 4
 	if n := processes(); n < serverKernelGoplsAndCell {

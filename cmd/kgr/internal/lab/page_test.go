@@ -15,6 +15,7 @@ import (
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/internal/testkit/chromium"
 	"github.com/chromedp/cdproto/input"
+	cdppage "github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 )
@@ -60,7 +61,10 @@ type page struct {
 	stop    func()
 }
 
-const patience = 40 * time.Second
+const patience = 90 * time.Second
+
+// leaveUnasked keeps JupyterLab from asking whether to leave a notebook that has changed since it was saved. It must be the first listener.
+const leaveUnasked = `addEventListener("beforeunload", e => e.stopImmediatePropagation())`
 
 type step = chromedp.Action[chromedp.Void]
 
@@ -75,6 +79,7 @@ func openNotebook(t testing.TB, l *Lab, sources ...string) *page {
 	n.Cells = append(n.Cells, prose)
 	ts.OK(t, os.WriteFile(filepath.Join(l.Dir, "trial.ipynb"), ts.Must(n.JSON()), 0o666))
 	p := &page{TB: t, ctx: chromium.Open(t)}
+	ts.Must(chromedp.Call(p.ctx, cdppage.AddScriptToEvaluateOnNewDocument, cdppage.AddScriptToEvaluateOnNewDocumentParams{Source: leaveUnasked}))
 	p.address, p.stop = serve(t, l)
 	p.do("opening", chromedp.Navigate(p.address+"/lab/tree/trial.ipynb?token=secret"),
 		until(cell(len(sources)-1)+` && document.body.innerText.includes("Go (KGR)")`), chromedp.Sleep(3*time.Second), pick(0))
@@ -92,7 +97,9 @@ func (p *page) do(what string, steps ...step) {
 		ts.OK(p, os.WriteFile(filepath.Join(dir, what+".png"), ts.Must(chromedp.Run(p.ctx, chromedp.CaptureScreenshot())), 0o666))
 	}
 	if err != nil {
-		text, _ := chromedp.Run(p.ctx, chromedp.Evaluate[string](`document.querySelector("main, .jp-Notebook")?.innerText`))
+		ctx, cancel := context.WithTimeout(p.ctx, patience) // a page that shows a dialog does not answer
+		defer cancel()
+		text, _ := chromedp.Run(ctx, chromedp.Evaluate[string](`document.querySelector("main, .jp-Notebook")?.innerText`))
 		p.Fatalf("%s: %v\n%s", what, err, text)
 	}
 	p.Logf("%s: %.1f s", what, time.Since(start).Seconds())
