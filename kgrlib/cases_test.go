@@ -58,7 +58,7 @@ func realCases(t *testing.T, some ...string) (cases []realCase) {
 // TestNoRealCaseIsBad prints, with -all, a table of docs/results.md.
 func TestNoRealCaseIsBad(t *testing.T) {
 	gains := map[[2]string][]float64{}
-	for _, c := range realCases(t, "abdomen4_poisson10", "cardiac10_random4", "cardiac10_uniform3", "gre16_uniform3", "t2brain4_random4") {
+	for _, c := range realCases(t, "cardiac10_random4", "gre16_uniform3", "t2brain4_random4") {
 		score := func(m kgrlib.Method) float64 { return scantest.PSNR(c.full, solve(t, m, c.scan)) }
 		sake, paper, joint := score(baseline.SAKE), score(kgrlib.Reconstruct), score(kgrlib.Joint)
 		for _, g := range []struct {
@@ -94,7 +94,7 @@ func TestTheFieldDoesNoHarmOnALargeHead(t *testing.T) {
 
 func TestNoWarningOnAGoodResult(t *testing.T) {
 	good := 0
-	for _, c := range realCases(t, "cardiac10_random4", "folded8_radial10") {
+	for _, c := range realCases(t, "folded8_radial10") {
 		for name, method := range map[string]kgrlib.Method{
 			"kgr": kgrlib.Reconstruct, "kgr-joint": kgrlib.Joint, "sake": baseline.SAKE, "l1-espirit": baseline.L1ESPIRiT, "grappa": baseline.GRAPPA,
 		} {

@@ -18,13 +18,13 @@ import (
 	"example.com/kgr/kgrlib/scanio"
 )
 
-var all = flag.Bool("all", false, "with -long, use every real scan, not just two")
+var all = flag.Bool("all", false, "with -long, use every real scan, not just a few")
 
 func eachRealScan(t *testing.T, test func(t *testing.T, full *kspace.Scan, mask *kspace.Mask)) {
 	ts.Long(t)
-	names := []string{"brain8", "brain16"}
+	names := []string{"brain8"}
 	if *all {
-		names = append(names, "abdomen4", "folded8", "mprage4", "phantom4")
+		names = append(names, "brain16", "abdomen4", "folded8", "mprage4", "phantom4")
 	}
 	for _, name := range names {
 		t.Run(name, func(t *testing.T) {

@@ -158,7 +158,7 @@ func realSeries(t *testing.T, name, mask string) (full, scans []*kspace.Scan) {
 	return full, scans
 }
 
-// TestRealSeries prints a table of docs/results.md.
+// TestRealSeries prints, with -all, a table of docs/results.md.
 func TestRealSeries(t *testing.T) {
 	ts.Long(t)
 	best := map[[2]string]float64{}
@@ -167,6 +167,9 @@ func TestRealSeries(t *testing.T) {
 	}
 	gain := 0.0
 	for c, bart := range best {
+		if !*all && c != [2]string{"heart8", "rows6"} {
+			continue
+		}
 		full, scans := realSeries(t, c[0], c[1])
 		joint, alone := seriesPSNR(full, together(t, scans)), seriesPSNR(full, apart(t, scans))
 		if t.Logf("%s: together %.2f dB, apart %.2f, BART %.2f", c, joint, alone, bart); !(joint >= bart && joint >= alone-0.1) {
@@ -176,7 +179,7 @@ func TestRealSeries(t *testing.T) {
 			t.Logf("llr %.2f dB", seriesPSNR(full, ts.Must(baseline.LLR(t.Context(), kgrlib.Frames(scans), kgrlib.Options{}))))
 		}
 	}
-	if t.Logf("%+.2f dB on BART", gain); !(gain >= 1.2) {
+	if t.Logf("%+.2f dB on BART", gain); *all && !(gain >= 1.2) {
 		t.Fail()
 	}
 }

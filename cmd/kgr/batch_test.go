@@ -58,7 +58,7 @@ func TestBatchSurvivesSIGKILL(t *testing.T) {
 		if err := cmd.Start(); err != nil {
 			t.Fatal(err)
 		}
-		time.Sleep(time.Duration(rng.IntN(20+5*try)) * time.Millisecond)
+		time.Sleep(time.Duration(rng.IntN(20+15*try)) * time.Millisecond)
 		_, _ = cmd.Process.Kill(), cmd.Wait()
 		if n := whole(t, "got", want); n > 0 && n < len(want) {
 			partway++
