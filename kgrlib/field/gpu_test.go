@@ -3,7 +3,9 @@ package field
 import (
 	"bytes"
 	"log"
+	"math"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -58,6 +60,31 @@ func TestAnEngineThatRoundsIsDistrusted(t *testing.T) {
 	} {
 		if v := c.got.against(exact); (v.Fault == "") != c.trusted || v.Speedup != 2 {
 			t.Errorf("%v gets the verdict %+v", c.got, v)
+		}
+	}
+}
+
+func TestASampleOnAnAtomsEdgeIsNoFault(t *testing.T) {
+	const entries = 10000 // of 1, so that the gradient's norm is 100
+	exact := evidence{losses: []float64{1}, gradient: slices.Repeat([]float64{1}, entries)}
+	for _, c := range []struct {
+		name    string
+		moved   int
+		by      float64
+		trusted bool
+	}{
+		{"one atom's edge", 22, 0.02, true},
+		{"low precision", entries, 3e-4, false},
+		{"a lost atom", 22, -1, false},
+		{"many atoms a little off", entries / 20, 0.002, false},
+		{"one NaN", 1, math.NaN(), false},
+	} {
+		got := evidence{losses: exact.losses, gradient: slices.Clone(exact.gradient)}
+		for i := range c.moved {
+			got.gradient[i] += c.by
+		}
+		if v := got.against(exact); (v.Fault == "") != c.trusted {
+			t.Errorf("%s gets the verdict %+v", c.name, v)
 		}
 	}
 }
