@@ -10,6 +10,9 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 )
 
+// allocationRuns is enough for the runtime's own rare allocations, which count too, to round away.
+const allocationRuns = 10
+
 func plain(x []complex64, h, w int) []complex128 {
 	out := make([]complex128, h*w)
 	for i, z := range x {
@@ -59,7 +62,7 @@ func TestAgreesWithGonum(t *testing.T) {
 					t.Fatalf("%s %v: the inverse gives %v, want %v", set, g, got[i], x[i])
 				}
 			}
-			if n := testing.AllocsPerRun(1, func() { p.Forward(a, a) }); n > 0 {
+			if n := testing.AllocsPerRun(allocationRuns, func() { p.Forward(a, a) }); n > 0 {
 				t.Errorf("%s %v: %v allocations", set, g, n)
 			}
 		})
@@ -83,7 +86,7 @@ func TestTransposedFormsAgreeWithForward(t *testing.T) {
 		spectrum.Weigh(turned, spectrum)
 		p.Restore(Into(got[0]), spectrum)
 		convolve := func() { p.Convolve(Into(got[1]), turned, From(x)) }
-		if n := testing.AllocsPerRun(1, convolve); n > 0 {
+		if n := testing.AllocsPerRun(allocationRuns, convolve); n > 0 {
 			t.Errorf("%v: %v allocations", g, n)
 		}
 		for i, y := range got {

@@ -87,7 +87,7 @@ func TestBothPassesAgreeWithTheSum(t *testing.T) {
 func TestAStepAllocatesOnlyItsTwoLoops(t *testing.T) {
 	k, _, _, atoms := scene(200, 500, 4)
 	grad := make([]float32, 8)
-	if n := testing.AllocsPerRun(2, func() {
+	if n := testing.AllocsPerRun(20, func() {
 		k.Descend(func(int, []float32) {})
 		for i, a := range atoms {
 			k.Gradient(i, grad)
