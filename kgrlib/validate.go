@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/internal/prepare"
@@ -45,6 +46,81 @@ const validationShare = 0.1
 // band by band. It needs no reference. Bands with fewer than five such samples
 // are left out. docs/methods.md gives the rules for a doubt.
 func Validate(ctx context.Context, method Method, scan *kspace.Scan, o Options) ([]BandError, error) {
+	t, err := hideOnGrid(scan, o)
+	if err != nil {
+		return nil, err
+	}
+	o.WantField = false
+	r, err := method(ctx, t.rest.(*kspace.Scan), o)
+	if err != nil {
+		return nil, err
+	}
+	return t.judge(r.KSpace)
+}
+
+// ValidateSamples is Validate for non-Cartesian samples.
+func ValidateSamples(ctx context.Context, method SampleMethod, samples *kspace.Samples, o Options) ([]BandError, error) {
+	t, err := hideOffGrid(samples, o)
+	if err != nil {
+		return nil, err
+	}
+	o.WantField = false
+	r, err := method(ctx, t.rest.(*kspace.Samples), o)
+	if err != nil {
+		return nil, err
+	}
+	return t.judge(r.KSpace)
+}
+
+// ValidateSeries is Validate for each frame of a series, which is solved once more as a whole.
+// A frame with nothing to fill, or nothing to hide, has no bands.
+func ValidateSeries(ctx context.Context, method SeriesMethod, frames []kspace.Measurement, o Options) ([][]BandError, error) {
+	trials, rest := make([]*trial, len(frames)), slices.Clone(frames)
+	for i, frame := range frames {
+		own := o
+		own.Seed += uint64(2 * i)
+		t, err := hide(frame, own)
+		switch {
+		case err == nil:
+			trials[i], rest[i] = t, t.rest
+		case !errors.Is(err, errNothingToHide):
+			return nil, fmt.Errorf("frame %d: %w", i, err)
+		}
+	}
+	o.WantField = false
+	results, err := method(ctx, rest, o)
+	all := make([][]BandError, len(frames))
+	for i := 0; err == nil && i < len(all); i++ {
+		if trials[i] != nil {
+			all[i], err = trials[i].judge(results[i].KSpace)
+		}
+	}
+	return all, err
+}
+
+// trial is a measurement without some of its samples, and the judge of a result from the rest.
+type trial struct {
+	rest  kspace.Measurement
+	judge func(result *kspace.Scan) ([]BandError, error)
+}
+
+var errNothingToHide = errors.New("too few samples lie outside the centre to hold any out")
+
+func hide(data kspace.Measurement, o Options) (*trial, error) {
+	if err := prepare.Check(data); err != nil {
+		return nil, err
+	}
+	scan, onGrid := data.(*kspace.Scan)
+	switch {
+	case !onGrid:
+		return hideOffGrid(data.(*kspace.Samples), o)
+	case scan.Full():
+		return nil, errNothingToHide
+	}
+	return hideOnGrid(scan, o)
+}
+
+func hideOnGrid(scan *kspace.Scan, o Options) (*trial, error) {
 	noise, err := scan.NoiseCovariance()
 	if err != nil {
 		return nil, err
@@ -55,20 +131,16 @@ func Validate(ctx context.Context, method Method, scan *kspace.Scan, o Options) 
 	}
 	rest, held := holdout.Divide(scan, hidden)
 	if held == nil {
-		return nil, errors.New("too few samples lie outside the centre to hold any out")
-	}
-	o.WantField = false
-	r, err := method(ctx, rest, o)
-	if err != nil {
-		return nil, err
+		return nil, errNothingToHide
 	}
 	bands := scan.Bands(o.Fit.Edges)
 	bandOf := func(i int) int { return bands.Of(float64(i/scan.Width), float64(i%scan.Width)) }
-	return bandErrors(held, held.Minus(r.KSpace), noise, bands, bandOf, holdout.Tally(scan, held.Mask, r.KSpace)), nil
+	return &trial{rest, func(result *kspace.Scan) ([]BandError, error) {
+		return bandErrors(held, held.Minus(result), noise, bands, bandOf, holdout.Tally(scan, held.Mask, result)), nil
+	}}, nil
 }
 
-// ValidateSamples is Validate for non-Cartesian samples.
-func ValidateSamples(ctx context.Context, method SampleMethod, samples *kspace.Samples, o Options) ([]BandError, error) {
+func hideOffGrid(samples *kspace.Samples, o Options) (*trial, error) {
 	if err := samples.Check(); err != nil {
 		return nil, err
 	}
@@ -88,18 +160,15 @@ func ValidateSamples(ctx context.Context, method SampleMethod, samples *kspace.S
 			}
 		}
 	}
-	o.WantField = false
-	r, err := method(ctx, &rest, o)
-	if err != nil {
-		return nil, err
-	}
-	predicted, err := sampling.At(r.KSpace, points)
-	if err != nil {
-		return nil, err
-	}
-	miss, bands := row.Minus(prepare.Planes(predicted)), r.KSpace.Bands(o.Fit.Edges)
-	bandOf := func(i int) int { return bands.Of(points[i].Y, points[i].X) }
-	return bandErrors(held, miss, noise, bands, bandOf, holdout.TallyPoints(points, held, miss, r.KSpace)), nil
+	return &trial{&rest, func(result *kspace.Scan) ([]BandError, error) {
+		predicted, err := sampling.At(result, points)
+		if err != nil {
+			return nil, err
+		}
+		miss, bands := row.Minus(prepare.Planes(predicted)), result.Bands(o.Fit.Edges)
+		bandOf := func(i int) int { return bands.Of(points[i].Y, points[i].X) }
+		return bandErrors(held, miss, noise, bands, bandOf, holdout.TallyPoints(points, held, miss, result)), nil
+	}}, nil
 }
 
 func bandErrors(

@@ -28,10 +28,11 @@ type readFlags struct {
 	Var    string `placeholder:"NAME" help:"The variable or dataset that holds the k-space."`
 	Domain string `enum:"auto,kspace,image" default:"auto" help:"Whether the file holds k-space (taken as it is) or coil images: ${enum}."`
 	Slices string `placeholder:"LIST" help:"Only these slices, counted from 0: 0,4-7 or 0-20:5 or middle."`
+	FOV    fov    `name:"fov" placeholder:"MM[xMM[xMM]]" help:"The field of view along rows, columns and slices: for the voxel size, and for a trajectory in 1/m."`
 }
 
 func (f readFlags) options() scanio.Options {
-	return scanio.Options{Axes: f.Axes, Var: f.Var, Domain: strings.TrimPrefix(f.Domain, "auto")}
+	return scanio.Options{Axes: f.Axes, Var: f.Var, Domain: strings.TrimPrefix(f.Domain, "auto"), FOV: f.FOV.sides}
 }
 
 type solveFlags struct {
@@ -73,6 +74,7 @@ type jobFlags struct {
 	Calibration string     `placeholder:"FILE" help:"A reference scan with the same coils and field of view, to take maps and kernels from."`
 	Crop        bool       `help:"Crop images to the header's field of view."`
 	Traj        string     `placeholder:"FILE" xor:"sampling" help:"The trajectory of a non-Cartesian scan, in BART's convention."`
+	TrajVar     string     `placeholder:"NAME" help:"The variable that holds the trajectory."`
 	Size        size       `placeholder:"HxW" help:"With --traj, the matrix to reconstruct."`
 	Series      bool       `help:"Solve the frames of each slice together, and keep their axis in the outputs."`
 	Density     float64    `placeholder:"X" help:"Multiply the preset auto's number of atoms by X, up to 100."`
@@ -90,8 +92,8 @@ func (f jobFlags) job() (pipeline.Job, error) {
 	if err != nil {
 		return pipeline.Job{}, usageError{err}
 	}
-	if f.Traj == "" && f.Size != (size{}) || f.Traj != "" && f.Read.Axes+f.Read.Slices != "" {
-		return pipeline.Job{}, usageError{errors.New("--size goes only with --traj, and --axes and --slices only without it")}
+	if f.Traj == "" && (f.Size != size{} || f.TrajVar != "") || f.Traj != "" && f.Read.Axes != "" {
+		return pipeline.Job{}, usageError{errors.New("--size and --traj-var go only with --traj, and --axes only without it")}
 	}
 	if f.Traj != "" && (f.MaskVar != "" || f.Crop) || f.MaskIndex != nil && f.Mask+f.MaskVar == "" {
 		return pipeline.Job{}, usageError{errors.New("--mask-var and --crop go only without --traj, and --mask-index only with a mask")}
@@ -99,13 +101,12 @@ func (f jobFlags) job() (pipeline.Job, error) {
 	if !(f.Density >= 0 && f.Density <= 100) || f.Density != 0 && f.Solve.Preset != "auto" {
 		return pipeline.Job{}, usageError{errors.New("--density must be above 0 and at most 100, and goes only with --preset auto")}
 	}
-	if f.Series && f.HeldOut {
-		return pipeline.Job{}, usageError{errors.New("--validate judges single slices; with --series use --error-map")}
-	}
 	o, err := f.Solve.options()
 	o.Fit.Density = f.Density
+	read := f.Read.options()
+	read.TrajectoryVar = f.TrajVar
 	return pipeline.Job{
-		Read: f.Read.options(), Slices: f.Read.Slices, Inputs: pipeline.Inputs{Mask: f.Mask, Trajectory: f.Traj, Calibration: f.Calibration},
+		Read: read, Slices: f.Read.Slices, Inputs: pipeline.Inputs{Mask: f.Mask, Trajectory: f.Traj, Calibration: f.Calibration},
 		MaskVar: f.MaskVar, MaskIndex: f.MaskIndex, Crop: f.Crop,
 		Height: f.Size.height, Width: f.Size.width, Method: method, Options: o, Validate: f.HeldOut, Series: f.Series,
 	}, err
@@ -120,6 +121,22 @@ func (s *size) UnmarshalText(text []byte) (err error) {
 	s.width, _ = strconv.Atoi(w)
 	if min(s.height, s.width) < 1 || max(s.height, s.width) > 4096 {
 		return fmt.Errorf("%q is not a size such as 230x180, with sides up to 4096", text)
+	}
+	return nil
+}
+
+type fov struct{ sides [3]float64 }
+
+// UnmarshalText reads MM[xMM[xMM]].
+func (f *fov) UnmarshalText(text []byte) error {
+	const least, most = 1, 10000 // millimetres
+	sides := strings.Split(strings.NewReplacer("×", "x", "X", "x").Replace(string(text)), "x")
+	for i, side := range sides {
+		mm, _ := strconv.ParseFloat(side, 64) // zero on failure
+		if i >= len(f.sides) || !(mm >= least && mm <= most) {
+			return fmt.Errorf("%q is not a field of view in millimetres, such as 240 or 240x180x5", text)
+		}
+		f.sides[i] = mm
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"image"
 	"slices"
 	"strings"
 
@@ -50,7 +51,7 @@ func (c *infoCmd) Run(a *app) error {
 		return err
 	}
 	defer f.Close()
-	picked, err := pipeline.Pick(cmp.Or(c.Read.Slices, "middle"), f.Slices)
+	picked, err := pipeline.Pick(cmp.Or(c.Read.Slices, fmt.Sprint(f.Witness)), f.Slices)
 	if err != nil {
 		return fmt.Errorf("%s: %w", c.File, err)
 	}
@@ -71,7 +72,11 @@ func (c *infoCmd) Run(a *app) error {
 		info.Reference = [2]int{scan.Reference.Height, scan.Reference.Width}
 	}
 	if c.Draw != "" {
-		drawn := figure.Row(figure.Mask(scan.Measured()).Titled("sampling"), figure.KSpace(scan), figure.Image(scan.RSS()).Titled("zero-filled"))
+		height, width := f.Layout(1).SquarePixels()
+		viewed := f.Trim(scan)
+		padded := kspace.New(scan.Coils, height, width).Paste(viewed, image.Pt(width/2-viewed.Width/2, height/2-viewed.Height/2))
+		sampled, zeroFilled := figure.Mask(scan.Measured()), figure.Image(padded.RSS())
+		drawn := figure.Row(sampled.Titled("sampling"), figure.KSpace(scan), zeroFilled.Titled("zero-filled"))
 		if err := drawn.Save(c.Draw); err != nil {
 			return err
 		}

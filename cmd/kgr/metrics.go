@@ -25,23 +25,26 @@ type metricsCmd struct {
 type scored struct {
 	file   *scanio.File
 	images []*kspace.Image
-	picked []int
+	// series arranges its planes by slice and frame, unless guessed says that those may be the other way round.
+	series  [][]int
+	guessed bool
+	picked  []int
 }
 
 // openScored tries each way to read a file as k-space, and reads it as images if the first fails and it holds any.
 func openScored(path string, ways ...scanio.Options) (*scored, error) {
 	f, first := scanio.Open(path, ways[0])
 	if first == nil {
-		return &scored{file: f}, nil
+		return &scored{file: f, series: f.Series()}, nil
 	}
-	if images, err := scanio.ReadImages(path); err == nil {
-		return &scored{images: images}, nil
+	if stack, err := scanio.ReadStack(path); err == nil {
+		return &scored{images: stack.Images, series: stack.Series, guessed: stack.Guessed}, nil
 	} else if errors.Is(err, scanio.ErrMalformed) {
 		return nil, err
 	}
 	for _, o := range ways[1:] {
 		if f, err := scanio.Open(path, o); err == nil {
-			return &scored{file: f}, nil
+			return &scored{file: f, series: f.Series()}, nil
 		}
 	}
 	return nil, first
@@ -51,15 +54,6 @@ func (s *scored) close() {
 	if s.file != nil {
 		_ = s.file.Close() // it was only read
 	}
-}
-
-func (s *scored) pick(list string) (err error) {
-	count := len(s.images)
-	if s.file != nil {
-		count = s.file.Slices
-	}
-	s.picked, err = pipeline.Pick(list, count)
-	return err
 }
 
 // slice returns the ith picked slice's image and, if the file has it, its k-space. An empty slice is black.
@@ -91,12 +85,8 @@ func (c *metricsCmd) Run(a *app) error {
 		return err
 	}
 	defer recon.close()
-	if err := cmp.Or(reference.pick(c.Read.Slices), recon.pick("")); err != nil {
-		return fmt.Errorf("%s: %w", c.Reference, err)
-	}
-	if len(reference.picked) != len(recon.picked) {
-		return fmt.Errorf("%s: has %s, but the reference has %d; pass the --slices that were reconstructed",
-			c.Recon, plural(len(recon.picked), "slice"), len(reference.picked))
+	if err := pair(reference, recon, c.Read.Slices); err != nil {
+		return fmt.Errorf("%s against %s: %w", c.Recon, c.Reference, err)
 	}
 	score, convention := meanOverSlices, metrics.Convention
 	if c.Convention == "fastmri" {

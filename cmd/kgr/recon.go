@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"example.com/kgr/cmd/kgr/internal/pipeline"
@@ -95,7 +96,7 @@ func (a *app) summarise(r *pipeline.Report, out string) {
 			how = r.Method + " on " + s.Engine
 		}
 		for _, b := range s.HeldOut {
-			row := []string{fmt.Sprint(s.Index), b.Band, fmt.Sprint(b.Samples), fmt.Sprintf("%.3f", b.Error), fmt.Sprintf("%.3f", b.Floor), ""}
+			row := []string{strings.TrimPrefix(s.Name(), "slice "), b.Band, fmt.Sprint(b.Samples), fmt.Sprintf("%.3f", b.Error), fmt.Sprintf("%.3f", b.Floor), ""}
 			if b.Doubtful {
 				row[5] = "warning: do not trust this band"
 			}

@@ -2,16 +2,12 @@ package scanio
 
 import (
 	"cmp"
-	"image"
-	"math"
-	"path"
 	"slices"
+	"strings"
 
 	"example.com/kgr/kgrlib/scanio/internal/hdf5"
 	"example.com/kgr/kgrlib/scanio/internal/ismrmrd"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
-	"example.com/kgr/kgrlib/scanio/internal/readouts"
-	"example.com/kgr/kgrlib/scanio/internal/twix"
 )
 
 // The formats with conventions of their own.
@@ -30,10 +26,8 @@ type stated struct {
 
 // convention recognises the HDF5 layouts of ISMRMRD and of the public data sets.
 func (f *File) convention(o Options) (known bool, err error) {
-	for i, d := range f.hdf5.Datasets {
-		if d.Kind == hdf5.Acquisitions && (o.Var == "" || o.Var == d.Name) {
-			return true, f.openISMRMRD(i)
-		}
+	if all := f.measurements(); all != nil && f.named(strings.Trim(o.Var, "/")) == nil {
+		return true, f.openLast(all, strings.Trim(o.Var, "/"))
 	}
 	a := f.named("kspace")
 	if a == nil || cmp.Or(o.Var, a.Name) != a.Name || o.Axes != "" {
@@ -112,52 +106,4 @@ func (f *File) openFastMRI() {
 	if !f.oversampled && h >= 3*w/2 {
 		f.note("oversampling", byShape, "no header says whether the readout is oversampled, so it is kept whole")
 	}
-}
-
-func (f *File) openISMRMRD(dataset int) (err error) {
-	name := f.hdf5.Datasets[dataset].Name
-	if f.header, err = f.parseHeader(f.hdf5.Find(path.Join(path.Dir(name), "xml"), hdf5.Text)); err != nil {
-		return err
-	}
-	scan, err := ismrmrd.Open(f.hdf5, dataset, f.header)
-	if err != nil {
-		return err
-	}
-	f.Format, scan.Array.Name = "ISMRMRD", name
-	f.takeReadouts(scan)
-	return nil
-}
-
-func (f *File) openSiemens(o Options) error {
-	scan, header, err := twix.Open(f.raw, f.raw.Size())
-	if err != nil {
-		return err
-	}
-	f.header = header
-	f.takeReadouts(scan)
-	f.oversampled = f.oversampled && o.Domain != "kspace"
-	return nil
-}
-
-func (f *File) takeReadouts(scan *readouts.Scan) {
-	f.readouts, f.noise, f.readoutLast = scan, scan.Noise, true
-	for _, d := range scan.Decisions {
-		f.note(d.Subject, d.Evidence, "%s", d.Answer)
-	}
-	z, y, x := scan.Array.Shape[2], scan.Array.Shape[3], scan.Array.Shape[4]
-	voxel, recon := f.header.Voxel(x, y), f.header.Recon
-	pixels := func(field, side float64) int {
-		if n := math.Round(field / side); n >= 1 && n <= maxSide {
-			return int(n)
-		}
-		return 0
-	}
-	view := image.Pt(pixels(recon.FovX, voxel[0]), pixels(recon.FovY, voxel[1]))
-	if z > 1 {
-		f.layout = layout{scan.Array, []string{axisSlice, axisCoil, axisY, axisX, axisReadout}}
-		f.Voxel, f.View = [3]float64{voxel[2], voxel[1], voxel[0]}, [3]int{pixels(recon.FovZ, voxel[2]), view.Y, view.X}
-		return
-	}
-	f.layout = layout{scan.Array, []string{axisSlice, axisCoil, axisNone, axisY, axisX}}
-	f.Voxel, f.View, f.oversampled = [3]float64{voxel[1], voxel[0], voxel[2]}, [3]int{view.Y, view.X}, f.header.Oversampled()
 }

@@ -8,6 +8,7 @@
 package scanio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"image"
@@ -35,6 +36,7 @@ var (
 	optionAxes   = fault.Option("Axes")
 	optionVar    = fault.Option("Var")
 	optionDomain = fault.Option("Domain")
+	optionFOV    = fault.Option("FOV")
 )
 
 // Options settles what a file leaves in doubt. The zero value infers everything.
@@ -47,6 +49,18 @@ type Options struct {
 	// Domain is "image" for coil images, which are transformed, or "kspace" to
 	// take the samples as they are, without any check or correction.
 	Domain string
+	// TrajectoryVar names the variable of a trajectory.
+	TrajectoryVar string
+	// FOV is the field of view along the rows, the columns and the slices, in millimetres. It gives the voxel size,
+	// and the unit of a trajectory in 1/m. A second of zero is the first, and a third of zero is unknown.
+	FOV [3]float64
+}
+
+// voxel divides the FOV by a matrix. Without a third side, slices keep some thickness.
+func (o Options) voxel(height, width, slices int, thickness float64) [3]float64 {
+	return [3]float64{
+		o.FOV[0] / float64(height), cmp.Or(o.FOV[1], o.FOV[0]) / float64(width), cmp.Or(o.FOV[2]/float64(slices), thickness),
+	}
 }
 
 // File is an open file of one or more slices.
@@ -65,6 +79,8 @@ type File struct {
 	Decisions []kspace.Decision
 	// View is the header's field of view, in rows, columns and the slices of a 3-D scan; zero where it gives none.
 	View [3]int
+	// Witness is the slice whose samples settled what the header left open. It holds signal, if any that was tried does.
+	Witness int
 
 	stated
 	references references
@@ -79,11 +95,12 @@ type File struct {
 	// framesInferred says that the axes labelled as slices are frames, except BART's own for slices.
 	framesInferred bool
 	noise          []complex128
+	warnings       []string // that hold for every slice
 	corrections    []correction
 	only           atomic.Pointer[kspace.Scan] // a lone slice, kept from Open for its first reader
 }
 
-// Open reads a file's header, and its middle slice to settle what the header leaves open.
+// Open reads a file's header, and a slice that holds signal to settle what the header leaves open.
 func Open(path string, o Options) (*File, error) {
 	f := &File{Path: path}
 	if err := f.load(o); err != nil {
@@ -122,12 +139,16 @@ func (f *File) load(o Options) (err error) {
 		f.closers = append(f.closers, f.volume)
 		f.note("slices", f.axesBy, "a 3-D scan: transformed along its readout into %d slices", l.size(axisReadout))
 	}
-	middle, err := f.read(f.Slices / 2)
+	witness, err := f.witness()
 	if err != nil {
 		return err
 	}
-	if err := f.settle(o, middle); err != nil {
+	if err := f.settle(o, witness); err != nil {
 		return err
+	}
+	if o.FOV != [3]float64{} {
+		size := f.Layout(1)
+		f.Voxel = o.voxel(size.Height, size.Width, len(f.Series()), f.Voxel[2])
 	}
 	return f.prepareReferences(o)
 }
@@ -184,6 +205,7 @@ func (f *File) read(i int) (*kspace.Scan, error) {
 // readFrom reads and corrects slice i of an array with the file's axes. A 3-D one has a volume.
 func (f *File) readFrom(l layout, v *volume, i int, reference bool) (s *kspace.Scan, err error) {
 	s = &kspace.Scan{Coils: l.coils(), Height: l.size(axisY), Width: l.size(axisX), Noise: f.noise}
+	s.Warnings = slices.Clone(f.warnings)
 	if v != nil {
 		s.Data, err = v.slice(i)
 	} else {

@@ -32,12 +32,13 @@ func scaled(v [3]float32, factor float64) [3]float64 {
 func (f *File) place(i int) kspace.Geometry {
 	depth := f.layout.size(axisReadout)
 	p, g := f.readouts.Planes[i/depth], kspace.Geometry{Voxel: f.Voxel}
-	directions := [3][3]float32{p.Phase, p.Read, p.Normal}
+	// An image's rows and columns run against the directions of phase encoding and readout.
+	directions, signs := [3][3]float32{p.Phase, p.Read, p.Normal}, [3]float64{-1, -1, 1}
 	if f.volume != nil {
-		directions = [3][3]float32{p.Normal, p.Phase, p.Read}
+		directions, signs = [3][3]float32{p.Normal, p.Phase, p.Read}, [3]float64{1, -1, -1}
 	}
 	for axis, d := range directions {
-		g.Steps[axis] = scaled(d, f.Voxel[axis])
+		g.Steps[axis] = scaled(d, signs[axis]*f.Voxel[axis])
 	}
 	g.Centre = scaled(p.Position, 1)
 	floats.AddScaled(g.Centre[:], float64(i%depth-depth/2), g.Steps[2][:])

@@ -41,50 +41,112 @@ func ReadImage(path string) (img *kspace.Image, err error) {
 	return img, nil
 }
 
-// ReadImages reads the magnitudes of the slices in any file of images that a Writer makes, except PNG, and
+// ReadImages is ReadStack without the frames: it returns all images in the file's order.
+func ReadImages(path string) ([]*kspace.Image, error) {
+	stack, err := ReadStack(path)
+	if err != nil {
+		return nil, err
+	}
+	return stack.Images, nil
+}
+
+// Stack is a file of images.
+type Stack struct {
+	// Images stand in the file's order, and Series arranges their numbers by slice and frame.
+	Images []*kspace.Image
+	Series [][]int
+	// Guessed says that the file does not tell slices from frames. Series then takes its slower axis for the slices.
+	Guessed bool
+}
+
+// ReadStack reads the magnitudes in any file of images that a Writer makes, except PNG, and
 // in fastMRI's own. A complex array counts only if its file says that it holds combined images.
-func ReadImages(path string) (images []*kspace.Image, err error) {
+func ReadStack(path string) (stack *Stack, err error) {
 	if lower := strings.ToLower(path); strings.HasSuffix(lower, ".nii") || strings.HasSuffix(lower, ".nii.gz") {
-		if images, err = readNIfTI(path, strings.HasSuffix(lower, ".gz")); err != nil {
+		if stack, err = readNIfTI(path, strings.HasSuffix(lower, ".gz")); err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
-		return images, nil
+		return stack, nil
 	}
 	err = withArray(path, func(c *container) error {
 		named := func(name string) bool { return name == "image" || strings.HasPrefix(name, "reconstruction") }
-		a, err := c.pick("", "image", "a file", func(a *ndfile.Array) bool { return len(squeezed(a.Shape)) >= 2 && (!a.Complex || named(a.Name)) }, named)
+		fits := func(a *ndfile.Array) bool { return len(squeezed(a.Shape)) >= 2 && (!a.Complex || named(a.Name)) }
+		a, err := c.pick("", "image", "a file", fits, named)
 		if err != nil {
 			return err
 		}
 		sides, beside := squeezed(a.Shape), companionOf(path, a)
 		said := named(a.Name) || beside != nil && beside.Images || c.format == "BART" && a.Shape[cfl.CoilDim] == 1
-		if len(sides) < 2 || len(sides) > 3 || a.Complex && len(sides) == 3 && !said {
-			return fmt.Errorf("is not a stack of images: its shape is %s", shapeText(a.Shape))
+		if len(sides) < 2 || len(sides) > 4 || a.Complex && len(sides) > 2 && !said {
+			return notAStack(a)
 		}
-		images, err = imagesOf(a, c.columnMajor())
+		l, guessed := stackLayout(a, c.columnMajor()), true
+		switch {
+		case beside != nil && beside.Images:
+			l.labels, err = parseAxes(beside.Axes, a.Shape)
+			guessed = false
+		case c.format == "BART":
+			labelFrames(l, func(axis int) bool { return axis >= echoDim && axis != cfl.SliceDim })
+			guessed = false
+		}
+		if err == nil {
+			stack, err = readStack(l, guessed)
+		}
 		return err
 	})
-	return images, err
+	return stack, err
 }
 
-func readNIfTI(path string, compressed bool) ([]*kspace.Image, error) {
+func notAStack(a *ndfile.Array) error {
+	return fmt.Errorf("is not a stack of images: its shape is %s", shapeText(a.Shape))
+}
+
+func readNIfTI(path string, compressed bool) (*Stack, error) {
+	const frameAxis = 3
 	a, err := openNIfTI(path, compressed)
 	if err != nil {
 		return nil, err
 	}
-	if len(squeezed(a.Shape)) < 2 {
-		return nil, fmt.Errorf("is not a stack of images: its shape is %s", shapeText(a.Shape))
+	if len(squeezed(a.Shape[:frameAxis])) < 2 {
+		return nil, notAStack(a)
 	}
-	return imagesOf(a, true)
+	l := stackLayout(a, true)
+	labelFrames(l, func(axis int) bool { return axis == frameAxis })
+	return readStack(l, false)
 }
 
-// imagesOf splits an array of two or three long axes.
-func imagesOf(a *ndfile.Array, slicesLast bool) (images []*kspace.Image, err error) {
-	labels := []string{axisSlice, axisY, axisX}
-	if slicesLast || len(squeezed(a.Shape)) == 2 {
-		labels = []string{axisY, axisX, axisSlice}
+// stackLayout labels an array of two to four long axes.
+func stackLayout(a *ndfile.Array, imagesFirst bool) layout {
+	outer := []string{axisSlice, axisFrame}[:len(squeezed(a.Shape))-2]
+	labels := append(slices.Clone(outer), axisY, axisX)
+	if imagesFirst {
+		slices.Reverse(outer)
+		labels = append([]string{axisY, axisX}, outer...)
 	}
-	l := layout{a, spread(a.Shape, labels...)}
+	return layout{a, spread(a.Shape, labels...)}
+}
+
+// labelFrames tells the frames from the slices among a stack's outer axes.
+func labelFrames(l layout, isFrame func(axis int) bool) {
+	for axis, label := range l.labels {
+		if label != axisSlice && label != axisFrame {
+			continue
+		}
+		if l.labels[axis] = axisSlice; isFrame(axis) {
+			l.labels[axis] = axisFrame
+		}
+	}
+}
+
+func readStack(l layout, guessed bool) (*Stack, error) {
+	images, err := imagesOf(l)
+	if err != nil {
+		return nil, err
+	}
+	return &Stack{Images: images, Series: (&File{layout: l, Slices: len(images)}).Series(), Guessed: guessed}, nil
+}
+
+func imagesOf(l layout) (images []*kspace.Image, err error) {
 	if err := l.check(); err != nil {
 		return nil, err
 	}
@@ -97,7 +159,7 @@ func imagesOf(a *ndfile.Array, slicesLast bool) (images []*kspace.Image, err err
 			return nil, errors.New("the image holds NaN or Inf; replace them")
 		}
 		img := s.Magnitude()
-		for j := 0; !a.Complex && j < len(img.Pix); j++ {
+		for j := 0; !l.Complex && j < len(img.Pix); j++ {
 			img.Pix[j] = real(s.Data[j])
 		}
 		images = append(images, img)

@@ -15,7 +15,7 @@ import (
 // A wide band of power with hardly any sample must part them from the noise.
 func (r *reading) gaps() error {
 	const rounding, below, above = 1e-9, 1e-10, 1e-8 // of the mean power
-	power := r.middle.Power()
+	power := r.slice.Power()
 	mean := floats.Sum(power) / float64(len(power))
 	tiny := floats.Count(func(p float64) bool { return p > 0 && p < below*mean }, power)
 	between := floats.Count(func(p float64) bool { return p >= below*mean && p < above*mean }, power)
@@ -82,7 +82,7 @@ func (p profile) peak() float64 { return p[len(p)-1] / p[len(p)/2] }
 
 // plausible stops if the samples contradict what the file was taken for.
 func (r *reading) plausible() error {
-	s := r.middle
+	s := r.slice
 	power := s.Power()
 	coils, rows, columns := profilesOf(s, power)
 	if len(coils) == 0 { // the file's own mask has left nothing
@@ -112,7 +112,7 @@ func (r *reading) plausible() error {
 
 // centre shifts k-space that is centred at a corner or an edge.
 func (r *reading) centre() error {
-	s := r.middle
+	s := r.slice
 	power := s.Power()
 	peak := floats.MaxIdx(power)
 	shift := func(i, n int) int {
@@ -140,7 +140,7 @@ func (r *reading) centre() error {
 // halfShift notes an object that lies across the image's edge. Neighbours at the k-space centre then have opposite signs.
 func (r *reading) halfShift() error {
 	const opposed, reach = -0.2, 8
-	s := r.middle
+	s := r.slice
 	box := image.Rect(-reach, -reach, reach, reach).Add(s.Centre()).Intersect(image.Rect(0, 0, s.Width-1, s.Height-1))
 	for axis, step := range []int{s.Width, 1} {
 		var together, energy float64

@@ -1,8 +1,10 @@
 package scanio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"image"
 	"math/cmplx"
 	"slices"
 	"strings"
@@ -42,7 +44,12 @@ func (f *MapsFile) load(coils, height, width int) error {
 	if err := f.open(f.Path); err != nil {
 		return err
 	}
-	labelsOf := func(a *ndfile.Array) []string { return mapsAxes(a, f.format, coils, height, width) }
+	labelsOf := func(a *ndfile.Array) []string {
+		if labels := mapsAxes(a, f.format, coils, height, width); labels != nil || f.format != "BART" {
+			return labels
+		}
+		return swapAxes(mapsAxes(a, f.format, coils, width, height)) // as from bart twixread, whose readout comes first
+	}
 	a, err := f.pick("", "maps", "a file", func(a *ndfile.Array) bool { return a.Complex && labelsOf(a) != nil }, func(name string) bool {
 		return strings.Contains(name, "map") || strings.Contains(name, "sens") || name == "csm"
 	})
@@ -89,6 +96,59 @@ func mapsAxes(a *ndfile.Array, format string, coils, height, width int) []string
 		}
 	}
 	return nil
+}
+
+// swapAxes swaps ky and kx among some labels, in place.
+func swapAxes(labels []string) []string {
+	if y, x := slices.Index(labels, axisY), slices.Index(labels, axisX); y >= 0 && x >= 0 {
+		labels[y], labels[x] = axisX, axisY
+	}
+	return labels
+}
+
+// Orient transposes square maps if those of slice i then explain its scan far better, and says whether it has.
+func (f *MapsFile) Orient(i int, scan *kspace.Scan) (turned bool, err error) {
+	const clearly = 2 // times less that is unexplained
+	if scan.Height != scan.Width {
+		return false, nil
+	}
+	images, left := smoothImages(scan), [2]float64{}
+	for way := range left {
+		m, err := f.Slice(i)
+		if err != nil {
+			return false, err
+		}
+		left[way] = unexplained(images, m)
+		swapAxes(f.layout.labels)
+	}
+	if turned = clearly*left[1] < left[0]; turned {
+		swapAxes(f.layout.labels)
+	}
+	return turned, nil
+}
+
+// smoothImages returns the coil images of a scan's centre or reference, on the scan's grid.
+func smoothImages(scan *kspace.Scan) *kspace.Scan {
+	centre := cmp.Or(scan.Reference, centreOf(scan), scan)
+	centre = centre.Crop(middleOf(centre, image.Pt(min(centre.Width, scan.Width), min(centre.Height, scan.Height))))
+	grid := kspace.New(scan.Coils, scan.Height, scan.Width)
+	return grid.Paste(centre, middleOf(grid, centre.Bounds().Max).Min).IFFT()
+}
+
+// unexplained is the energy of coil images that does not lie along the first set of some maps.
+func unexplained(images *kspace.Scan, m *kspace.Maps) (left float64) {
+	for i, power := range images.Power() {
+		var along complex128
+		size := 0.0
+		for c := range m.Coils {
+			z := complex128(m.Coil(0, c)[i])
+			along, size = along+cmplx.Conj(z)*complex128(images.Coil(c)[i]), size+real(z*cmplx.Conj(z))
+		}
+		if left += power; size > 0 {
+			left -= real(along*cmplx.Conj(along)) / size
+		}
+	}
+	return left
 }
 
 // setsOrSlices decides the fourth axis of an array that has four. Two sets of
@@ -169,6 +229,11 @@ func ReadMaps(path string, data kspace.Measurement) (*kspace.Maps, error) {
 	defer f.Close()
 	if f.Slices != 1 {
 		return nil, fmt.Errorf("%s: holds the maps of %d slices; pick one with scanio.OpenMaps, or save one on its own", path, f.Slices)
+	}
+	if scan, onGrid := data.(*kspace.Scan); onGrid && scan.Check() == nil {
+		if _, err := f.Orient(0, scan); err != nil {
+			return nil, err
+		}
 	}
 	return f.Slice(0)
 }

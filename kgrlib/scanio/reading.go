@@ -37,26 +37,26 @@ type correction struct {
 }
 
 // reading is the one pass in which a file's meaning is settled. Each step
-// sees the middle slice as the earlier ones have left it, so none can contradict another.
+// sees the witness slice as the earlier ones have left it, so none can contradict another.
 type reading struct {
 	*File
 	Options
-	middle *kspace.Scan
+	slice *kspace.Scan
 	// sound says that the slice can serve as evidence. Slice reports a bad one.
 	sound bool
 }
 
 func (r *reading) correct(c correction) {
 	r.corrections = append(r.corrections, c)
-	r.middle = c.apply(r.middle)
+	r.slice = c.apply(r.slice)
 }
 
-func (f *File) settle(o Options, middle *kspace.Scan) error {
-	r := &reading{File: f, Options: o, middle: middle, sound: middle.Check() == nil}
-	finite := r.sound || !slices.ContainsFunc(middle.Data, notFinite)
+func (f *File) settle(o Options, witness *kspace.Scan) error {
+	r := &reading{File: f, Options: o, slice: witness, sound: witness.Check() == nil}
+	finite := r.sound || !slices.ContainsFunc(witness.Data, notFinite)
 	var kept *kspace.Scan
 	if !finite {
-		kept, r.middle = middle, kspace.New(middle.Coils, middle.Height, middle.Width)
+		kept, r.slice = witness, kspace.New(witness.Coils, witness.Height, witness.Width)
 	}
 	steps := []func() error{r.sign, r.domain, r.ownMask}
 	if o.Domain != "kspace" {
@@ -70,9 +70,9 @@ func (f *File) settle(o Options, middle *kspace.Scan) error {
 			return err
 		}
 	}
-	f.Coils, f.Height, f.Width = r.middle.Coils, r.middle.Height, r.middle.Width
+	f.Coils, f.Height, f.Width = r.slice.Coils, r.slice.Height, r.slice.Width
 	if f.Slices == 1 {
-		f.only.Store(cmp.Or(kept, r.middle))
+		f.only.Store(cmp.Or(kept, r.slice))
 	}
 	return nil
 }
@@ -109,7 +109,7 @@ func (r *reading) ownMask() error {
 	if r.Format != fastMRI || a == nil {
 		return nil
 	}
-	h, w := r.middle.Height, r.middle.Width
+	h, w := r.slice.Height, r.slice.Width
 	lines := []int{1, w}
 	if r.readoutLast {
 		lines = []int{h, 1}
@@ -117,7 +117,7 @@ func (r *reading) ownMask() error {
 	if stored := a; slices.Equal(squeezed(a.Shape), squeezed(lines)) {
 		a = &ndfile.Array{Shape: lines, Fetch: func([]int, []int) ([]complex64, error) { return rowMajor(stored) }}
 	}
-	masks, _, err := orient(a, r.middle, true)
+	masks, _, err := orient(a, r.slice, true)
 	if err != nil || len(masks) != 1 {
 		r.note("mask", byShape, "the file's own mask, of shape %s, is not one mask of %d×%d, and is not applied", shapeText(a.Shape), h, w)
 		return nil //nolint:nilerr // the samples' zeros still mark the gaps
@@ -142,14 +142,14 @@ func clearWhere(s *kspace.Scan, missing func(position int) bool) *kspace.Scan {
 // oversampling halves the readout's field of view if the header asks for that. Cropping would
 // smear gaps along the readout, so a scan with any is left whole, and its result is cropped instead.
 func (r *reading) oversampling() error {
-	from := image.Pt(r.middle.Width, r.middle.Height)
+	from := image.Pt(r.slice.Width, r.slice.Height)
 	to := image.Pt(from.X, from.Y/2)
 	if r.readoutLast {
 		to = image.Pt(from.X/2, from.Y)
 	}
 	switch {
 	case !r.oversampled || min(to.X, to.Y) < 1:
-	case r.sound && !wholeReadouts(r.middle, r.readoutLast):
+	case r.sound && !wholeReadouts(r.slice, r.readoutLast):
 		r.result = to
 		r.note("oversampling", bySamples, "the readout is oversampled twice and has gaps, so the result is cropped, from %d×%d to %d×%d", from.Y, from.X, to.Y, to.X)
 	default:
@@ -200,7 +200,7 @@ func cropMeasured(s *kspace.Scan, size image.Point) *kspace.Scan {
 
 // padding takes the lines that a fastMRI header says were never acquired, unless they hold samples.
 func (r *reading) padding() error {
-	h, lines := r.header, r.middle.Bounds()
+	h, lines := r.header, r.slice.Bounds()
 	first := h.Encoded.Y/2 - h.CentreLine
 	lo, hi := &lines.Min.X, &lines.Max.X
 	if r.readoutLast {
@@ -210,7 +210,7 @@ func (r *reading) padding() error {
 		return nil
 	}
 	*lo, *hi = max(0, first), min(*hi, first+h.LastLine+1)
-	if m := r.middle.Measured(); lines == r.middle.Bounds() || lines.Empty() || m.Crop(lines).Count() != m.Count() {
+	if m := r.slice.Measured(); lines == r.slice.Bounds() || lines.Empty() || m.Crop(lines).Count() != m.Count() {
 		return nil
 	}
 	r.decide("padding", byHeader, "only the lines %d to %d were acquired", *lo, *hi-1)

@@ -1,6 +1,7 @@
 package scanio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"image"
@@ -8,6 +9,7 @@ import (
 	"sync"
 
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/readouts"
 )
 
 // A reference must have a fully sampled centre of leastCentre a side. No method uses more than mostCentre of it.
@@ -26,7 +28,7 @@ type references struct {
 	sync.Mutex
 	volume *volume // of a 3-D scan's reference lines
 	// borrowed holds what the frames of one slice and contrast share.
-	borrowed map[[3]int]*kspace.Scan
+	borrowed map[readouts.Counters]*kspace.Scan
 }
 
 // reference returns what slice i calibrates on, if that is not its own centre: a
@@ -63,11 +65,11 @@ func (f *File) reference(i int, s *kspace.Scan) (*kspace.Scan, error) {
 }
 
 // series names the frames of one slice and contrast.
-func (f *File) series(i int) [3]int {
-	key := [3]int{f.Index(i).Slice}
+func (f *File) series(i int) (key readouts.Counters) {
 	if f.readouts != nil {
-		copy(key[1:], f.readouts.Kinds[i][:])
+		key = f.readouts.Kinds[i]
 	}
+	key.Slice = f.Index(i).Slice
 	return key
 }
 
@@ -90,29 +92,15 @@ func (f *File) fromFrames(i int) (*kspace.Scan, error) {
 			return centre, nil
 		}
 		if f.series(j) == f.series(i) {
-			accumulate(sum, counts, frame)
+			readouts.Accumulate(sum, counts, frame)
 		}
 	}
-	for j := range sum.Data {
-		sum.Data[j] /= complex(max(1, counts[j%len(counts)]), 0)
-	}
-	return centreOf(sum), nil
+	return centreOf(readouts.Divide(sum, counts)), nil
 }
 
-func accumulate(sum *kspace.Scan, counts []float32, frame *kspace.Scan) {
-	for j, z := range frame.Data {
-		sum.Data[j] += z
-	}
-	for j, on := range frame.Measured().On {
-		if on {
-			counts[j]++
-		}
-	}
-}
-
-// prepareReferences says whether the middle slice borrows its calibration from other frames.
+// prepareReferences says whether the last slice borrows its calibration from other frames.
 func (f *File) prepareReferences(o Options) error {
-	f.references.borrowed = map[[3]int]*kspace.Scan{}
+	f.references.borrowed = map[readouts.Counters]*kspace.Scan{}
 	if f.volume != nil && f.readouts != nil {
 		f.references.volume = &volume{layout: layout{f.readouts.Calibration, f.layout.labels}, frame: -1}
 		f.closers = append(f.closers, f.references.volume)
@@ -136,27 +124,33 @@ type Calibration struct {
 // OpenCalibration opens a reference scan with this file's coils and field of view, and any resolution.
 // It has a slice for each of this file's, or for each of its places in space, or one for all.
 func (f *File) OpenCalibration(path string) (*Calibration, error) {
-	// A few lines leave doubt about the axes, which the scan's own may settle.
-	own, err := Open(path, Options{})
-	for _, axes := range []string{f.Axes, withoutSlices(f.layout)} {
-		if err == nil && own.Coils == f.Coils {
-			break
-		}
-		if again, failed := Open(path, Options{Axes: axes}); failed == nil {
-			if err == nil {
-				_ = own.Close() // it was only read
-			}
-			own, err = again, nil
-		}
-	}
+	own, err := OpenReference(path, f.Coils, []int{1, f.Slices, len(f.Series())}, f.Axes, withoutSlices(f.layout))
 	if err != nil {
 		return nil, err
 	}
-	if own.Coils != f.Coils || !slices.Contains([]int{1, f.Slices, f.Index(f.Slices-1).Slice + 1}, own.Slices) {
-		return nil, errors.Join(fmt.Errorf("%s: has %d slices of %d coils, and %s has %d of %d; give a reference scan with the same coils, for each slice or one for all",
-			path, own.Slices, own.Coils, f.Path, f.Slices, f.Coils), own.Close())
-	}
 	return &Calibration{own, f}, nil
+}
+
+// OpenReference opens a reference scan that must have some coils, and one of some numbers of slices.
+// Its few lines may leave doubt about its axes, so it tries those that are given, and then the usual ones.
+func OpenReference(path string, coils int, sliceCounts []int, axes ...string) (*File, error) {
+	usual := []string{"slice,coil,ky,kx", "ky,kx,coil,slice", "coil,ky,kx", "ky,kx,coil"}
+	var unreadable, misfit error
+	for _, axes := range slices.Concat([]string{""}, axes, usual) {
+		own, err := Open(path, Options{Axes: axes})
+		if err != nil {
+			unreadable = cmp.Or(unreadable, err)
+			continue
+		}
+		if own.Coils == coils && slices.Contains(sliceCounts, own.Slices) {
+			return own, nil
+		}
+		_ = own.Close() // it was only read
+		misfit = cmp.Or(misfit, fmt.Errorf("%s: has %d slices of %d coils, and the scan has %d of %d; "+
+			"give a reference scan with the same coils, for each slice or one for all",
+			path, own.Slices, own.Coils, slices.Max(sliceCounts), coils))
+	}
+	return nil, cmp.Or(misfit, unreadable)
 }
 
 func withoutSlices(l layout) string {

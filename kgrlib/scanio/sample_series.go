@@ -12,49 +12,130 @@ import (
 // in MATLAB, and one of BART's dimensions from 5 on. The trajectory has that axis too, or serves all frames.
 // The layout is that of the results.
 func ReadSampleSeries(path, trajectory string, o Options, height, width int) (frames []*kspace.Samples, l Layout, err error) {
-	points, values, err := readOffGrid(path, trajectory, o)
+	file, err := ReadSampleFile(path, trajectory, o, height, width, true)
 	if err != nil {
 		return nil, l, err
 	}
-	axis := values.frameAxis()
+	frames, err = file.only(path)
+	return frames, file.Layout, err
+}
+
+// SampleFile is all that a file of non-Cartesian samples holds.
+type SampleFile struct {
+	// Slices holds each slice's frames, on one grid. Slices lie in BART's dimension 13.
+	Slices [][]*kspace.Samples
+	// Layout is that of the results.
+	Layout Layout
+	Notes  []string
+}
+
+func (f *SampleFile) only(path string) ([]*kspace.Samples, error) {
+	if len(f.Slices) > 1 {
+		return nil, fmt.Errorf("%s: holds %d slices; read them with scanio.ReadSampleFile", path, len(f.Slices))
+	}
+	return f.Slices[0], nil
+}
+
+// ReadSampleFile is ReadSampleSeries, or without series ReadSamples, for any number of slices.
+// The trajectory has them too, or serves all.
+func ReadSampleFile(path, trajectoryPath string, o Options, height, width int, series bool) (*SampleFile, error) {
+	points, values, err := readOffGrid(path, trajectoryPath, o)
+	if err != nil {
+		return nil, err
+	}
+	f := &SampleFile{Layout: Layout{Slices: values.sliceCount()}}
+	if n := points.sliceCount(); n != 1 && n != f.Layout.Slices {
+		return nil, fmt.Errorf("%s: has %d slices, and %s has %d; give a trajectory for each, or one for all",
+			points.path, n, path, f.Layout.Slices)
+	}
+	var frames []wholeArray
+	var trajectories []*trajectory
+	for slice := range f.Layout.Slices {
+		own, places, err := f.Layout.split(values.slice(slice), points.slice(slice), series)
+		if err != nil {
+			return nil, err
+		}
+		frames, trajectories = append(frames, own...), append(trajectories, places...)
+	}
+	g, err := gridFor(trajectories, o, height, width)
+	if err != nil {
+		return nil, err
+	}
+	all := make([]*kspace.Samples, len(frames))
+	for i := range all {
+		if all[i], err = newSamples(frames[i], trajectories[i], g); err != nil {
+			return nil, err
+		}
+	}
+	f.Slices = slices.Collect(slices.Chunk(all, f.Layout.frames()))
+	f.Layout.Coils, f.Layout.Height, f.Layout.Width = all[0].Coils, g.height, g.width
+	f.Layout.Voxel = o.voxel(g.height, g.width, len(f.Slices), 0)
+	if g.note != "" {
+		f.Notes = []string{g.note}
+	}
+	return f, nil
+}
+
+// split parts one slice's values into frames, each with its trajectory, and records where the frames lay.
+func (l *Layout) split(values, points wholeArray, series bool) (frames []wholeArray, places []*trajectory, err error) {
+	whole, err := readTrajectory(points)
+	if !series {
+		return []wholeArray{values}, []*trajectory{whole}, err
+	}
+	axis, own := values.frameAxis(), points.frameAxis()
 	if axis < 0 {
-		return nil, l, fmt.Errorf("%s: its shape %s has no frames; put them in one of BART's dimensions from 5 on", path, shapeText(values.shape))
+		return nil, nil, fmt.Errorf("%s: its shape %s has no frames; put them in one of BART's dimensions from 5 on",
+			values.path, shapeText(values.shape))
 	}
-	count := values.shape[axis]
-	own := points.frameAxis()
-	build := func(height, width int, shared bool) (all []*kspace.Samples, err error) {
-		for t := range count {
-			at := points
-			if !shared {
-				at = points.part(own, t)
-			}
-			s, err := newSamples(values.part(axis, t), at, height, width)
-			if err != nil {
-				return nil, err
-			}
-			all = append(all, s)
+	if err == nil && values.coilsFollowFrames(whole) {
+		axis--
+	}
+	if l.Frames = values.shape[axis]; values.format == "BART" {
+		l.bartFrames[axis] = l.Frames
+	}
+	shared := own < 0 || points.shape[own] != l.Frames || !points.hasFrames(own, values.part(axis, 0))
+	for t := range l.Frames {
+		place := whole
+		if !shared {
+			place, err = readTrajectory(points.part(own, t))
 		}
-		return all, nil
-	}
-	shared := own < 0 || points.shape[own] != count
-	if frames, err = build(height, width, shared); err != nil && !shared { // two or three coordinates can look like as many frames
-		shared = true
-		frames, err = build(height, width, shared)
-	}
-	if err == nil && height == 0 && width == 0 {
-		for _, s := range frames {
-			height, width = max(height, s.Height), max(width, s.Width)
+		if err != nil {
+			return nil, nil, err
 		}
-		frames, err = build(height, width, shared)
+		frames, places = append(frames, values.part(axis, t)), append(places, place)
 	}
+	return frames, places, nil
+}
+
+// coilsFollowFrames recognises MATLAB's (readout, spoke, frame, coil) by a trajectory of (readout, spoke, frame).
+func (a wholeArray) coilsFollowFrames(t *trajectory) bool {
+	return a.columnMajor && len(a.shape) == 4 && slices.Equal(a.shape[:3], t.shape) && a.shape[2] != a.shape[3]
+}
+
+// hasFrames says that one step along an axis of a trajectory's array gives the points of a frame's values.
+// Two or three coordinates can look like as many frames.
+func (a wholeArray) hasFrames(axis int, frame wholeArray) bool {
+	t, err := readTrajectory(a.part(axis, 0))
 	if err != nil {
-		return nil, l, err
+		return false
 	}
-	l = Layout{Slices: 1, Frames: count, Coils: frames[0].Coils, Height: height, Width: width}
-	if values.format == "BART" && axis != cfl.SliceDim {
-		l.bartFrames[axis] = count
+	_, fits := frame.coilsLast(t)
+	return fits
+}
+
+func (a wholeArray) sliceCount() int {
+	if a.format != "BART" {
+		return 1
 	}
-	return frames, l, nil
+	return a.shape[cfl.SliceDim]
+}
+
+// slice returns one slice, or the whole of an array that serves all.
+func (a wholeArray) slice(i int) wholeArray {
+	if a.sliceCount() == 1 {
+		return a
+	}
+	return a.part(cfl.SliceDim, i)
 }
 
 // frameAxis is −1 if there is none.

@@ -156,7 +156,7 @@ func (w *Writer) frame() ([][]byte, error) {
 		}
 		return [][]byte{hdf5.Header("reconstruction", shape)}, nil
 	case ".png":
-		if w.images()*w.Height*w.Width > 1<<26 {
+		if height, width := w.SquarePixels(); w.images()*height*width > 1<<26 {
 			return nil, fault.Errorf("%d slices are too many for one picture; write .nii, or pick fewer with %s", w.images(), fault.Option("Slices"))
 		}
 		return [][]byte{nil}, nil

@@ -26,6 +26,8 @@ var bySetting = map[fault.Setting]string{
 	fault.Option("Primitive"):          "--primitive",
 	fault.Option("Seed"):               "--seed",
 	fault.Option("Slices"):             "--slices",
+	fault.Option("FOV"):                "--fov",
+	fault.Option("TrajectoryVar"):      "--traj-var",
 	fault.Option("Var"):                "--var",
 	fault.Option("WantField"):          "--field",
 	fault.Option("Weight"):             "--weight",

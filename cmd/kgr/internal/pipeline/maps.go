@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/coils"
@@ -44,6 +45,27 @@ func (j *Job) openMaps(l scanio.Layout, picked []int, report *Report) (*givenMap
 	return m, nil
 }
 
+// orientMaps lays the job's maps as the scan lies, by the file's witness slice if that is picked.
+func (v *volume) orientMaps() error {
+	if v.maps == nil {
+		return nil
+	}
+	i := slices.Index(v.picked, v.file.Witness)
+	if i < 0 {
+		i = len(v.picked) / 2
+	}
+	scan, err := v.read(i)
+	if err != nil {
+		return nil //nolint:nilerr // it is reported in that slice's turn
+	}
+	turned, err := v.maps.file.Orient(v.maps.slices[i/max(1, v.frames)], scan)
+	if turned {
+		v.report.Notes = append(v.report.Notes, "the maps fit the scan only with their rows and columns swapped, "+
+			"as those of bart twixread's data do, and are used so")
+	}
+	return err
+}
+
 func (m *givenMaps) of(i int) (*kspace.Maps, error) {
 	if m == nil {
 		return nil, nil
@@ -69,17 +91,22 @@ func foldWarning(r *kgrlib.Result) []string {
 	return nil
 }
 
-// calibratedMaps estimates the maps of off-grid samples from the job's Cartesian reference scan.
-func (j *Job) calibratedMaps(ctx context.Context, samples *kspace.Samples) (*kspace.Maps, error) {
+// calibratedMaps estimates the maps of one slice of off-grid samples from the job's Cartesian reference scan.
+func (j *Job) calibratedMaps(ctx context.Context, slice int, l scanio.Layout) (*kspace.Maps, error) {
 	if !j.Method.UsesMaps {
 		return nil, fmt.Errorf("with --traj, %s has no use for --calibration; choose a method with maps, such as kgr-joint", j.Method.Name)
 	}
-	reference, err := scanio.Read(j.Calibration, scanio.Options{})
+	file, err := scanio.OpenReference(j.Calibration, l.Coils, []int{1, l.Slices})
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	reference, err := file.Slice(min(slice, file.Slices-1))
 	if err != nil {
 		return nil, err
 	}
 	s := coils.Defaults()
-	s.Height, s.Width = samples.Height, samples.Width
+	s.Height, s.Width = l.Height, l.Width
 	maps, err := coils.Estimate(ctx, reference, s)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", j.Calibration, err)

@@ -89,6 +89,9 @@ func (j Job) Run(ctx context.Context) (*Report, error) {
 		return nil, err
 	}
 	defer v.maps.close()
+	if err := v.orientMaps(); err != nil {
+		return nil, err
+	}
 	if v.out, err = j.create(v.layout(), grid); err != nil {
 		return nil, err
 	}

@@ -159,3 +159,7 @@ func (s *Slice) record(r *kgrlib.Result) {
 		s.Gate = append(s.Gate, Band(v))
 	}
 }
+
+func (s *Slice) recordHeldOut(bands []kgrlib.BandError) {
+	s.HeldOut, s.Warnings = bands, append(s.Warnings, kgrlib.Doubts(bands)...)
+}

@@ -10,18 +10,18 @@ import (
 	"example.com/kgr/kgrlib/scanio"
 )
 
-// readMasks reads the job's mask, or one for each slice, laid as the middle slice lies.
+// readMasks reads the job's mask, or one for each slice, laid as the file's witness slice lies.
 func (v *volume) readMasks() error {
 	if v.Mask == "" && v.MaskVar == "" {
 		return nil
 	}
-	path, middle := cmp.Or(v.Mask, v.In), len(v.picked)/2
-	scan, err := v.file.Slice(v.picked[middle])
-	if err == nil {
-		v.ahead = map[int]*kspace.Scan{middle: scan}
-	} else { // which is reported in that slice's turn
+	path := cmp.Or(v.Mask, v.In)
+	scan, err := v.file.Slice(v.file.Witness)
+	if err != nil { // which is reported in that slice's turn
 		scan = kspace.New(1, v.file.Height, v.file.Width)
 		scan.Data[v.file.Height/2*v.file.Width+v.file.Width/2] = 1
+	} else if i := slices.Index(v.picked, v.file.Witness); i >= 0 {
+		v.ahead = map[int]*kspace.Scan{i: scan}
 	}
 	stack, notes, err := scanio.ReadMasks(path, scanio.Options{Var: v.MaskVar, Domain: v.Read.Domain}, scan)
 	if err != nil {

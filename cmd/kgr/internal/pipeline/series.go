@@ -130,6 +130,16 @@ func (j *Job) solveSeries(
 			maps = r.Maps
 		}
 	}
+	if j.Validate {
+		all, err := kgrlib.ValidateSeries(ctx, j.Method.SolveSeries, frames, o)
+		if err != nil {
+			return nil, err
+		}
+		for t, bands := range all {
+			_, entry := place(t)
+			entry.recordHeldOut(bands)
+		}
+	}
 	if j.ErrorMap == "" {
 		return results, nil
 	}

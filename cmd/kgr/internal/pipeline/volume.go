@@ -183,8 +183,9 @@ func (v *volume) reconstruct(ctx context.Context, i int, input, scan *kspace.Sca
 		}
 	}
 	if v.Validate && !scan.Full() {
-		entry.HeldOut, err = kgrlib.Validate(ctx, v.Method.Run, scan, v.options(maps))
-		entry.Warnings = append(entry.Warnings, kgrlib.Doubts(entry.HeldOut)...)
+		var bands []kgrlib.BandError
+		bands, err = kgrlib.Validate(ctx, v.Method.Run, scan, v.options(maps))
+		entry.recordHeldOut(bands)
 	}
 	return r, err
 }

@@ -51,6 +51,7 @@ type Head struct {
 	DiscardPost uint64 `h5:"discard_post"`
 	Centre      uint64 `h5:"center_sample"`
 	Encoding    uint64 `h5:"encoding_space_ref"`
+	Dimensions  uint64 `h5:"trajectory_dimensions"`
 	Index       Index  `h5:"idx"`
 
 	Dwell          float32    `h5:"sample_time_us"`
@@ -69,6 +70,9 @@ type Index struct {
 	Phase      uint64 `h5:"phase"`
 	Repetition uint64 `h5:"repetition"`
 	Set        uint64 `h5:"set"`
+	Average    uint64 `h5:"average"`
+
+	User [8]uint64 `h5:"user"`
 }
 
 type request struct {
@@ -76,7 +80,8 @@ type request struct {
 	Size         int64
 	Dataset      int
 	Start, Count []int
-	Heads        bool
+	// Heads and Trajectory ask for those parts of acquisitions, in place of their samples.
+	Heads, Trajectory bool
 }
 
 type answer struct {
@@ -220,4 +225,10 @@ func (f *File) Heads(dataset int) ([]Head, error) {
 func (f *File) Acquisition(dataset, i int) ([]complex64, error) {
 	a, err := f.ask(request{Dataset: dataset, Start: []int{i}, Count: []int{1}})
 	return decode(a.Bytes, true), err
+}
+
+// Trajectory returns the coordinates of one acquisition's samples, sample by sample, as real parts.
+func (f *File) Trajectory(dataset, i int) ([]complex64, error) {
+	a, err := f.ask(request{Dataset: dataset, Start: []int{i}, Count: []int{1}, Trajectory: true})
+	return decode(a.Bytes, false), err
 }

@@ -110,8 +110,7 @@ func (r *reader) describe(handle id, name string) error {
 			}
 		}
 		if has("head") && has("data") {
-			d.Kind, kind = Acquisitions, r.H5Tcreate(classCompound, 16)
-			r.H5Tinsert(kind, "data", 0, r.H5Tvlen_create(r.float))
+			d.Kind, kind = Acquisitions, r.floatsKind("data")
 		}
 	}
 	n, err := ndfile.Len(d.Shape)
@@ -149,6 +148,9 @@ func (r *reader) read(dataset int, kind id, start, count []int, buf *byte, use f
 func (r *reader) answer(q request) (a answer, err error) {
 	n, _ := ndfile.Len(q.Count)
 	kind, d := r.kinds[q.Dataset], r.datasets[q.Dataset]
+	if q.Trajectory {
+		kind = r.floatsKind("traj")
+	}
 	var out []byte
 	switch {
 	case q.Heads:
@@ -176,6 +178,13 @@ func (r *reader) answer(q request) (a answer, err error) {
 	}
 	a.Bytes = out
 	return a, err
+}
+
+// floatsKind describes the member of an acquisition that holds any number of floats.
+func (r *reader) floatsKind(member string) id {
+	kind := r.H5Tcreate(classCompound, 16)
+	r.H5Tinsert(kind, member, 0, r.H5Tvlen_create(r.float))
+	return kind
 }
 
 // headKind describes Head to the library, which matches the members by name.

@@ -3,10 +3,12 @@ package ismrmrd
 
 import (
 	"encoding/xml"
+	"fmt"
 	"io"
 	"strings"
 
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+	"example.com/kgr/kgrlib/scanio/internal/readouts"
 )
 
 // Space is a matrix and its field of view in millimetres. X is the readout.
@@ -28,12 +30,16 @@ type Header struct {
 	LastLine        int    `xml:"encodingLimits>kspace_encoding_step_1>maximum"`
 	CalibrationMode string `xml:"parallelImaging>calibrationMode"`
 	CentrePartition int    `xml:"encodingLimits>kspace_encoding_step_2>center"`
+	Multiband       int    `xml:"parallelImaging>multiband>multiband_factor"`
+	// NoiseBandwidth is the receiver's, as a share of the sampling rate; zero if unknown.
+	NoiseBandwidth float64 `xml:"-"`
 }
 
 // ParseHeader reads the XML header.
 func ParseHeader(text string) (Header, error) {
 	var root struct {
 		Encodings []Header `xml:"encoding"`
+		Bandwidth float64  `xml:"acquisitionSystemInformation>relativeReceiverNoiseBandwidth"`
 	}
 	d := xml.NewDecoder(strings.NewReader(text))
 	// The fields read are ASCII, whatever encoding the header declares.
@@ -41,7 +47,24 @@ func ParseHeader(text string) (Header, error) {
 	if err := d.Decode(&root); err != nil || len(root.Encodings) == 0 {
 		return Header{}, ndfile.Malformed("its XML header is damaged or has no encoding")
 	}
-	return root.Encodings[0], nil
+	h := root.Encodings[0]
+	if root.Bandwidth > 0 {
+		h.NoiseBandwidth = root.Bandwidth
+	}
+	return h, nil
+}
+
+// check refuses the scans that would be read wrongly.
+func (h Header) check() error {
+	switch trajectory := strings.TrimSpace(h.Trajectory); {
+	case trajectory == "epi":
+		return readouts.ErrEPI
+	case trajectory != "cartesian" && trajectory != "":
+		return readouts.OffGrid(fmt.Sprintf("has a %.20q trajectory", trajectory))
+	case h.Multiband > 1:
+		return readouts.ErrMultiband
+	}
+	return nil
 }
 
 // Oversampled reports whether the readout covers twice the field of view wanted.

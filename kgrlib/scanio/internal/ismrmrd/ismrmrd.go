@@ -1,6 +1,7 @@
 package ismrmrd
 
 import (
+	"slices"
 	"strings"
 
 	"example.com/kgr/kgrlib/scanio/internal/hdf5"
@@ -8,50 +9,82 @@ import (
 	"example.com/kgr/kgrlib/scanio/internal/readouts"
 )
 
-// Acquisition flags, which ISMRMRD numbers from 1.
-const (
-	flagNoise       = 1 << (19 - 1)
-	flagCalibration = 1 << (20 - 1)
-	flagBoth        = 1 << (21 - 1) // calibration and imaging
-	flagReverse     = 1 << (22 - 1)
-	// Navigators, phase correction, feedback, dummy and coil-correction scans, and phase stabilisation.
-	flagsNotImaging = 1<<(23-1) | 1<<(24-1) | 0x3f<<(26-1)
-)
-
 // Open reads the headers and noise scans of the acquisitions in a dataset.
 func Open(file *hdf5.File, dataset int, header Header) (*readouts.Scan, error) {
-	switch trajectory := strings.TrimSpace(header.Trajectory); trajectory {
-	case "cartesian", "":
-	case "epi":
-		return nil, readouts.ErrEPI
-	default:
-		return nil, ndfile.Unsupported("has a %.20q trajectory; export its samples and trajectory as .cfl, and reconstruct those", trajectory)
+	if err := header.check(); err != nil {
+		return nil, err
 	}
 	heads, err := file.Heads(dataset)
 	if err != nil {
 		return nil, err
 	}
+	if slices.ContainsFunc(heads, func(h hdf5.Head) bool { return h.Flags&flagsCompressed != 0 }) {
+		return nil, ndfile.Unsupported("its samples are compressed (flags 53 to 56); convert it again without that")
+	}
 	mode := strings.TrimSpace(header.CalibrationMode)
 	source := readouts.Source{
-		X: header.Encoded.X, Y: header.Encoded.Y, Z: header.Encoded.Z, CentreLine: header.CentreLine, CentrePartition: header.CentrePartition,
+		X: header.Encoded.X, Y: header.Encoded.Y, Z: header.Encoded.Z,
+		CentreLine: header.CentreLine, CentrePartition: header.CentrePartition,
 		Separate: mode == "separate" || mode == "external",
-		Read:     func(i int) ([]complex64, error) { return file.Acquisition(dataset, i) },
+		Flags:    flags, FreeNames: freeNames, NoiseBandwidth: header.NoiseBandwidth,
+		Read: func(i int) ([]complex64, error) { return file.Acquisition(dataset, i) },
 	}
+	reclaimed := reclaim(heads)
 	for _, h := range heads {
 		source.Lines = append(source.Lines, lineOf(h))
 	}
-	return readouts.Sort(source)
+	if err := checkTrajectories(file, dataset, heads); err != nil {
+		return nil, err
+	}
+	scan, err := readouts.Sort(source)
+	if err == nil {
+		account(scan, heads, reclaimed)
+	}
+	return scan, err
+}
+
+// reclaim takes flag 29 from the lines that have the scan's own coils and length, and counts them.
+// It is what siemens_to_ismrmrd makes of the flag for lines that were received at another gain.
+func reclaim(heads []hdf5.Head) (n int) {
+	own := slices.IndexFunc(heads, isImaging)
+	for i, h := range heads {
+		h.Flags &^= flagSurfaceCoil
+		alike := own < 0 || h.Channels == heads[own].Channels && h.Samples == heads[own].Samples
+		if h.Flags != heads[i].Flags && alike && purposeOf(h) != 0 {
+			heads[i], n = h, n+1
+		}
+	}
+	return n
+}
+
+func isImaging(h hdf5.Head) bool { return purposeOf(h)&readouts.Imaging != 0 }
+
+// account names the lines that are used, or left out, for a reason that only this format has.
+func account(scan *readouts.Scan, heads []hdf5.Head, reclaimed int) {
+	if reclaimed > 0 {
+		scan.Decide("lines", "header", "%d lines are flagged as a surface-coil correction, but have the scan's own "+
+			"coils and length, and are data", reclaimed)
+	}
+	elsewhere := 0
+	for _, h := range heads {
+		if purposeOf(h) == 0 && h.Flags&flagsAside == 0 {
+			elsewhere++
+		}
+	}
+	if elsewhere > 0 {
+		scan.Warn("%d imaging lines belong to another encoding than the header's first, and are left out", elsewhere)
+	}
 }
 
 func purposeOf(h hdf5.Head) readouts.Purpose {
 	switch {
 	case h.Flags&flagNoise != 0:
 		return readouts.Noise
-	case h.Flags&flagsNotImaging != 0:
+	case h.Flags&flagsAside != 0:
 		return 0
 	case h.Flags&flagBoth != 0 && h.Encoding == 0:
 		return readouts.Imaging | readouts.Reference
-	case h.Flags&flagCalibration != 0: // a separate reference may have an encoding space of its own
+	case h.Flags&(flagCalibration|flagBoth) != 0: // a separate reference may have an encoding space of its own
 		return readouts.Reference
 	case h.Encoding != 0:
 		return 0
@@ -62,10 +95,16 @@ func purposeOf(h hdf5.Head) readouts.Purpose {
 func lineOf(h hdf5.Head) readouts.Line {
 	n := func(value uint64) int { return int(min(value, 1<<20)) } // the format has 16 bits, but a file may lie
 	at := h.Index
+	counters := readouts.Counters{
+		Set: n(at.Set), Repetition: n(at.Repetition), Phase: n(at.Phase), Contrast: n(at.Contrast), Slice: n(at.Slice),
+	}
+	for i, value := range at.User {
+		counters.Free[i] = n(value)
+	}
 	return readouts.Line{
-		Counters: readouts.Counters{Set: n(at.Set), Repetition: n(at.Repetition), Phase: n(at.Phase), Contrast: n(at.Contrast), Slice: n(at.Slice)},
-		Plane:    readouts.Plane{Position: h.Position, Read: h.ReadDirection, Phase: h.PhaseDirection, Normal: h.SliceDirection},
-		Purpose:  purposeOf(h), Reversed: h.Flags&flagReverse != 0,
+		Counters: counters, Flags: h.Flags, Average: n(at.Average),
+		Plane:   readouts.Plane{Position: h.Position, Read: h.ReadDirection, Phase: h.PhaseDirection, Normal: h.SliceDirection},
+		Purpose: purposeOf(h), Reversed: h.Flags&flagReverse != 0,
 		Line: n(at.Line), Partition: n(at.Partition), Samples: n(h.Samples), Channels: n(h.Channels),
 		Centre: n(h.Centre), DiscardPre: n(h.DiscardPre), DiscardPost: n(h.DiscardPost), Dwell: h.Dwell,
 	}

@@ -12,41 +12,51 @@ import (
 
 const headerSize = 348
 
-// Read opens a little-endian NIfTI-1 volume, which may be compressed, as (first axis, second axis, third axis).
+// stored gives, for each of NIfTI's codes, the kind and size of its numbers, and whether they come in pairs.
+var stored = map[uint16]struct {
+	kind   byte
+	size   int
+	paired bool
+}{
+	2: {'u', 1, false}, 512: {'u', 2, false}, 768: {'u', 4, false}, 1280: {'u', 8, false},
+	256: {'i', 1, false}, 4: {'i', 2, false}, 8: {'i', 4, false}, 1024: {'i', 8, false},
+	16: {'f', 4, false}, 64: {'f', 8, false}, 32: {'f', 4, true}, 1792: {'f', 8, true},
+}
+
+// Read opens a NIfTI-1 volume, which may be compressed, as three axes of space and one of frames.
 func Read(r io.Reader, compressed bool) (*ndfile.Array, error) {
-	damaged := ndfile.Malformed("is cut off, or is not a little-endian NIfTI-1 volume of three axes")
+	damaged := ndfile.Malformed("is cut off, or is not a NIfTI-1 volume of numbers with up to four axes")
 	if compressed {
 		var err error
 		if r, err = gzip.NewReader(r); err != nil {
 			return nil, damaged
 		}
 	}
-	h, le := make([]byte, headerSize), binary.LittleEndian
-	if _, err := io.ReadFull(r, h); err != nil || le.Uint32(h) != headerSize {
+	h, order := make([]byte, headerSize), binary.ByteOrder(binary.LittleEndian)
+	_, err := io.ReadFull(r, h)
+	if order.Uint32(h) != headerSize {
+		order = binary.BigEndian
+	}
+	if err != nil || order.Uint32(h) != headerSize {
 		return nil, damaged
 	}
-	float := func(at int) float32 { return math.Float32frombits(le.Uint32(h[at:])) }
-	shape := []int{1, 1, 1}
-	for axis := range min(7, int(le.Uint16(h[40:]))) {
-		if n := int(le.Uint16(h[42+2*axis:])); axis < len(shape) {
+	float := func(at int) float32 { return math.Float32frombits(order.Uint32(h[at:])) }
+	shape := []int{1, 1, 1, 1}
+	for axis := range min(7, int(order.Uint16(h[40:]))) {
+		if n := int(order.Uint16(h[42+2*axis:])); axis < len(shape) {
 			shape[axis] = n
 		} else if n > 1 {
 			return nil, damaged
 		}
 	}
-	number := func(kind byte, size int) ndfile.Number { return ndfile.Number{Kind: kind, Size: size, Order: le} }
-	plane, known := map[uint16]ndfile.Plane{
-		2: {Number: number('u', 1)}, 4: {Number: number('i', 2)}, 512: {Number: number('u', 2)},
-		16: {Number: number('f', 4)}, 64: {Number: number('f', 8)}, 32: {Number: number('f', 4), Paired: true},
-	}[le.Uint16(h[70:])]
-	count, offset, slope := shape[0]*shape[1]*shape[2], float(108), float(112)
-	if !known || count > ndfile.MaxBlock || !(offset >= headerSize && offset < 1<<24) {
+	number, known := stored[order.Uint16(h[70:])]
+	count, err := ndfile.Len(shape)
+	offset := float(108)
+	if !known || err != nil || count > ndfile.MaxBlock || !(offset >= headerSize && offset < 1<<24) {
 		return nil, damaged
 	}
-	if math.Abs(float64(slope)) > 0 && (slope != 1 || float(116) != 0) {
-		return nil, ndfile.Unsupported("stores scaled values; save it as float32")
-	}
-	plane.Offset = int64(offset) - headerSize
+	plane := ndfile.Plane{Offset: int64(offset) - headerSize, Paired: number.paired}
+	plane.Number = ndfile.Number{Kind: number.kind, Size: number.size, Order: order}
 	need := plane.Offset + int64(count*plane.Width())
 	content, err := io.ReadAll(io.LimitReader(r, need))
 	if err != nil || int64(len(content)) < need {
@@ -55,5 +65,21 @@ func Read(r io.Reader, compressed bool) (*ndfile.Array, error) {
 	plane.ReaderAt = bytes.NewReader(content)
 	a := ndfile.Dense("", shape, true, func() ([]ndfile.Plane, error) { return []ndfile.Plane{plane}, nil })
 	a.Complex = plane.Paired
+	rescale(a, float(112), float(116))
 	return a, nil
+}
+
+// rescale applies the header's scl_slope and scl_inter. A slope of zero or NaN stands for none.
+func rescale(a *ndfile.Array, slope, intercept float32) {
+	if !(math.Abs(float64(slope)) > 0) {
+		return
+	}
+	fetch := a.Fetch
+	a.Fetch = func(start, count []int) ([]complex64, error) {
+		values, err := fetch(start, count)
+		for i, z := range values {
+			values[i] = complex(slope*real(z)+intercept, slope*imag(z))
+		}
+		return values, err
+	}
 }

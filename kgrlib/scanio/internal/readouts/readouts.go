@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
@@ -22,7 +23,13 @@ const (
 )
 
 // Counters name the image that a line belongs to.
-type Counters struct{ Set, Repetition, Phase, Contrast, Slice int }
+type Counters struct {
+	Set, Repetition, Phase, Contrast, Slice int
+	// Free holds the counters whose meaning the format leaves to the sequence.
+	Free [8]int
+	// average and repeat part the lines of one place that cannot be averaged.
+	average, repeat int
+}
 
 // Plane places a slice, in millimetres towards the patient's left, back and head.
 type Plane struct{ Position, Read, Phase, Normal [3]float32 }
@@ -32,6 +39,8 @@ type Line struct {
 	Counters
 	Plane
 	Purpose           Purpose
+	Flags             uint64
+	Average           int
 	Reversed          bool
 	Line, Partition   int
 	Samples, Channels int
@@ -49,7 +58,12 @@ type Source struct {
 	CentreLine, CentrePartition int
 	// Separate says that the header calls the reference lines a scan of their own.
 	Separate bool
-	Lines    []Line
+	// Flags says what the bits of Line.Flags mean, and FreeNames names the free counters.
+	Flags     Flags
+	FreeNames []string
+	// NoiseBandwidth is the receiver's, as a share of the sampling rate; zero if unknown.
+	NoiseBandwidth float64
+	Lines          []Line
 	// Read returns a line's samples, channel by channel.
 	Read func(line int) ([]complex64, error)
 }
@@ -57,20 +71,33 @@ type Source struct {
 // Scan is the contents of a file.
 type Scan struct {
 	// Array is (image, coil, partition, line, readout). An image is one slice of one contrast, phase, repetition and
-	// set. Repeated lines are averaged. Unless they are Separate, reference lines stand where no imaging line was taken.
+	// set. Averages are aligned and averaged. Unless they are Separate, reference lines stand where no imaging line was taken.
 	Array *ndfile.Array
 	// Imaging and Calibration are Array with the lines of one purpose. Separate
 	// reference lines also serve the slice's images that have none.
 	Imaging, Calibration *ndfile.Array
 	// Places gives each image's slice and frame, from 0. Images of one Kind have the same contrast.
 	Places []kspace.Index
-	Kinds  [][2]int
+	Kinds  []Counters
 	Planes []Plane
 	// Noise is the covariance of the noise scans, at the data's bandwidth, or nil.
 	Noise []complex128
 	// Separate says that there are reference lines, and that they are never data.
 	Separate  bool
 	Decisions []kspace.Decision
+	// Warnings names what the file holds that may make its images wrong.
+	Warnings []string
+}
+
+// Decide records what was settled, and on what evidence.
+func (s *Scan) Decide(subject, evidence, format string, args ...any) {
+	decision := kspace.Decision{Subject: subject, Answer: fmt.Sprintf(format, args...), Evidence: evidence}
+	s.Decisions = append(s.Decisions, decision)
+}
+
+// Warn adds to Warnings.
+func (s *Scan) Warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
 }
 
 // image lists its lines by purpose.
@@ -85,62 +112,100 @@ type sorter struct {
 	shift [2]int
 }
 
-func (s *sorter) decide(subject, evidence, format string, args ...any) {
-	s.Decisions = append(s.Decisions, kspace.Decision{Subject: subject, Answer: fmt.Sprintf(format, args...), Evidence: evidence})
-}
-
-// Sort reads no more than the noise scans and a few lines.
+// Sort reads no more than the noise scans, a few lines, and one partition of each image that has averages.
 func Sort(source Source) (*Scan, error) {
-	s := &sorter{Source: source, images: map[Counters]*image{}}
+	s := &sorter{Source: source}
 	s.Z = max(1, s.Z)
-	for _, step := range []func() error{s.group, s.checkDirections, s.checkMatrix, s.centre, s.classify, s.measureNoise} {
+	steps := []func() error{
+		s.chooseCoils, s.useFreeCounters, s.checkDirections, s.checkGrid, s.checkMatrix, s.centre,
+		s.partRepeats, s.classify, s.partAverages, s.measureNoise,
+	}
+	for _, step := range steps {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
+	s.accountForFlags()
+	s.accountForImages()
 	s.arrange()
 	return &s.Scan, nil
 }
 
-// group takes the lines of the coil with the most channels. Others are of a prescan with the body coil.
-func (s *sorter) group() error {
-	data := Imaging
-	if !slices.ContainsFunc(s.Lines, func(l Line) bool { return l.Purpose&Imaging != 0 }) {
-		data = Reference // the file of a reference scan
-	}
-	for _, l := range s.Lines {
-		if l.Purpose&data != 0 {
+// ErrNoImaging is the error of a measurement that is only an adjustment.
+var ErrNoImaging = ndfile.Unsupported("holds only noise or correction scans; give the file of the imaging scan")
+
+// chooseCoils takes the lines of the coil with the most channels. Others are of a prescan with the body coil.
+func (s *sorter) chooseCoils() error {
+	referenceOnly := !slices.ContainsFunc(s.Lines, Line.imaging)
+	for i := range s.Lines {
+		l := &s.Lines[i]
+		if referenceOnly && l.Purpose == Reference {
+			l.Purpose = Imaging
+		}
+		if l.imaging() {
 			s.coils = max(s.coils, l.Channels)
 		}
 	}
 	others := 0
 	for i, l := range s.Lines {
-		switch {
-		case l.Purpose&(Imaging|Reference) == 0:
-		case l.Channels != s.coils:
+		if l.Purpose&(Imaging|Reference) != 0 && l.Channels != s.coils {
+			s.Lines[i].Purpose = 0
 			others++
-		default:
-			im := cmp.Or(s.images[l.Counters], &image{})
-			if l.Purpose&data != 0 {
-				im.imaging = append(im.imaging, i)
-			}
-			if l.Purpose&Reference != 0 && data == Imaging {
-				im.reference = append(im.reference, i)
-			}
-			s.images[l.Counters] = im
 		}
 	}
 	if others > 0 {
-		s.decide("prescan", "header", "left out %d lines that have other than the scan's %d channels, as a body coil's prescan does", others, s.coils)
+		s.Decide("prescan", "header",
+			"left out %d lines that have other than the scan's %d channels, as a body coil's prescan does", others, s.coils)
 	}
-	if len(s.images) == 0 {
-		return ndfile.Unsupported("holds only noise or correction scans; give the file of the imaging scan")
+	if !slices.ContainsFunc(s.Lines, Line.imaging) {
+		return ErrNoImaging
 	}
 	return nil
 }
 
-// ErrEPI is the error of an echo-planar scan.
-var ErrEPI = ndfile.Unsupported("is an EPI scan, whose reversed readouts need phase correction; correct and grid them first, and save an array")
+func (l Line) imaging() bool { return l.Purpose&Imaging != 0 }
+
+// group sorts the lines into images by their counters.
+func (s *sorter) group() {
+	s.images = map[Counters]*image{}
+	for i, l := range s.Lines {
+		if l.Purpose&(Imaging|Reference) == 0 {
+			continue
+		}
+		im := cmp.Or(s.images[l.Counters], &image{})
+		if l.imaging() {
+			im.imaging = append(im.imaging, i)
+		}
+		if l.Purpose&Reference != 0 {
+			im.reference = append(im.reference, i)
+		}
+		s.images[l.Counters] = im
+	}
+}
+
+// The errors of scans that are not on a Cartesian grid, or not of one slice at a time.
+var (
+	ErrEPI = ndfile.Unsupported("is an EPI scan, whose reversed readouts need phase correction; " +
+		"correct and grid them first, and save an array")
+	ErrMultiband = ndfile.Unsupported("is a multiband scan, whose lines hold the sum of several slices; " +
+		"KGR cannot part them, so do that first, and save an array")
+)
+
+// OffGrid is the error of a raw file whose lines do not lie on a Cartesian grid, for some reason.
+func OffGrid(reason string) error {
+	return fmt.Errorf("%w; %w", ndfile.Unsupported("%s, and KGR reads only Cartesian raw files", reason),
+		fault.Errorf("save one slice's samples in a .npy as (coil, line, sample), and their positions in another "+
+			"as (line, sample, 2), and give the second with %s", fault.Argument("trajectory")))
+}
+
+// checkGrid refuses lines that all have one number, as those of a sequence that counts only its shots.
+func (s *sorter) checkGrid() error {
+	first := s.Lines[slices.IndexFunc(s.Lines, Line.imaging)]
+	if slices.ContainsFunc(s.Lines, func(l Line) bool { return l.imaging() && l.counters() != first.counters() }) {
+		return nil
+	}
+	return OffGrid("gives all its lines the same number, so only their trajectory could place them")
+}
 
 func (s *sorter) checkDirections() error {
 	turned := false
@@ -155,7 +220,7 @@ func (s *sorter) checkDirections() error {
 		}
 	}
 	if turned {
-		s.decide("readouts", "header", "some echoes were read backwards, and have been turned round")
+		s.Decide("readouts", "header", "some echoes were read backwards, and have been turned round")
 	}
 	return nil
 }
@@ -189,7 +254,7 @@ func (s *sorter) centre() error {
 	outside, all := 0, 0
 	for _, im := range s.images {
 		for _, i := range im.imaging {
-			if _, fits := s.place(s.Lines[i], s.shift); !fits {
+			if _, fits := s.place(&s.Lines[i], s.shift); !fits {
 				outside++
 			}
 		}
@@ -200,21 +265,21 @@ func (s *sorter) centre() error {
 		return ndfile.Malformed("has %d of %d acquisitions outside its header's %d×%d×%d matrix", outside, all, s.X, s.Y, s.Z)
 	}
 	if outside > 0 {
-		s.decide("matrix", "header", "left out %d lines that lie outside the encoded matrix", outside)
+		s.Decide("matrix", "header", "left out %d lines that lie outside the encoded matrix", outside)
 	}
 	return nil
 }
 
-func (s *sorter) place(l Line, shift [2]int) (at [2]int, fits bool) {
+func (s *sorter) place(l *Line, shift [2]int) (at [2]int, fits bool) {
 	at = [2]int{l.Partition + shift[0], l.Line + shift[1]}
 	return at, at[0] >= 0 && at[0] < s.Z && at[1] >= 0 && at[1] < s.Y
 }
 
 func (s *sorter) sortedKeys(slice func(counter int) int) []Counters {
-	return slices.SortedFunc(maps.Keys(s.images), func(a, b Counters) int {
-		return slices.Compare(
-			[]int{a.Set, a.Repetition, a.Phase, a.Contrast, slice(a.Slice)}, []int{b.Set, b.Repetition, b.Phase, b.Contrast, slice(b.Slice)})
-	})
+	rank := func(c Counters) []int {
+		return append(c.Free[:], c.repeat, c.average, c.Set, c.Repetition, c.Phase, c.Contrast, slice(c.Slice))
+	}
+	return slices.SortedFunc(maps.Keys(s.images), func(a, b Counters) int { return slices.Compare(rank(a), rank(b)) })
 }
 
 func same(counter int) int { return counter }
@@ -236,7 +301,7 @@ func (s *sorter) sliceOrder() []int {
 		slices.IsSortedFunc(order, byDepth) || slices.IsSortedFunc(order, func(a, b int) int { return byDepth(b, a) }) {
 		return order
 	}
-	s.decide("slices", "header", "the slices were numbered in the order of their excitation, and have been sorted by position")
+	s.Decide("slices", "header", "the slices were numbered in the order of their excitation, and have been sorted by position")
 	slices.SortStableFunc(order, byDepth)
 	return order
 }
@@ -265,13 +330,11 @@ func (s *sorter) arrange() {
 			frames[frame] = len(frames)
 		}
 		s.Places = append(s.Places, kspace.Index{Slice: number[key.Slice], Frame: frames[frame]})
-		s.Kinds, s.Planes = append(s.Kinds, [2]int{key.Set, key.Contrast}), append(s.Planes, s.Lines[im.imaging[0]].Plane)
-		own := selection{first: im.imaging, shift: s.shift}
-		imaging, reference = append(imaging, own), append(reference, s.referenceOf(im, shared[key.Slice]))
-		if !s.Scan.Separate {
-			own.second = im.reference
-		}
-		all = append(all, own)
+		s.Kinds = append(s.Kinds, Counters{Set: key.Set, Contrast: key.Contrast, Free: key.Free})
+		s.Planes = append(s.Planes, s.Lines[im.imaging[0]].Plane)
+		all = append(all, s.dataOf(im))
+		imaging = append(imaging, selection{first: im.imaging, shift: s.shift})
+		reference = append(reference, s.referenceOf(im, shared[key.Slice]))
 	}
 	s.Array, s.Imaging, s.Calibration = s.array(all), s.array(imaging), s.array(reference)
 }

@@ -25,7 +25,7 @@ func (s *sorter) classify() error {
 		evidence = "samples"
 	}
 	if s.Scan.Separate {
-		s.decide("calibration", evidence, "its reference lines are a scan of their own: they calibrate the methods, and are not used as data")
+		s.Decide("calibration", evidence, "its reference lines are a scan of their own: they calibrate the methods, and are not used as data")
 	}
 	return nil
 }
@@ -33,14 +33,14 @@ func (s *sorter) classify() error {
 // differ compares the reference lines with the imaging lines of the same place.
 func (s *sorter) differ(im *image) (bool, error) {
 	const mostLines, alike = 64, 0.05 // the latter as a share of their energy
-	imaging := map[[2]int]int{}
+	imaging := map[slot]int{}
 	for _, i := range im.imaging {
-		imaging[s.Lines[i].counters()] = i
+		imaging[s.Lines[i].slot()] = i
 	}
 	var miss, energy float64
 	compared := 0
 	for _, i := range im.reference {
-		twin, both := imaging[s.Lines[i].counters()]
+		twin, both := imaging[s.Lines[i].slot()]
 		if !both || s.Lines[i].Purpose&Imaging != 0 || compared == mostLines {
 			continue
 		}
@@ -71,6 +71,14 @@ func (s *sorter) extent(lines []int) (lo, hi [2]int) {
 		}
 	}
 	return lo, hi
+}
+
+// dataOf selects the lines that are an image's data.
+func (s *sorter) dataOf(im *image) selection {
+	if s.Scan.Separate {
+		return selection{first: im.imaging, shift: s.shift}
+	}
+	return selection{first: im.imaging, second: im.reference, shift: s.shift}
 }
 
 // referenceOf selects an image's reference lines.

@@ -2,9 +2,12 @@ package readouts
 
 import (
 	"cmp"
+	"maps"
 	"math/cmplx"
 	"slices"
+	"sync"
 
+	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
 
@@ -30,61 +33,85 @@ func (s *sorter) samples(i int) ([]complex64, error) {
 }
 
 func (s *sorter) array(images []selection) *ndfile.Array {
-	fetch := func(start, count []int) ([]complex64, error) { return s.fetch(images[start[0]], start[2], count[2]) }
+	alignments := make([]func() (alignment, error), len(images))
+	for i, im := range images {
+		alignments[i] = sync.OnceValues(func() (alignment, error) { return s.align(im) })
+	}
+	fetch := func(start, count []int) ([]complex64, error) {
+		a, err := alignments[start[0]]()
+		if err != nil {
+			return nil, err
+		}
+		return s.fetch(images[start[0]], a, start[2], count[2])
+	}
 	return &ndfile.Array{Shape: []int{len(images), s.coils, s.Z, s.Y, s.X}, Complex: true, Fetch: fetch}
 }
 
 // fetch assembles some partitions of one image, with all coils, lines and readout positions.
-func (s *sorter) fetch(im selection, firstPartition, partitions int) ([]complex64, error) {
-	var byRow [2]map[int][]int
-	for kind, lines := range [][]int{im.first, im.second} {
-		byRow[kind] = map[int][]int{}
-		for _, i := range lines {
-			if at, fits := s.place(s.Lines[i], im.shift); fits && at[0] >= firstPartition && at[0] < firstPartition+partitions {
-				row := (at[0]-firstPartition)*s.Y + at[1]
-				byRow[kind][row] = append(byRow[kind][row], i)
-			}
-		}
-	}
+func (s *sorter) fetch(im selection, a alignment, firstPartition, partitions int) ([]complex64, error) {
 	out := make([]complex64, s.coils*partitions*s.Y*s.X)
-	for row := range partitions * s.Y {
-		lines := byRow[0][row]
-		if lines == nil {
-			lines = byRow[1][row]
+	for p := range partitions {
+		plane, err := s.mean(im, firstPartition+p, a)
+		if err != nil {
+			return nil, err
 		}
-		for _, i := range lines {
-			if err := s.add(out[row*s.X:], partitions*s.Y*s.X, i, float32(len(lines))); err != nil {
-				return nil, err
-			}
+		for c := range s.coils {
+			copy(out[(c*partitions+p)*s.Y*s.X:], plane.Coil(c))
 		}
 	}
 	return out, nil
 }
 
-// add adds a line's share to a row, whose coils lie a stride apart.
-func (s *sorter) add(row []complex64, stride, line int, averages float32) error {
+// plane assembles one partition of one average.
+func (s *sorter) plane(im selection, partition, average int) (*kspace.Scan, error) {
+	byRow := map[int]int{}
+	for _, lines := range [][]int{im.second, im.first} {
+		for _, i := range lines {
+			if at, fits := s.place(&s.Lines[i], im.shift); fits && at[0] == partition && s.Lines[i].Average == average {
+				byRow[at[1]] = i
+			}
+		}
+	}
+	plane := kspace.New(s.coils, s.Y, s.X)
+	for _, row := range slices.Sorted(maps.Keys(byRow)) {
+		if err := s.put(plane, row, byRow[row]); err != nil {
+			return nil, err
+		}
+	}
+	return plane, nil
+}
+
+// kept counts the samples that are data.
+func (l Line) kept() int { return l.Samples - l.DiscardPre - l.DiscardPost }
+
+// put copies a line into a row.
+func (s *sorter) put(plane *kspace.Scan, row, line int) error {
 	data, err := s.samples(line)
 	if err != nil {
 		return err
 	}
-	l, start := s.Lines[line], 0
-	if l.Samples != s.X { // an asymmetric echo, or a reference of lower resolution
-		start = s.X/2 - cmp.Or(l.Centre, l.Samples/2)
-	}
-	before, after := l.DiscardPre, l.DiscardPost
+	l := s.Lines[line]
+	before := l.DiscardPre
 	if l.Reversed {
-		before, after = after, before
+		before = l.DiscardPost
 	}
-	for c := range s.coils {
-		for x := max(before, -start); x < min(l.Samples-after, s.X-start); x++ {
-			z := data[c*l.Samples+x]
-			row[c*stride+start+x] += complex(real(z)/averages, imag(z)/averages)
-		}
+	var start int // where the first sample would lie
+	switch {
+	case l.Samples == s.X:
+	case l.kept() == s.X:
+		start = -before
+	default: // an asymmetric echo, or a reference of lower resolution
+		start = s.X/2 - cmp.Or(l.Centre, before+l.kept()/2)
+	}
+	lo, hi := max(before, -start), min(before+l.kept(), s.X-start)
+	for c := 0; c < s.coils && lo < hi; c++ {
+		copy(plane.Coil(c)[row*s.X+start+lo:], data[c*l.Samples:][lo:hi])
 	}
 	return nil
 }
 
-// measureNoise scales each noise scan to the data's bandwidth: the variance falls as the dwell time grows.
+// measureNoise scales each noise scan to the data's bandwidth: the variance falls as the dwell time grows,
+// and the receiver's filter takes from it only outside the field of view.
 func (s *sorter) measureNoise() error {
 	const mostLines = 64
 	var dwell float32
@@ -102,9 +129,9 @@ func (s *sorter) measureNoise() error {
 		if err != nil {
 			return err
 		}
-		factor := complex(1, 0)
+		factor := complex(1/cmp.Or(s.NoiseBandwidth, 1), 0)
 		if l.Dwell > 0 && dwell > 0 {
-			factor = complex(float64(l.Dwell)/float64(dwell), 0)
+			factor *= complex(float64(l.Dwell)/float64(dwell), 0)
 		}
 		for j := range cov {
 			for x := range l.Samples {
@@ -120,7 +147,7 @@ func (s *sorter) measureNoise() error {
 	}
 	if n >= 2*s.coils && total > 0 && total < 1e300 { // otherwise it is too short or empty to whiten by
 		s.Noise = cov
-		s.decide("noise", "header", "its noise scans give the coils' noise covariance, and are not used as data")
+		s.Decide("noise", "header", "its noise scans give the coils' noise covariance, and are not used as data")
 	}
 	return nil
 }

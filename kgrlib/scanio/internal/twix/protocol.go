@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 )
 
@@ -46,10 +47,35 @@ func (p protocol) pulseq() bool {
 
 func (p protocol) cartesian() bool { return p.number("sKSpace.ucTrajectory") <= 1 }
 
-// separateReference says that the reference lines come from a sequence of their own: gradient echo, EPI or turbo spin echo.
+// separateReference says that the reference lines are a scan of their own.
 func (p protocol) separateReference() bool {
+	const separate, prescan = 0x04, 0x08
 	mode := p.number("sPat.ucRefScanMode")
-	return mode == 0x04 || mode == 0x40 || mode == 0x80
+	return mode == separate || mode == prescan
+}
+
+func (p protocol) multiband() bool { return p.number("sSliceAcceleration.lMultiBandFactor") > 1 }
+
+// The table of coil elements follows the declaration of its last column. A row is a name, a scale, and a factor's
+// real and imaginary parts, each in braces, which are empty for zero.
+const gainRow = `\{\s*\{\s*"[^"]*"\s*\}\s*\{[^{}]*\}\s*\{([^{}]*)\}\s*\{([^{}]*)\}\s*\}\s*`
+
+var gainTable = regexp.MustCompile(`"dRawDataCorrectionFactorIm">(?:[^"]|"true")*?((?:` + gainRow + `)+)`)
+
+// gains returns the factor for each channel of a line that was received at another gain, or nil.
+func (p protocol) gains(channels int) []complex64 {
+	for _, table := range gainTable.FindAllSubmatch(p, -1) {
+		var gains []complex64
+		for _, row := range regexp.MustCompile(gainRow).FindAllSubmatch(table[1], -1) {
+			re, _ := strconv.ParseFloat(string(bytes.TrimSpace(row[1])), 32)
+			im, _ := strconv.ParseFloat(string(bytes.TrimSpace(row[2])), 32)
+			gains = append(gains, complex(float32(re), float32(im)))
+		}
+		if len(gains) == channels && !slices.Contains(gains, 0) {
+			return gains
+		}
+	}
+	return nil
 }
 
 // dwell is in microseconds.

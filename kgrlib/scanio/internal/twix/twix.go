@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/ismrmrd"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 	"example.com/kgr/kgrlib/scanio/internal/readouts"
@@ -17,6 +16,8 @@ import (
 type measurement struct {
 	protocol
 	records []record
+	// marked says that the lines are followed by the mark of their end.
+	marked bool
 }
 
 // span is where a measurement lies.
@@ -35,27 +36,37 @@ func directory(file io.ReaderAt, size int64) (dialect, []span, error) {
 		return dialect{}, nil, errNotTwix
 	}
 	spans := make([]span, count)
-	for i := range spans {
+	end := uint64(size)
+	for i := range slices.Backward(spans) {
 		s := &spans[i]
-		if decode(table[8+i*entrySize+8:], s); s.Offset > uint64(size) || s.Length > uint64(size)-s.Offset {
+		if decode(table[8+i*entrySize+8:], s); s.Offset > uint64(size) {
 			return dialect{}, nil, ndfile.Malformed("is cut off: it has %d bytes, and its measurement %d lies beyond them", size, i+1)
 		}
+		if s.Length == 0 { // as some exports leave it
+			s.Length = max(end, s.Offset) - s.Offset
+		}
+		end = s.Offset
 	}
 	return dialectVD, spans, nil
 }
 
 var errNotTwix = ndfile.Malformed("is cut off, or is not Siemens raw data, as its extension says")
 
-func (d dialect) measurement(file io.ReaderAt, s span) (m measurement, err error) {
+func (d dialect) measurement(file io.ReaderAt, size int64, s span) (m measurement, err error) {
 	const longestHeader = 16 << 20
 	var length uint32
+	whole := s.Length
+	s.Length = min(whole, uint64(size)-s.Offset)
 	start := make([]byte, 4)
 	_, err = file.ReadAt(start, int64(s.Offset))
 	if decode(start, &length); err != nil || length < 8 || length > longestHeader || uint64(length) > s.Length {
 		return m, errNotTwix
 	}
-	if m.records, err = d.records(file, int64(s.Offset)+int64(length), int64(s.Offset+s.Length)); err != nil {
+	if m.records, m.marked, err = d.records(file, int64(s.Offset)+int64(length), int64(s.Offset+s.Length)); err != nil {
 		return m, err
+	}
+	if s.Length < whole && !m.marked && !finished(m.records) {
+		return m, cutOff(m.records)
 	}
 	m.protocol = make([]byte, length)
 	_, err = file.ReadAt(m.protocol, int64(s.Offset))
@@ -70,36 +81,86 @@ func Open(file io.ReaderAt, size int64) (scan *readouts.Scan, header ismrmrd.Hea
 	if err != nil {
 		return nil, header, err
 	}
-	m, err := d.measurement(file, spans[len(spans)-1])
+	m, err := d.measurement(file, size, spans[len(spans)-1])
+	if err == nil {
+		err = m.check()
+	}
 	if err != nil {
 		return nil, header, err
 	}
 	unlabelled := m.numberInOrder()
-	source := m.source()
-	if !m.cartesian() && !m.pulseq() {
-		return nil, header, ndfile.Unsupported("has a radial or spiral trajectory; export its samples and trajectory as .cfl, and reconstruct those")
-	}
+	source, lines := m.source(), m.records
 	for _, s := range slices.Backward(spans[:len(spans)-1]) { // an earlier adjustment may hold the noise
-		if earlier, err := d.measurement(file, s); err == nil && !slices.ContainsFunc(m.records, isNoise) {
+		if earlier, err := d.measurement(file, size, s); err == nil && !slices.ContainsFunc(lines, isNoise) {
 			for _, r := range earlier.records {
 				if isNoise(r) {
-					m.records, source.Lines = append(m.records, r), append(source.Lines, r.line(earlier.dwell()))
+					lines, source.Lines = append(lines, r), append(source.Lines, r.line(earlier.dwell()))
 				}
 			}
 		}
 	}
-	source.Read = func(i int) ([]complex64, error) { return d.samples(file, m.records[i]) }
+	gains := m.gainsByChannels()
+	source.Read = func(i int) ([]complex64, error) { return d.samples(file, lines[i], gains) }
 	if scan, err = readouts.Sort(source); err != nil {
 		return nil, header, err
 	}
+	m.accountForEnd(scan)
+	accountForGains(scan, gains)
 	if unlabelled {
-		scan.Decisions = append(scan.Decisions, kspace.Decision{Subject: "lines", Evidence: "header",
-			Answer: "every counter is zero, as Pulseq often leaves them, so the lines stand in the file's order; if the sequence has another, convert the file and sort them"})
+		scan.Decide("lines", "header", "every counter is zero, as Pulseq often leaves them, so the lines stand in the "+
+			"file's order; if the sequence has another, convert the file and sort them")
 	}
 	if unlabelled || m.pulseq() {
 		return scan, ismrmrd.Header{}, nil
 	}
 	return scan, m.geometry(source), nil
+}
+
+// check refuses the scans that would be read wrongly.
+func (m *measurement) check() error {
+	switch {
+	case m.pulseq():
+		return nil
+	case !m.cartesian():
+		return readouts.OffGrid("has a radial or spiral trajectory")
+	case m.multiband() || anyFlagged(m.records, flagsMultiband):
+		return readouts.ErrMultiband
+	}
+	return nil
+}
+
+// accountForEnd says how the lines end, unless it is as usual.
+func (m *measurement) accountForEnd(scan *readouts.Scan) {
+	switch closed := anyFlagged(m.records, flagLastLine|flagLastInSlice); {
+	case !m.marked && finished(m.records):
+		scan.Decide("end", "header", "the file lacks the mark of its end, but has its last line")
+	case !m.marked:
+		scan.Warn("the file lacks the mark of its end, and none of its %d lines is called the last, "+
+			"so it may be cut off; compare its size with the original's", len(m.records))
+	case !closed && anyFlagged(m.records, flagFirstInSlice):
+		scan.Warn("the scan was stopped after %d lines, before its last, so the image lacks the rest", len(m.records))
+	}
+}
+
+// gainsByChannels has an entry for each number of channels that lines of another gain have; nil if the header has none.
+func (m *measurement) gainsByChannels() map[uint16][]complex64 {
+	gains := map[uint16][]complex64{}
+	for _, r := range m.records {
+		if _, known := gains[r.Channels]; !known && r.Flags&flagOtherGain != 0 && r.purpose() != 0 {
+			gains[r.Channels] = m.gains(int(r.Channels))
+		}
+	}
+	return gains
+}
+
+func accountForGains(scan *readouts.Scan, gains map[uint16][]complex64) {
+	switch factors, flagged := gains[uint16(scan.Array.Shape[1])]; {
+	case factors != nil:
+		scan.Decide("gain", "header", "the lines that were received at another gain are scaled by the header's factors")
+	case flagged:
+		scan.Warn("some lines were received at another gain (flag 10), and the header has no factors to undo that, " +
+			"so the image's contrast is wrong")
+	}
 }
 
 // numberInOrder numbers the lines if the sequence has not.
@@ -123,7 +184,7 @@ func (m *measurement) numberInOrder() bool {
 
 // source finds the matrix from the imaging lines, with the echo in its middle.
 func (m *measurement) source() readouts.Source {
-	s := readouts.Source{Separate: m.separateReference()}
+	s := readouts.Source{Separate: m.separateReference(), Flags: flags, FreeNames: freeNames}
 	dwell := m.dwell()
 	wanted := readouts.Imaging
 	if !slices.ContainsFunc(m.records, func(r record) bool { return r.purpose()&wanted != 0 }) {
