@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib/fault"
 )
 
@@ -67,7 +68,7 @@ func (e Entry) Get(ctx context.Context, dir, mirror string) (string, error) {
 		}
 	}
 	notice := fmt.Sprintf("%s: %s\nCredit: %s\nLicence: %s\nOrigin: %s/%s/%s\n", e.Name, e.Summary, e.Credit, e.Licence, origin, e.Repository, e.Files[0].Path)
-	return local(e.Files[0]), atomicfile.WriteBytes(filepath.Join(dir, e.Name+".credit.txt"), []byte(notice))
+	return local(e.Files[0]), guard.Folder{Dir: dir}.Write(map[string][]byte{e.Name + ".credit.txt": []byte(notice)})
 }
 
 func (f File) fetch(ctx context.Context, address, to string) error {

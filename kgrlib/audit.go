@@ -88,6 +88,7 @@ func (a *audit) estimate() *ErrorEstimate {
 		restored := a.result.Clone()
 		restored.Restore(scan)
 		floats.Add(squared, imagePower(a.result.Minus(restored)))
+		floats.Add(squared, farSideError(scan, a.result))
 	}
 	e := &ErrorEstimate{Map: kspace.NewImage(a.result.Height, a.result.Width), Relative: math.Sqrt(floats.Sum(squared)) / a.result.Norm()}
 	for i, s := range squared {

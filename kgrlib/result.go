@@ -50,7 +50,7 @@ func unchanged(data kspace.Measurement) (*Result, error) {
 		return nil, err
 	}
 	if scan, onGrid := data.(*kspace.Scan); onGrid && scan.Full() {
-		return &Result{KSpace: scan.Clone(), Notes: []string{prepare.FullNote}, Warnings: review.Input(scan)}, nil
+		return &Result{KSpace: scan.Clone(), Notes: []string{review.NothingToFill(scan)}, Warnings: review.Input(scan)}, nil
 	}
 	return nil, nil
 }

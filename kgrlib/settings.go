@@ -50,7 +50,11 @@ func Preset(name string, scan *kspace.Scan) (Settings, error) {
 
 // workingCoils is the number of coils that a method has left after preparing a scan.
 func workingCoils(scan *kspace.Scan, limit coils.Limit) int {
-	return limit.Count(scan.Coils - len(prepare.Dead(scan)))
+	live := scan.Coils - len(prepare.Dead(scan))
+	if reduction, _ := limit.Reduction(scan, live); reduction != nil { // a failure shows when the method runs
+		return reduction.Virtual()
+	}
+	return live
 }
 
 func preset(name string, coilCount int, scan *kspace.Scan) (Settings, error) {

@@ -144,7 +144,7 @@ func hideOffGrid(samples *kspace.Samples, o Options) (*trial, error) {
 	if err := samples.Check(); err != nil {
 		return nil, err
 	}
-	sorted := holdout.FromCentre(samples)
+	sorted := prepare.FromCentre(samples)
 	row, points := prepare.Planes(sorted), sorted.Points
 	noise, err := row.NoiseCovariance()
 	if err != nil {

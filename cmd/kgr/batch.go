@@ -59,6 +59,9 @@ func (c *batchCmd) Run(a *app) error {
 		}
 	}}
 	files, err := b.Files()
+	if err == nil && b.LeftOut > 0 {
+		a.notes([]string{fmt.Sprintf("left out %s of an earlier batch among the scans", plural(b.LeftOut, "result"))})
+	}
 	if err == nil {
 		b.Missing, err = c.Cluster.submit(a, c.Out, len(files))
 	}
@@ -69,8 +72,11 @@ func (c *batchCmd) Run(a *app) error {
 		return err
 	}
 	a.printf("%s: %d done (%d of them before this pass), %d failed\n", c.Out, len(files)-failed, resumed, failed)
+	if b.Summary != batch.FirstSummary && b.Only == nil {
+		a.notes([]string{fmt.Sprintf("%s there is of other scans, so these are listed in %s", batch.FirstSummary, b.Summary)})
+	}
 	if failed > 0 {
-		return fmt.Errorf("%s failed; batch.csv gives the causes, and the same call tries again", plural(failed, "file"))
+		return fmt.Errorf("%s failed; %s gives the causes, and the same call tries again", plural(failed, "file"), b.Summary)
 	}
 	return nil
 }

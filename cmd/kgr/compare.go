@@ -1,19 +1,17 @@
 package main
 
 import (
-	"context"
+	"cmp"
 	"fmt"
 	"image"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/cmd/kgr/internal/slurm"
-	"example.com/kgr/kgrlib"
-	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio"
 	"example.com/kgr/kgrlib/study"
 )
 
@@ -114,23 +112,18 @@ func (c *compareCmd) guard() error {
 		}
 	}
 	var outputs []string
-	entries, _ := os.ReadDir(c.Out) // only what is already there can be an input
-	for _, e := range entries {
-		if name := e.Name(); slices.Contains(studyFiles, name) || strings.HasPrefix(name, "comparison-") {
-			outputs = append(outputs, filepath.Join(c.Out, name))
-		}
+	for _, name := range study.Files() {
+		outputs = append(outputs, filepath.Join(c.Out, name))
 	}
-	return pipeline.Guard(inputs, outputs)
+	return scanio.Guard(inputs, outputs)
 }
-
-var studyFiles = []string{"cases.csv", "means.csv", "tests.csv", "tables.tex", "report.html", "paper.tex", "paper-table.tex"}
 
 func (c *compareCmd) Run(a *app) error {
 	p, err := c.plan(a)
 	if err != nil {
 		return err
 	}
-	if err := c.checkZoom(p); err != nil {
+	if err := cmp.Or(p.CheckFolder(c.Out), c.checkZoom(p)); err != nil {
 		return err
 	}
 	if c.Export != "" && p.Only == nil {
@@ -138,15 +131,8 @@ func (c *compareCmd) Run(a *app) error {
 			return err
 		}
 	}
-	missing, err := c.Cluster.submit(a, c.Out, len(p.Scans)*len(p.Masks)*len(p.Methods))
-	if err != nil {
+	if p.Missing, err = c.Cluster.submit(a, c.Out, len(p.Scans)*len(p.Masks)*len(p.Methods)); err != nil {
 		return err
-	}
-	p.AnyEngine = missing != nil
-	for i := 0; missing != nil && i < len(p.Methods); i++ { // only gather
-		if m := &p.Methods[i]; !m.Stored() {
-			m.RunSeries, m.Run = nil, func(context.Context, *kspace.Scan, kgrlib.Options) (*kgrlib.Result, error) { return nil, missing }
-		}
 	}
 	s, err := study.Run(a.ctx, p)
 	if err != nil || p.Only != nil {

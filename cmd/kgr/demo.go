@@ -1,12 +1,12 @@
 package main
 
 import (
-	"os"
+	"errors"
 	"path/filepath"
 	"time"
 
 	"example.com/kgr/data"
-	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/figure"
 	"example.com/kgr/kgrlib/methods"
@@ -20,24 +20,23 @@ type demoCmd struct {
 }
 
 func (c *demoCmd) Run(a *app) error {
-	if err := os.MkdirAll(c.Out, 0o777); err != nil {
-		return atomicfile.Explain(c.Out, err)
-	}
+	folder := guard.Folder{Dir: c.Out, Rule: guard.Rule{Sources: []string{"the simulated head"}}}
 	full := data.Head()
 	mask, err := sampling.New(full.Height, full.Width, sampling.Options{})
 	if err != nil {
 		return err
 	}
 	scan, err := full.Undersample(mask)
-	if err == nil {
-		err = scanio.Write(filepath.Join(c.Out, "head.npy"), full)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		err = scanio.Write(filepath.Join(c.Out, "scan.npy"), scan)
-	}
-	if err == nil {
-		err = scanio.WriteMask(filepath.Join(c.Out, "mask.npy"), mask)
-	}
+	err = folder.Fill(func(dir string) error {
+		return errors.Join(
+			scanio.Write(filepath.Join(dir, "head.npy"), full),
+			scanio.Write(filepath.Join(dir, "scan.npy"), scan),
+			scanio.WriteMask(filepath.Join(dir, "mask.npy"), mask),
+		)
+	})
 	if err != nil {
 		return err
 	}
@@ -62,10 +61,11 @@ func (c *demoCmd) Run(a *app) error {
 		a.printf("%-10s %v  %4.1f s  %s\n", m.Name, scores, seconds, r.Engine)
 		entries = append(entries, figure.Entry{Name: m.Name, Image: r.KSpace.RSS()})
 	}
-	path := filepath.Join(c.Out, "comparison.png")
-	if err := figure.Comparison(full.RSS(), entries...).Save(path); err != nil {
+	const name = "comparison.png"
+	drawn := figure.Comparison(full.RSS(), entries...)
+	if err := folder.Fill(func(dir string) error { return drawn.Save(filepath.Join(dir, name)) }); err != nil {
 		return err
 	}
-	a.printf("wrote %s, and beside it head.npy, mask.npy and the undersampled scan.npy\n", path)
+	a.printf("wrote %s, and beside it head.npy, mask.npy and the undersampled scan.npy\n", filepath.Join(c.Out, name))
 	return nil
 }

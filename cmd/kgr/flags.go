@@ -40,7 +40,7 @@ type solveFlags struct {
 	Engine     string  `default:"auto" help:"Where the field is fitted: auto, fused, xla, xla:cpu, xla:cuda or go. xla:cuda:4GB limits the GPU's working memory."`
 	Primitive  string  `placeholder:"NAME" help:"The atoms of kgr or kgr-joint: gabor, gaussian, radial-tangential, rotated, chirped or heavy-tailed."`
 	Seed       uint64  `placeholder:"N" help:"The seed of everything random."`
-	Coils      int     `placeholder:"N" help:"Compress to N virtual coils; --coils=-1 never compresses. By default more than 20 become 16."`
+	Coils      int     `placeholder:"N" help:"Compress to N virtual coils; --coils=-1 never compresses. By default more than 20 become those that stand above the noise."`
 	Weight     float64 `placeholder:"X" help:"A baseline's regularisation weight."`
 	Iterations int     `placeholder:"N" help:"A baseline's iteration count."`
 }

@@ -43,7 +43,7 @@ type fileInfo struct {
 }
 
 func (c *infoCmd) Run(a *app) error {
-	if err := pipeline.Guard([]string{c.File}, []string{c.Draw}); err != nil {
+	if err := scanio.Guard([]string{c.File}, []string{c.Draw}); err != nil {
 		return err
 	}
 	f, err := scanio.Open(c.File, c.Read.options())
@@ -66,7 +66,8 @@ func (c *infoCmd) Run(a *app) error {
 	info := fileInfo{
 		Path: f.Path, Format: f.Format, Variable: f.Var, Shape: trimmed(f.Shape), Axes: f.Axes,
 		Slices: f.Slices, Coils: f.Coils, Height: f.Height, Width: f.Width, Voxel: f.Voxel, Slice: picked[0], Description: d,
-		Notes: append([]string{}, flags.Texts(f.Notes)...), Decisions: flags.Decisions(f.Decisions), Warnings: append([]string{}, flags.Texts(scan.Warnings)...),
+		Notes: append([]string{}, flags.Texts(f.Notes)...), Decisions: flags.Decisions(f.Decisions),
+		Warnings: append([]string{}, flags.Texts(slices.Concat(scan.Warnings, d.Doubts))...),
 	}
 	if scan.Reference != nil {
 		info.Reference = [2]int{scan.Reference.Height, scan.Reference.Width}

@@ -99,6 +99,7 @@ func (w *walker) value(v reflect.Value, depth int) error {
 	if depth > 64 {
 		return fmt.Errorf("a %v refers to itself", v.Type())
 	}
+	v = addressable(v)
 	if t := v.Type(); w.strict && t.PkgPath() != "" && !plainType(t.PkgPath()) && t.Kind() != reflect.Interface && reflect.PointerTo(t).NumMethod() > 0 {
 		w.doubt = cmp.Or(w.doubt, fmt.Errorf("the methods of %v may depend on more than its value", t))
 	}
@@ -108,6 +109,8 @@ func (w *walker) value(v reflect.Value, depth int) error {
 	var parts []reflect.Value
 	switch kind := v.Kind(); {
 	case zero:
+	case kind == reflect.Func && binderOf(v) != nil:
+		parts = append(parts, reflect.ValueOf(binderOf(v)))
 	case kind == reflect.Func:
 		w.doubt = cmp.Or(w.doubt, w.function(v.Pointer()))
 	case kind == reflect.Pointer || kind == reflect.Interface:
@@ -166,7 +169,7 @@ func (w *walker) function(pc uintptr) error {
 		return nil
 	}
 	w.text(name, line) // a closure's name changes with where it is inlined
-	if w.strict && !slices.Contains(openClosures, name) && captures(file, line) != nil {
+	if w.strict && captures(file, line) != nil {
 		return fmt.Errorf("a function from %s holds values that cannot be seen", path.Dir(name))
 	}
 	return nil

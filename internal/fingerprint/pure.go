@@ -42,9 +42,6 @@ func plainType(importPath string) bool {
 
 func packageName(importPath string) string { return path.Base(strings.TrimSuffix(importPath, "/v2")) }
 
-// openClosures are the library's files whose closures stand beside a copy of all that they capture.
-var openClosures = []string{"kgrlib/methods/method.go", "kgrlib/methods/series.go", "kgrlib/internal/gabor/lattice.go", "kgrlib/joint/lattice.go"}
-
 // readAsCompiled refuses a source file that has changed since the running program was built.
 func readAsCompiled(name string) ([]byte, error) {
 	source, err := os.Stat(name)

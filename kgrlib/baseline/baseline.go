@@ -61,7 +61,7 @@ func run(data kspace.Measurement, limit coils.Limit, solve func(*job) (*kspace.S
 	}
 	scan, onGrid := data.(*kspace.Scan)
 	if onGrid && scan.Full() {
-		return &kgrlib.Result{KSpace: scan.Clone(), Notes: []string{prepare.FullNote}, Warnings: review.Input(scan)}, nil
+		return &kgrlib.Result{KSpace: scan.Clone(), Notes: []string{review.NothingToFill(scan)}, Warnings: review.Input(scan)}, nil
 	}
 	in, err := prepare.New(data, limit)
 	if err != nil {

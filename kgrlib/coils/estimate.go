@@ -95,20 +95,3 @@ func Image(scan *kspace.Scan, maps *kspace.Maps) (*kspace.ComplexImage, error) {
 	}
 	return image, nil
 }
-
-// Limit says when a method compresses the coils. The zero Limit never does.
-type Limit struct {
-	// More than Above live coils are compressed to Keep virtual ones.
-	Above, Keep int
-}
-
-// DefaultLimit compresses more than 20 coils to 16.
-func DefaultLimit() Limit { return Limit{Above: 20, Keep: 16} }
-
-// Count returns the number of coils that a method works with, out of some live ones.
-func (l Limit) Count(live int) int {
-	if l.Keep > 0 && live > l.Above {
-		return min(live, l.Keep)
-	}
-	return live
-}

@@ -23,7 +23,39 @@ type Transform struct {
 	Kept              float64
 	physical, virtual int
 	forward, back     []complex128 // row-major
+	// noise, if not nil, is the virtual coils' noise covariance, by which they were whitened.
+	noise []complex128
 }
+
+// product multiplies row-major matrices, of which the first has some columns.
+func product(a, b []complex128, columns int) []complex128 {
+	width := len(b) / columns
+	out := make([]complex128, len(a)/columns*width)
+	for i, z := range a {
+		cmplxs.AddScaled(out[i/columns*width:][:width], z, b[i%columns*width:][:width])
+	}
+	return out
+}
+
+// then returns the transform that applies t, and then another.
+func (t *Transform) then(next *Transform) *Transform {
+	return &Transform{
+		Kept: t.Kept * next.Kept, physical: t.physical, virtual: next.virtual,
+		forward: product(next.forward, t.forward, t.virtual), back: product(t.back, next.back, t.virtual),
+	}
+}
+
+// covariance takes a covariance of the physical coils to that of the virtual ones.
+func (t *Transform) covariance(physical []complex128) []complex128 {
+	half, out := product(t.forward, physical, t.physical), make([]complex128, t.virtual*t.virtual)
+	for i := range out {
+		out[i] = cmplxs.Dot(t.forward[i%t.virtual*t.physical:][:t.physical], half[i/t.virtual*t.physical:][:t.physical])
+	}
+	return out
+}
+
+// Virtual is the number of virtual coils.
+func (t *Transform) Virtual() int { return t.virtual }
 
 // mixBlock is the number of positions in one parallel job.
 const mixBlock = 512
@@ -61,15 +93,8 @@ func mix(s *kspace.Scan, matrix []complex128, in, out int) *kspace.Scan {
 // Apply returns the virtual coils. It panics on the wrong number of coils.
 func (t *Transform) Apply(s *kspace.Scan) *kspace.Scan {
 	out := mix(s, t.forward, t.physical, t.virtual)
-	if s.Noise != nil {
-		out.Noise = make([]complex128, t.virtual*t.virtual)
-		for i := range out.Noise {
-			for c, x := range t.forward[i/t.virtual*t.physical:][:t.physical] {
-				for d, y := range t.forward[i%t.virtual*t.physical:][:t.physical] {
-					out.Noise[i] += x * s.Noise[c*t.physical+d] * cmplx.Conj(y)
-				}
-			}
-		}
+	if out.Noise = t.noise; t.noise == nil && s.Noise != nil {
+		out.Noise = t.covariance(s.Noise)
 	}
 	return out
 }

@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"fmt"
 	"image"
 	"io"
 	"strings"
@@ -17,6 +18,13 @@ import (
 // pdfCanvas draws images the right way up. vgpdf turns its page over to put the
 // origin at the bottom, and turns text back, but not images.
 type pdfCanvas struct{ *vgpdf.Canvas }
+
+// explainPDF turns vgpdf's panic into an error. It prepares its fonts in temporary files, and panics if it cannot.
+func explainPDF(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("the PDF cannot be made (%v); set $TMPDIR to a folder with room for its fonts", cause)
+	}
+}
 
 func (c pdfCanvas) DrawImage(r vg.Rectangle, img image.Image) {
 	c.Push()

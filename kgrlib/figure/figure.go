@@ -137,7 +137,7 @@ func (f *Figure) drawRows(c draw.Canvas) {
 }
 
 // Encode writes the figure as "png", "svg" or "pdf".
-func (f *Figure) Encode(w io.Writer, format string) error {
+func (f *Figure) Encode(w io.Writer, format string) (err error) {
 	if err := f.check(); err != nil {
 		return err
 	}
@@ -153,13 +153,14 @@ func (f *Figure) Encode(w io.Writer, format string) error {
 	case "svg":
 		c = svgCanvas{vgsvg.New(width, height)}
 	case "pdf":
+		defer explainPDF(&err)
 		c = pdfCanvas{vgpdf.New(width, height)}
 	default:
 		return fmt.Errorf("a figure cannot be %q; use .png, .svg or .pdf", format)
 	}
 	c.Scale(float64(width/ownWidth), float64(width/ownWidth))
 	f.draw(draw.NewCanvas(c, ownWidth, ownHeight))
-	_, err := c.WriteTo(w)
+	_, err = c.WriteTo(w)
 	return err
 }
 

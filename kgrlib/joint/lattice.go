@@ -80,12 +80,12 @@ func (s stretched) with(params map[string]float64) (*linop.Lattice, error) {
 	if _, err := s.evenness(); err != nil {
 		return nil, err
 	}
-	return (*linop.Lattice)(gabor.NewLattice(s.envelopes, s)), nil
+	return (*linop.Lattice)(gabor.NewLattice(s)), nil
 }
 
 // evenness is the least at the trial centres.
 func (s stretched) evenness() (float64, error) {
-	all, err := s.envelopes(trialCentres)
+	all, err := s.Envelopes(trialCentres)
 	if err != nil {
 		return 0, err
 	}
@@ -100,7 +100,8 @@ func (s stretched) evenness() (float64, error) {
 	return least, nil
 }
 
-func (s stretched) envelopes(centres []image.Point) ([]gabor.Envelope, error) {
+// Envelopes makes it a gabor.Family.
+func (s stretched) Envelopes(centres []image.Point) ([]gabor.Envelope, error) {
 	var places, offsets []kspace.Point
 	var index []int
 	for _, c := range centres {

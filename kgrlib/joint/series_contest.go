@@ -4,7 +4,7 @@ import (
 	"context"
 	"math/cmplx"
 
-	"example.com/kgr/kgrlib/internal/holdout"
+	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 )
 
@@ -27,7 +27,7 @@ func (s *seriesWork) newContest(g group, frames []*work) *contest {
 	for t, w := range frames {
 		e := entry{data: s.data[g.from+t], trial: w.newTrial()}
 		if e.trial != nil {
-			e.want = e.trial.of(holdout.FromCentre(e.data))
+			e.want = e.trial.of(prepare.FromCentre(e.data))
 		}
 		c.entries = append(c.entries, e)
 	}

@@ -64,14 +64,15 @@ func centres(frames []*work) (patches []*kspace.Scan, wide bool) {
 
 // calibrate takes the maps from the caller, a reference scan, the frames' own centres or, failing those, all frames pooled.
 func (s *seriesWork) calibrate(ctx context.Context, frames []*work) error {
-	if s.Maps != nil {
+	patches, wide := centres(frames)
+	_, onGrid := s.lead.in.Data.(*kspace.Scan)
+	if s.centreless = onGrid && patches == nil; s.Maps != nil {
 		maps, err := s.lead.given(s.Maps)
 		if s.lead.maps = s.Maps; err == nil {
 			s.encode(maps)
 		}
 		return err
 	}
-	patches, wide := centres(frames)
 	if s.rough = !wide; patches != nil && !s.lead.referenced() {
 		return s.estimate(ctx, patches)
 	}
@@ -83,8 +84,7 @@ func (s *seriesWork) calibrate(ctx context.Context, frames []*work) error {
 		}
 		source = &work{in: in, white: s.lead.white}
 		s.place(source, 0)
-		_, s.rough = in.Data.(*kspace.Scan)
-		s.centreless = s.rough
+		s.rough = onGrid
 		s.lead.note("no frame has a fully sampled centre, so the sensitivity maps come from all frames pooled")
 	}
 	c, err := source.calibrate(ctx)

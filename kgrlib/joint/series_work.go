@@ -4,8 +4,8 @@ import (
 	"image"
 	"slices"
 
+	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/internal/gabor"
-	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/internal/sense"
 	"example.com/kgr/kgrlib/kspace"
@@ -62,7 +62,7 @@ func newSeriesWork(frames []kspace.Measurement, set Settings) (*seriesWork, erro
 		return nil, err
 	}
 	s.lead = &work{in: in, notes: in.Notes}
-	if s.lead.white, s.lead.unit, err = whitening(prepare.Planes(holdout.FromCentre(in.Data))); err != nil {
+	if s.lead.white, s.lead.unit, err = coils.WhiteningOf(prepare.Planes(prepare.FromCentre(in.Data))); err != nil {
 		return nil, err
 	}
 	if _, onGrid := in.Data.(*kspace.Scan); onGrid {
@@ -75,7 +75,7 @@ func newSeriesWork(frames []kspace.Measurement, set Settings) (*seriesWork, erro
 
 // place whitens a frame, and puts it on the grid.
 func (s *seriesWork) place(w *work, t int) {
-	w.y, w.seed = prepare.Mix(holdout.FromCentre(w.in.Data), w.white.Apply), s.Seed+uint64(s.firstLike(t))
+	w.y, w.seed = prepare.Mix(prepare.FromCentre(w.in.Data), w.white.Apply), s.Seed+uint64(s.firstLike(t))
 	if scan, onGrid := w.y.(*kspace.Scan); onGrid {
 		w.stage = stageAround(scan, s.centre, 0)
 	} else {

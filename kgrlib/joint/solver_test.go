@@ -126,13 +126,13 @@ func randomProblem(t *testing.T, sets, coils int, envelope func(image.Point, flo
 			maps.Data[i] = z / 2
 		}
 	}
-	atoms := gabor.NewLattice(func(centres []image.Point) ([]gabor.Envelope, error) {
+	atoms := gabor.NewLattice(family(func(centres []image.Point) ([]gabor.Envelope, error) {
 		all := make([]gabor.Envelope, len(centres))
 		for n, centre := range centres {
 			gabor.EachOffset(func(i int, dy, dx float64) { all[n][i] = envelope(centre, dy, dx) })
 		}
 		return all, nil
-	}, nil)
+	}))
 	s := newSolver(sense.NewMaps(stage.Grid, sense.Import(maps)), ts.Must(atoms.On(stage.Grid)), stage.Images(scan, nil))
 	s.measure(stage, scan, nil)
 
@@ -202,3 +202,7 @@ func TestLowestFindsAParabolasVertex(t *testing.T) {
 		t.Errorf("the vertex is at %v", got)
 	}
 }
+
+type family gabor.Envelopes
+
+func (f family) Envelopes(centres []image.Point) ([]gabor.Envelope, error) { return f(centres) }

@@ -11,7 +11,6 @@ import (
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/internal/gabor"
-	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/internal/sense"
 	"example.com/kgr/kgrlib/kspace"
@@ -66,8 +65,8 @@ func newWork(data kspace.Measurement, limit coils.Limit) (w *work, err error) {
 	if mirrored {
 		w.note("partial Fourier: the far side is filled from the image's smooth phase")
 	}
-	w.y = holdout.FromCentre(w.in.Data)
-	if w.white, w.unit, err = whitening(prepare.Planes(w.y)); err != nil {
+	w.y = prepare.FromCentre(w.in.Data)
+	if w.white, w.unit, err = coils.WhiteningOf(prepare.Planes(w.y)); err != nil {
 		return nil, err
 	}
 	w.y = prepare.Mix(w.y, w.white.Apply)

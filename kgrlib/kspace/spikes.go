@@ -29,15 +29,40 @@ func (s *Scan) Spikes() (spikes []image.Point) {
 	if len(spikes) == 0 || len(spikes) > most {
 		return nil
 	}
-	// The echo may tower too, but the strongest of the other samples then lies beside it.
 	for _, at := range spikes {
 		power[at.Y*s.Width+at.X] = 0
 	}
-	peak := floats.MaxIdx(power)
-	return slices.DeleteFunc(spikes, func(at image.Point) bool {
-		near := func(d, n int) bool { return fft.Wrap(d+2, n) <= 4 }
-		return near(at.X-peak%s.Width, s.Width) && near(at.Y-peak/s.Width, s.Height)
+	echoes := echoPlaces(power, s.Bounds().Max)
+	spikes = slices.DeleteFunc(spikes, func(at image.Point) bool {
+		return slices.ContainsFunc(echoes, func(echo image.Point) bool { return beside(at, echo, s.Bounds().Max) })
 	})
+	if len(spikes) == 0 {
+		return nil
+	}
+	return spikes
+}
+
+// echoPlaces says where a towering sample is the echo of a flat object, given the power of the other samples.
+// That is beside the strongest of those, and in the middle unless k-space is centred at the corner.
+// If they are only noise, either may be so.
+func echoPlaces(others []float64, size image.Point) []image.Point {
+	const standsOut = 30 // times the mean power
+	i := floats.MaxIdx(others)
+	peak, middle, corner := image.Pt(i%size.X, i/size.X), size.Div(2), image.Point{}
+	measured := floats.Count(func(p float64) bool { return p > 0 }, others)
+	switch {
+	case others[i]*float64(measured) < standsOut*floats.Sum(others):
+		return []image.Point{middle, corner}
+	case beside(peak, corner, size):
+		return []image.Point{peak, corner}
+	}
+	return []image.Point{peak, middle}
+}
+
+// beside wraps around.
+func beside(a, b, size image.Point) bool {
+	const reach = 2
+	return fft.Wrap(a.X-b.X+reach, size.X) <= 2*reach && fft.Wrap(a.Y-b.Y+reach, size.Y) <= 2*reach
 }
 
 // spikeRing lists the offsets that a spike is compared with, nearest first.

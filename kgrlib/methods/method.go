@@ -7,10 +7,9 @@ import (
 	"reflect"
 	"strings"
 
+	"example.com/kgr/internal/fingerprint"
 	"example.com/kgr/kgrlib"
-	"example.com/kgr/kgrlib/internal/options"
 	"example.com/kgr/kgrlib/kspace"
-	"example.com/kgr/kgrlib/progress"
 )
 
 // Method is a reconstruction under a name. Your own is
@@ -24,14 +23,10 @@ type Method struct {
 	RunSeries kgrlib.SeriesMethod
 	// Options holds what makes this method a variant of Run.
 	Options kgrlib.Options
-	// Version tells a resumed study that Run or Options has changed.
+	// Version stands, in a resumed study, for a Run whose source does not settle what it does. Change it when that changes.
 	Version string
 	// UsesMaps says that the method solves with sensitivity maps, and so reads Options.Maps.
 	UsesMaps bool
-	// Settings holds the settings that New was given, so that resumes and caches see all of it.
-	Settings any
-
-	own any // the function that New was given, for caches likewise
 }
 
 // With returns the method's options, with every field that it leaves at zero taken from o.
@@ -58,35 +53,25 @@ func fill(own, other reflect.Value) {
 func New[Data kspace.Measurement, Settings any](
 	name string, run func(context.Context, Data, Settings) (*kgrlib.Result, error), settings Settings,
 ) Method {
-	call := func(ctx context.Context, data kspace.Measurement, o kgrlib.Options) (*kgrlib.Result, error) {
-		r, err := run(ctx, data.(Data), observed(settings, o.Observer))
-		if r != nil {
-			r.Warnings = append(r.Warnings, options.Ignored(name, o)...)
-		}
-		return r, err
-	}
-	m := Method{Name: name, Settings: settings, own: run}
+	own := withSettings[Data, Settings]{name, run, settings}
+	m := Method{Name: name}
 	if _, takes := any((*kspace.Scan)(nil)).(Data); takes {
-		m.Run = func(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
-			return call(ctx, scan, o)
-		}
+		m.Run = bind[*kspace.Scan](own)
 	}
 	if _, takes := any((*kspace.Samples)(nil)).(Data); takes {
-		m.RunSamples = func(ctx context.Context, samples *kspace.Samples, o kgrlib.Options) (*kgrlib.Result, error) {
-			return call(ctx, samples, o)
-		}
+		m.RunSamples = bind[*kspace.Samples](own)
 	}
 	return m
 }
 
-// observed returns settings with an observer, if they have room for one.
-func observed[Settings any](settings Settings, observer progress.Observer) Settings {
-	if v := reflect.ValueOf(&settings).Elem(); v.Kind() == reflect.Struct {
-		if slot := v.FieldByName("Observer"); slot.CanSet() && slot.Type() == reflect.TypeOf(observer) && slot.IsNil() {
-			slot.Set(reflect.ValueOf(observer))
+// Settings returns what New was given for the method's functions, or nil. To change them, call New again.
+func (m Method) Settings() any {
+	for _, binder := range []any{fingerprint.BinderOf(m.Run), fingerprint.BinderOf(m.RunSamples)} {
+		if b, ours := binder.(interface{ settings() any }); ours {
+			return b.settings()
 		}
 	}
-	return settings
+	return nil
 }
 
 // Solve runs the method on a scan or on off-grid samples, with its own options and then those of o.

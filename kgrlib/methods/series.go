@@ -11,22 +11,21 @@ import (
 
 // OfSeries names a method for series. It takes a lone scan as a series of one frame.
 func OfSeries(name, summary string, run kgrlib.SeriesMethod) Method {
-	one := func(ctx context.Context, data kspace.Measurement, o kgrlib.Options) (*kgrlib.Result, error) {
-		results, err := run(ctx, []kspace.Measurement{data}, o)
-		if err != nil {
-			return nil, err
-		}
-		return results[0], nil
+	one := oneFrame{run}
+	return Method{Name: name, Summary: summary, RunSeries: run, Run: bind[*kspace.Scan](one), RunSamples: bind[*kspace.Samples](one)}
+}
+
+// oneFrame is the solver that takes a scan as a series.
+type oneFrame struct{ run kgrlib.SeriesMethod }
+
+func (oneFrame) settings() any { return nil }
+
+func (f oneFrame) solve(ctx context.Context, data kspace.Measurement, o kgrlib.Options) (*kgrlib.Result, error) {
+	results, err := f.run(ctx, []kspace.Measurement{data}, o)
+	if err != nil {
+		return nil, err
 	}
-	return Method{
-		Name: name, Summary: summary, RunSeries: run,
-		Run: func(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
-			return one(ctx, scan, o)
-		},
-		RunSamples: func(ctx context.Context, samples *kspace.Samples, o kgrlib.Options) (*kgrlib.Result, error) {
-			return one(ctx, samples, o)
-		},
-	}
+	return results[0], nil
 }
 
 // SolveSeries runs the method on the frames of one slice: together if it has RunSeries, and else one by one.

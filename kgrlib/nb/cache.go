@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"regexp"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -41,7 +42,14 @@ func init() {
 	afresh.Store(regexp.MustCompile(`(?m)^\s*nb\.Afresh\(\)`).Match(source))
 }
 
-var announce = sync.OnceFunc(func() { fmt.Println("note: from the cache; to compute it again, start the cell with nb.Afresh()") })
+var sayCached = sync.OnceFunc(func() { fmt.Println("note: from the cache; to compute it again, start the cell with nb.Afresh()") })
+
+// announce says that a result is from the cache, if the cell has asked for it. Every cell computes all of a notebook's variables.
+func announce() {
+	if !regexp.MustCompile(`(?m)^main\.init\(\)$`).Match(debug.Stack()) {
+		sayCached()
+	}
+}
 
 // Cache returns compute(input), from the cache if the same code has had the same input before.
 // When in doubt it computes, and says why: for a function that captures a variable, uses a global

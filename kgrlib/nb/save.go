@@ -2,7 +2,6 @@ package nb
 
 import (
 	"fmt"
-	"os"
 
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio"
@@ -16,13 +15,8 @@ func Save(path string, file *scanio.File, slice int, result *kspace.Scan) {
 }
 
 func save(path string, file *scanio.File, slice int, result *kspace.Scan) error {
-	for _, out := range scanio.Writes(path) {
-		written, _ := os.Stat(out) // nil is the same as no file
-		for _, in := range scanio.Reads(file.Path) {
-			if read, err := os.Stat(in); err == nil && os.SameFile(read, written) {
-				return fmt.Errorf("%s: would overwrite the input %s; choose another name", path, file.Path)
-			}
-		}
+	if err := scanio.Guard([]string{file.Path}, []string{path}); err != nil {
+		return err
 	}
 	if slice < 0 || slice >= file.Slices {
 		return fmt.Errorf("%s: has no slice %d; choose 0 to %d", file.Path, slice, file.Slices-1)

@@ -163,7 +163,7 @@ func primitivesOf(s field.Settings) []field.Primitive {
 
 // fitOf returns the settings of a method's field.
 func fitOf(m methods.Method, o kgrlib.Options) field.Settings {
-	switch s := m.Settings.(type) {
+	switch s := m.Settings().(type) {
 	case kgrlib.Settings:
 		return s.Fit
 	case kgrlib.OffGridSettings:

@@ -17,6 +17,9 @@ func fastMRI(height, width, frame int, o Options, rng *rand.Rand) (*kspace.Mask,
 		centre = max(0, o.Centre)
 	}
 	share := (float64(width)/o.Accel - float64(centre)) / float64(width-centre) // of the other columns
+	if o.Kind == FastMRIStrided {
+		share = 1 / o.Accel
+	}
 	if !(share > 0) || centre >= width {
 		return nil, fmt.Errorf("a centre of %d columns in %d leaves none for the rest at R = %g; lower R or shrink the centre", centre, width, o.Accel)
 	}
@@ -24,9 +27,13 @@ func fastMRI(height, width, frame int, o Options, rng *rand.Rand) (*kspace.Mask,
 	for x := range on {
 		on[x] = x >= first && x < first+centre || o.Kind == FastMRIRandom && rng.Float64() < share
 	}
-	if stride := max(1, int(math.Round(1/share))); o.Kind == FastMRIEquispaced {
+	if stride := max(1, int(math.Round(1/share))); o.Kind != FastMRIRandom {
 		offset := (rand.New(rand.NewPCG(o.Seed, 0)).IntN(stride) + frame) % stride
-		for x := float64(offset); x < float64(width-1); x += 1 / share {
+		end := float64(width - 1)
+		if o.Kind == FastMRIStrided { // which alone may take the last column
+			end += 0.5
+		}
+		for x := float64(offset); x < end; x += 1 / share {
 			on[int(math.RoundToEven(x))] = true
 		}
 	}

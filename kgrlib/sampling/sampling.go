@@ -22,10 +22,13 @@ const (
 	Random  Kind = "random"  // random rows, denser near the centre
 
 	FastMRIRandom     Kind = "fastmri-random"     // a centre, and each other column by chance
-	FastMRIEquispaced Kind = "fastmri-equispaced" // a centre, and evenly spaced columns
+	FastMRIEquispaced Kind = "fastmri-equispaced" // a centre, and evenly spaced columns that make up R: fastMRI's equispaced_fraction
+	FastMRIStrided    Kind = "fastmri-strided"    // a centre, and every R-th column: fastMRI's equispaced
 )
 
-func (k Kind) fastMRI() bool { return k == FastMRIRandom || k == FastMRIEquispaced }
+func (k Kind) fastMRI() bool {
+	return k == FastMRIRandom || k == FastMRIEquispaced || k == FastMRIStrided
+}
 
 // NoCentre, as Options.Centre, asks for no fully sampled centre.
 const NoCentre = -1
@@ -34,7 +37,7 @@ const NoCentre = -1
 type Options struct {
 	Kind Kind
 	// Accel is R. Poisson and Radial meet it to one sample and Random to one
-	// row. For Uniform it is the stride, so the centre lowers the achieved R.
+	// row. For Uniform and FastMRIStrided it is the stride, so the centre lowers the achieved R.
 	Accel float64
 	// Centre is the side of the fully sampled centre, in rows for Uniform and
 	// Random. Zero means 24, or less if that would take most of the samples.
@@ -91,7 +94,8 @@ func ofFrame(height, width, frame int, o Options) (m *kspace.Mask, err error) {
 func (o Options) check(height, width int) error {
 	switch {
 	case !slices.Contains([]Kind{Poisson, Radial, Uniform, Random}, o.Kind) && !o.Kind.fastMRI():
-		return fmt.Errorf("there is no mask kind %q; choose poisson, radial, uniform, random, fastmri-random or fastmri-equispaced", o.Kind)
+		return fmt.Errorf("there is no mask kind %q; choose poisson, radial, uniform, random, "+
+			"fastmri-random, fastmri-equispaced or fastmri-strided", o.Kind)
 	case o.CentreFraction != 0 && (!o.Kind.fastMRI() || o.Centre != 0 || !(o.CentreFraction > 0 && o.CentreFraction < 1)):
 		return fmt.Errorf("a centre fraction of %g does not fit; give one between 0 and 1, for a kind of fastMRI's, and no other size of the centre", o.CentreFraction)
 	case o.PartialFourier != 0 && !(o.PartialFourier > 0.5 && o.PartialFourier <= 1):
@@ -100,8 +104,8 @@ func (o Options) check(height, width int) error {
 		return fmt.Errorf("a mask cannot be %d×%d; give sides from 1 to 4096", height, width)
 	case !(o.Accel >= 1) || o.Accel > float64(height*width):
 		return fmt.Errorf("an acceleration of %g is impossible; give 1 to %d", o.Accel, height*width)
-	case o.Kind == Uniform && o.Accel != math.Trunc(o.Accel):
-		return fmt.Errorf("a uniform mask's R is its stride; give a whole number, not %g", o.Accel)
+	case (o.Kind == Uniform || o.Kind == FastMRIStrided) && o.Accel != math.Trunc(o.Accel):
+		return fmt.Errorf("a %s mask's R is its stride; give a whole number, not %g", o.Kind, o.Accel)
 	}
 	return nil
 }

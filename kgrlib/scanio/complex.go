@@ -49,7 +49,7 @@ func (w *Writer) complexFrame() ([][]byte, error) {
 		}
 		return [][]byte{npy.Header("<c8", rowMajor)}, nil
 	case w.ext == ".cfl" || w.ext == ".hdr":
-		return w.bartFrame(), nil
+		return w.bartFrame()
 	case w.ext == ".mat":
 		w.fortran = true
 		return mat.Frame(name, columnMajor, true)

@@ -5,12 +5,14 @@ import (
 	"image"
 	"slices"
 
+	"example.com/kgr/kgrlib/internal/inspect"
 	"example.com/kgr/kgrlib/kspace"
 )
 
 // Description says how a slice was sampled. Pairs are (ky, kx).
 type Description struct {
 	// Pattern is "fully sampled", "uniform rows", "random columns", "2-D lattice", "scattered" and so on.
+	// It is "no gaps" if nothing is missing, but the samples are not seen to be one k-space.
 	Pattern string `json:"pattern"`
 	// Acceleration is R within the acquired region.
 	Acceleration float64 `json:"acceleration"`
@@ -26,6 +28,8 @@ type Description struct {
 	Noise     float64 `json:"noise"`
 	NoiseScan bool    `json:"noise_scan"`
 	DeadCoils []int   `json:"dead_coils"`
+	// Doubts warns of samples that do not form one k-space, or that never reach its centre.
+	Doubts []string `json:"-"`
 }
 
 // Describe inspects a slice.
@@ -43,8 +47,11 @@ func Describe(s *kspace.Scan) (Description, error) {
 		PartialFourier: lopsided(centre.Y-r.Min.Y, r.Max.Y-centre.Y) || lopsided(centre.X-r.Min.X, r.Max.X-centre.X),
 	}
 	d.Noise = kspace.NoiseLevel(cov)
-	if s.Full() {
+	switch d.Doubts = inspect.Doubts(s); {
+	case inspect.FullySampled(s):
 		d.Pattern = "fully sampled"
+	case s.Full():
+		d.Pattern = "no gaps"
 	}
 	for c := range s.Coils {
 		if !slices.ContainsFunc(s.Coil(c), func(z complex64) bool { return z != 0 }) {

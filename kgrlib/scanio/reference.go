@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"example.com/kgr/kgrlib/internal/inspect"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/readouts"
 )
@@ -32,7 +33,7 @@ type references struct {
 }
 
 // reference returns what slice i calibrates on, if that is not its own centre: a
-// separate scan, or else the slice's other frames.
+// separate scan, or else the slice's other frames. It adds any doubt about those to the slice's warnings.
 func (f *File) reference(i int, s *kspace.Scan) (*kspace.Scan, error) {
 	if f.readouts != nil && f.readouts.Separate {
 		lines, err := f.readFrom(layout{f.readouts.Calibration, f.layout.labels}, f.references.volume, i, true)
@@ -60,6 +61,9 @@ func (f *File) reference(i int, s *kspace.Scan) (*kspace.Scan, error) {
 			return nil, err
 		}
 		f.references.borrowed[key] = shared
+	}
+	if shared != nil {
+		s.Warnings = append(s.Warnings, shared.Warnings...)
 	}
 	return shared, nil
 }
@@ -95,7 +99,13 @@ func (f *File) fromFrames(i int) (*kspace.Scan, error) {
 			readouts.Accumulate(sum, counts, frame)
 		}
 	}
-	return centreOf(readouts.Divide(sum, counts)), nil
+	average := readouts.Divide(sum, counts)
+	centre := centreOf(average)
+	if centre != nil && inspect.Doubts(average) != nil {
+		centre.Warnings = []string{"this frame has no fully sampled centre, and the frames differ too much for their average to " +
+			"serve as one, so it may be worse than zero-filling; measure 8 or more central lines in each, or a reference scan"}
+	}
+	return centre, nil
 }
 
 // prepareReferences says whether the last slice borrows its calibration from other frames.

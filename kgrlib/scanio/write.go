@@ -138,7 +138,7 @@ func (w *Writer) frame() ([][]byte, error) {
 		w.describe(shape, labels...)
 		return [][]byte{npy.Header("<c8", shape)}, nil
 	case ".cfl", ".hdr":
-		return w.bartFrame(), nil
+		return w.bartFrame()
 	case ".mat":
 		if w.fortran = true; w.Image {
 			shape, _ := w.columnMajor([]int{w.Height, w.Width})
@@ -164,13 +164,17 @@ func (w *Writer) frame() ([][]byte, error) {
 	return nil, ndfile.Unsupported("its extension names no format; use .npy, .cfl or .mat, or for images also .png, .nii, .nii.gz or .h5")
 }
 
-func (w *Writer) bartFrame() [][]byte {
+func (w *Writer) bartFrame() ([][]byte, error) {
 	shape := slices.Repeat([]int{1}, cfl.Rank)
 	shape[w.bartFirst], shape[w.bartFirst+1] = w.Height, w.Width
 	shape[cfl.CoilDim], shape[cfl.SetDim], shape[cfl.SliceDim] = w.Coils/w.sets, w.sets, w.Slices
 	w.placeFrames(shape)
 	w.path, w.ext, w.fortran, w.sidecar = w.path[:len(w.path)-4]+".cfl", ".cfl", true, cfl.Header(shape)
-	return [][]byte{nil}
+	// Analyze's headers have the same extension.
+	if old, _ := os.ReadFile(Parts(w.path)[1]); len(old) > 0 && !bytes.Contains(old, []byte("# Dimensions")) {
+		return nil, fmt.Errorf("%s is not BART's, and is in the way of its header; move that, or choose another name", Parts(w.path)[1])
+	}
+	return [][]byte{nil}, nil
 }
 
 func (w *Writer) niftiFrame(kind nifti.Type) ([][]byte, error) {

@@ -64,14 +64,15 @@ func readCase(path string) (caseFile, bool) {
 	return f, ok
 }
 
-// caseName names a case's files after all that its result depends on. It is not
-// sure if the plan's options hold a function that cannot be hashed. For such a
-// function of the method's own, its Version stands in.
+// caseName names a case's files after all that its result depends on. It is not sure if a function cannot
+// be hashed. For such a function of the method's own, a Version stands in, if it has one.
 func (p *Plan) caseName(m Method, input string) (name string, sure bool) {
 	o := m.With(p.Options)
 	o.Preset, o.Engine = cmp.Or(o.Preset, "auto"), cmp.Or(o.Engine, "auto")
-	key, _ := fingerprint.Values[progress.Observer](version.Release, input, m.Name, m.Version, o, m.Settings)
-	_, err := fingerprint.Values[progress.Observer](p.Options)
+	key, err := fingerprint.Values[progress.Observer](version.Release, input, m.Name, m.Version, o, m.Run, m.RunSeries)
+	if m.Version != "" {
+		_, err = fingerprint.Values[progress.Observer](p.Options)
+	}
 	const digits = 24
 	return key[:digits], err == nil
 }
@@ -87,11 +88,14 @@ func (p *Plan) obtain(ctx context.Context, m Method, in input, wantImage bool) (
 	base := filepath.Join(p.Dir, "cases", name)
 	engine := m.With(p.Options).Engine
 	old, ok := readCase(base + ".json")
-	if ok && sure && p.Dir != "" && (p.AnyEngine || old.Engines == gpu.Key(engine, old.Case.Engine)) {
+	if ok && sure && p.Dir != "" && (p.Missing != nil || old.Engines == gpu.Key(engine, old.Case.Engine)) {
 		// A case that was not pictured before has no image, and is run again for one, unless it is only being gathered.
-		if img, err := scanio.ReadImage(base + ".npy"); err == nil || !wantImage || p.AnyEngine {
+		if img, err := scanio.ReadImage(base + ".npy"); err == nil || !wantImage || p.Missing != nil {
 			return old.Case, img, nil
 		}
+	}
+	if p.Missing != nil {
+		return Case{Acceleration: accelerationOf(in.scans), Failure: p.Missing.Error()}, nil, nil
 	}
 	c, img := measure(ctx, m, in, p)
 	if ctx.Err() != nil || c.Failure != "" || p.Dir == "" {
@@ -110,12 +114,21 @@ func (p *Plan) obtain(ctx context.Context, m Method, in input, wantImage bool) (
 // perfect stands for the infinite PSNR of equal images, which JSON cannot hold.
 const perfect = 300
 
-func measure(ctx context.Context, m Method, in input, p *Plan) (c Case, img *kspace.Image) {
-	frames, measured := make([]kspace.Measurement, len(in.scans)), 0.0
-	for t, scan := range in.scans {
-		frames[t], measured = scan.Clone(), measured+1/scan.Mask.Crop(scan.Region).Acceleration()
+// accelerationOf is R within the acquired region, over all frames.
+func accelerationOf(scans []*kspace.Scan) float64 {
+	measured := 0.0
+	for _, scan := range scans {
+		measured += 1 / scan.Mask.Crop(scan.Region).Acceleration()
 	}
-	c.Acceleration = float64(len(frames)) / measured
+	return float64(len(scans)) / measured
+}
+
+func measure(ctx context.Context, m Method, in input, p *Plan) (c Case, img *kspace.Image) {
+	frames := make([]kspace.Measurement, len(in.scans))
+	for t, scan := range in.scans {
+		frames[t] = scan.Clone()
+	}
+	c.Acceleration = accelerationOf(in.scans)
 	defer func() {
 		if cause := recover(); cause != nil {
 			c.Failure = fmt.Sprint("panic: ", cause)
@@ -161,6 +174,7 @@ func (c *Case) score(full []*kspace.Scan, results []*kgrlib.Result) (*kspace.Ima
 	if err != nil {
 		return nil, err
 	}
+	warnings = append(warnings, shiftWarning(img, full[middle].RSS())...)
 	c.PSNR, c.SSIM, c.NMSE, c.KSpaceError, c.Engine = min(scores.PSNR, perfect), scores.SSIM, scores.NMSE, scores.KSpaceError, first.Engine
 	c.Warning, c.ImageOnly = strings.TrimSpace(strings.Join(slices.Compact(warnings), "\n")), first.KSpace == nil
 	if first.Field != nil {

@@ -2,6 +2,7 @@ package study
 
 import (
 	"fmt"
+	"math"
 	"path/filepath"
 	"regexp"
 	"strconv"
@@ -14,7 +15,38 @@ import (
 const decimal = `([0-9]+(?:\.[0-9]+)?)`
 
 // maskName is a kind and R; then, if wanted, a centre fraction, a partial-Fourier share, and one mask for all frames.
-var maskName = regexp.MustCompile(`^(poisson|radial|uniform|random|fastmri-random|fastmri-equispaced)` + decimal + `(?:-c` + decimal + `)?(?:-pf` + decimal + `)?(-same)?$`)
+var maskName = regexp.MustCompile(`^(poisson|radial|uniform|random|fastmri-random|fastmri-equispaced|fastmri-strided)` + decimal + `(?:-c` + decimal + `)?(?:-pf` + decimal + `)?(-same)?$`)
+
+// maskLabel adds the true R to a mask's name, unless the name says it. A centre or partial Fourier changes it.
+func maskLabel(name string, acceleration float64) string {
+	const near = 0.03
+	var named float64
+	if parts := maskName.FindStringSubmatch(name); parts != nil {
+		named, _ = strconv.ParseFloat(parts[2], 64) // the pattern admits only numbers
+	}
+	if !(acceleration > 0) || math.Abs(acceleration-named) <= near*acceleration {
+		return name
+	}
+	return fmt.Sprintf("%s (R = %.1f)", name, acceleration)
+}
+
+// label is maskLabel with the mean R of a mask's cases.
+func (s *Study) label(mask string) string {
+	var sum, count float64
+	for _, c := range s.Cases {
+		if c.Mask == mask && c.Acceleration > 0 {
+			sum, count = sum+c.Acceleration, count+1
+		}
+	}
+	return maskLabel(mask, sum/count)
+}
+
+func (s *Study) labels() (all []string) {
+	for _, mask := range s.Masks {
+		all = append(all, s.label(mask))
+	}
+	return all
+}
 
 // undersample lays a mask over each frame of a source.
 func (p *Plan) undersample(full []*kspace.Scan, source Source, mask string) ([]*kspace.Scan, error) {

@@ -12,7 +12,8 @@ import (
 	"strings"
 	"syscall"
 
-	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/fingerprint"
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/methods"
@@ -41,14 +42,10 @@ func (p Plan) Export(dir, format string) error {
 	if err := p.settle(); err != nil {
 		return err
 	}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return atomicfile.Explain(dir, err)
-	}
-	staging, err := os.MkdirTemp(dir, ".export-")
-	if err != nil {
-		return atomicfile.Explain(dir, err)
-	}
-	defer os.RemoveAll(staging)
+	return guard.Folder{Dir: dir}.Fill(func(staging string) error { return p.export(staging, format) })
+}
+
+func (p *Plan) export(dir, format string) error {
 	for _, source := range p.Scans {
 		full, err := p.reference(source)
 		if err != nil {
@@ -57,7 +54,7 @@ func (p Plan) Export(dir, format string) error {
 		for i := 0; full != nil && i < len(p.Masks); i++ {
 			scans, err := p.undersample(full, source, p.Masks[i])
 			if err == nil {
-				base := filepath.Join(staging, p.stem(source, p.Masks[i]))
+				base := filepath.Join(dir, p.stem(source, p.Masks[i]))
 				err = writeInput(base+"."+format, base+"_mask."+format, scans)
 			}
 			if err != nil {
@@ -65,21 +62,7 @@ func (p Plan) Export(dir, format string) error {
 			}
 		}
 	}
-	return moveNew(staging, dir)
-}
-
-// moveNew moves a folder's files to another, unless one of them would replace a different file.
-func moveNew(from, to string) error {
-	entries, err := os.ReadDir(from)
-	for _, e := range entries {
-		if old := fileHash(filepath.Join(to, e.Name())); old != "" && old != fileHash(filepath.Join(from, e.Name())) {
-			return fmt.Errorf("%s: is in the way of an exported input; export to an empty folder", filepath.Join(to, e.Name()))
-		}
-	}
-	for _, e := range entries {
-		err = errors.Join(err, os.Rename(filepath.Join(from, e.Name()), filepath.Join(to, e.Name())))
-	}
-	return err
+	return nil
 }
 
 // fileHash is "" for anything but a readable file.
@@ -105,23 +88,36 @@ func writeInput(path, maskPath string, scans []*kspace.Scan) error {
 	return errors.Join(scanio.WriteSeries(path, scans), scanio.WriteMasks(maskPath, masks))
 }
 
-// outside marks the settings of a method whose work is done elsewhere.
+// outside is a method whose work is done elsewhere.
 type outside struct {
 	Folder, Command string
 	// Files holds the hashes of the files that Command names, such as a script and its weights.
 	Files []string
+	// run is a closure, so that no cache takes its results for settled.
+	run func(context.Context, []*kspace.Scan) ([]*kgrlib.Result, error)
 }
 
-func newOutside(name, summary string, settings outside, run func(context.Context, []*kspace.Scan) ([]*kgrlib.Result, error)) Method {
-	m := methods.OfSeries(name, summary, func(ctx context.Context, frames []kspace.Measurement, _ kgrlib.Options) ([]*kgrlib.Result, error) {
+// Function makes it a fingerprint.Binder.
+func (own outside) Function() kgrlib.SeriesMethod {
+	return func(ctx context.Context, frames []kspace.Measurement, _ kgrlib.Options) ([]*kgrlib.Result, error) {
 		scans := make([]*kspace.Scan, len(frames))
 		for t, frame := range frames {
 			scans[t] = frame.(*kspace.Scan)
 		}
-		return run(ctx, scans)
-	})
-	m.RunSamples, m.Settings = nil, settings
+		return own.run(ctx, scans)
+	}
+}
+
+func newOutside(name, summary string, own outside, run func(context.Context, []*kspace.Scan) ([]*kgrlib.Result, error)) Method {
+	own.run = run
+	m := methods.OfSeries(name, summary, fingerprint.Bind(own))
+	m.RunSamples = nil
 	return Method(m)
+}
+
+func (m Method) outside() (own outside, is bool) {
+	own, is = fingerprint.BinderOf(m.RunSeries).(outside)
+	return own, is
 }
 
 // Folder is a method whose results another program has saved in dir, each under the name that Plan.Export
@@ -138,8 +134,8 @@ func Folder(name, dir string) Method {
 
 // Stored says whether the method only reads results, as one from Folder does.
 func (m Method) Stored() bool {
-	settings, _ := m.Settings.(outside)
-	return settings.Folder != ""
+	own, _ := m.outside()
+	return own.Folder != ""
 }
 
 // Command is a method that runs a line of the shell on each case. In that line {in}, {mask} and {out} stand for
@@ -151,9 +147,9 @@ func Command(name, line string) Method {
 		settings.Files = append(settings.Files, fileHash(word))
 	}
 	return newOutside(name, "the command "+line, settings, func(ctx context.Context, scans []*kspace.Scan) ([]*kgrlib.Result, error) {
-		dir, err := os.MkdirTemp("", "kgr-case-")
+		dir, err := os.MkdirTemp(plainTempDir(), "kgr-case-")
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("%w; set $TMPDIR to a folder that you can write to", err)
 		}
 		defer os.RemoveAll(dir)
 		in, mask := filepath.Join(dir, "in"), filepath.Join(dir, "mask")
@@ -168,13 +164,21 @@ func Command(name, line string) Method {
 	})
 }
 
-// placeholders become variables, so that no path is ever read as part of the command.
-var placeholders = strings.NewReplacer("{in}", `"$KGR_CASE"/in`, "{mask}", `"$KGR_CASE"/mask`, "{out}", `"$KGR_CASE"/out`, "{tmp}", `"$KGR_CASE"/tmp`)
+var plainPath = regexp.MustCompile(`^/[\w/.-]*$`)
+
+// plainTempDir is a folder whose path the shell reads as it is, within any quotes or none.
+func plainTempDir() string {
+	if plainPath.MatchString(os.TempDir()) {
+		return os.TempDir()
+	}
+	return "/tmp"
+}
 
 func shell(ctx context.Context, line, dir string) error {
 	const tail = 300
+	placeholders := strings.NewReplacer("{in}", dir+"/in", "{mask}", dir+"/mask", "{out}", dir+"/out", "{tmp}", dir+"/tmp")
 	cmd := exec.CommandContext(ctx, "sh", "-c", placeholders.Replace(line))
-	cmd.Env, cmd.SysProcAttr = append(os.Environ(), "KGR_CASE="+dir), &syscall.SysProcAttr{Setpgid: true}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
 	if said, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("the command failed (%w): %s", err, strings.ToValidUTF8(strings.TrimSpace(string(said[max(0, len(said)-tail):])), ""))

@@ -109,10 +109,10 @@ func (s *Study) column(mask string, sc score) (cells []string, best []int) {
 func (s *Study) Paper() (tables []Table) {
 	for _, mask := range s.Masks {
 		scans := len(s.byScan(s.Against, mask, paperScores[0].of))
-		t := Table{Header: []string{"method"}, Bold: map[[2]int]bool{}, Caption: fmt.Sprintf("Mask %s, on one scan; the best in bold.", mask)}
+		t := Table{Header: []string{"method"}, Bold: map[[2]int]bool{}, Caption: fmt.Sprintf("Mask %s, on one scan; the best in bold.", s.label(mask))}
 		if scans > 1 {
 			t.Caption = fmt.Sprintf("Mask %s: mean ± SD over %d scans, with the best in bold. † p < 0.05 and ‡ p < 0.01 against %s, "+
-				"by two-sided paired t-tests with Holm's correction in each column.", mask, scans, s.Against)
+				"by two-sided paired t-tests with Holm's correction in each column.", s.label(mask), scans, s.Against)
 		}
 		for _, method := range s.Methods {
 			t.Rows = append(t.Rows, []string{method})

@@ -11,8 +11,8 @@ import (
 // Plan describes a study: every scan, with every mask, by every method.
 type Plan struct {
 	Scans []Source
-	// Masks are names such as poisson6, radial10, uniform3, random4, fastmri-random4 or fastmri-equispaced8. These may go
-	// on with a centre fraction, as in -c0.08; a partial-Fourier share, as in -pf0.75; and -same, for one mask in all frames. If nil
+	// Masks are names such as poisson6, radial10, uniform3, random4, fastmri-random4, fastmri-equispaced8 or fastmri-strided4.
+	// These may go on with a centre fraction, as in -c0.08; a partial-Fourier share, as in -pf0.75; and -same, for one mask in all frames. If nil
 	// they are the paper's: Poisson and radial at R = 6 and 10.
 	Masks []string
 	// MaskDir, if set, holds the masks as files named SCAN_MASK.npy.
@@ -29,9 +29,9 @@ type Plan struct {
 	Dir string
 	// Only, if not nil, picks the cases to run by their number.
 	Only func(n int) bool
-	// AnyEngine takes a finished case from Dir even if the engine auto would now choose
-	// otherwise, as when one machine gathers what others have computed.
-	AnyEngine bool
+	// Missing, if not nil, has the study only gather what other machines have left in Dir, from
+	// whatever engine. It is the failure of a case that is not there.
+	Missing error
 	// Done, if not nil, receives each case, its number from 1, and how many there are.
 	Done func(c Case, n, total int)
 }

@@ -6,10 +6,9 @@ import (
 	"encoding/base64"
 	"fmt"
 	"html/template"
-	"os"
-	"path/filepath"
+	"slices"
 
-	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib/figure"
 	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/metrics"
@@ -21,10 +20,8 @@ var reportPage string
 // Write saves the study in dir: cases.csv, means.csv and tests.csv, tables.tex,
 // the table to submit as paper-table.tex, a comparison-N.png and .pdf for each
 // picture, paper.tex, which sets those, and the self-contained report.html.
+// It replaces only what a study of any of the same scans wrote there, and writes nothing if anything else is in the way.
 func (s *Study) Write(dir string) error {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return atomicfile.Explain(dir, err)
-	}
 	files := map[string][]byte{
 		"cases.csv": []byte(s.list().CSV()), "means.csv": []byte(s.Means().CSV()), "tests.csv": []byte(s.Tests().CSV()),
 		"tables.tex": []byte(s.byMask().LaTeX() + "\n" + s.Tests().LaTeX() + "\n" + s.Grid().LaTeX()),
@@ -65,11 +62,36 @@ func (s *Study) Write(dir string) error {
 	err = page.Execute(&report, map[string]any{
 		"Study": s, "ByMask": s.byMask(), "Methods": summaries, "Bars": images[0], "Pictures": images[1:], "Convention": metrics.Convention,
 	})
+	if err != nil {
+		return err
+	}
 	files["report.html"] = report.Bytes()
-	for name, content := range files {
-		if err == nil {
-			err = atomicfile.WriteBytes(filepath.Join(dir, name), content)
+	return folderFor(s.sources, dir).Write(files)
+}
+
+// CheckFolder reports, before the work, a file in dir that Study.Write would refuse to replace.
+func (p Plan) CheckFolder(dir string) error { return folderFor(p.Scans, dir).Allows(Files()...) }
+
+// Files lists what Study.Write saves, with the first of its pictures.
+func Files() []string {
+	return []string{
+		"cases.csv", "means.csv", "tests.csv", "tables.tex", "paper-table.tex", "paper.tex", "report.html",
+		"comparison-1.png", "comparison-1.pdf",
+	}
+}
+
+// folderFor knows a scan by its file's place, or else by its name.
+func folderFor(scans []Source, dir string) guard.Folder {
+	var sources []string
+	for _, scan := range scans {
+		if scan.path == "" {
+			sources = append(sources, "in memory: "+scan.Scan)
+		} else {
+			sources = append(sources, guard.Place(scan.path, dir))
 		}
 	}
-	return err
+	if len(scans) == 0 {
+		sources = []string{"in memory"}
+	}
+	return guard.Folder{Dir: dir, Rule: guard.Rule{Sources: slices.Compact(sources)}}
 }

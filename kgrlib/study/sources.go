@@ -23,6 +23,8 @@ type Source struct {
 	Load  func() (*kspace.Scan, error)
 	// LoadSeries, if not nil, stands in for Load, and returns the slice's frames. They are scored as one.
 	LoadSeries func() ([]*kspace.Scan, error)
+
+	path string // of its file, if it has one
 }
 
 // Frames loads the source: one scan, unless it is a series.
@@ -82,7 +84,9 @@ func fromFiles(paths []string, o scanio.Options, pick func(int) ([]int, error), 
 			if i < 0 || i >= len(planes) {
 				return nil, fmt.Errorf("%s: has no slice %d; choose 0 to %d", path, i, len(planes)-1)
 			}
-			sources = append(sources, fileSource(name, i, func() ([]*kspace.Scan, error) { return readPlanes(path, o, planes[i]) }, series))
+			source := fileSource(name, i, func() ([]*kspace.Scan, error) { return readPlanes(path, o, planes[i]) }, series)
+			source.path = path
+			sources = append(sources, source)
 		}
 	}
 	return sources, nil

@@ -56,6 +56,8 @@ type Study struct {
 	Notes []string
 	// Outside says, by name, where the results of other software came from.
 	Outside map[string]string
+
+	sources []Source
 }
 
 // Picture holds the images of one slice and mask.
@@ -77,7 +79,7 @@ func Run(ctx context.Context, p Plan) (*Study, error) {
 	if err := p.settle(); err != nil {
 		return nil, err
 	}
-	s := &Study{Outside: map[string]string{}, Masks: p.Masks, Against: p.Against, Settings: [][2]string{
+	s := &Study{sources: p.Scans, Outside: map[string]string{}, Masks: p.Masks, Against: p.Against, Settings: [][2]string{
 		{"version", version.String()}, {"preset", cmp.Or(p.Options.Preset, "auto")}, {"engine", cmp.Or(p.Options.Engine, "auto")},
 		{"seed", fmt.Sprint(p.Options.Seed)}, {"masks", cmp.Or(filepath.ToSlash(p.MaskDir), "made from the seed")},
 		{"coils, weight, iterations (0 is the default)", fmt.Sprint(p.Options.Coils, p.Options.Weight, p.Options.Iterations)},
@@ -87,7 +89,7 @@ func Run(ctx context.Context, p Plan) (*Study, error) {
 	}
 	for _, m := range p.Methods {
 		s.Methods = append(s.Methods, m.Name)
-		if _, isOutside := m.Settings.(outside); isOutside {
+		if _, isOutside := m.outside(); isOutside {
 			s.Outside[m.Name] = m.Summary
 		}
 	}
@@ -141,7 +143,7 @@ func (s *Study) runSlice(ctx context.Context, p *Plan, i int) error {
 		}
 		var picture *Picture
 		if p.pictured(i) && len(s.Pictures) < pictureLimit && (j == 0 || len(p.Scans) == 1) {
-			s.Pictures = append(s.Pictures, Picture{Title: source.Scan + ", " + mask, Reference: full[len(full)/2].RSS()})
+			s.Pictures = append(s.Pictures, Picture{Title: source.Scan + ", " + maskLabel(mask, accelerationOf(scans)), Reference: full[len(full)/2].RSS()})
 			picture = &s.Pictures[len(s.Pictures)-1]
 		}
 		in := input{full, scans, digest(full, scans), p.stem(source, mask)}

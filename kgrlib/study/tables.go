@@ -27,9 +27,9 @@ func (s Summary) cell(format string, v float64) string {
 func (s *Study) Means() Table {
 	t := Table{Caption: "Mean PSNR (dB) by mask, and means over all cases", Header: []string{"method"}}
 	if len(s.Masks) > 1 {
-		t.Header = append(t.Header, s.Masks...)
+		t.Header = append(t.Header, s.labels()...)
 	} else {
-		t.Caption = "Means with the mask " + s.Masks[0]
+		t.Caption = "Means with the mask " + s.label(s.Masks[0])
 	}
 	t.Header = append(t.Header, "PSNR", "SSIM", "NMSE", "k-space error", "seconds")
 	fields := slices.ContainsFunc(s.Cases, func(c Case) bool { return c.Geometry > 0 })
@@ -78,7 +78,8 @@ func (s *Study) Grid() Table {
 	for _, c := range s.Cases {
 		key := [3]string{c.Scan, fmt.Sprint(c.Slice), c.Mask}
 		if _, ok := rows[key]; !ok {
-			rows[key], t.Rows = len(t.Rows), append(t.Rows, append(key[:], make([]string, len(s.Methods))...))
+			row := []string{c.Scan, fmt.Sprint(c.Slice), maskLabel(c.Mask, c.Acceleration)}
+			rows[key], t.Rows = len(t.Rows), append(t.Rows, append(row, make([]string, len(s.Methods))...))
 		}
 		cell := fmt.Sprintf("%.2f", c.PSNR)
 		if c.Failure != "" {
@@ -91,7 +92,7 @@ func (s *Study) Grid() Table {
 
 // byMask is the paper's table: three scores for each mask.
 func (s *Study) byMask() Table {
-	t := Table{Caption: "Mean PSNR (dB) / SSIM / NMSE by mask", Header: append([]string{"method"}, s.Masks...)}
+	t := Table{Caption: "Mean PSNR (dB) / SSIM / NMSE by mask", Header: append([]string{"method"}, s.labels()...)}
 	for _, method := range s.Methods {
 		row := []string{method}
 		for _, mask := range s.Masks {

@@ -7,24 +7,28 @@ import (
 )
 
 // Lattice is a frame before it has a grid. It never changes, and equals only its own copies.
-type Lattice struct{ family *family }
+type Lattice struct{ family *Family }
 
-type family struct {
-	envelopes Envelopes
-	// captured is all that envelopes depends on. A cache's key cannot see into a closure.
-	captured any
+// Family is what a lattice's envelopes come from. It is a value, and no closure, so that a cache's key sees all of it.
+type Family interface {
+	Envelopes(centres []image.Point) ([]Envelope, error)
 }
 
-// NewLattice returns the lattice of some envelopes, which depend on captured alone.
-func NewLattice(envelopes Envelopes, captured any) *Lattice {
-	return &Lattice{&family{envelopes, captured}}
+// NewLattice returns the lattice of a family.
+func NewLattice(family Family) *Lattice { return &Lattice{&family} }
+
+// uniform has one envelope for all centres.
+type uniform struct{ envelope []complex128 }
+
+func (u uniform) Envelopes([]image.Point) ([]Envelope, error) {
+	return []Envelope{Envelope(u.envelope)}, nil
 }
 
 // Uniform returns the lattice with one envelope, given by its offsets from the centre.
 func Uniform(value func(dy, dx float64) float64) *Lattice {
-	all := make([]Envelope, 1)
-	EachOffset(func(i int, dy, dx float64) { all[0][i] = complex(value(dy, dx), 0) })
-	return NewLattice(func([]image.Point) ([]Envelope, error) { return all, nil }, all[0][:])
+	var envelope Envelope
+	EachOffset(func(i int, dy, dx float64) { envelope[i] = complex(value(dy, dx), 0) })
+	return NewLattice(uniform{envelope[:]})
 }
 
 // EachOffset passes each index of an Envelope that may be other than zero, and its offset from the centre.
@@ -39,7 +43,7 @@ func EachOffset(visit func(i int, dy, dx float64)) {
 // On returns the lattice's frame on a grid whose sides are multiples of Hop, and at least Side.
 func (l *Lattice) On(g fft.Grid) (*Frame, error) {
 	f := &Frame{grid: g.Transposed()}
-	if err := f.pairUp(l.family.envelopes); err != nil {
+	if err := f.pairUp((*l.family).Envelopes); err != nil {
 		return nil, err
 	}
 	return f, nil
@@ -47,7 +51,7 @@ func (l *Lattice) On(g fft.Grid) (*Frame, error) {
 
 // At returns the envelope at a centre, as it was given.
 func (l *Lattice) At(centre image.Point) (Envelope, error) {
-	all, err := l.family.envelopes([]image.Point{centre})
+	all, err := (*l.family).Envelopes([]image.Point{centre})
 	if err != nil {
 		return Envelope{}, err
 	}

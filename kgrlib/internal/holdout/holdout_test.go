@@ -9,6 +9,7 @@ import (
 
 	"example.com/kgr/data/scantest"
 	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
 	"gonum.org/v1/gonum/floats"
@@ -133,7 +134,7 @@ func TestABlendFindsEachRingsShare(t *testing.T) {
 
 func TestFromCentreKeepsEachSampleWithItsPoint(t *testing.T) {
 	s := &kspace.Samples{Coils: 2, Height: 8, Width: 8, Points: []kspace.Point{{Y: 0, X: 4}, {Y: 4, X: 4}, {Y: 4, X: 6}}, Data: []complex64{1, 2, 3, 4, 5, 6}}
-	got := FromCentre(s)
+	got := prepare.FromCentre(s)
 	if !slices.Equal(got.Data, []complex64{2, 3, 1, 5, 6, 4}) || got.Points[2] != s.Points[0] || s.Points[0].Y != 0 {
 		t.Errorf("got %+v", got)
 	}

@@ -3,6 +3,8 @@ package options
 import (
 	"slices"
 	"testing"
+
+	"example.com/kgr/kgrlib/coils"
 )
 
 func TestIgnoredFollowsPathsAndExceptions(t *testing.T) {
@@ -19,9 +21,9 @@ func TestIgnoredFollowsPathsAndExceptions(t *testing.T) {
 }
 
 func TestLimitReadsTheCountOfCoils(t *testing.T) {
-	for count, want := range map[int][2]int{0: {20, 16}, -1: {20, 32}, 8: {8, 8}, 24: {20, 24}} {
-		if got := [2]int{Limit(count).Count(20), Limit(count).Count(32)}; got != want {
-			t.Errorf("%d leaves %v of 20 and 32 coils, want %v", count, got, want)
+	for count, want := range map[int]coils.Limit{0: {Above: 20}, -1: {}, 8: {Above: 8, Keep: 8}} {
+		if got := Limit(count); got != want {
+			t.Errorf("%d gives %+v, want %+v", count, got, want)
 		}
 	}
 }

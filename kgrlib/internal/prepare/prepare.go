@@ -12,9 +12,6 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 )
 
-// FullNote is the note on a scan that has nothing to fill.
-const FullNote = "the scan is fully sampled, so it comes back unchanged; undersample it with a mask to try a method"
-
 // Input is a checked measurement, with dead coils dropped and many coils compressed.
 type Input struct {
 	// Data is what the method works on. A scan has its Mask and Region set.
@@ -40,8 +37,8 @@ func New(data kspace.Measurement, limit coils.Limit) (*Input, error) {
 	if err := Check(data); err != nil {
 		return nil, err
 	}
-	if limit.Above < 0 || limit.Keep < 0 || limit.Keep == 0 && limit.Above > 0 {
-		return nil, fmt.Errorf("the coils cannot have the limit %+v; keep 1 or more, or leave both at zero", limit)
+	if limit.Above < 0 || limit.Keep < 0 {
+		return nil, fmt.Errorf("the coils cannot have the limit %+v; keep 1 or more, or leave that at zero", limit)
 	}
 	data, err := masked(data)
 	if err != nil {
@@ -53,20 +50,20 @@ func New(data kspace.Measurement, limit coils.Limit) (*Input, error) {
 		in.Notes = append(in.Notes, fmt.Sprintf("coil %d is dead, and stays zero", c))
 	}
 	live := all.Coils - len(in.dead)
-	count := limit.Count(live)
-	if count == all.Coils {
-		return in, nil
+	if in.coils, err = limit.Reduction(Planes(FromCentre(data)), live); err != nil {
+		return nil, err
 	}
-	if in.coils, err = coils.Compression(all, count); err != nil {
+	if in.coils != nil {
+		in.Notes = append(in.Notes, fmt.Sprintf("whitened %d coils and compressed them to %d, which keep %.2f%% of the energy; %s changes that",
+			live, in.coils.Virtual(), 100*in.coils.Kept, fault.Option("Coils")))
+	} else if in.dead == nil {
+		return in, nil
+	} else if in.coils, err = coils.Compression(all, live); err != nil {
 		return nil, err
 	}
 	in.Data = Mix(data, in.coils.Apply)
 	if all.Reference != nil {
 		in.Scan().Reference = in.coils.Apply(all.Reference)
-	}
-	if count < live {
-		in.Notes = append(in.Notes, fmt.Sprintf("compressed %d coils to %d virtual coils, which keep %.2f%% of the energy; %s changes that",
-			live, count, 100*in.coils.Kept, fault.Option("Coils")))
 	}
 	return in, nil
 }

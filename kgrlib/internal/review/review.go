@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"example.com/kgr/kgrlib/fault"
+	"example.com/kgr/kgrlib/internal/inspect"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
@@ -16,12 +17,20 @@ import (
 
 // Input returns the doubts that hold for any result from a scan, even one that fills nothing.
 func Input(scan *kspace.Scan) []string {
-	warnings := slices.Clone(scan.Warnings)
+	warnings := slices.Concat(scan.Warnings, inspect.Doubts(scan))
 	if spikes := scan.Spikes(); spikes != nil {
 		warnings = append(warnings, fmt.Sprintf("the sample at ky %d, kx %d is a spike, as from a discharge in the scanner, "+
 			"and stripes the image; set it to 0 to mark it as missing", spikes[0].Y, spikes[0].X))
 	}
 	return warnings
+}
+
+// NothingToFill is the note on a scan without gaps.
+func NothingToFill(scan *kspace.Scan) string {
+	if _, partial := prepare.WithMirror(scan); partial || !inspect.FullySampled(scan) {
+		return "the acquired part has no gaps to fill, so it comes back unchanged"
+	}
+	return "the scan is fully sampled, so it comes back unchanged; undersample it with a mask to try a method"
 }
 
 // Result returns the doubts about the k-space that a method made of some data. withMaps says that it was given maps.
@@ -31,44 +40,16 @@ func Result(data kspace.Measurement, result *kspace.Scan, withMaps bool) []strin
 		return offGrid(data.(*kspace.Samples), result)
 	}
 	warnings := Input(scan)
-	switch ratio := filled(scan, result); {
-	case scan.Reference == nil && !withMaps && latticeWithoutCentre(scan):
+	if scan.Reference == nil && !withMaps && latticeWithoutCentre(scan) {
 		return append(warnings, fmt.Sprintf("the sampling is regular and has no fully sampled centre, so nothing in the scan can unfold the image; "+
 			"give a reference scan with %s", fault.Argument("calibration")))
-	case ratio > diverged:
-		return append(warnings, fmt.Sprintf("the filled samples hold %.0f times the energy of the measured ones beside them, so the solver has diverged "+
-			"or amplifies the noise; try kgr-joint or a larger weight, or measure more samples", ratio))
+	}
+	if ratio, excessive := overfilled(scan, result); excessive {
+		return append(warnings, fmt.Sprintf("the filled samples hold %.1f times the energy of the measured ones beside them, "+
+			"so the solver has diverged or amplifies the noise, and zero-filling may be better; "+
+			"try kgr-joint or a larger weight, or measure more samples", ratio))
 	}
 	return warnings
-}
-
-// diverged is the most energy that a result may have, over what the measured samples lead one to expect.
-const diverged = 4
-
-// filled returns the energy in a result's gaps over that of as many measured samples at the same radii.
-func filled(scan, result *kspace.Scan) float64 {
-	const rings = 32
-	var sum, count [rings][2]float64 // missing, then measured
-	power, mask, r, centre := result.Power(), scan.Measured(), scan.Acquired(), scan.Centre()
-	for y := r.Min.Y; y < r.Max.Y; y++ {
-		for x := r.Min.X; x < r.Max.X; x++ {
-			dy, dx := float64(y-centre.Y)/float64(scan.Height), float64(x-centre.X)/float64(scan.Width)
-			ring, kind := min(rings-1, int(1.5*rings*math.Sqrt(dy*dy+dx*dx))), 0
-			if mask.On[y*scan.Width+x] {
-				kind = 1
-			}
-			sum[ring][kind] += power[y*scan.Width+x]
-			count[ring][kind]++
-		}
-	}
-	var got, want float64
-	for ring := range rings {
-		// The innermost ring falls too steeply for its measured samples to stand for the missing ones.
-		if ring > 0 && count[ring][1] > 0 {
-			got, want = got+sum[ring][0], want+count[ring][0]*sum[ring][1]/count[ring][1]
-		}
-	}
-	return got / want
 }
 
 // latticeWithoutCentre says that the samples around the centre, but for a few

@@ -65,11 +65,19 @@ def _load(path: Path) -> Any:
     return np.load(path) if path.exists() else None
 
 
+FEW_COILS = 32
+"""An axis this short, beside longer ones, is taken for the coils."""
+
+
 def _axes(given: Input, outer: str) -> str | None:
-    """Name the axes of a complex array with four or five, whose shape alone would leave doubt."""
+    """Name the axes of a complex array whose shape alone would leave doubt."""
     if isinstance(given, str | os.PathLike) or not np.iscomplexobj(given):
         return None
-    return {4: f"{outer},coil,ky,kx", 5: "slice,frame,coil,ky,kx"}.get(np.ndim(given))
+    if np.ndim(given) == 3:  # an axis that is clearly the shortest holds the coils, wherever it stands
+        shortest, second, _ = sorted(np.shape(given))
+        if 2 * shortest <= second or shortest <= FEW_COILS < second:
+            return None
+    return {3: "coil,ky,kx", 4: f"{outer},coil,ky,kx", 5: "slice,frame,coil,ky,kx"}.get(np.ndim(given))
 
 
 def recon(

@@ -56,14 +56,16 @@ def flags(options: Mapping[str, object]) -> list[str]:
 
 
 class _Line:
-    """Shows progress on one line of standard error."""
+    """Shows progress on one line of standard error, where that can be redrawn: in a terminal or a notebook."""
 
     def __init__(self) -> None:
         self.due = time.monotonic() + QUIET_SECONDS
         self.width = 0
+        in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+        self.seen = in_notebook or (sys.stderr is not None and sys.stderr.isatty())
 
     def show(self, stage: str, step: int, steps: int) -> None:
-        if time.monotonic() >= self.due:
+        if self.seen and time.monotonic() >= self.due:
             text = f"kgr: {stage} {step}/{steps}"
             print("\r" + text.ljust(self.width), end="", file=sys.stderr, flush=True)
             self.width = max(self.width, len(text))

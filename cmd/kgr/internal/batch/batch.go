@@ -4,10 +4,8 @@ package batch
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,6 +15,7 @@ import (
 	"example.com/kgr/internal/atomicfile"
 	"example.com/kgr/internal/fingerprint"
 	"example.com/kgr/internal/gpu"
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/internal/version"
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/scanio"
@@ -35,6 +34,11 @@ type Batch struct {
 	Missing error
 	// Done receives each file's outcome, one at a time.
 	Done func(Outcome)
+
+	// Summary is the name, in Out, of the table that Run has written.
+	Summary string
+	// LeftOut counts the files that Files has passed over, because a batch wrote them.
+	LeftOut int
 }
 
 // Outcome is what became of one file. Its paths are relative.
@@ -46,22 +50,14 @@ type Outcome struct {
 	Err             error
 }
 
-// Run does what is not yet done. A bad file fails alone. Unless Only is set, it ends by writing batch.csv.
+// Run does what is not yet done. A bad file fails alone. Unless Only is set, it ends by writing the Summary.
 func (b *Batch) Run(ctx context.Context) ([]Outcome, error) {
 	files, err := b.Files()
 	if err != nil {
 		return nil, err
 	}
-	inputs := b.Template.Inputs.Paths()
-	for _, f := range files {
-		inputs = append(inputs, filepath.Join(b.Dir, f.Input))
-	}
-	read := pipeline.NewFiles(inputs)
-	summary := filepath.Join(b.Out, "batch.csv")
-	if err := os.MkdirAll(b.Out, 0o777); err != nil {
-		return nil, atomicfile.Explain(b.Out, err)
-	}
-	if err := cmp.Or(read.Spare(summary), checkSummary(summary)); err != nil {
+	folder, err := b.folder(files)
+	if err != nil {
 		return nil, err
 	}
 	if b.Only == nil {
@@ -76,11 +72,8 @@ func (b *Batch) Run(ctx context.Context) ([]Outcome, error) {
 	// Files run one after another; the slices of each use all cores.
 	for i := range own {
 		f := &own[i]
-		if out := filepath.Join(b.Out, f.Output); cmp.Or(read.Spare(out), read.Spare(reportPath(out))) != nil {
-			f.Err = fmt.Errorf("%s: would overwrite one of the scans; give --out a folder of its own", f.Output)
-		}
 		if f.Err == nil {
-			f.Err = b.one(ctx, f)
+			f.Err = b.one(ctx, f, folder.Inputs)
 		}
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
@@ -98,43 +91,73 @@ func (b *Batch) Run(ctx context.Context) ([]Outcome, error) {
 		}
 		table.Rows = append(table.Rows, row)
 	}
-	return own, atomicfile.WriteBytes(summary, []byte(table.CSV()))
+	return own, folder.Write(map[string][]byte{b.Summary: []byte(table.CSV())})
+}
+
+// FirstSummary is the Summary's name, unless that file is of other scans. Then it is batch-2.csv, and so on.
+const FirstSummary = "batch.csv"
+
+// folder makes that of the results, and names the Summary.
+func (b *Batch) folder(files []Outcome) (guard.Folder, error) {
+	inputs := b.Template.Inputs.Paths()
+	for _, f := range files {
+		inputs = append(inputs, filepath.Join(b.Dir, f.Input))
+	}
+	folder := guard.Folder{Dir: b.Out, Rule: guard.Rule{Inputs: filesOf(inputs), Sources: []string{guard.Place(b.Dir, b.Out)}}}
+	if err := os.MkdirAll(b.Out, 0o777); err != nil {
+		return folder, atomicfile.Explain(b.Out, err)
+	}
+	b.Summary = FirstSummary
+	err := folder.Allows(b.Summary)
+	for n := 2; errors.Is(err, guard.ErrOtherInput); n++ {
+		b.Summary = fmt.Sprintf("batch-%d.csv", n)
+		err = folder.Allows(b.Summary)
+	}
+	return folder, cmp.Or(err, atomicfile.Writable(filepath.Join(b.Out, b.Summary)))
+}
+
+// filesOf returns all the files that reading some paths may open.
+func filesOf(paths []string) *guard.Files {
+	var files []guard.File
+	for _, path := range paths {
+		if path != "" {
+			files = append(files, guard.File{Name: path, Parts: scanio.Reads(path)})
+		}
+	}
+	return guard.NewFiles(files...)
 }
 
 // one writes the output and then its report, which marks the file as done.
-func (b *Batch) one(ctx context.Context, f *Outcome) error {
+func (b *Batch) one(ctx context.Context, f *Outcome, inputs *guard.Files) error {
 	job := b.Template
 	job.In, job.Out = filepath.Join(b.Dir, f.Input), filepath.Join(b.Out, f.Output)
-	stamp, err := stampOf(job)
+	stamp, scan, err := stampOf(job)
 	if err != nil {
 		return err
 	}
-	old, whole, err := earlier(job.Out)
+	out := result{guard.Rule{Inputs: inputs, Sources: []string{guard.Place(job.In, b.Out), scan}}, job.Out}
+	old, err := out.earlier()
 	if err != nil {
 		return err
 	}
-	if whole && old.Fingerprint == stamp && b.acceptsEngines(job, old) {
+	if old != nil && old.Fingerprint == stamp && b.acceptsEngines(job, old) {
 		f.Resumed, f.Notes, f.Warnings = true, old.Notes, old.Warnings()
-		release(job.Out)
+		out.release()
 		return nil
 	}
 	if b.Missing != nil {
 		return b.Missing
 	}
-	if err := claim(job.Out); err != nil {
-		return err
+	if err := os.MkdirAll(filepath.Dir(job.Out), 0o777); err != nil {
+		return atomicfile.Explain(job.Out, err)
 	}
-	defer release(job.Out)
-	report, err := job.Run(ctx)
+	report, err := job.RunIf(ctx, out.claim)
 	if err != nil {
 		return err
 	}
 	f.Notes, f.Warnings = report.Notes, report.Warnings()
 	report.Input, report.Fingerprint, report.Engines = filepath.ToSlash(f.Input), stamp, enginesOf(job, report)
-	if report.Checksum, err = checksum(job.Out); err != nil {
-		return err
-	}
-	return writeReport(job.Out, report)
+	return out.finish(report)
 }
 
 // acceptsEngines says whether a report's result may stand. A login node collects what other machines have computed, on whatever engine.
@@ -152,35 +175,28 @@ func enginesOf(j pipeline.Job, r *pipeline.Report) string {
 	return ""
 }
 
-// stampOf hashes everything that the output depends on: the release, the whole
-// job but for its files' names, and the inputs' contents.
-func stampOf(j pipeline.Job) (string, error) {
+// stampOf hashes everything that the output depends on: the release, the whole job but for its
+// files' names, and the contents of the inputs and their companions. It also returns the checksum of the scan alone.
+func stampOf(j pipeline.Job) (stamp, scan string, err error) {
 	inputs := j.Inputs.Paths()
-	j.Inputs, j.Outputs = pipeline.Inputs{}, pipeline.Outputs{}
-	settings, err := fingerprint.Values[progress.Observer](version.Release, j)
-	if err != nil {
-		return "", err
-	}
-	h := sha256.New()
-	h.Write([]byte(settings))
-	for _, input := range inputs {
-		h.Write([]byte{0}) // so that a mask is not taken for a trajectory
+	sums := make([][]string, len(inputs)) // by role, so that a mask is not taken for a trajectory
+	for i, input := range inputs {
 		if input == "" {
 			continue
 		}
-		for _, path := range scanio.Parts(input) {
-			if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-				return "", fmt.Errorf("%s: is missing or is not a file; check the path", path)
+		for n, path := range scanio.Reads(input) {
+			_, missing := os.Stat(path)
+			sum, err := guard.Checksum(path)
+			if err != nil || missing != nil && n < len(scanio.Parts(input)) {
+				return "", "", fmt.Errorf("%s: is missing or is not a file that can be read; check the path", path)
 			}
-			f, err := os.Open(path)
-			if err != nil {
-				return "", err
-			}
-			_, err = io.Copy(h, f)
-			if err = errors.Join(err, f.Close()); err != nil {
-				return "", err
-			}
+			sums[i] = append(sums[i], sum)
 		}
 	}
-	return fmt.Sprintf("%x", h.Sum(nil)), nil
+	j.Inputs, j.Outputs = pipeline.Inputs{}, pipeline.Outputs{}
+	stamp, err = fingerprint.Values[progress.Observer](version.Release, j, sums)
+	if sums[0] != nil {
+		scan = sums[0][0]
+	}
+	return stamp, scan, err
 }

@@ -17,13 +17,13 @@ func TestEveryPartOfAJobButItsFilesNamesChangesItsStamp(t *testing.T) {
 		ts.OK(t, os.WriteFile(name, []byte("samples"), 0o666))
 	}
 	job := pipeline.Job{Inputs: pipeline.Inputs{In: "a"}, Method: ts.Must(methods.Lookup("kgr"))}
-	original := ts.Must(stampOf(job))
+	original := stamped(t, job)
 	seen := map[string]string{original: "the original"}
 	ts.EachChange(job, func(path string, changed pipeline.Job) {
 		if changed.In != job.In {
 			changed.In = "b"
 		}
-		stamp := ts.Must(stampOf(changed))
+		stamp := stamped(t, changed)
 		if onlyAName := changed.In != job.In || changed.Outputs != job.Outputs; onlyAName != (seen[stamp] != "") {
 			t.Errorf("%s has the stamp of %q", path, seen[stamp])
 		} else if !onlyAName {
@@ -31,7 +31,7 @@ func TestEveryPartOfAJobButItsFilesNamesChangesItsStamp(t *testing.T) {
 		}
 	})
 	ts.OK(t, os.WriteFile("a", []byte("others!"), 0o666))
-	if ts.Must(stampOf(job)) == original {
+	if stamped(t, job) == original {
 		t.Error("other samples have the same stamp")
 	}
 }
@@ -39,7 +39,7 @@ func TestEveryPartOfAJobButItsFilesNamesChangesItsStamp(t *testing.T) {
 func TestEveryMethodHasAStampOfItsOwn(t *testing.T) {
 	stamps := map[string]bool{}
 	for _, m := range methods.All() {
-		stamps[ts.Must(stampOf(pipeline.Job{Method: m}))] = true
+		stamps[stamped(t, pipeline.Job{Method: m})] = true
 	}
 	if len(stamps) != len(methods.All()) {
 		t.Errorf("there are only %d stamps", len(stamps))
@@ -58,4 +58,10 @@ func TestFilesGivesScansOfOneStemTheirOwnOutputs(t *testing.T) {
 	if !slices.Equal(got, []string{"a.mat.png", "a.npy.png", "b.png"}) {
 		t.Errorf("got %v", got)
 	}
+}
+
+func stamped(t *testing.T, job pipeline.Job) string {
+	stamp, _, err := stampOf(job)
+	ts.OK(t, err)
+	return stamp
 }

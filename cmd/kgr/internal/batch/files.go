@@ -7,8 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/guard"
+	"example.com/kgr/kgrlib/scanio"
 )
 
 var extensions = []string{".npy", ".npz", ".cfl", ".mat", ".h5", ".hdf5", ".mrd", ".dat"}
@@ -17,11 +18,12 @@ var extensions = []string{".npy", ".npz", ".cfl", ".mat", ".h5", ".hdf5", ".mrd"
 type walk struct {
 	root string
 	// others are the inputs that all files share, which are no scans.
-	others *pipeline.Files
+	others *guard.Files
 	// seen holds the folders that are done or to be left alone, by where they really lie.
-	seen  map[string]bool
-	files []Outcome
-	links []string // to folders, which come after the real ones
+	seen    map[string]bool
+	files   []Outcome
+	results int      // of earlier batches
+	links   []string // to folders, which come after the real ones
 }
 
 func (w *walk) folder(name string) {
@@ -43,7 +45,11 @@ func (w *walk) folder(name string) {
 			w.folder(inner)
 		case err == nil && info.IsDir():
 			w.links = append(w.links, inner)
-		case slices.Contains(extensions, strings.ToLower(filepath.Ext(inner))) && !w.others.Has(filepath.Join(w.root, inner)):
+		case !slices.Contains(extensions, strings.ToLower(filepath.Ext(inner))):
+		case w.others.Holder(scanio.Parts(filepath.Join(w.root, inner))) != "":
+		case readReport(filepath.Join(w.root, inner)) != nil:
+			w.results++
+		default:
 			w.files = append(w.files, Outcome{Input: inner})
 		}
 	}
@@ -58,10 +64,13 @@ func (b *Batch) Files() ([]Outcome, error) {
 	if out, err := os.Stat(b.Out); err == nil && os.SameFile(info, out) {
 		return nil, fmt.Errorf("%s: the results would land among the scans; give --out a folder of its own", b.Out)
 	}
-	w := &walk{root: b.Dir, others: pipeline.NewFiles(b.Template.Inputs.Paths()), seen: map[string]bool{atomicfile.Target(filepath.Clean(b.Out)): true}}
+	w := &walk{root: b.Dir, others: filesOf(b.Template.Inputs.Paths()), seen: map[string]bool{atomicfile.Target(filepath.Clean(b.Out)): true}}
 	w.folder(".")
 	for i := 0; i < len(w.links); i++ {
 		w.folder(w.links[i])
+	}
+	if b.LeftOut = w.results; len(w.files) == 0 && w.results > 0 {
+		return nil, fmt.Errorf("%s: holds only a batch's results; name the folder of scans, or use `kgr convert` on a result", b.Dir)
 	}
 	if len(w.files) == 0 {
 		return nil, fmt.Errorf("%s: holds no .npy, .npz, .cfl, .mat, .h5 or .dat file; check the folder", b.Dir)

@@ -1,125 +1,124 @@
 package batch
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib/scanio"
 )
 
-// A batch replaces only what a batch wrote. The report beside a finished result says so, with
-// the result's checksum. Until there is a report, a claim says so.
+// result is one scan's output. Its record for the guard is the report beside it, so that
+// the tasks of a cluster share no file. From when it is replaced until it has its report, a claim stands for that.
+type result struct {
+	guard.Rule
+	path string
+}
 
 func reportPath(out string) string { return out + ".json" }
 
-// claimPath names a hidden, empty folder, so that every file that a killed batch leaves is a finished one.
-func claimPath(out string) string {
-	return filepath.Join(filepath.Dir(out), "."+filepath.Base(out)+".run")
+// readReport returns the report that a batch left beside a file, or nil.
+func readReport(out string) *pipeline.Report {
+	var r pipeline.Report
+	if info, err := os.Stat(reportPath(out)); err != nil || !info.Mode().IsRegular() {
+		return nil
+	}
+	text, err := os.ReadFile(reportPath(out))
+	if err != nil || json.Unmarshal(text, &r) != nil || r.Format != pipeline.ReportFormat || r.Fingerprint == "" {
+		return nil
+	}
+	return &r
 }
 
-func exists(path string) bool {
-	_, err := os.Stat(path)
+// claimPath names a hidden, empty folder, so that every file that a killed batch leaves is a finished one.
+// Only a batch on the same scan knows it.
+func (r result) claimPath() string {
+	scan := sha256.Sum256([]byte(r.Sources[0]))
+	return filepath.Join(filepath.Dir(r.path), fmt.Sprintf(".%s.%x.run", filepath.Base(r.path), scan[:4]))
+}
+
+func (r result) claimed() bool {
+	_, err := os.Stat(r.claimPath())
 	return err == nil
 }
 
-func foreign(path string) error {
-	return fmt.Errorf("%s: is not as a batch left it, and will not be replaced; move it away, or give --out a folder of its own", path)
-}
-
-// earlier returns the report of an earlier pass, if any, and whether its result is whole. It fails if the files are someone else's.
-func earlier(out string) (old *pipeline.Report, whole bool, err error) {
-	text, err := os.ReadFile(reportPath(out))
+// earlier applies the guard's rule, and returns the report of an earlier pass if that still describes the result.
+func (r result) earlier() (*pipeline.Report, error) {
+	out := guard.Output{File: guard.File{Name: r.path, Parts: scanio.Writes(r.path)}}
+	sum, err := guard.Checksum(out.Parts...)
 	if err != nil {
-		if i := slices.IndexFunc(scanio.Writes(out), holdsAnything); i >= 0 && !exists(claimPath(out)) {
-			return nil, false, foreign(scanio.Writes(out)[i])
-		}
-		return nil, false, nil
+		return nil, fmt.Errorf("%s: %w; move it away, or choose another folder", r.path, err)
 	}
-	if json.Unmarshal(text, &old) != nil || old == nil {
-		old = &pipeline.Report{}
-	}
-	// A report that a crash has cut short still starts as ours do.
-	start := fmt.Appendf(nil, "{\n \"format\": %q", pipeline.ReportFormat)
-	if old.Format != pipeline.ReportFormat && !bytes.HasPrefix(text, start) && !bytes.HasPrefix(start, text) {
-		return nil, false, foreign(reportPath(out))
-	}
-	if old.Fingerprint == "" || slices.ContainsFunc(scanio.Parts(out), func(part string) bool { return !holdsAnything(part) }) {
-		return old, false, nil
-	}
-	sum, err := checksum(out)
+	old := readReport(r.path)
 	switch {
-	case err != nil:
-		return nil, false, err
-	case old.Checksum == "" || old.Checksum == sum: // the first release wrote none
-		return old, true, nil
-	case damaged(out):
-		return old, false, nil
+	case r.claimed():
+		out.Record = &guard.Record{Checksums: []string{sum}, Sources: r.Sources}
+	case old == nil || old.Sources == nil:
+	case r.cutOff(old):
+		out.Record = &guard.Record{Checksums: []string{sum}, Sources: old.Sources}
+	default:
+		out.Record = &guard.Record{Checksums: []string{old.Checksum}, Sources: old.Sources}
 	}
-	return nil, false, foreign(out)
+	// A batch's report only describes its result, and goes with it.
+	report := guard.Output{File: guard.Plain(reportPath(r.path)), Named: old != nil}
+	if err := r.Check(out, report); err != nil || old == nil || old.Checksum != sum {
+		return nil, err
+	}
+	return old, nil
 }
 
-func holdsAnything(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.Size() > 0
-}
-
-// damaged says that a file is cut off, and so of no use to anyone.
-func damaged(path string) bool {
-	_, err := scanio.ReadImages(path)
+// cutOff says that a result is only the start of what was written, and so of no use to anyone.
+func (r result) cutOff(old *pipeline.Report) bool {
+	if size, start := r.measure(); size >= old.Bytes || start != old.Start {
+		return false
+	}
+	_, err := scanio.ReadImages(r.path)
 	return errors.Is(err, scanio.ErrMalformed)
 }
 
-func checksum(path string) (string, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer f.Close()
+// measure returns a result's length and the checksum of its first bytes, which are zero and that of none if it is missing.
+func (r result) measure() (size int64, start string) {
+	const header = 128
 	h := sha256.New()
-	_, err = io.Copy(h, f)
-	return fmt.Sprintf("%x", h.Sum(nil)), err
+	if f, err := os.Open(r.path); err == nil {
+		defer f.Close()
+		_, _ = io.CopyN(h, f, header) // a shorter file has all its bytes taken
+		size, _ = f.Seek(0, io.SeekEnd)
+	}
+	return size, fmt.Sprintf("%x", h.Sum(nil))
 }
 
-func writeReport(out string, r *pipeline.Report) error {
-	text, err := r.JSON()
-	if err != nil {
+// claim applies the rule once more, since the work may have taken hours, and marks the result as being replaced.
+func (r result) claim() error {
+	if _, err := r.earlier(); err != nil {
 		return err
 	}
-	return atomicfile.WriteBytes(reportPath(out), text)
+	return atomicfile.Explain(r.path, os.MkdirAll(r.claimPath(), 0o777))
 }
 
-// claim marks an output as a batch's own, and removes the report that is about to be out of date.
-func claim(out string) error {
-	if err := os.MkdirAll(claimPath(out), 0o777); err != nil {
-		return atomicfile.Explain(out, err)
+// finish writes the report, which marks the result as done, and gives up the claim.
+func (r result) finish(report *pipeline.Report) (err error) {
+	report.Sources = slices.Clone(r.Sources)
+	report.Bytes, report.Start = r.measure()
+	if report.Checksum, err = guard.Checksum(scanio.Writes(r.path)...); err != nil {
+		return err
 	}
-	if err := os.Remove(reportPath(out)); !errors.Is(err, fs.ErrNotExist) {
-		return atomicfile.Explain(reportPath(out), err)
+	text, err := report.JSON()
+	if err == nil {
+		err = atomicfile.WriteBytes(reportPath(r.path), text)
 	}
-	return nil
+	if err == nil {
+		r.release()
+	}
+	return err
 }
 
-// release gives up a claim, unless it is all that says whose the output is.
-func release(out string) {
-	if exists(reportPath(out)) || !slices.ContainsFunc(scanio.Writes(out), exists) {
-		_ = os.Remove(claimPath(out)) // one that stays does no harm
-	}
-}
-
-// checkSummary refuses a batch.csv that is someone else's.
-func checkSummary(path string) error {
-	if text, err := os.ReadFile(path); err == nil && len(text) > 0 && !bytes.Contains(text[:min(len(text), 64)], []byte("status")) {
-		return foreign(path)
-	}
-	return atomicfile.Writable(path)
-}
+func (r result) release() { _ = os.Remove(r.claimPath()) } // there may be none

@@ -135,6 +135,9 @@ func (l *Lab) Serve(ctx context.Context, s Server, log io.Writer) error {
 	if os.Geteuid() == 0 {
 		args = append(args, "--allow-root")
 	}
+	if underWSL() { // the browser runs in Windows, and cannot open Jupyter's file
+		args = append(args, "--ServerApp.use_redirect_file=False")
+	}
 	cmd := l.command(ctx, "jupyter-lab", args...)
 	cmd.Env = slices.DeleteFunc(cmd.Env, func(v string) bool { return v == "JUPYTER_TOKEN=" }) // an empty one would turn it off
 	cmd.Stdout, cmd.Stderr = log, log
@@ -143,6 +146,8 @@ func (l *Lab) Serve(ctx context.Context, s Server, log io.Writer) error {
 	}
 	return nil
 }
+
+func underWSL() bool { return os.Getenv("WSL_DISTRO_NAME") != "" }
 
 // Execute runs a notebook without a browser, and returns it with its outputs.
 // The file itself is not changed.

@@ -95,7 +95,7 @@ func Install(ctx context.Context, log io.Writer) error {
 	if Jupyter() == "" {
 		fmt.Fprintf(log, "installing JupyterLab %s in %s\n", jupyterlabVersion, home.Path("lab", "env"))
 		if err := installJupyter(ctx); err != nil {
-			return fmt.Errorf("JupyterLab could not be installed; install micromamba, or Python 3 with venv, and check the network (%w)", err)
+			return fmt.Errorf("JupyterLab could not be installed; install micromamba, or Python 3.10 or later with venv, and check the network (%w)", err)
 		}
 	}
 	for _, t := range Tools {
@@ -110,11 +110,19 @@ func Install(ctx context.Context, log io.Writer) error {
 	return nil
 }
 
+// checkPython fails on a Python that is too old for JupyterLab, of which pip would only say that it finds no version.
+const checkPython = `import sys
+if sys.version_info < (3, 10):
+    sys.exit("JupyterLab needs Python 3.10 or later, and python3 is " + sys.version.split()[0])`
+
 func installJupyter(ctx context.Context) error {
 	env := home.Path("lab", "env")
 	err := install.Conda(ctx, env, "python=3.12", "jupyterlab="+jupyterlabVersion, "nbconvert="+nbconvertVersion)
 	if err != nil {
-		second := install.Run(ctx, nil, "python3", "-m", "venv", "--clear", env)
+		second := install.Run(ctx, nil, "python3", "-c", checkPython)
+		if second == nil {
+			second = install.Run(ctx, nil, "python3", "-m", "venv", "--clear", env)
+		}
 		if second == nil {
 			second = install.Run(ctx, nil, filepath.Join(env, "bin", "pip"), "install", "jupyterlab=="+jupyterlabVersion, "nbconvert=="+nbconvertVersion)
 		}

@@ -20,7 +20,7 @@ type offGrid struct {
 	report *Report
 }
 
-func (j *Job) runSamples(ctx context.Context) (*Report, error) {
+func (j *Job) runSamples(ctx context.Context, allowed func() error) (*Report, error) {
 	if j.Method.RunSamples == nil {
 		return nil, fmt.Errorf("%s needs a Cartesian scan; with --traj choose %s", j.Method.Name, strings.Join(methods.OffGrid(), ", "))
 	}
@@ -59,7 +59,7 @@ func (j *Job) runSamples(ctx context.Context) (*Report, error) {
 			return nil, err
 		}
 	}
-	return g.report, g.out.commit()
+	return g.report, g.out.commit(allowed)
 }
 
 // mapsOf returns the maps, if the job has any, for the nth picked slice.

@@ -93,7 +93,10 @@ func (o *outputs) discard() {
 	}
 }
 
-func (o *outputs) commit() error {
+func (o *outputs) commit(allowed func() error) error {
+	if err := allowed(); err != nil {
+		return err
+	}
 	for _, w := range o.all() {
 		if err := w.Commit(); err != nil {
 			return err

@@ -53,12 +53,17 @@ func (o Outputs) Paths() []string {
 
 // Run checks the input and the outputs before any work, and writes the outputs only if all slices succeed.
 func (j Job) Run(ctx context.Context) (*Report, error) {
-	if err := Guard(j.Inputs.Paths(), j.Outputs.Paths()); err != nil {
+	return j.RunIf(ctx, func() error { return nil })
+}
+
+// RunIf is Run with a last check, which comes just before the finished outputs take their places.
+func (j Job) RunIf(ctx context.Context, allowed func() error) (*Report, error) {
+	if err := scanio.Guard(j.Inputs.Paths(), j.Outputs.Paths()); err != nil {
 		return nil, err
 	}
 	j.Options.WantField = j.Field != ""
 	if j.Trajectory != "" {
-		return j.runSamples(ctx)
+		return j.runSamples(ctx, allowed)
 	}
 	if j.Method.Name != "" && j.Method.Run == nil {
 		return nil, fmt.Errorf("%s is for non-Cartesian scans; pass --traj, or choose another method", j.Method.Name)
@@ -99,7 +104,7 @@ func (j Job) Run(ctx context.Context) (*Report, error) {
 	if err := v.stream(ctx); err != nil {
 		return nil, err
 	}
-	return v.report, v.out.commit()
+	return v.report, v.out.commit(allowed)
 }
 
 // options returns the method's options, with maps if it solves with them.

@@ -28,8 +28,13 @@ type Report struct {
 	Seconds float64 `json:"seconds,omitempty"`
 	// Fingerprint, in a batch, identifies the input and the options.
 	Fingerprint string `json:"fingerprint,omitempty"`
-	// Checksum, in a batch, is the SHA-256 of the result.
+	// Checksum, in a batch, is the SHA-256 of the result, with any file that belongs to it.
 	Checksum string `json:"checksum,omitempty"`
+	// Sources, in a batch, identifies the scan: by its place from the results, and by its SHA-256.
+	Sources []string `json:"sources,omitempty"`
+	// Bytes and Start, in a batch, are the result's length and the SHA-256 of its first bytes, which tell a cut-off copy.
+	Bytes int64  `json:"bytes,omitempty"`
+	Start string `json:"start,omitempty"`
 	// Decisions says how the input was read.
 	Decisions []kspace.Decision `json:"decisions,omitempty"`
 	// Engines, in a batch, is what the engine's name stood for, if it left a choice.

@@ -161,7 +161,8 @@ func (v *volume) slice(ctx context.Context, i int) error {
 // copied is the ith result of a job that only converts.
 func (v *volume) copied(i int, scan *kspace.Scan) *kgrlib.Result {
 	entry := &v.report.Slices[i]
-	if entry.Warnings = flags.Texts(scan.Warnings); scan.Reference != nil {
+	described, _ := scanio.Describe(scan) // the slice has been checked
+	if entry.Warnings = flags.Texts(slices.Concat(scan.Warnings, described.Doubts)); scan.Reference != nil {
 		entry.Warnings = append(entry.Warnings, "the output holds the imaging lines alone; to reconstruct it, pass the original file as --calibration")
 	}
 	return &kgrlib.Result{KSpace: scan}

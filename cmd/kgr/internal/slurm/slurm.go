@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -14,7 +15,7 @@ import (
 	"strings"
 	"time"
 
-	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/guard"
 )
 
 // maxTasks returns the size of array that the cluster allows, up to Slurm's default.
@@ -31,13 +32,27 @@ func maxTasks(ctx context.Context) int {
 // pause is the time between two looks at the queue.
 var pause = 2 * time.Second
 
+// submission is a job, and its cluster if there are several.
+type submission struct{ id, cluster string }
+
+// args sends a command to the job's cluster.
+func (s submission) args(own ...string) []string {
+	if s.cluster == "" {
+		return own
+	}
+	return append([]string{"--clusters=" + s.cluster}, own...)
+}
+
+// clusterLine is the heading that squeue then prints, even above an empty list.
+var clusterLine = regexp.MustCompile(`(?m)^CLUSTER:.*`)
+
 // await returns when a job has left the queue. It outlasts a controller that does not answer for a while.
-func await(ctx context.Context, job string) error {
+func await(ctx context.Context, job submission) error {
 	const patience = 150 // looks in a row
 	for failures := 0; failures < patience; {
-		out, err := exec.CommandContext(ctx, "squeue", "--noheader", "--format=%i", "--jobs="+job).CombinedOutput()
-		switch text := strings.TrimSpace(string(out)); {
-		case err == nil && text == "", strings.Contains(text, "Invalid job id"), errors.Is(err, exec.ErrNotFound):
+		out, err := exec.CommandContext(ctx, "squeue", job.args("--noheader", "--format=%i", "--jobs="+job.id)...).CombinedOutput()
+		switch text := clusterLine.ReplaceAllString(string(out), ""); {
+		case err == nil && strings.TrimSpace(text) == "", strings.Contains(text, "Invalid job id"), errors.Is(err, exec.ErrNotFound):
 			return nil
 		case err == nil:
 			failures = 0
@@ -50,7 +65,7 @@ func await(ctx context.Context, job string) error {
 		case <-time.After(pause):
 		}
 	}
-	return fmt.Errorf("squeue does not answer, and job %s may still be running; when it has ended, the same call gathers its results", job)
+	return fmt.Errorf("squeue does not answer, and job %s may still be running; when it has ended, the same call gathers its results", job.id)
 }
 
 // Array describes a job array. Each task runs with Args, and learns its share from Task.
@@ -75,6 +90,27 @@ func (a Array) script(program, cwd string, tasks int) string {
 		quote(filepath.Join(a.Dir, "task-")), quote(cwd), tasks, strings.Join(words, " "))
 }
 
+const programName, scriptName = "kgr", "job.sh"
+
+// lay writes the program and its script. The tasks' logs are a job's own only where a job's script stands.
+func (a Array) lay(self, script string) error {
+	folder := guard.Folder{Dir: a.Dir, Rule: guard.Rule{Sources: []string{"a job array"}}}
+	if !guard.HoldsAnything(filepath.Join(a.Dir, scriptName)) {
+		logs, _ := fs.Glob(os.DirFS(a.Dir), "task-*.log") // the pattern is valid
+		if err := folder.Allows(logs...); err != nil {
+			return err
+		}
+	}
+	binary, err := os.ReadFile(self)
+	if err != nil {
+		return err
+	}
+	if err := folder.Write(map[string][]byte{programName: binary, scriptName: []byte(script)}); err != nil {
+		return err
+	}
+	return os.Chmod(filepath.Join(a.Dir, programName), 0o755)
+}
+
 // Task returns, inside a task, the test for which pieces of work are its own; else nil.
 func Task() func(n int) bool {
 	var task, tasks int
@@ -90,7 +126,7 @@ func (a Array) Run(ctx context.Context, submitted func(job string, tasks int)) (
 	if _, err := exec.LookPath("sbatch"); err != nil {
 		return errors.New("--slurm needs sbatch, which is not on PATH; run this on the cluster's login node, or leave --slurm out")
 	}
-	job := ""
+	var job submission
 	cwd, errCwd := os.Getwd()
 	self, errSelf := os.Executable()
 	a.Dir, err = filepath.Abs(a.Dir)
@@ -98,16 +134,12 @@ func (a Array) Run(ctx context.Context, submitted func(job string, tasks int)) (
 		return err
 	}
 	// A copy, because the nodes cannot see a program that `go run` built in a temporary folder.
-	program, script, tasks := filepath.Join(a.Dir, "kgr"), filepath.Join(a.Dir, "job.sh"), min(a.Items, maxTasks(ctx))
-	binary, err := os.ReadFile(self)
-	if err == nil {
-		err = errors.Join(atomicfile.WriteBytes(program, binary), os.Chmod(program, 0o755), atomicfile.WriteBytes(script, []byte(a.script(program, cwd, tasks))))
-	}
-	if err != nil {
+	program, script, tasks := filepath.Join(a.Dir, programName), filepath.Join(a.Dir, scriptName), min(a.Items, maxTasks(ctx))
+	if err := a.lay(self, a.script(program, cwd, tasks)); err != nil {
 		return err
 	}
 	defer func() {
-		if err == nil || ctx.Err() != nil || job == "" { // otherwise tasks may still need it
+		if err == nil || ctx.Err() != nil || job.id == "" { // otherwise tasks may still need it
 			os.Remove(program)
 		}
 	}()
@@ -122,12 +154,12 @@ func (a Array) Run(ctx context.Context, submitted func(job string, tasks int)) (
 		return err
 	}
 	line, _ := bufio.NewReader(out).ReadString('\n') // empty if the job was refused
-	job, _, _ = strings.Cut(strings.TrimSpace(line), ";")
-	if job != "" {
-		submitted(job, tasks)
+	job.id, job.cluster, _ = strings.Cut(strings.TrimSpace(line), ";")
+	if job.id != "" {
+		submitted(job.id, tasks)
 	}
 	ended := sbatch.Wait()
-	if job == "" && ended != nil {
+	if job.id == "" && ended != nil {
 		return fmt.Errorf("sbatch refused the job (%s); pass what the cluster needs with --sbatch, such as --sbatch=--partition=NAME", strings.TrimSpace(complaint.String()))
 	}
 	// sbatch fails if a task does, and also if it is killed or loses the controller while the job goes on.
@@ -137,7 +169,7 @@ func (a Array) Run(ctx context.Context, submitted func(job string, tasks int)) (
 		}
 	}
 	if ctx.Err() != nil {
-		return errors.Join(ctx.Err(), exec.CommandContext(context.WithoutCancel(ctx), "scancel", job).Run())
+		return errors.Join(ctx.Err(), exec.CommandContext(context.WithoutCancel(ctx), "scancel", job.args(job.id)...).Run())
 	}
 	return nil
 }

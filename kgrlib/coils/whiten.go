@@ -1,11 +1,10 @@
-package joint
+package coils
 
 import (
 	"math"
 	"slices"
 
 	"example.com/kgr/internal/linalg"
-	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/kspace"
 )
 
@@ -14,16 +13,24 @@ import (
 // and that must not be whitened away.
 const partly = 0.35
 
-// whitening scales each coil by its noise and undoes their correlation. It also
-// returns the noise level that it takes to 1.
-func whitening(scan *kspace.Scan) (white *coils.Transform, unit float64, err error) {
+// WhiteningOf scales each of a scan's coils by its noise and undoes their correlation: fully with a noise scan,
+// and else in part. It also returns the noise level that it takes to 1.
+func WhiteningOf(scan *kspace.Scan) (white *Transform, unit float64, err error) {
 	cov, err := scan.NoiseCovariance()
+	if err == nil {
+		cov, err = assumedNoise(scan, cov)
+	}
 	if err != nil {
 		return nil, 0, err
 	}
+	white, err = Whitening(cov)
+	return white, kspace.NoiseLevel(cov), err
+}
+
+// assumedNoise takes a scan's NoiseCovariance to the one that it is whitened by.
+func assumedNoise(scan *kspace.Scan, cov []complex128) ([]complex128, error) {
 	n, power := scan.Coils, partly
 	if scan.Noise != nil {
-		// Its scale depends on the noise scan's bandwidth, which the search makes up for.
 		power = 1
 	}
 	scales, correlation := deviations(cov, n, scan.Peak()), slices.Clone(cov)
@@ -32,15 +39,14 @@ func whitening(scan *kspace.Scan) (white *coils.Transform, unit float64, err err
 	}
 	values, vectors, err := linalg.Eigen(correlation, n)
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	const leastEigenvalue = 1e-4
 	cov = linalg.Compose(values, vectors, func(v float64) float64 { return math.Pow(max(v, leastEigenvalue), power) })
 	for i := range cov {
 		cov[i] *= complex(scales[i/n]*scales[i%n], 0)
 	}
-	white, err = coils.Whitening(cov)
-	return white, kspace.NoiseLevel(cov), err
+	return cov, nil
 }
 
 // deviations returns each coil's noise level, with a floor for scans and coils that have none.
