@@ -149,7 +149,7 @@ func TestAwkwardCoils(t *testing.T) {
 			scantest.KeepsMeasured(t, scan, r.KSpace)
 			notes := strings.Join(r.Notes, "\n")
 			gain := scantest.PSNR(full, r.KSpace) - scantest.PSNR(full, scan)
-			if gain < least[slices.Index([]string{"kgr", "kgr-joint"}, name)] || strings.Contains(notes, "compressed 40 coils to 16") != (coils == 40) ||
+			if gain < least[slices.Index([]string{"kgr", "kgr-joint"}, name)] || strings.Contains(notes, "whitened 40 coils and compressed them") != (coils == 40) ||
 				coils == 5 && (!strings.Contains(notes, "coil 1 is dead") || !slices.Equal(r.KSpace.Coil(1), scan.Coil(1))) {
 				t.Errorf("%s with %d coils gains %.2f dB; %s", name, coils, gain, notes)
 			}

@@ -57,7 +57,7 @@ func TestASettingThatWouldBeIgnoredIsAnError(t *testing.T) {
 		"no engine":                  func(s *kgrlib.Settings) { s.Fit.Engine = "magic" },
 		"window of 1 to 32":          func(s *kgrlib.Settings) { s.Final.Window = 0 },
 		"factor below 1":             func(s *kgrlib.Settings) { s.LowerRank = 1 },
-		"keep 1 or more":             func(s *kgrlib.Settings) { s.Coils = coils.Limit{Above: 3} },
+		"keep 1 or more":             func(s *kgrlib.Settings) { s.Coils = coils.Limit{Keep: -3} },
 	} {
 		s := ts.Must(kgrlib.Preset("auto", scan))
 		change(&s)

@@ -32,7 +32,7 @@ func unbroken(t *testing.T) map[string]string {
 	}
 	code, out, log := call(t, batchArgs("want")...)
 	want := snapshot("want")
-	if err != nil || code != 1 || !strings.Contains(out, "6 done") || len(want) != 13 || want["a.mat.npy"] == "" || !strings.Contains(want["batch.csv"], "bad.npy,,failed") {
+	if err != nil || code != 1 || !strings.Contains(out, "6 done") || len(want) != 14 || want["a.mat.npy"] == "" || !strings.Contains(want["batch.csv"], "bad.npy,,failed") {
 		t.Fatal(err, out, log, len(want))
 	}
 	return want

@@ -34,6 +34,7 @@ func TestNoCommandWritesOverWhatItReads(t *testing.T) {
 	says(t, "recon scan.cfl a.cfl --image a.CFL", 1, "two outputs")
 	says(t, "batch d --out d/day2 --method zero-fill", 1, "will not be replaced")
 	after := snapshot(".")
+	delete(after, "d/day2/.kgr-written")
 	if delete(after, "d/day2/batch.csv"); !maps.Equal(before, after) {
 		t.Error("a file has changed")
 	}
@@ -50,7 +51,7 @@ func TestABatchRedoesFollowsAndTells(t *testing.T) {
 	const batch = "batch scans --out results --method zero-fill"
 	says(t, batch, 0, "shifted to the middle")
 	want := snapshot("results")
-	if !strings.Contains(want["batch.csv"], "shifted to the middle") || len(want) != 3 {
+	if !strings.Contains(want["batch.csv"], "shifted to the middle") || len(want) != 4 {
 		t.Errorf("%d files, and\n%s", len(want), want["batch.csv"])
 	}
 	for _, length := range []int64{0, 1000} {

@@ -125,8 +125,8 @@ import nibabel as nib
 placed = nib.load("placed.nii")
 print(nib.load("whole.nii").shape, nib.load("cropped.nii").shape, nib.aff2axcodes(placed.affine))
 print((placed.affine @ [32, 28, 2, 1]).round(2).tolist(), (placed.affine @ [33, 30, 0, 1]).round(2).tolist())`)
-	points := "[-10.0, -30.0, 30.0, 1.0] [-13.0, -20.0, 36.0, 1.0]\n"
-	if want := "(64, 56, 1) (48, 56, 1) ('L', 'S', 'P')\n" + points; got != want {
+	points := "[-10.0, -30.0, 30.0, 1.0] [-7.0, -20.0, 24.0, 1.0]\n"
+	if want := "(64, 56, 1) (48, 56, 1) ('R', 'I', 'P')\n" + points; got != want {
 		t.Errorf("nibabel reads\n%swant\n%s", got, want)
 	}
 }

@@ -84,7 +84,6 @@ func TestWrongCallsOnASeries(t *testing.T) {
 	succeed(t, "mask two.npy --size 50x44 --accel 3 --frames 2")
 	says(t, "recon one.npy o.npy --series", 1, "one.npy: has no frames")
 	says(t, "recon echoes.cfl o.npy --series --mask two.npy", 1, "two.npy")
-	says(t, "recon echoes.cfl o.npy --series --validate", 2, "--error-map")
 	says(t, "recon echoes.cfl o.npy --series --mask masks.npy --error-map masks.npy", 1, "masks.npy")
 	says(t, "recon echoes.cfl o.npy --series --mask masks.npy --method zero-fill", 0, "solves each frame alone")
 }

@@ -4,6 +4,7 @@ import (
 	"reflect"
 	"runtime"
 	"sync"
+	"unsafe"
 	"weak"
 )
 
@@ -11,17 +12,23 @@ import (
 // but that value, so the value and its type say all that the function does.
 type Binder[Func any] interface{ Function() Func }
 
-// bound holds the Binder of each living closure that Bind has made, by the closure's identity.
+// bound holds the binding of each closure that Bind has made, by the closure's address.
 var bound sync.Map
 
+type binding struct {
+	// closure tells the one that was bound from a later one at its address.
+	closure weak.Pointer[byte]
+	binder  any
+}
+
 // Bind returns a value's function, which then counts as that value wherever it is hashed.
-// Any other closure that holds variables is in doubt.
+// The function must use the value. Any other closure that holds variables is in doubt.
 func Bind[Func any](b Binder[Func]) Func {
 	f := b.Function()
 	closure := closureOf(reflect.ValueOf(&f).Elem())
-	key := weak.Make(closure)
-	bound.Store(key, b)
-	runtime.AddCleanup(closure, func(key weak.Pointer[byte]) { bound.Delete(key) }, key)
+	address, own := uintptr(unsafe.Pointer(closure)), &binding{weak.Make(closure), b}
+	bound.Store(address, own)
+	runtime.AddCleanup(closure, func(own *binding) { bound.CompareAndDelete(address, own) }, own)
 	return f
 }
 
@@ -29,8 +36,11 @@ func Bind[Func any](b Binder[Func]) Func {
 func BinderOf[Func any](f Func) any { return binderOf(reflect.ValueOf(&f).Elem()) }
 
 func binderOf(f reflect.Value) any {
-	b, _ := bound.Load(weak.Make(closureOf(f)))
-	return b
+	closure := closureOf(f)
+	if found, ok := bound.Load(uintptr(unsafe.Pointer(closure))); ok && found.(*binding).closure.Value() == closure {
+		return found.(*binding).binder
+	}
+	return nil
 }
 
 // closureOf returns what an addressable function value points to: its code's address, and then its variables.

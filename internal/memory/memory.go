@@ -4,6 +4,7 @@ package memory
 import (
 	"fmt"
 	"math"
+	"runtime/debug"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 )
@@ -19,14 +20,19 @@ func Limit() int64 {
 	return int64(limit)
 }
 
-// Check refuses work that cannot fit.
+// Check refuses work that cannot fit. Work that fills much of the room has the garbage collector keep within it.
 func Check(what string, need int64, cure string) error {
-	const small = 64 << 20 // which is not worth asking the system about
-	if need < small {
-		return nil
+	const small, tight = 64 << 20, 8
+	if room, err := fromUlimit(); need < small && (err != nil || room > tight*small) {
+		return nil // the machine and the container are not worth asking
 	}
-	if limit := Limit(); need > limit {
-		return fmt.Errorf("%s needs about %.1f GB of memory, and this process may use %.1f GB; %s", what, float64(need)/1e9, float64(limit)/1e9, cure)
+	limit := Limit()
+	if need > limit {
+		return fmt.Errorf("%s needs about %.2f GB of memory, and this process may use %.2f GB; %s",
+			what, float64(need)/1e9, float64(limit)/1e9, cure)
+	}
+	if need > limit/tight {
+		debug.SetMemoryLimit(min(limit, debug.SetMemoryLimit(-1)))
 	}
 	return nil
 }

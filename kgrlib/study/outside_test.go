@@ -48,7 +48,7 @@ for name, result in dict(kspace=k, scaled=50 * k, coils=coils, image=image, doub
 		t.Errorf("the warnings are %q", warned)
 	}
 	p.Options.Seed++
-	ts.Fails(t, p.Export("inputs", "npy"), "is in the way")
+	ts.Fails(t, p.Export("inputs", "npy"), "will not be replaced")
 }
 
 func TestAChangedScriptRunsAgain(t *testing.T) {

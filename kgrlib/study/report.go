@@ -2,10 +2,12 @@ package study
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed"
 	"encoding/base64"
 	"fmt"
 	"html/template"
+	"path/filepath"
 	"slices"
 
 	"example.com/kgr/internal/guard"
@@ -66,11 +68,11 @@ func (s *Study) Write(dir string) error {
 		return err
 	}
 	files["report.html"] = report.Bytes()
-	return folderFor(s.sources, dir).Write(files)
+	return folderFor(s.Sources, dir).Write(files)
 }
 
 // CheckFolder reports, before the work, a file in dir that Study.Write would refuse to replace.
-func (p Plan) CheckFolder(dir string) error { return folderFor(p.Scans, dir).Allows(Files()...) }
+func (p Plan) CheckFolder(dir string) error { return folderFor(p.sources(), dir).Allows(Files()...) }
 
 // Files lists what Study.Write saves, with the first of its pictures.
 func Files() []string {
@@ -80,18 +82,21 @@ func Files() []string {
 	}
 }
 
-// folderFor knows a scan by its file's place, or else by its name.
-func folderFor(scans []Source, dir string) guard.Folder {
-	var sources []string
-	for _, scan := range scans {
-		if scan.path == "" {
-			sources = append(sources, "in memory: "+scan.Scan)
-		} else {
-			sources = append(sources, guard.Place(scan.path, dir))
-		}
+func (p *Plan) sources() (all []string) {
+	for _, scan := range p.Scans {
+		all = append(all, cmp.Or(scan.path, "in memory: "+scan.Scan))
 	}
-	if len(scans) == 0 {
+	return slices.Compact(all)
+}
+
+func folderFor(sources []string, dir string) guard.Folder {
+	if sources = slices.Clone(sources); sources == nil {
 		sources = []string{"in memory"}
 	}
-	return guard.Folder{Dir: dir, Rule: guard.Rule{Sources: slices.Compact(sources)}}
+	for i, source := range sources {
+		if filepath.IsAbs(source) {
+			sources[i] = guard.Place(source, dir)
+		}
+	}
+	return guard.Folder{Dir: dir, Rule: guard.Rule{Sources: sources}}
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/kgr/internal/atomicfile"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/internal/prepare"
@@ -24,7 +25,7 @@ type Source struct {
 	// LoadSeries, if not nil, stands in for Load, and returns the slice's frames. They are scored as one.
 	LoadSeries func() ([]*kspace.Scan, error)
 
-	path string // of its file, if it has one
+	path string // absolute, of its file, if it has one
 }
 
 // Frames loads the source: one scan, unless it is a series.
@@ -85,7 +86,7 @@ func fromFiles(paths []string, o scanio.Options, pick func(int) ([]int, error), 
 				return nil, fmt.Errorf("%s: has no slice %d; choose 0 to %d", path, i, len(planes)-1)
 			}
 			source := fileSource(name, i, func() ([]*kspace.Scan, error) { return readPlanes(path, o, planes[i]) }, series)
-			source.path = path
+			source.path = atomicfile.Target(path)
 			sources = append(sources, source)
 		}
 	}

@@ -52,12 +52,12 @@ type Study struct {
 	Settings [][2]string
 	// Pictures holds one slice of the first scans, for each mask. Of a series it has the middle frame.
 	Pictures []Picture
-	// Notes names the slices that were left out.
+	// Notes names the slices that were left out, and the methods whose cases cannot be resumed.
 	Notes []string
 	// Outside says, by name, where the results of other software came from.
 	Outside map[string]string
-
-	sources []Source
+	// Sources tells the scans apart, for Write: by their files' absolute paths, or else by their names.
+	Sources []string
 }
 
 // Picture holds the images of one slice and mask.
@@ -79,7 +79,7 @@ func Run(ctx context.Context, p Plan) (*Study, error) {
 	if err := p.settle(); err != nil {
 		return nil, err
 	}
-	s := &Study{sources: p.Scans, Outside: map[string]string{}, Masks: p.Masks, Against: p.Against, Settings: [][2]string{
+	s := &Study{Sources: p.sources(), Outside: map[string]string{}, Masks: p.Masks, Against: p.Against, Settings: [][2]string{
 		{"version", version.String()}, {"preset", cmp.Or(p.Options.Preset, "auto")}, {"engine", cmp.Or(p.Options.Engine, "auto")},
 		{"seed", fmt.Sprint(p.Options.Seed)}, {"masks", cmp.Or(filepath.ToSlash(p.MaskDir), "made from the seed")},
 		{"coils, weight, iterations (0 is the default)", fmt.Sprint(p.Options.Coils, p.Options.Weight, p.Options.Iterations)},
@@ -108,6 +108,12 @@ func Run(ctx context.Context, p Plan) (*Study, error) {
 	}
 	if len(s.Notes) == len(p.Scans) {
 		return nil, fmt.Errorf("%s: %w", p.Scans[0].Scan, kspace.ErrNoSignal)
+	}
+	for _, m := range p.Methods {
+		if _, sure := p.caseName(m, ""); !sure && p.Dir != "" {
+			s.Notes = append(s.Notes, "the cases of "+m.Name+" are computed in each run, since its function or options "+
+				"may depend on more than their source; a Version stands in for the function")
+		}
 	}
 	return s, nil
 }

@@ -18,6 +18,7 @@ import (
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/hankel"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/methods"
 	"pgregory.net/rapid"
 )
 
@@ -32,7 +33,7 @@ func smallPlan(t *testing.T, methods ...Method) Plan {
 func TestResumesWithoutRepeating(t *testing.T) {
 	calls := 0
 	ctx, cancel := context.WithCancel(t.Context())
-	p := smallPlan(t, Method{Name: "mine", Run: func(ctx context.Context, s *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+	p := smallPlan(t, Method{Name: "mine", Version: "1", Run: func(ctx context.Context, s *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
 		if calls++; calls == 3 {
 			cancel()
 		}
@@ -48,6 +49,26 @@ func TestResumesWithoutRepeating(t *testing.T) {
 	p.Options.Seed = 1
 	if ts.Must(Run(t.Context(), p)); calls != 9 {
 		t.Errorf("another seed reused cases: %d calls", calls)
+	}
+	p.Methods[0].Version = ""
+	ts.Must(Run(t.Context(), p))
+	if again := ts.Must(Run(t.Context(), p)); calls != 17 || len(again.Notes) != 1 {
+		t.Errorf("a closure without a Version was trusted: %d calls, and the notes %q", calls, again.Notes)
+	}
+}
+
+func TestAResumeSeesTheSettingsBehindABorrowedRun(t *testing.T) {
+	p := smallPlan(t)
+	p.Scans, p.Masks = p.Scans[:1], p.Masks[:1]
+	score := func(weight float64) Case {
+		s := baseline.DefaultL1ESPIRiT()
+		s.Weight, s.Iterations = weight, 10
+		p.Methods = []Method{{Name: "mine", Run: methods.New("l1", baseline.RunL1ESPIRiT, s).Run}}
+		return ts.Must(Run(t.Context(), p)).Cases[0]
+	}
+	light, heavy, again := score(0.002), score(0.2), score(0.002)
+	if heavy.PSNR >= light.PSNR || again != light {
+		t.Errorf("got %+v, then %+v, and again %+v", light, heavy, again)
 	}
 }
 

@@ -83,10 +83,18 @@ class Messages(unittest.TestCase):
         self.assertEqual([(w.category, w.filename) for w in caught], [(kgr.KGRWarning, __file__)])
         self.assertIn("weight=", str(caught[0].message))
 
-    def test_progress_shows(self):
-        with mock.patch("kgr._command.QUIET_SECONDS", 0), contextlib.redirect_stderr(io.StringIO()) as shown:
-            kgr.recon(SMALL, kgr.mask(SMALL.shape, 2))
-        self.assertRegex(shown.getvalue(), r"\rkgr: .+ \d+/\d+")
+    def test_progress_shows_in_a_terminal_and_not_in_a_file(self):
+        for terminal, want in ((True, r"\rkgr: .+ \d+/\d+"), (False, "^$")):
+            with mock.patch("kgr._command.QUIET_SECONDS", 0), contextlib.redirect_stderr(io.StringIO()) as shown:
+                shown.isatty = mock.Mock(return_value=terminal)
+                kgr.recon(SMALL, kgr.mask(SMALL.shape, 2))
+            self.assertRegex(shown.getvalue(), want)
+
+    def test_coils_come_first_unless_the_shape_says_otherwise(self):
+        for coils in (40, 80):
+            many = np.concatenate([SMALL] * coils)[:coils]
+            self.assertEqual(kgr.recon(many, method="zero-fill").kspace.shape, many.shape)
+        self.assertEqual(kgr.recon(np.moveaxis(SMALL, 0, 2), method="zero-fill").kspace.shape, SMALL.shape)
 
     def test_ctrl_c_ends_the_child_and_leaves_no_file(self):
         def interrupt(*_):

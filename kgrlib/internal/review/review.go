@@ -5,14 +5,12 @@ package review
 import (
 	"fmt"
 	"image"
-	"math"
 	"slices"
 
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/internal/inspect"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
-	"example.com/kgr/kgrlib/linop"
 )
 
 // Input returns the doubts that hold for any result from a scan, even one that fills nothing.
@@ -87,16 +85,4 @@ func cellArea(points []image.Point) int {
 		}
 	}
 	return max(along*step.Y, -along*step.Y)
-}
-
-// offGrid compares a result with the samples, which it does not hold as they are.
-func offGrid(samples *kspace.Samples, result *kspace.Scan) []string {
-	const tolerated = 0.1 // of the samples' energy
-	measured := prepare.Planes(samples)
-	share := math.Pow(measured.Minus(prepare.Planes(linop.Sampling(samples).Forward(result))).Norm()/measured.Norm(), 2)
-	if share <= tolerated {
-		return nil
-	}
-	return []string{fmt.Sprintf("the result misses the measured samples by %.0f%% of their energy, so do not trust it; "+
-		"check that the trajectory is this scan's, and that the grid (%s) is as large as the object", 100*share, fault.Argument("height and width"))}
 }
