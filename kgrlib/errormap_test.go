@@ -2,6 +2,7 @@ package kgrlib_test
 
 import (
 	"context"
+	"image"
 	"math"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/baseline"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/sampling"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
@@ -86,5 +88,22 @@ func TestErrorMapOfAnyMethod(t *testing.T) {
 	}
 	if _, err := kgrlib.EstimateError(t.Context(), kgrlib.Joint, scan, &kgrlib.Result{KSpace: scantest.Noise(4, 8, 8, 1)}, kgrlib.Options{}); err == nil {
 		t.Error("took another scan's result")
+	}
+}
+
+func TestErrorMapCountsTheFarSideOfPartialFourier(t *testing.T) {
+	full, _ := scantest.Head(4, 64, 56, 2)
+	for _, o := range []sampling.Options{
+		{Kind: sampling.Uniform, Accel: 1, PartialFourier: 0.625}, {Kind: sampling.FastMRIStrided, Accel: 1, PartialFourier: 0.75},
+	} {
+		scan := ts.Must(full.Undersample(ts.Must(sampling.New(64, 56, o))))
+		scan.Mask, scan.Region = nil, image.Rectangle{}
+		for name, method := range map[string]kgrlib.Method{"zero-fill": baseline.ZeroFill, "kgr-joint": kgrlib.Joint} {
+			r := ts.Must(method(t.Context(), scan, kgrlib.Options{}))
+			estimate := ts.Must(kgrlib.EstimateError(t.Context(), method, scan, r, kgrlib.Options{})).Relative
+			if truth := full.Minus(r.KSpace).Norm() / r.KSpace.Norm(); !(estimate > 0.7*truth && estimate < 3*truth) {
+				t.Errorf("%s under %+v: estimated %.3f for %.3f", name, o, estimate, truth)
+			}
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"maps"
 	"os"
 	"os/exec"
@@ -69,12 +70,18 @@ func TestAScanTooLargeForTheMemoryIsRefused(t *testing.T) {
 		t.Skip("only Linux enforces ulimit -v")
 	}
 	t.Chdir(t.TempDir())
-	ts.OK(t, os.WriteFile("large.hdr", []byte("# Dimensions\n4096 4096 1 4\n"), 0o666))
-	ts.OK(t, os.WriteFile("large.cfl", nil, 0o666))
-	ts.OK(t, os.Truncate("large.cfl", 8*4*4096*4096))
-	kgr := process(t, "recon", "large.cfl", "out.npy")
-	out, _ := exec.CommandContext(t.Context(), "sh", append([]string{"-c", `ulimit -v 3000000 && exec "$@"`, "sh"}, kgr.Args...)...).CombinedOutput()
-	if text := string(out); !strings.Contains(text, "GB of memory") || strings.Count(text, "\n") != 1 {
-		t.Errorf("it printed %.500s", text)
+	for _, c := range []struct {
+		side, coils int64
+		limit       string
+	}{{4096, 4, "3000000"}, {512, 16, "2200000"}} {
+		ts.OK(t, os.WriteFile("large.hdr", fmt.Appendf(nil, "# Dimensions\n%d %[1]d 1 %d\n", c.side, c.coils), 0o666))
+		ts.OK(t, os.WriteFile("large.cfl", nil, 0o666))
+		ts.OK(t, os.Truncate("large.cfl", 8*c.coils*c.side*c.side))
+		kgr := process(t, "recon", "large.cfl", "out.npy")
+		limited := append([]string{"-c", "ulimit -v " + c.limit + ` && exec "$@"`, "sh"}, kgr.Args...)
+		out, _ := exec.CommandContext(t.Context(), "sh", limited...).CombinedOutput()
+		if text := string(out); !strings.Contains(text, "GB of memory") || strings.Count(text, "\n") != 1 {
+			t.Errorf("it printed %.500s", text)
+		}
 	}
 }

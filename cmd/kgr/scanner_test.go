@@ -19,11 +19,14 @@ import (
 	"example.com/kgr/kgrlib/scanio"
 )
 
-// scannerFiles moves to a folder with the files of testdata/scanner.py.
-func scannerFiles(t *testing.T) (head *kspace.Scan) {
+// scannerFiles moves to a folder with the files of testdata/scanner.py, and of any further scripts.
+func scannerFiles(t *testing.T, more ...string) (head *kspace.Scan) {
 	_, err := scanio.HDF5Library()
 	ts.Need(t, "libhdf5", err)
 	script := ts.Must(os.ReadFile("testdata/scanner.py"))
+	for _, name := range more {
+		script = append(script, ts.Must(os.ReadFile(name))...)
+	}
 	t.Chdir(t.TempDir())
 	head, _ = scantest.Head(8, 64, 56, 2)
 	ts.OK(t, scanio.Write("head.npy", head))

@@ -3,6 +3,7 @@ package fingerprint
 import (
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -64,5 +65,34 @@ func main() { local := 1.0; use(mine,
 	}
 	if _, err := source("", "", 6); err == nil {
 		t.Error("a captured variable was trusted")
+	}
+}
+
+type gain struct{ by *float64 }
+
+func (g gain) Function() func(float64) float64 { return func(x float64) float64 { return *g.by * x } }
+
+func TestABoundFunctionCountsAsItsValueWhereverItStands(t *testing.T) {
+	type holder struct{ hidden map[int]any }
+	key := func(f func(float64) float64) string {
+		return ts.Must(Values[progress.Observer](holder{map[int]any{0: f}}))
+	}
+	two, other := 2.0, 2.0
+	first := key(Bind(gain{&two}))
+	if key(Bind(gain{&other})) != first {
+		t.Error("equal values have two keys")
+	}
+	f := Bind(gain{&two})
+	if two = 3; key(f) == first {
+		t.Error("a change behind a pointer is missed")
+	}
+	for range 1000 { // so that closures take the places of bound ones that are gone
+		Bind(gain{&two})
+	}
+	runtime.GC()
+	for range 1000 {
+		if BinderOf(gain{&two}.Function()) != nil {
+			t.Fatal("a closure that was not bound is trusted")
+		}
 	}
 }

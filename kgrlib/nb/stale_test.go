@@ -14,7 +14,7 @@ import (
 // The numbers come from a small set, so that the cache is often offered an answer that is nearly right.
 func TestNoChangeGetsAnOldResult(t *testing.T) {
 	ts.Long(t)
-	const builds, runs, ways = 10, 6, 19
+	const builds, runs, ways = 10, 6, 25
 	dir, rng := t.TempDir(), rand.New(rand.NewPCG(19, 3))
 	write := func(name string, content any) {
 		ts.OK(t, os.WriteFile(filepath.Join(dir, name), fmt.Append(nil, content), 0o600))
@@ -50,12 +50,12 @@ func TestNoChangeGetsAnOldResult(t *testing.T) {
 			if len(answers) != ways {
 				t.Fatalf("%d answers in\n%s", len(answers), printed)
 			}
-			if strings.HasPrefix(printed, "note: from the cache") {
+			if strings.HasPrefix(printed, "start\nnote: from the cache") {
 				hits++
 			}
 		}
 	}
 	if hits < builds*(runs-2) {
-		t.Errorf("the plain function came from the cache only %d times", hits)
+		t.Errorf("the plain function came from the cache, with a note and none before the cell, only %d times", hits)
 	}
 }

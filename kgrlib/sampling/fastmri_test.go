@@ -45,3 +45,17 @@ func TestPartialFourierDropsTheFirstLinesAndFramesDiffer(t *testing.T) {
 	o.PartialFourier = 0.4
 	ts.Fails(t, ts.Err(sampling.New(64, 10, o)), "0.5")
 }
+
+func TestTheStridedKindTakesEveryRthColumnBesideItsCentre(t *testing.T) {
+	for _, width := range []int{100, 101} {
+		for frame, m := range ts.Must(sampling.Series(2, width, 4, sampling.Options{Kind: sampling.FastMRIStrided, Accel: 4})) {
+			offset := slices.Index(m.On, true)
+			for x, on := range m.On[:width] {
+				if centre := x >= (width-7)/2 && x < (width-7)/2+8; on != (centre || x%4 == offset) {
+					t.Fatalf("column %d of %d is %v in frame %d", x, width, on, frame)
+				}
+			}
+		}
+	}
+	ts.Fails(t, ts.Err(sampling.New(2, 100, sampling.Options{Kind: sampling.FastMRIStrided, Accel: 2.5})), "whole number")
+}

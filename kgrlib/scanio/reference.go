@@ -81,6 +81,7 @@ func (f *File) series(i int) (key readouts.Counters) {
 func (f *File) fromFrames(i int) (*kspace.Scan, error) {
 	const mostFrames = 64
 	sum, counts, seen := kspace.New(f.Coils, f.Height, f.Width), make([]float32, f.Height*f.Width), 0
+	energy := 0.0
 	for j := 0; j < f.Slices && seen < mostFrames; j++ {
 		if f.Index(j).Slice != f.Index(i).Slice {
 			continue
@@ -97,15 +98,27 @@ func (f *File) fromFrames(i int) (*kspace.Scan, error) {
 		}
 		if f.series(j) == f.series(i) {
 			readouts.Accumulate(sum, counts, frame)
+			energy += frame.Norm() * frame.Norm()
 		}
 	}
 	average := readouts.Divide(sum, counts)
 	centre := centreOf(average)
-	if centre != nil && inspect.Doubts(average) != nil {
+	if centre != nil && !standsForFrames(average, counts, energy) {
 		centre.Warnings = []string{"this frame has no fully sampled centre, and the frames differ too much for their average to " +
 			"serve as one, so it may be worse than zero-filling; measure 8 or more central lines in each, or a reference scan"}
 	}
 	return centre, nil
+}
+
+// standsForFrames says that the average of some frames is one k-space, and holds most of their energy.
+// counts gives the number of frames that measured each position.
+func standsForFrames(average *kspace.Scan, counts []float32, energy float64) bool {
+	const most = 0.8
+	held := 0.0
+	for i, power := range average.Power() {
+		held += float64(counts[i]) * power
+	}
+	return held > most*energy && inspect.Doubts(average) == nil
 }
 
 // prepareReferences says whether the last slice borrows its calibration from other frames.

@@ -30,6 +30,7 @@ func ReadSamples(path, trajectory string, o Options, height, width int) (*kspace
 // wholeArray is an array in memory, row-major, and where it came from.
 type wholeArray struct {
 	path, format string
+	name         string
 	columnMajor  bool // in its file
 	shape        []int
 	values       []complex64
@@ -41,7 +42,7 @@ func readWhole(path string, pick func(*container) (*ndfile.Array, error)) (whole
 		if err != nil {
 			return err
 		}
-		whole = wholeArray{path: path, format: c.format, columnMajor: c.columnMajor(), shape: a.Shape}
+		whole = wholeArray{path: path, name: a.Name, format: c.format, columnMajor: c.columnMajor(), shape: a.Shape}
 		whole.values, err = rowMajor(a)
 		return err
 	})
@@ -57,7 +58,8 @@ func readOffGrid(path, trajectory string, o Options) (points, values wholeArray,
 		return points, values, err
 	}
 	values, err = readWhole(path, func(c *container) (*ndfile.Array, error) {
-		return c.pick(o.Var, "k-space", optionVar, func(a *ndfile.Array) bool { return a.Complex },
+		fits := func(a *ndfile.Array) bool { return a.Complex && (path != trajectory || a.Name != points.name) }
+		return c.pick(o.Var, "k-space", optionVar, fits,
 			func(name string) bool { return name == "kspace" || name == "data" })
 	})
 	return points, values, err

@@ -78,11 +78,15 @@ func doubts(scan *kspace.Scan, axes [2]axis) []string {
 	if !scan.Full() {
 		return nil
 	}
-	image := scan.Crop(scan.Acquired()).RSS()
+	acquired := scan.Crop(scan.Acquired())
+	image := acquired.RSS()
 	for n, a := range axes {
+		if hasFillers(acquired, n) {
+			return notOneKSpace(a, "many samples hold only noise, right beside strong ones, as gaps would")
+		}
 		if count := copies(image, n); count > 1 {
 			return notOneKSpace(a, fmt.Sprintf("the image shows the same edges %d times, as when that many echoes or "+
-				"images take turns, or lines are reversed or only hold noise", count))
+				"images take turns, or some lines are reversed", count))
 		}
 	}
 	return nil

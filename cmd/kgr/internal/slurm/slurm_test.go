@@ -1,6 +1,7 @@
 package slurm
 
 import (
+	"context"
 	"os"
 	"path/filepath"
 	"strings"
@@ -46,5 +47,30 @@ func TestARunOutlivesSbatchAndHeedsTheArraysLimit(t *testing.T) {
 	ts.OK(t, Array{Items: 50, Dir: "logs"}.Run(t.Context(), func(string, int) {}))
 	if args, looks := string(ts.Must(os.ReadFile("submitted"))), len(ts.Must(os.ReadFile("looks"))); !strings.Contains(args, "--array=0-3 ") || looks != 4 {
 		t.Errorf("sbatch got %q, and the queue %d looks", args, looks)
+	}
+}
+
+func TestAJobOnAnotherClusterIsWatchedAndCancelledThere(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, script := range map[string]string{
+		"scontrol": "",
+		"sbatch":   `echo "77;far"; exit 1`,
+		"squeue":   `echo "$@" >> asked; echo "CLUSTER: far"`,
+		"scancel":  `echo "$@" >> asked`,
+	} {
+		ts.OK(t, os.WriteFile(name, []byte("#!/bin/sh\n"+script+"\n"), 0o777))
+	}
+	t.Setenv("PATH", ts.Must(os.Getwd())+":"+os.Getenv("PATH"))
+	array := Array{Items: 2, Dir: "logs"}
+	ts.OK(t, array.Run(t.Context(), func(string, int) {}))
+	ctx, cancel := context.WithCancel(t.Context())
+	ts.Fails(t, array.Run(ctx, func(string, int) { cancel() }), "canceled")
+	if got := string(ts.Must(os.ReadFile("asked"))); got != "--clusters=far --noheader --format=%i --jobs=77\n--clusters=far 77\n" {
+		t.Errorf("Slurm was asked %q", got)
+	}
+	for _, name := range []string{"job.sh", "kgr", "task-0.log"} {
+		array.Dir = t.TempDir()
+		ts.OK(t, os.WriteFile(filepath.Join(array.Dir, name), []byte("mine"), 0o666))
+		ts.Fails(t, array.Run(t.Context(), func(string, int) {}), name+": is not known")
 	}
 }

@@ -30,13 +30,13 @@ func row(a *ndfile.Array, y int) []complex64 {
 
 func TestLinesFindTheirPlaces(t *testing.T) {
 	scan := ts.Must(sorted(Source{CentreLine: 12, Lines: []Line{
-		{Purpose: Imaging, Line: 10, Samples: 4},
-		{Purpose: Imaging, Line: 10, Samples: 4},
+		{Purpose: Imaging, Line: 10, Samples: 6, DiscardPre: 2},
+		{Line: 10, Samples: 4},
 		{Purpose: Imaging, Line: 11, Samples: 3, Centre: 1},
 		{Purpose: Imaging, Line: 12, Samples: 4, DiscardPre: 1, DiscardPost: 2},
 		{Purpose: Reference, Line: 13, Samples: 4},
 	}}))
-	for y, want := range [][]complex64{{15, 16, 17, 18}, {0, 30, 31, 32}, {0, 41, 0, 0}, {50, 51, 52, 53}} {
+	for y, want := range [][]complex64{{12, 13, 14, 15}, {0, 30, 31, 32}, {0, 41, 0, 0}, {50, 51, 52, 53}} {
 		if got := row(scan.Array, y); !slices.Equal(got, want) {
 			t.Errorf("row %d is %v, want %v", y, got, want)
 		}
@@ -48,9 +48,10 @@ func TestLinesFindTheirPlaces(t *testing.T) {
 
 func TestWhatCannotBeSortedIsRefused(t *testing.T) {
 	for want, lines := range map[string][]Line{
-		"only noise": {{Purpose: Noise, Samples: 4}},
-		"outside":    {{Purpose: Imaging, Samples: 4, Line: 9}},
-		"EPI":        {{Purpose: Imaging, Samples: 4}, {Purpose: Imaging, Samples: 4, Line: 1, Reversed: true}},
+		"only noise":  {{Purpose: Noise, Samples: 4}},
+		"outside":     {{Purpose: Imaging, Samples: 4, Line: 9}, {Purpose: Imaging, Samples: 4, Line: 8}},
+		"same number": {{Purpose: Imaging, Samples: 4}, {Purpose: Imaging, Samples: 4, Counters: Counters{Set: 1}}},
+		"EPI":         {{Purpose: Imaging, Samples: 4}, {Purpose: Imaging, Samples: 4, Line: 1, Reversed: true}},
 	} {
 		ts.Fails(t, ts.Err(sorted(Source{Lines: lines})), want)
 	}

@@ -29,6 +29,7 @@ sRXSPEC.alDwellTime[0] = 7500
 type written struct {
 	flags             uint64
 	line, slice, echo int
+	free              [5]uint16
 	data              [][]complex64
 }
 
@@ -46,6 +47,7 @@ func (l written) bytes(vd bool, centreLine int) (out []byte) {
 	for at, n := range map[int]int{8: len(l.data[0]), 10: len(l.data), 12: l.line, 16: l.slice, 20: l.echo, 44: len(l.data[0]) / 2, 56: centreLine} {
 		binary.LittleEndian.PutUint16(header[core+at:], uint16(n))
 	}
+	ts.Must(binary.Encode(header[core+30:], binary.LittleEndian, l.free))
 	if vd {
 		out, header = header, make([]byte, 32)
 	}
@@ -61,7 +63,7 @@ func file(vd bool, protocol string, centreLine int, measurements ...[]written) [
 	out[4] = byte(len(measurements))
 	for i, lines := range measurements {
 		m := append(binary.LittleEndian.AppendUint32(nil, uint32(5+len(protocol))), "\n"+protocol...)
-		for _, l := range append(lines, written{flags: 1}) {
+		for _, l := range append(slices.Clip(lines), written{flags: 1}) {
 			m = append(m, l.bytes(vd, centreLine)...)
 		}
 		if !vd && i == len(measurements)-1 {
@@ -163,8 +165,9 @@ func TestACutOrLyingFileIsRefusedCheaply(t *testing.T) {
 		for i, content := range bad {
 			var before, after runtime.MemStats
 			runtime.ReadMemStats(&before)
-			_, _, err := open(content)
-			if runtime.ReadMemStats(&after); !errors.Is(err, ndfile.ErrMalformed) || after.TotalAlloc-before.TotalAlloc > 4<<20 {
+			scan, _, err := open(content)
+			told := errors.Is(err, ndfile.ErrMalformed) || err == nil && strings.Contains(fmt.Sprint(scan.Warnings), "cut off")
+			if runtime.ReadMemStats(&after); !told || after.TotalAlloc-before.TotalAlloc > 4<<20 {
 				t.Errorf("VD %v, file %d of %d: %v, after %d bytes", vd, i, len(bad), err, after.TotalAlloc-before.TotalAlloc)
 			}
 		}
