@@ -1,6 +1,7 @@
 package kgrlib_test
 
 import (
+	"context"
 	"encoding/csv"
 	"os"
 	"path/filepath"
@@ -92,22 +93,39 @@ func TestTheFieldDoesNoHarmOnALargeHead(t *testing.T) {
 	}
 }
 
-func TestNoWarningOnAGoodResult(t *testing.T) {
-	good := 0
+func TestNoWarningOnAGoodResultAndOneOnABad(t *testing.T) {
+	const clearlyBelow = -2.5 // decibels on zero-filling
+	overfitted := func(ctx context.Context, scan *kspace.Scan, _ kgrlib.Options) (*kgrlib.Result, error) {
+		return baseline.CGSENSEScan(ctx, scan, kgrlib.Options{Iterations: 100})
+	}
+	good, bad, warned, worstMissed := 0, 0, 0, 0.0
 	for _, c := range realCases(t, "folded8_radial10") {
 		for name, method := range map[string]kgrlib.Method{
 			"kgr": kgrlib.Reconstruct, "kgr-joint": kgrlib.Joint, "sake": baseline.SAKE, "l1-espirit": baseline.L1ESPIRiT, "grappa": baseline.GRAPPA,
+			"cg-sense": baseline.CGSENSEScan, "long cg-sense": overfitted,
 		} {
 			r, err := method(t.Context(), c.scan, kgrlib.Options{})
-			if err != nil || scantest.PSNR(c.full, r.KSpace) < scantest.PSNR(c.full, c.scan)+3 {
+			if err != nil {
 				continue
 			}
-			if good++; r.Warnings != nil {
-				t.Errorf("%s by %s: %q", c.name, name, r.Warnings)
+			gain, warns := scantest.PSNR(c.full, r.KSpace)-scantest.PSNR(c.full, c.scan), r.Warnings != nil
+			switch {
+			case gain >= 3:
+				good++
+			case gain < 0 && warns:
+				bad, warned = bad+1, warned+1
+			case gain < 0:
+				bad, worstMissed = bad+1, min(worstMissed, gain)
+				t.Logf("%s by %s is %+.1f dB on zero-filling, with no warning", c.name, name, gain)
+			}
+			if gain >= 3 && warns || gain < clearlyBelow && !warns {
+				t.Errorf("%s by %s is %+.1f dB on zero-filling, and has the warnings %q", c.name, name, gain, r.Warnings)
 			}
 		}
 	}
-	if t.Logf("%d results lie 3 dB or more above zero-filling", good); good == 0 {
+	t.Logf("%d results lie 3 dB or more above zero-filling. Of %d below it, %d have a warning, and the others are at worst %.1f dB",
+		good, bad, warned, worstMissed)
+	if good == 0 || bad == 0 {
 		t.Fail()
 	}
 }

@@ -49,7 +49,7 @@ func TestNoCommandReplacesAUsersFileInItsFolder(t *testing.T) {
 
 	ts.OK(t, scanio.Write("second.npy", full.Scaled(2)))
 	succeed(t, compare+"study")
-	succeed(t, "compare full.npy second.npy --methods zero-fill --masks uniform4 --out study")
+	succeed(t, "compare full.npy second.npy --methods zero-fill --masks poisson3,uniform4 --out study")
 	for _, name := range []string{"tables.tex", "paper-table.tex", "means.csv", "report.html"} {
 		if !strings.Contains(snapshot("study")[name], "uniform4 (R = ") {
 			t.Errorf("%s lacks the true R", name)

@@ -63,13 +63,14 @@ func TestTheBubbleOfARealPhantomIsAnterior(t *testing.T) {
 	succeed(t, "convert "+scan+" gre.nii")
 	got := ts.Python(t, ".", `
 import nibabel, numpy as np
-from scipy.ndimage import binary_fill_holes
+from scipy.ndimage import binary_fill_holes, binary_opening
 v = nibabel.load("gre.nii")
 image = v.get_fdata()[..., 0]
-voxels = np.argwhere(binary_fill_holes(image > 0.3 * np.percentile(image, 99)))
+voxels = np.argwhere(binary_fill_holes(binary_opening(image > 0.3 * np.percentile(image, 99), iterations=3)))
 for affine in v.get_sform(), v.get_qform():
-    front = nibabel.affines.apply_affine(affine, np.pad(voxels, [(0, 0), (0, 1)]))[:, 1]
-    print((front > front.max() - 15).sum() > 1.3 * (front < front.min() + 15).sum())`)
+    right, front, _ = nibabel.affines.apply_affine(affine, np.pad(voxels, [(0, 0), (0, 1)])).T
+    middle = front[right > right.max() - 4].mean()
+    print(front.max() - middle < 0.97 * (middle - front.min()))`)
 	if got != "True\nTrue\n" {
 		t.Errorf("the flat side is at the front: %s", got)
 	}

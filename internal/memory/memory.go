@@ -23,7 +23,8 @@ func Limit() int64 {
 // Check refuses work that cannot fit. Work that fills much of the room has the garbage collector keep within it.
 func Check(what string, need int64, cure string) error {
 	const small, tight = 64 << 20, 8
-	if room, err := fromUlimit(); need < small && (err != nil || room > tight*small) {
+	room, unknown := fromUlimit()
+	if cramped := unknown == nil && room < tight*small; need < small && !cramped {
 		return nil // the machine and the container are not worth asking
 	}
 	limit := Limit()

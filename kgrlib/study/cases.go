@@ -88,13 +88,13 @@ func (p *Plan) obtain(ctx context.Context, m Method, in input, wantImage bool) (
 	base := filepath.Join(p.Dir, "cases", name)
 	engine := m.With(p.Options).Engine
 	old, ok := readCase(base + ".json")
-	if ok && sure && p.Dir != "" && (p.Missing != nil || old.Engines == gpu.Key(engine, old.Case.Engine)) {
+	if ok && sure && p.Dir != "" && (p.gathers() || old.Engines == gpu.Key(engine, old.Case.Engine)) {
 		// A case that was not pictured before has no image, and is run again for one, unless it is only being gathered.
-		if img, err := scanio.ReadImage(base + ".npy"); err == nil || !wantImage || p.Missing != nil {
+		if img, err := scanio.ReadImage(base + ".npy"); err == nil || !wantImage || p.gathers() {
 			return old.Case, img, nil
 		}
 	}
-	if p.Missing != nil {
+	if p.gathers() {
 		return Case{Acceleration: accelerationOf(in.scans), Failure: p.Missing.Error()}, nil, nil
 	}
 	c, img := measure(ctx, m, in, p)
@@ -110,6 +110,8 @@ func (p *Plan) obtain(ctx context.Context, m Method, in input, wantImage bool) (
 	}
 	return c, img, err
 }
+
+func (p *Plan) gathers() bool { return p.Missing != nil }
 
 // perfect stands for the infinite PSNR of equal images, which JSON cannot hold.
 const perfect = 300

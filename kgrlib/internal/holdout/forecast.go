@@ -103,13 +103,22 @@ func (f *Forecast) Total(result *kspace.Scan, radius float64) (total float64) {
 
 // Blur averages a row-major array, which repeats beyond its edges, under a tent of some reach.
 func Blur(values []float64, width, reach int) []float64 {
+	weights := make([]float64, 2*reach+1)
+	for d := -reach; d <= reach; d++ {
+		weights[d+reach] = float64(reach+1-max(d, -d)) / float64((reach+1)*(reach+1))
+	}
 	for range 2 { // along the rows, and then along the columns
-		height, turned := len(values)/width, make([]float64, len(values))
-		for i := range values {
-			y, x := i/width, i%width
-			for d := -reach; d <= reach; d++ {
-				weight := float64(reach+1-max(d, -d)) / float64((reach+1)*(reach+1))
-				turned[x*height+y] += weight * values[y*width+(x+d+reach*width)%width]
+		height, turned, wrapped := len(values)/width, make([]float64, len(values)), make([]float64, width+2*reach)
+		for y := range height {
+			for x := range wrapped {
+				wrapped[x] = values[y*width+(x-reach+reach*width)%width]
+			}
+			for x := range width {
+				sum := 0.0
+				for d, weight := range weights {
+					sum += weight * wrapped[x+d]
+				}
+				turned[x*height+y] = sum
 			}
 		}
 		values, width = turned, height

@@ -11,7 +11,7 @@ import (
 // copies counts how often an image's edges come again, evenly spaced along its rows (0) or columns (1).
 // In real scans the likeness at any such shift stays below 0.1.
 func copies(img *kspace.Image, axis int) int {
-	const most, shortest, alike, faintest = 16, 8, 0.2, 1e-6
+	const most, shortest, alike, faintest = 16, 16, 0.2, 1e-6
 	size, step := img.Height, img.Width
 	if axis == 1 {
 		size, step = img.Width, 1

@@ -75,7 +75,7 @@ func doubts(scan *kspace.Scan, axes [2]axis) []string {
 			return notOneKSpace(a, cause)
 		}
 	}
-	if !scan.Full() {
+	if !axes[0].whole && !axes[1].whole || !scan.Full() {
 		return nil
 	}
 	acquired := scan.Crop(scan.Acquired())

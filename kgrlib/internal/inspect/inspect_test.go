@@ -76,7 +76,7 @@ func TestWhatIsNoKSpaceIsToldAlongEitherAxis(t *testing.T) {
 	} {
 		for axis, scan := range map[string]*kspace.Scan{"rows": c.scan, "columns": transposed(c.scan)} {
 			doubts := Doubts(scan)
-			if said := fmt.Sprint(doubts); (doubts == nil) != (c.want == "") || doubts != nil && !(strings.Contains(said, c.want) && strings.Contains(said, axis)) {
+			if said := fmt.Sprint(doubts); (doubts == nil) != (c.want == "") || doubts != nil && (!strings.Contains(said, c.want) || !strings.Contains(said, axis)) {
 				t.Errorf("%s, along %s: %s", name, axis, said)
 			}
 			if FullySampled(scan) && (doubts != nil || name == "noise" || name == "scattered") || name == "whole" && !FullySampled(scan) {

@@ -10,34 +10,27 @@ import (
 )
 
 // A result that adds as much error as the gaps held signal is no better than zero-filling, and has twice their
-// energy. The limits are what the true samples of real scans stay below, under masks of many kinds.
-const (
-	mostEnergy = 1.55
-	// mostFaintEnergy holds where the faint outer samples count for more, and so sees noise sooner.
-	mostFaintEnergy = 2
-)
+// energy. mostEnergy is what the true samples of real scans stay below, under masks of many kinds.
+const mostEnergy = 1.55
 
 // overfilled compares the energy in a result's gaps with what the measured samples around them lead one to expect.
 func overfilled(scan, result *kspace.Scan) (ratio float64, excessive bool) {
 	const steep, negligible = 6, 1e-6 // samples from the centre, and a share of the whole energy
 	power, measured, acquired, centre := result.Power(), scan.Measured(), scan.Acquired(), scan.Centre()
-	level := localLevel(power, measured)
-	var filled, expected, faintFilled, faintExpected, bias, count, faintOwn, faintLevel float64
-	for i, p := range power {
+	var filled, expected float64
+	var bias, count float64 // of the level, which as a geometric mean lies below the measured samples too
+	for i, level := range localLevel(power, measured) {
 		at := image.Pt(i%scan.Width, i/scan.Width)
-		d, root := at.Sub(centre), math.Sqrt(level[i])
-		switch {
-		case level[i] == 0 || !at.In(acquired) || d.X*d.X+d.Y*d.Y <= steep*steep:
+		switch d := at.Sub(centre); {
+		case level == 0 || !at.In(acquired) || d.X*d.X+d.Y*d.Y <= steep*steep:
 		case measured.On[i]:
-			bias, count, faintOwn, faintLevel = bias+p/level[i], count+1, faintOwn+p/root, faintLevel+root
+			bias, count = bias+power[i]/level, count+1
 		case min(d.X*d.X, d.Y*d.Y) > 1: // the lines through the centre stand above their neighbours
-			filled, expected = filled+p, expected+level[i]
-			faintFilled, faintExpected = faintFilled+p/root, faintExpected+root
+			filled, expected = filled+power[i], expected+level
 		}
 	}
 	ratio = filled / expected / (bias / count)
-	faint := faintFilled / faintExpected / (faintOwn / faintLevel)
-	return max(ratio, faint), (ratio > mostEnergy || faint > mostFaintEnergy) && filled > negligible*floats.Sum(power)
+	return ratio, ratio > mostEnergy && filled > negligible*floats.Sum(power)
 }
 
 // localLevel is the geometric mean of the measured samples' power around each position, or 0 where there are none.

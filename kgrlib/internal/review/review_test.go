@@ -59,7 +59,7 @@ func TestAFlatObjectsEchoIsNoSpike(t *testing.T) {
 		}
 		scan := images.FFT()
 		if spikes := scan.Spikes(); spikes != nil || review.Input(scan) != nil {
-			t.Errorf("a disc of radius %d has the spikes %v", radius, spikes)
+			t.Errorf("a disc of radius %d has the spikes %v, and the warnings %q", radius, spikes, review.Input(scan))
 		}
 		if scan.Data[9*side+50] = 1000; len(scan.Spikes()) != 1 {
 			t.Errorf("beside a disc of radius %d, one spike is %v", radius, scan.Spikes())
