@@ -6,7 +6,9 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"example.com/kgr/internal/memory"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 	"gonum.org/v1/gonum/cmplxs"
 )
 
@@ -67,6 +69,14 @@ func (s *sorter) align(im selection) (alignment, error) {
 	a := alignment{averages: s.averagesOf(im), turns: []complex128{1}, agree: true}
 	if len(a.averages) < 2 {
 		return a, nil
+	}
+	const planes, sampleBytes = 12, 8
+	samples := s.coils * s.Y * s.X
+	if samples > ndfile.MaxBlock {
+		return a, ndfile.Unsupported("its images of %d×%d×%d are above the limit of %d samples", s.coils, s.Y, s.X, ndfile.MaxBlock)
+	}
+	if err := memory.Check("aligning its averages", int64(planes*sampleBytes*samples), "use a larger machine"); err != nil {
+		return a, err
 	}
 	first, err := s.plane(im, s.Z/2, a.averages[0])
 	if err != nil {

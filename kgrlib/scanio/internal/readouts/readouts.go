@@ -118,7 +118,7 @@ func Sort(source Source) (*Scan, error) {
 	s.Z = max(1, s.Z)
 	steps := []func() error{
 		s.chooseCoils, s.useFreeCounters, s.checkDirections, s.checkGrid, s.checkMatrix, s.centre,
-		s.partRepeats, s.classify, s.partAverages, s.measureNoise,
+		s.partRepeats, s.classify, s.partAverages, s.checkMatrix, s.measureNoise,
 	}
 	for _, step := range steps {
 		if err := step(); err != nil {
