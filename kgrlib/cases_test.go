@@ -94,7 +94,7 @@ func TestTheFieldDoesNoHarmOnALargeHead(t *testing.T) {
 }
 
 func TestNoWarningOnAGoodResultAndOneOnABad(t *testing.T) {
-	const clearlyBelow = -2.5 // decibels on zero-filling
+	const clearlyBelow = -3 // decibels on zero-filling
 	overfitted := func(ctx context.Context, scan *kspace.Scan, _ kgrlib.Options) (*kgrlib.Result, error) {
 		return baseline.CGSENSEScan(ctx, scan, kgrlib.Options{Iterations: 100})
 	}

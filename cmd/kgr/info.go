@@ -67,7 +67,7 @@ func (c *infoCmd) Run(a *app) error {
 		Path: f.Path, Format: f.Format, Variable: f.Var, Shape: trimmed(f.Shape), Axes: f.Axes,
 		Slices: f.Slices, Coils: f.Coils, Height: f.Height, Width: f.Width, Voxel: f.Voxel, Slice: picked[0], Description: d,
 		Notes: append([]string{}, flags.Texts(f.Notes)...), Decisions: flags.Decisions(f.Decisions),
-		Warnings: append([]string{}, flags.Texts(slices.Concat(scan.Warnings, d.Doubts))...),
+		Warnings: append([]string{}, flags.Texts(scanio.Doubts(scan))...),
 	}
 	if scan.Reference != nil {
 		info.Reference = [2]int{scan.Reference.Height, scan.Reference.Width}

@@ -28,9 +28,11 @@ type Description struct {
 	Noise     float64 `json:"noise"`
 	NoiseScan bool    `json:"noise_scan"`
 	DeadCoils []int   `json:"dead_coils"`
-	// Doubts warns of samples that do not form one k-space, or that never reach its centre.
-	Doubts []string `json:"-"`
 }
+
+// Doubts returns the warnings about a slice that need no result: those of its reading,
+// and of samples that do not form one k-space or never reach its centre.
+func Doubts(s *kspace.Scan) []string { return slices.Concat(s.Warnings, inspect.Doubts(s)) }
 
 // Describe inspects a slice.
 func Describe(s *kspace.Scan) (Description, error) {
@@ -47,7 +49,7 @@ func Describe(s *kspace.Scan) (Description, error) {
 		PartialFourier: lopsided(centre.Y-r.Min.Y, r.Max.Y-centre.Y) || lopsided(centre.X-r.Min.X, r.Max.X-centre.X),
 	}
 	d.Noise = kspace.NoiseLevel(cov)
-	switch d.Doubts = inspect.Doubts(s); {
+	switch {
 	case inspect.FullySampled(s):
 		d.Pattern = "fully sampled"
 	case s.Full():

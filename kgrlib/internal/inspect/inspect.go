@@ -79,9 +79,9 @@ func doubts(scan *kspace.Scan, axes [2]axis) []string {
 		return nil
 	}
 	acquired := scan.Crop(scan.Acquired())
-	image := acquired.RSS()
+	image, power := acquired.RSS(), acquired.Power()
 	for n, a := range axes {
-		if hasFillers(acquired, n) {
+		if hasFillers(power, acquired.Width, n) {
 			return notOneKSpace(a, "many samples hold only noise, right beside strong ones, as gaps would")
 		}
 		if count := copies(image, n); count > 1 {

@@ -161,8 +161,7 @@ func (v *volume) slice(ctx context.Context, i int) error {
 // copied is the ith result of a job that only converts.
 func (v *volume) copied(i int, scan *kspace.Scan) *kgrlib.Result {
 	entry := &v.report.Slices[i]
-	described, _ := scanio.Describe(scan) // the slice has been checked
-	if entry.Warnings = flags.Texts(slices.Concat(scan.Warnings, described.Doubts)); scan.Reference != nil {
+	if entry.Warnings = flags.Texts(scanio.Doubts(scan)); scan.Reference != nil {
 		entry.Warnings = append(entry.Warnings, "the output holds the imaging lines alone; to reconstruct it, pass the original file as --calibration")
 	}
 	return &kgrlib.Result{KSpace: scan}
