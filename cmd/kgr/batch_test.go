@@ -38,12 +38,12 @@ func unbroken(t *testing.T) map[string]string {
 	return want
 }
 
-// whole fails the test if any file in dir is not as in an unbroken run.
+// whole fails the test if any file in dir is not as in an unbroken run, but for the summary and its record.
 func whole(t *testing.T, dir string, want map[string]string) (files int) {
 	t.Helper()
 	got := snapshot(dir)
 	for name, content := range got {
-		if content != want[name] && name != "batch.csv" {
+		if content != want[name] && name != "batch.csv" && name != ".kgr-written" {
 			t.Fatalf("%s is partial or stray", name)
 		}
 	}
