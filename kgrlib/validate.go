@@ -46,26 +46,24 @@ const validationShare = 0.1
 // band by band. It needs no reference. Bands with fewer than five such samples
 // are left out. docs/methods.md gives the rules for a doubt.
 func Validate(ctx context.Context, method Method, scan *kspace.Scan, o Options) ([]BandError, error) {
-	t, err := hideOnGrid(scan, o)
-	if err != nil {
-		return nil, err
-	}
-	o.WantField = false
-	r, err := method(ctx, t.rest.(*kspace.Scan), o)
-	if err != nil {
-		return nil, err
-	}
-	return t.judge(r.KSpace)
+	return validate(ctx, method, scan, o, hideOnGrid)
 }
 
 // ValidateSamples is Validate for non-Cartesian samples.
 func ValidateSamples(ctx context.Context, method SampleMethod, samples *kspace.Samples, o Options) ([]BandError, error) {
-	t, err := hideOffGrid(samples, o)
+	return validate(ctx, method, samples, o, hideOffGrid)
+}
+
+func validate[Data kspace.Measurement](
+	ctx context.Context, method func(context.Context, Data, Options) (*Result, error), data Data, o Options,
+	hide func(Data, Options) (*trial, error),
+) ([]BandError, error) {
+	t, err := hide(data, o)
 	if err != nil {
 		return nil, err
 	}
 	o.WantField = false
-	r, err := method(ctx, t.rest.(*kspace.Samples), o)
+	r, err := method(ctx, t.rest.(Data), o)
 	if err != nil {
 		return nil, err
 	}

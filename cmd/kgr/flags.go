@@ -112,11 +112,14 @@ func (f jobFlags) job() (pipeline.Job, error) {
 	}, err
 }
 
+// timesSigns spells every sign between two sides as x.
+var timesSigns = strings.NewReplacer("×", "x", "X", "x")
+
 type size struct{ height, width int }
 
 // UnmarshalText reads HxW.
 func (s *size) UnmarshalText(text []byte) (err error) {
-	h, w, _ := strings.Cut(strings.NewReplacer("×", "x", "X", "x").Replace(string(text)), "x")
+	h, w, _ := strings.Cut(timesSigns.Replace(string(text)), "x")
 	s.height, _ = strconv.Atoi(h) // zero on failure
 	s.width, _ = strconv.Atoi(w)
 	if min(s.height, s.width) < 1 || max(s.height, s.width) > 4096 {
@@ -130,7 +133,7 @@ type fov struct{ sides [3]float64 }
 // UnmarshalText reads MM[xMM[xMM]].
 func (f *fov) UnmarshalText(text []byte) error {
 	const least, most = 1, 10000 // millimetres
-	sides := strings.Split(strings.NewReplacer("×", "x", "X", "x").Replace(string(text)), "x")
+	sides := strings.Split(timesSigns.Replace(string(text)), "x")
 	for i, side := range sides {
 		mm, _ := strconv.ParseFloat(side, 64) // zero on failure
 		if i >= len(f.sides) || !(mm >= least && mm <= most) {

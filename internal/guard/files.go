@@ -18,11 +18,13 @@ type known struct {
 	info os.FileInfo
 }
 
-// NewFiles returns a set of files.
-func NewFiles(files ...File) *Files {
+// NewFiles returns the set of all the parts of some paths. Empty paths are ignored.
+func NewFiles(paths []string, parts func(path string) []string) *Files {
 	f := &Files{byTarget: map[string]string{}, bySize: map[int64][]known{}}
-	for _, file := range files {
-		f.add(file)
+	for _, path := range paths {
+		if path != "" {
+			f.add(File{path, parts(path)})
+		}
 	}
 	return f
 }

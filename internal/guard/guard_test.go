@@ -41,7 +41,7 @@ func TestAFolderGivesUpOnlyWhatKGRWroteForTheSameInput(t *testing.T) {
 	holds(t, "out/b.tex", "third")
 
 	reading := folderOf("two")
-	reading.Inputs = NewFiles(Plain("out/../out/a.csv"))
+	reading.Inputs = NewFiles([]string{"out/../out/a.csv"}, func(path string) []string { return []string{path} })
 	ts.Fails(t, write(reading, "fourth"), "would overwrite the input")
 
 	ts.OK(t, os.Remove("out/"+ledgerName))

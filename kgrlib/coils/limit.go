@@ -21,10 +21,13 @@ func DefaultLimit() Limit { return Limit{Above: 20} }
 // ones. Fewer than fewestKept save no time worth having, and more than mostKept gain nothing.
 const clearRatio, fewestKept, mostKept = 3, 12, 32
 
+// Exceeded says that some live coils are more than the limit leaves alone.
+func (l Limit) Exceeded(live int) bool { return l != (Limit{}) && live > max(l.Above, l.Keep) }
+
 // Reduction whitens a scan's coils, and takes them to the strongest virtual coils that the limit keeps.
 // Their noise has the scan's own level. It is nil if the limit keeps all of some live coils.
 func (l Limit) Reduction(scan *kspace.Scan, live int) (*Transform, error) {
-	if l == (Limit{}) || live <= max(l.Above, l.Keep) {
+	if !l.Exceeded(live) {
 		return nil, nil
 	}
 	seen, err := scan.NoiseCovariance()

@@ -98,7 +98,8 @@ func (f *File) fromFrames(i int) (*kspace.Scan, error) {
 		}
 		if f.series(j) == f.series(i) {
 			readouts.Accumulate(sum, counts, frame)
-			energy += frame.Norm() * frame.Norm()
+			norm := frame.Norm()
+			energy += norm * norm
 		}
 	}
 	average := readouts.Divide(sum, counts)

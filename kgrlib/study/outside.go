@@ -2,7 +2,6 @@ package study
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"os"
@@ -67,14 +66,11 @@ func (p *Plan) export(dir, format string) error {
 
 // fileHash is "" for anything but a readable file.
 func fileHash(path string) string {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+	if _, err := os.Stat(path); err != nil {
 		return ""
 	}
-	content, err := os.ReadFile(path)
-	if err != nil {
-		return ""
-	}
-	return fmt.Sprintf("%x", sha256.Sum256(content))
+	sum, _ := guard.Checksum(path) // a word that names a folder, or what cannot be read, has none
+	return sum
 }
 
 func writeInput(path, maskPath string, scans []*kspace.Scan) error {

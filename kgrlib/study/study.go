@@ -109,8 +109,11 @@ func Run(ctx context.Context, p Plan) (*Study, error) {
 	if len(s.Notes) == len(p.Scans) {
 		return nil, fmt.Errorf("%s: %w", p.Scans[0].Scan, kspace.ErrNoSignal)
 	}
+	if p.Dir == "" {
+		return s, nil
+	}
 	for _, m := range p.Methods {
-		if _, sure := p.caseName(m, ""); !sure && p.Dir != "" {
+		if _, sure := p.caseName(m, ""); !sure {
 			s.Notes = append(s.Notes, "the cases of "+m.Name+" are computed in each run, since its function or options "+
 				"may depend on more than their source; a Version stands in for the function")
 		}

@@ -50,8 +50,10 @@ func New(data kspace.Measurement, limit coils.Limit) (*Input, error) {
 		in.Notes = append(in.Notes, fmt.Sprintf("coil %d is dead, and stays zero", c))
 	}
 	live := all.Coils - len(in.dead)
-	if in.coils, err = limit.Reduction(Planes(FromCentre(data)), live); err != nil {
-		return nil, err
+	if limit.Exceeded(live) { // only then are off-grid samples worth sorting
+		if in.coils, err = limit.Reduction(Planes(FromCentre(data)), live); err != nil {
+			return nil, err
+		}
 	}
 	if in.coils != nil {
 		in.Notes = append(in.Notes, fmt.Sprintf("whitened %d coils and compressed them to %d, which keep %.2f%% of the energy; %s changes that",

@@ -103,7 +103,8 @@ func (b *Batch) folder(files []Outcome) (guard.Folder, error) {
 	for _, f := range files {
 		inputs = append(inputs, filepath.Join(b.Dir, f.Input))
 	}
-	folder := guard.Folder{Dir: b.Out, Rule: guard.Rule{Inputs: filesOf(inputs), Sources: []string{guard.Place(b.Dir, b.Out)}}}
+	rule := guard.Rule{Inputs: guard.NewFiles(inputs, scanio.Reads), Sources: []string{guard.Place(b.Dir, b.Out)}}
+	folder := guard.Folder{Dir: b.Out, Rule: rule}
 	if err := os.MkdirAll(b.Out, 0o777); err != nil {
 		return folder, atomicfile.Explain(b.Out, err)
 	}
@@ -114,17 +115,6 @@ func (b *Batch) folder(files []Outcome) (guard.Folder, error) {
 		err = folder.Allows(b.Summary)
 	}
 	return folder, cmp.Or(err, atomicfile.Writable(filepath.Join(b.Out, b.Summary)))
-}
-
-// filesOf returns all the files that reading some paths may open.
-func filesOf(paths []string) *guard.Files {
-	var files []guard.File
-	for _, path := range paths {
-		if path != "" {
-			files = append(files, guard.File{Name: path, Parts: scanio.Reads(path)})
-		}
-	}
-	return guard.NewFiles(files...)
 }
 
 // one writes the output and then its report, which marks the file as done.
