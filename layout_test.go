@@ -108,8 +108,8 @@ func TestEachPackageHasTestsAndEachPublicOneAnExample(t *testing.T) {
 func TestTheLibraryNamesNoFlag(t *testing.T) {
 	flag := regexp.MustCompile(`(^|[ "])--[a-z]`)
 	for dir, f := range folders(t) {
-		// The catalogue records the flags that read each of its files, and package gpu those of NVIDIA's and XLA's programs.
-		if strings.HasPrefix(dir, "cmd/") || dir == "data" || dir == "internal/gpu" {
+		// Package gpu holds the flags of NVIDIA's and XLA's programs.
+		if strings.HasPrefix(dir, "cmd/") || dir == "internal/gpu" {
 			continue
 		}
 		for _, file := range f.source {

@@ -96,13 +96,13 @@ func TestTheFieldDoesNoHarmOnALargeHead(t *testing.T) {
 func TestNoWarningOnAGoodResultAndOneOnABad(t *testing.T) {
 	const clearlyBelow = -3 // decibels on zero-filling
 	overfitted := func(ctx context.Context, scan *kspace.Scan, _ kgrlib.Options) (*kgrlib.Result, error) {
-		return baseline.CGSENSEScan(ctx, scan, kgrlib.Options{Iterations: 100})
+		return baseline.CGSENSE(ctx, scan, kgrlib.Options{Iterations: 100})
 	}
 	good, bad, warned, worstMissed := 0, 0, 0, 0.0
 	for _, c := range realCases(t, "folded8_radial10") {
 		for name, method := range map[string]kgrlib.Method{
 			"kgr": kgrlib.Reconstruct, "kgr-joint": kgrlib.Joint, "sake": baseline.SAKE, "l1-espirit": baseline.L1ESPIRiT, "grappa": baseline.GRAPPA,
-			"cg-sense": baseline.CGSENSEScan, "long cg-sense": overfitted,
+			"cg-sense": baseline.CGSENSE, "long cg-sense": overfitted,
 		} {
 			r, err := method(t.Context(), c.scan, kgrlib.Options{})
 			if err != nil {

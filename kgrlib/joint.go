@@ -1,25 +1,85 @@
 package kgrlib
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
 	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/internal/options"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
 )
 
-// RunJoint is the method kgr-joint, which is not in the paper, for a scan or for
-// off-grid samples. It is joint.New and then Solve, so there is nothing to tune.
-func RunJoint(ctx context.Context, data kspace.Measurement, s joint.Settings) (*Result, error) {
+// Joint is the method kgr-joint, which is not in the paper. It is joint.New
+// and then Solve, so there is nothing to tune.
+func Joint(ctx context.Context, scan *kspace.Scan, o Options) (*Result, error) {
+	return jointWithField(ctx, scan, o)
+}
+
+// JointSamples is Joint for off-grid samples.
+func JointSamples(ctx context.Context, samples *kspace.Samples, o Options) (*Result, error) {
+	return jointWithField(ctx, samples, o, "-Fit.OffGrid")
+}
+
+// jointReads lists the options that forJoint reads.
+var jointReads = []string{"Coils", "Seed", "Maps", "Primitive"}
+
+// forJoint returns the options of kgr-joint's problem.
+func (o Options) forJoint() (part joint.Options, err error) {
+	part = joint.Options{Coils: o.Coils, Maps: o.Maps, Seed: o.Seed, Observer: o.Observer}
+	if o.Primitive != nil {
+		part.Atoms, err = joint.Lattice(*o.Primitive, nil)
+	}
+	return part, err
+}
+
+// jointWithField is kgr-joint, and then the fit of a field if one is wanted.
+func jointWithField(ctx context.Context, data kspace.Measurement, o Options, reads ...string) (*Result, error) {
 	if err := prepare.Check(data); err != nil {
 		return nil, err
 	}
+	var fit field.Options
+	if o.WantField {
+		filled, err := o.Filled(data)
+		fit = filled.forStages().Fit
+		if err := cmp.Or(err, checkFit(fit)); err != nil {
+			return nil, err
+		}
+		reads = append(reads, o.fitReads(fit)...)
+	}
+	part, err := o.forJoint()
+	if err != nil {
+		return nil, err
+	}
+	r, err := solveJoint(ctx, data, part)
+	if err != nil {
+		return nil, err
+	}
+	reads = slices.Concat(reads, jointReads, []string{"WantField"})
+	r.Warnings = append(r.Warnings, options.Ignored("kgr-joint", o, reads...)...)
+	if !o.WantField || r.Image == nil { // a full scan is not solved
+		return r, nil
+	}
+	wide, _ := prepare.WithMirror(data)
+	in, err := prepare.New(wide, o.Coils)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.fitResult(ctx, in, fit); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// solveJoint solves the problem of a checked measurement.
+func solveJoint(ctx context.Context, data kspace.Measurement, o joint.Options) (*Result, error) {
 	wide, _ := prepare.WithMirror(data) // a partial-Fourier scan always has something to fill
 	if r, err := unchanged(wide); r != nil || err != nil {
 		return r, err
 	}
-	problem, err := joint.New(ctx, data, s)
+	problem, err := joint.New(ctx, data, o)
 	if err != nil {
 		return nil, err
 	}
@@ -33,7 +93,7 @@ func RunJoint(ctx context.Context, data kspace.Measurement, s joint.Settings) (*
 }
 
 // fitResult fits a field to a completed k-space, in the coils that a method works with.
-func (r *Result) fitResult(ctx context.Context, in *prepare.Input, s field.Settings) error {
+func (r *Result) fitResult(ctx context.Context, in *prepare.Input, s field.Options) error {
 	target := in.Reduce(r.KSpace)
 	anchor := target
 	if samples, offGrid := in.Data.(*kspace.Samples); offGrid {

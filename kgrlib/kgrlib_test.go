@@ -56,17 +56,17 @@ func TestPaperPresetsHoldThePapersNumbers(t *testing.T) {
 		"fastmri": "{6 1.5 100 valid} [50 600 2000 10000] 6000 0.03 true 0.1 0.4 {10 2 100 valid} 0",
 		"cc359":   "{6 1.5 100 valid} [10 80 300 1100] 6000 0.03 true 0.1 0.7 {8 1.8 100 valid} 0",
 	} {
-		stage := func(h hankel.Settings) string {
+		stage := func(h hankel.Options) string {
 			if h.Boundary != hankel.Valid || h.Accelerate {
 				return "changed"
 			}
 			return fmt.Sprintf("{%d %g %d valid}", h.Window, h.Threshold, h.Iterations)
 		}
-		for _, s := range []kgrlib.Settings{ts.Must(kgrlib.Preset(preset, scan)), ts.Must(kgrlib.Options{Preset: preset}.Stages(scan))} {
-			got := fmt.Sprintln(stage(s.Init), s.Fit.Counts, s.Fit.Steps, s.Fit.Rate, s.Fit.ConstantRate, s.Fit.Anchor, s.GateLimit, stage(s.Final), s.HoldOut)
-			if got != want+"\n" || s.Fit.Tolerance != 0 || s.Fit.AmplitudeBoost != 1 {
-				t.Errorf("%s is %s", preset, got)
-			}
+		o := ts.Must(kgrlib.Preset(preset, scan))
+		fit := fmt.Sprint(o.Fit.Counts, o.Fit.Steps, o.Fit.Rate, o.Fit.ConstantRate, o.Fit.Anchor)
+		got := fmt.Sprintln(stage(o.Init), fit, o.GateLimit, stage(o.Final), o.HoldOut)
+		if got != want+"\n" || o.Fit.Tolerance != 0 || o.Fit.AmplitudeBoost != 1 {
+			t.Errorf("%s is %s", preset, got)
 		}
 	}
 }
@@ -196,7 +196,7 @@ func TestFullScanComesBackAndCancelStops(t *testing.T) {
 func TestOffGrid(t *testing.T) {
 	full := data.Simulate(data.HeadOptions{Height: 90, Width: 75})
 	samples, last := ts.Must(sampling.Spokes(full, 24)), 0.0
-	for i, m := range []kgrlib.SampleMethod{baseline.Gridding, baseline.CGSENSE, kgrlib.JointSamples} {
+	for i, m := range []kgrlib.SampleMethod{baseline.Gridding, baseline.CGSENSESamples, kgrlib.JointSamples} {
 		got := scantest.PSNR(full, ts.Must(m(t.Context(), samples, kgrlib.Options{})).KSpace)
 		if got < max(15, last+1) {
 			t.Errorf("method %d scores %.2f after %.2f", i, got, last)

@@ -1,68 +1,42 @@
 package kgrlib
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/cmplx"
 
 	"example.com/kgr/kgrlib/coils"
-	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/internal/options"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
-	"example.com/kgr/kgrlib/progress"
 )
 
-// OffGridSettings sets up Algorithm 1 off the grid; start from OffGridPreset.
-type OffGridSettings struct {
-	// Init sets up kgr-joint, which stands in for the first projection.
-	Init      joint.Settings
-	Fit       field.Settings
-	GateLimit float64
-	// Observer hears of each stage that has no observer of its own.
-	Observer progress.Observer
-}
-
-// OffGridPreset is Preset for off-grid samples. It leaves their coils as they are.
-func OffGridPreset(name string, samples *kspace.Samples) (OffGridSettings, error) {
-	if err := samples.Check(); err != nil {
-		return OffGridSettings{}, err
-	}
-	on, err := preset(name, samples.Coils, kspace.New(1, samples.Height, samples.Width))
-	s := OffGridSettings{Init: joint.Defaults(), Fit: on.Fit, GateLimit: on.GateLimit}
-	s.Init.Coils = coils.Limit{}
-	return s, err
-}
-
-// RunOffGrid is Algorithm 1 for radial, spiral or any other samples. The field
-// is anchored to them where they lie, and gated by them. With no grid samples
-// to put back, there is no stage 4.
-func RunOffGrid(ctx context.Context, samples *kspace.Samples, s OffGridSettings) (*Result, error) {
-	if s.Fit.OffGrid != nil {
-		return nil, fault.Errorf("%s does not apply, since the samples are the anchor; leave it nil", fault.Option("Fit.OffGrid"))
-	}
-	if err := checkFit(s.Fit); err != nil {
+// ReconstructSamples is Algorithm 1 for radial, spiral or any other samples. kgr-joint stands in for the
+// first projection. The field is anchored to the samples where they lie, and gated by them. With no
+// grid samples to put back, there is no stage 4.
+func ReconstructSamples(ctx context.Context, samples *kspace.Samples, o Options) (*Result, error) {
+	filled, err := o.Filled(samples)
+	filled = filled.forStages()
+	if err := cmp.Or(err, checkFit(filled.Fit)); err != nil {
 		return nil, err
 	}
-	if s.Init.Observer == nil {
-		s.Init.Observer = s.Observer
-	}
-	if s.Fit.Observer == nil {
-		s.Fit.Observer = s.Observer
-	}
-	in, err := prepare.New(samples, s.Init.Coils)
+	in, err := prepare.New(samples, o.Coils)
 	if err != nil {
 		return nil, err
 	}
-	r, err := RunJoint(ctx, samples, s.Init)
+	r, err := solveJoint(ctx, samples, joint.Options{Coils: o.Coils, Maps: o.Maps, Seed: o.Seed, Observer: o.Observer})
 	if err != nil {
 		return nil, err
 	}
-	if err := r.fitResult(ctx, in, s.Fit); err != nil {
+	reads := append(o.fitReads(filled.Fit), "-Fit.OffGrid", "Coils", "Seed", "Maps", "GateLimit", "WantField")
+	r.Warnings = append(r.Warnings, options.Ignored("kgr off the grid", o, reads...)...)
+	if err := r.fitResult(ctx, in, filled.Fit); err != nil {
 		return nil, err
 	}
-	if r.Gate, err = judge(ctx, r.Field, in.Data.(*kspace.Samples), s.GateLimit); err != nil {
+	if r.Gate, err = judge(ctx, r.Field, in.Data.(*kspace.Samples), filled.GateLimit); err != nil {
 		return nil, err
 	}
 	r.Init, r.Gated = r.KSpace, r.KSpace.Clone()

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 
+	"example.com/kgr/backends"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/hankel"
-	"example.com/kgr/kgrlib/internal/options"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
 )
@@ -19,22 +19,32 @@ type Method func(ctx context.Context, scan *kspace.Scan, o Options) (*Result, er
 // Cartesian, so it holds none of the samples themselves.
 type SampleMethod func(ctx context.Context, samples *kspace.Samples, o Options) (*Result, error)
 
-// Options sets up any method. Zero stands for the method's default, so
-// hankel.Valid under the preset auto, or a GateLimit of 0, needs Settings
-// instead. A field that a method does not read gets one of Result.Warnings.
+// None is the value of an option that is turned off, where zero stands for the default. It serves
+// Coils, HoldOut, LowerRank, GateLimit, Weight and Fit.Anchor.
+const None = -1
+
+// Options sets up any method. Zero stands for the method's default. An option that
+// a method does not read gets one of Result.Warnings.
 type Options struct {
-	// Preset is "auto" (the default), or the paper's "fastmri" or "cc359".
+	// Preset fills in the zeros of Algorithm 1's options, from HoldOut to Final. It is "auto" (the default), or
+	// the paper's "fastmri" or "cc359". The function Preset returns options that are filled in
+	// already; theirs is "none", under which a zero or a false that you set stands.
 	Preset string
 	// Engine is a name for backends.Open.
 	Engine   string
 	Seed     uint64
 	Observer progress.Observer
-	// Coils is the most virtual coils to work with. If zero, more than 20 are
-	// compressed to 16; if negative, none are.
+	// Coils is the number of virtual coils to work with, and None never compresses. By default,
+	// more than 20 coils on the grid are compressed to those that stand above the noise.
 	Coils int
 
-	// Init, Fit, GateLimit and Final set up Algorithm 1's four stages. Their
-	// non-zero fields replace the preset's.
+	// HoldOut is the share of the samples outside the centre that is hidden from all
+	// stages, to judge them; see Reconstruct. The paper hides None.
+	HoldOut float64
+	// LowerRank has stage 1 run again with its threshold times this. Both projections take that lower
+	// rank, unless the full one predicts the hidden samples 5% better. It needs a HoldOut.
+	LowerRank float64
+	// Init, Fit, GateLimit and Final set up Algorithm 1's four stages. A GateLimit of None lets no band in.
 	Init      hankel.Options
 	Fit       field.Options
 	GateLimit float64
@@ -44,99 +54,76 @@ type Options struct {
 
 	// WantField makes Joint fit a field to its result, as Fit says.
 	WantField bool
+	// Primitive replaces the atoms of kgr-joint, by joint.Lattice, and those of
+	// a field in every band, unless Fit.Primitives or Fit.Start says what they are.
+	Primitive *field.Primitive
+	// Maps replaces the sensitivity maps that a method would estimate.
+	Maps *kspace.Maps
+
 	// Weight and Iterations replace a baseline's regularisation weight and iteration count.
 	Weight     float64
 	Iterations int
-	// Maps replaces the sensitivity maps that a method would estimate.
-	Maps *kspace.Maps
-	// Primitive replaces the atoms of kgr-joint, by joint.Lattice, and those of
-	// a field in every band, unless Fit.Primitives says what they are.
-	Primitive *field.Primitive
+	// Sets is the number of sets of maps that l1-espirit, cs-tv or cg-sense estimates.
+	Sets int
+	// Network replaces the size of ZS-SSL's network, as a whole. Iterations counts its epochs.
+	Network *Network
+}
+
+// Network is the size of ZS-SSL's network and of its training.
+type Network struct {
+	// It has Unrolls rounds, each a ResNet of Blocks blocks and Channels channels, and then CGSteps steps.
+	Unrolls, Blocks, Channels, CGSteps int
+	// An epoch trains on each of Splits splits of the samples. Training ends
+	// after Patience epochs without a better validation.
+	Splits, Patience int
+	// Rate is Adam's learning rate.
+	Rate float64
 }
 
 // fitsPrimitive says whether a field's atoms are Primitive.
 func (o Options) fitsPrimitive() bool {
-	return o.Primitive != nil && o.Fit.Primitives == nil
+	return o.Primitive != nil && o.Fit.Primitives == nil && o.Fit.Start == nil
 }
 
-// fit returns the settings of the field.
-func (o Options) fit() field.Settings {
-	s := o.Fit.Settings()
+// forStages returns filled-in options in which each stage holds what all share, unless it has its own.
+func (o Options) forStages() Options {
 	if o.fitsPrimitive() {
-		s.Primitives = []field.Primitive{*o.Primitive}
+		o.Fit.Primitives = []field.Primitive{*o.Primitive}
 	}
-	return s
-}
-
-// Settings returns o with its preset named and its stages filled in from that, for a scan.
-func (o Options) Settings(scan *kspace.Scan) (Options, error) { return o.filled(scan.Coils, scan) }
-
-func (o Options) filled(coilCount int, scan *kspace.Scan) (Options, error) {
-	o.Preset = cmp.Or(o.Preset, "auto")
-	p, err := preset(o.Preset, coilCount, scan)
-	if err != nil {
-		return o, err
+	if o.Fit.Counts != nil {
+		o.Fit.Density = 1
 	}
-	return o.over(p), nil
-}
-
-// over returns o with each zero replaced by a preset's value.
-func (o Options) over(p Settings) Options {
-	fillProjection(&o.Init, p.Init, o.Observer.As("first projection"))
-	fillProjection(&o.Final, p.Final, o.Observer.As("final projection"))
-	f := &o.Fit
-	f.Steps = cmp.Or(f.Steps, p.Fit.Steps)
-	f.Rate = cmp.Or(f.Rate, p.Fit.Rate)
-	f.Tolerance = cmp.Or(f.Tolerance, p.Fit.Tolerance)
-	f.AmplitudeBoost = cmp.Or(f.AmplitudeBoost, p.Fit.AmplitudeBoost)
-	f.ConstantRate = f.ConstantRate || p.Fit.ConstantRate
-	f.Engine = cmp.Or(f.Engine, o.Engine)
-	f.Seed = cmp.Or(f.Seed, o.Seed)
-	if f.Counts == nil && (f.Edges == nil || len(f.Edges)+1 == len(p.Fit.Counts)) {
-		f.Counts = p.Fit.Counts
+	o.Fit.Engine = cmp.Or(o.Fit.Engine, o.Engine)
+	o.Fit.Seed = cmp.Or(o.Fit.Seed, o.Seed)
+	if o.Fit.Observer == nil {
+		o.Fit.Observer = o.Observer
 	}
-	if f.Observer == nil {
-		f.Observer = o.Observer
+	if o.Init.Observer == nil {
+		o.Init.Observer = o.Observer.As("first projection")
 	}
-	o.GateLimit = cmp.Or(o.GateLimit, p.GateLimit)
+	if o.Final.Observer == nil {
+		o.Final.Observer = o.Observer.As("final projection")
+	}
 	return o
 }
 
-func fillProjection(h *hankel.Options, preset hankel.Settings, observer progress.Observer) {
-	h.Window = cmp.Or(h.Window, preset.Window)
-	h.Threshold = cmp.Or(h.Threshold, preset.Threshold)
-	h.Iterations = cmp.Or(h.Iterations, preset.Iterations)
-	h.Boundary = cmp.Or(h.Boundary, preset.Boundary)
-	h.Accelerate = h.Accelerate || preset.Accelerate
-	if h.Observer == nil {
-		h.Observer = observer
+// fitReads lists the options that a fit reads, once they have been filled in to some.
+func (o Options) fitReads(filled field.Options) []string {
+	reads := []string{"Preset", "Engine", "Fit"}
+	if o.fitsPrimitive() {
+		reads = append(reads, "Primitive")
 	}
+	if filled.Counts != nil && o.Fit.Density != 1 {
+		reads = append(reads, "-Fit.Density")
+	}
+	return reads
 }
 
-// Stages returns the settings that Reconstruct takes from o for a scan.
-func (o Options) Stages(scan *kspace.Scan) (Settings, error) {
-	if err := scan.Check(); err != nil {
-		return Settings{}, err
+// checkFit also reports an engine that is missing, before any work is done.
+func checkFit(o field.Options) error {
+	if o.Engine == "" || o.Engine == "auto" { // which is always there, and may need no GPU opened
+		return o.Check()
 	}
-	limit := options.Limit(o.Coils)
-	p, err := preset(cmp.Or(o.Preset, "auto"), workingCoils(scan, limit), scan)
-	if err != nil {
-		return Settings{}, err
-	}
-	o = o.over(p)
-	s := Settings{Coils: limit, Seed: o.Seed, Init: o.Init.Settings(), Fit: o.fit(), GateLimit: o.GateLimit, Final: o.Final.Settings()}
-	s.Fit.Seed -= s.Seed // which Run adds again
-	if p.HoldOut > 0 {
-		s.HoldOut, s.Init.Least, s.Init.Watch, s.Final.Watch = p.HoldOut, p.Init.Least, nil, nil
-	}
-	if s.Init.Threshold == p.Init.Threshold && s.Final.Threshold == p.Final.Threshold { // a rank that was asked for stands
-		s.LowerRank = p.LowerRank
-	}
-	if o.SkipField {
-		s.Fit.Steps = 0
-	}
-	if o.SkipFinal {
-		s.Final.Iterations = 0
-	}
-	return s, nil
+	_, err := backends.Open(o.Engine)
+	return cmp.Or(err, o.Check())
 }

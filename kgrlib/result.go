@@ -66,7 +66,7 @@ func (r *Result) Combine(ctx context.Context, data kspace.Measurement, maps *ksp
 		return err
 	}
 	if r.Noise == 0 {
-		problem, err := joint.New(ctx, data, joint.Defaults())
+		problem, err := joint.New(ctx, data, joint.Options{})
 		if err != nil {
 			return err
 		}
@@ -77,7 +77,7 @@ func (r *Result) Combine(ctx context.Context, data kspace.Measurement, maps *ksp
 	}
 	var err error
 	if r.Maps == nil {
-		if r.Maps, err = coils.Estimate(ctx, r.KSpace, coils.Defaults()); err != nil {
+		if r.Maps, err = coils.Estimate(ctx, r.KSpace, coils.Options{}); err != nil {
 			return err
 		}
 	}

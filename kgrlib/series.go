@@ -1,11 +1,11 @@
 package kgrlib
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
-	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/internal/options"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/joint"
@@ -24,11 +24,20 @@ func Frames[Data kspace.Measurement](all []Data) []kspace.Measurement {
 	return frames
 }
 
-// RunJointSeries is kgr-joint for a series, by joint.SolveSeries. The results share their maps and their notes.
-func RunJointSeries(ctx context.Context, frames []kspace.Measurement, s joint.Settings) ([]*Result, error) {
-	if err := prepare.CheckSeries(frames); err != nil {
+// JointSeries is kgr-joint for a series, by joint.SolveSeries. The results share their maps and their notes.
+func JointSeries(ctx context.Context, frames []kspace.Measurement, o Options) ([]*Result, error) {
+	part, err := o.forJoint()
+	if err := cmp.Or(prepare.CheckSeries(frames), err); err != nil {
 		return nil, err
 	}
+	results, err := solveSeries(ctx, frames, part)
+	for _, r := range results {
+		r.Warnings = append(r.Warnings, options.Ignored("kgr-joint on a series", o, jointReads...)...)
+	}
+	return results, err
+}
+
+func solveSeries(ctx context.Context, frames []kspace.Measurement, o joint.Options) ([]*Result, error) {
 	results := make([]*Result, len(frames))
 	hasGaps := func(frame kspace.Measurement) bool {
 		scan, onGrid := frame.(*kspace.Scan)
@@ -36,14 +45,14 @@ func RunJointSeries(ctx context.Context, frames []kspace.Measurement, s joint.Se
 	}
 	if len(frames) == 1 || !slices.ContainsFunc(frames, hasGaps) {
 		for t, frame := range frames {
-			r, err := RunJoint(ctx, frame, s)
+			r, err := solveJoint(ctx, frame, o)
 			if results[t] = r; err != nil {
 				return nil, fmt.Errorf("frame %d: %w", t, err)
 			}
 		}
 		return results, nil
 	}
-	solved, err := joint.SolveSeries(ctx, frames, s)
+	solved, err := joint.SolveSeries(ctx, frames, o)
 	if err != nil {
 		return nil, err
 	}
@@ -51,26 +60,4 @@ func RunJointSeries(ctx context.Context, frames []kspace.Measurement, s joint.Se
 		results[t] = &Result{KSpace: f.KSpace, Maps: f.Maps, Image: f.Image, Noise: f.Noise, Notes: slices.Clip(solved.Notes), Warnings: f.Warnings}
 	}
 	return results, nil
-}
-
-// JointSeries is RunJointSeries with Options. Off the grid, it does not compress coils.
-func JointSeries(ctx context.Context, frames []kspace.Measurement, o Options) ([]*Result, error) {
-	if err := prepare.CheckSeries(frames); err != nil {
-		return nil, err
-	}
-	s, reads := o.joint(coils.Limit{}), []string{"Seed", "Maps", "Primitive"}
-	if _, onGrid := frames[0].(*kspace.Scan); onGrid {
-		s.Coils, reads = options.Limit(o.Coils), append(reads, "Coils")
-	}
-	if o.Primitive != nil {
-		atoms, err := joint.Lattice(*o.Primitive, nil)
-		if s.Atoms = atoms; err != nil {
-			return nil, err
-		}
-	}
-	results, err := RunJointSeries(ctx, frames, s)
-	for _, r := range results {
-		r.Warnings = append(r.Warnings, options.Ignored("kgr-joint on a series", o, reads...)...)
-	}
-	return results, err
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/hankel"
 	"example.com/kgr/kgrlib/internal/holdout"
@@ -23,29 +22,27 @@ const (
 
 // stages is one run of Algorithm 1 on a prepared scan.
 type stages struct {
-	Settings
+	Options
 	result *Result
 	scan   *kspace.Scan
 	// seen and held divide the scan. If nothing is held, seen is all of it and each stage is the paper's.
 	seen, held *kspace.Scan
 }
 
-func newStages(scan *kspace.Scan, s Settings, r *Result) *stages {
-	st := &stages{Settings: s, result: r, scan: scan}
-	if st.seen, st.held = holdout.Split(scan, s.HoldOut, s.Seed); st.held != nil {
+func newStages(scan *kspace.Scan, o Options, r *Result) *stages {
+	st := &stages{Options: o, result: r, scan: scan}
+	if st.seen, st.held = holdout.Split(scan, max(0, o.HoldOut), o.Seed); st.held != nil {
 		st.Init.Watch, st.Final.Watch = st.held, st.held
 	}
 	return st
 }
 
 // calibrated returns a scan with the centre that its reference's maps give it.
-func (r *Result) calibrated(ctx context.Context, scan *kspace.Scan, s Settings) (*kspace.Scan, error) {
-	if scan.Reference == nil || s.Init.Start != nil {
+func (r *Result) calibrated(ctx context.Context, scan *kspace.Scan, o Options) (*kspace.Scan, error) {
+	if scan.Reference == nil || o.Init.Start != nil {
 		return scan, nil
 	}
-	set := joint.Defaults()
-	set.Coils, set.Seed = coils.Limit{}, s.Seed
-	start, err := RunJoint(ctx, scan, set)
+	start, err := solveJoint(ctx, scan, joint.Options{Coils: None, Seed: o.Seed})
 	if err != nil {
 		return nil, err
 	}
@@ -57,13 +54,13 @@ func (r *Result) calibrated(ctx context.Context, scan *kspace.Scan, s Settings) 
 // first is stage 1. It also chooses the rank of both projections.
 func (st *stages) first(ctx context.Context) (*kspace.Scan, error) {
 	const clearly = 0.95 // of the lower rank's error
-	p, err := hankel.Run(ctx, st.seen, st.Init)
+	p, err := hankel.Project(ctx, st.seen, st.Init)
 	if err != nil {
 		return nil, err
 	}
-	if st.held != nil && st.LowerRank != 0 {
+	if st.held != nil && st.LowerRank > 0 {
 		st.Init.Threshold *= st.LowerRank
-		lower, err := hankel.Run(ctx, st.seen, st.Init)
+		lower, err := hankel.Project(ctx, st.seen, st.Init)
 		if err != nil {
 			return nil, err
 		}
@@ -94,7 +91,7 @@ func (st *stages) gate() (gated *kspace.Scan, verdicts []field.Verdict, err erro
 func (st *stages) final(ctx context.Context, start *kspace.Scan) (*kspace.Scan, error) {
 	s := st.Final
 	s.Start = start
-	p, err := hankel.Run(ctx, st.seen, s)
+	p, err := hankel.Project(ctx, st.seen, s)
 	if err != nil {
 		return nil, err
 	}
@@ -107,13 +104,13 @@ func (st *stages) final(ctx context.Context, start *kspace.Scan) (*kspace.Scan, 
 	const share = 0.6 // of its iterations
 	s.Start, s.Watch, s.Least = blend.Apply(start, p.KSpace), nil, 0
 	s.Iterations = max(holdout.PolishIterations, int(share*float64(p.Iterations)))
-	if p, err = hankel.Run(ctx, st.scan, s); err != nil {
+	if p, err = hankel.Project(ctx, st.scan, s); err != nil {
 		return nil, err
 	}
 	return blend.Apply(s.Start, p.KSpace), nil
 }
 
-func (st *stages) describe(name string, s hankel.Settings, p *hankel.Result) {
+func (st *stages) describe(name string, s hankel.Options, p *hankel.Result) {
 	if p.Capped {
 		st.result.note("the %s projection's rank is capped at %d, three quarters of its columns, because there are few coils", name, p.Rank)
 	}

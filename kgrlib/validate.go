@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/kgr/internal/linalg"
 	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
@@ -45,18 +46,8 @@ const validationShare = 0.1
 // hidden in the shape of the scan's own gaps, and reports its error on them,
 // band by band. It needs no reference. Bands with fewer than five such samples
 // are left out. docs/methods.md gives the rules for a doubt.
-func Validate(ctx context.Context, method Method, scan *kspace.Scan, o Options) ([]BandError, error) {
-	return validate(ctx, method, scan, o, hideOnGrid)
-}
-
-// ValidateSamples is Validate for non-Cartesian samples.
-func ValidateSamples(ctx context.Context, method SampleMethod, samples *kspace.Samples, o Options) ([]BandError, error) {
-	return validate(ctx, method, samples, o, hideOffGrid)
-}
-
-func validate[Data kspace.Measurement](
+func Validate[Data kspace.Measurement](
 	ctx context.Context, method func(context.Context, Data, Options) (*Result, error), data Data, o Options,
-	hide func(Data, Options) (*trial, error),
 ) ([]BandError, error) {
 	t, err := hide(data, o)
 	if err != nil {
@@ -75,6 +66,9 @@ func validate[Data kspace.Measurement](
 func ValidateSeries(ctx context.Context, method SeriesMethod, frames []kspace.Measurement, o Options) ([][]BandError, error) {
 	trials, rest := make([]*trial, len(frames)), slices.Clone(frames)
 	for i, frame := range frames {
+		if scan, onGrid := frame.(*kspace.Scan); onGrid && scan.Check() == nil && scan.Full() {
+			continue
+		}
 		own := o
 		own.Seed += uint64(2 * i)
 		t, err := hide(frame, own)
@@ -108,14 +102,10 @@ func hide(data kspace.Measurement, o Options) (*trial, error) {
 	if err := prepare.Check(data); err != nil {
 		return nil, err
 	}
-	scan, onGrid := data.(*kspace.Scan)
-	switch {
-	case !onGrid:
-		return hideOffGrid(data.(*kspace.Samples), o)
-	case scan.Full():
-		return nil, errNothingToHide
+	if samples, offGrid := data.(*kspace.Samples); offGrid {
+		return hideOffGrid(samples, o)
 	}
-	return hideOnGrid(scan, o)
+	return hideOnGrid(data.(*kspace.Scan), o)
 }
 
 func hideOnGrid(scan *kspace.Scan, o Options) (*trial, error) {
@@ -180,7 +170,7 @@ func bandErrors(
 			*t = sums{t.n + 1, t.miss + missed[i], t.energy + power[i], t.weighed + whole.Weights[i]*missed[i]}
 		}
 	}
-	level := kspace.NoiseLevel(noise)
+	level := linalg.NoiseLevel(noise)
 	variance := level * level * float64(held.Coils)
 	var report []BandError
 	var weighed []float64

@@ -117,7 +117,7 @@ func TestValidateOnRealScans(t *testing.T) {
 		}
 	}
 	builtIn := map[string]kgrlib.Method{
-		"grappa": baseline.GRAPPA, "l1-espirit": baseline.L1ESPIRiT, "cg-sense": baseline.CGSENSEScan, "long cg-sense": iterating(baseline.CGSENSEScan, 100),
+		"grappa": baseline.GRAPPA, "l1-espirit": baseline.L1ESPIRiT, "cg-sense": baseline.CGSENSE, "long cg-sense": iterating(baseline.CGSENSE, 100),
 	}
 	if *all {
 		builtIn["kgr"], builtIn["sake"] = kgrlib.Reconstruct, baseline.SAKE
@@ -149,8 +149,8 @@ func TestValidateOffTheGrid(t *testing.T) {
 		k := ts.Must(kgrlib.JointSamples(ctx, s, o)).KSpace
 		return &kgrlib.Result{KSpace: k.Minus(scantest.Noise(k.Coils, k.Height, k.Width, 1).Scaled(0.1))}, nil
 	}
-	good := ts.Must(kgrlib.ValidateSamples(t.Context(), kgrlib.JointSamples, samples, kgrlib.Options{}))
-	bad := ts.Must(kgrlib.ValidateSamples(t.Context(), noisy, samples, kgrlib.Options{}))
+	good := ts.Must(kgrlib.Validate(t.Context(), kgrlib.JointSamples, samples, kgrlib.Options{}))
+	bad := ts.Must(kgrlib.Validate(t.Context(), noisy, samples, kgrlib.Options{}))
 	if len(good) == 0 || kgrlib.Doubts(good) != nil || kgrlib.Doubts(bad) == nil {
 		t.Errorf("kgr-joint gives %+v, and with noise added %+v", good, bad)
 	}

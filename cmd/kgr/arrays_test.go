@@ -27,20 +27,20 @@ func TestAVolumeIsJudgedByASliceWithSignal(t *testing.T) {
 	corner.Data, corner.Mask = toCorner(scan.Data, 50, 44), nil
 	for _, around := range [][2][]*kspace.Scan{{{}, {noise, noise}}, {{noise, black, noise, black, noise}, {black}}} {
 		volume := func(s *kspace.Scan) []*kspace.Scan { return slices.Concat(around[0], []*kspace.Scan{s}, around[1]) }
-		ts.OK(t, scanio.WriteSeries("corner.npy", volume(corner)))
+		ts.OK(t, scanio.Write("corner.npy", volume(corner)...))
 		says(t, "convert corner.npy out.npy --slices "+fmt.Sprint(len(around[0])), 0, "shifted to the middle")
 		if !slices.Equal(read("out.npy").Data, scan.Data) {
 			t.Error("the slice with signal is not centred")
 		}
 		says(t, "info corner.npy", 0, fmt.Sprint("is slice ", len(around[0])))
-		ts.OK(t, scanio.WriteSeries("images.npy", volume(full.IFFT())))
+		ts.OK(t, scanio.Write("images.npy", volume(full.IFFT())...))
 		says(t, "recon images.npy out.npy", 1, "looks like coil images")
 	}
 }
 
 func TestMetricsPairsBySliceAndFrame(t *testing.T) {
 	t.Chdir(t.TempDir())
-	ts.OK(t, scanio.WriteSeries("six.npy", data.Echoes(data.HeadOptions{Coils: 2, Height: 40, Width: 36}, data.EchoTimes(6))))
+	ts.OK(t, scanio.Write("six.npy", data.Echoes(data.HeadOptions{Coils: 2, Height: 40, Width: 36}, data.EchoTimes(6))...))
 	ts.Python(t, ".", `
 import numpy as np
 six = np.load("six.npy")
@@ -86,7 +86,7 @@ func TestASeriesIsValidatedAndEchoesWithoutACentreAreDoubted(t *testing.T) {
 			}
 			turns = append(turns, s)
 		}
-		ts.OK(t, scanio.WriteSeries("turns.cfl", turns))
+		ts.OK(t, scanio.Write("turns.cfl", turns...))
 		says(t, "recon turns.cfl o.npy --series", 0, "warning: no frame has a fully sampled centre")
 		says(t, "recon turns.cfl o.npy --method grappa", 0, "the frames differ too much")
 	}

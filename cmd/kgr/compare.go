@@ -8,10 +8,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/cmd/kgr/internal/slurm"
-	"example.com/kgr/kgrlib/scanio"
+	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/study"
 )
 
@@ -54,14 +53,11 @@ func (c *compareCmd) plan(a *app) (p study.Plan, err error) {
 			return p, fmt.Errorf("%s: cannot be read; check the path", c.Peers)
 		}
 	}
-	if err := c.guard(); err != nil {
-		return p, err
-	}
 	observer, erase := a.bar()
 	p.Options.Observer, p.Done = observer, func(c study.Case, n, total int) {
 		outcome := fmt.Sprintf("%.2f dB, %.1f s", c.PSNR, c.Seconds)
 		if erase(); c.Failure != "" {
-			outcome = "failed: " + flags.Text(c.Failure)
+			outcome = "failed: " + c.Failure
 		}
 		a.logf("%d/%d %s, slice %d, %s, %s: %s", n, total, c.Scan, c.Slice, c.Mask, c.Method, outcome)
 	}
@@ -73,7 +69,7 @@ func (c *compareCmd) plan(a *app) (p study.Plan, err error) {
 	return p, err
 }
 
-func (c *compareCmd) outside() (all []study.Method, err error) {
+func (c *compareCmd) outside() (all []methods.Method, err error) {
 	for _, given := range c.Command {
 		name, line, _ := strings.Cut(given, "=")
 		if strings.ContainsAny(name, "{") || !strings.Contains(line, "{out}") {
@@ -103,7 +99,8 @@ func (c *compareCmd) checkZoom(p study.Plan) error {
 	return nil // a scan that cannot be read is reported in its turn
 }
 
-func (c *compareCmd) guard() error {
+// inputs lists the files that the study reads.
+func (c *compareCmd) inputs() []string {
 	inputs := append([]string{c.Peers}, c.Full...)
 	masks, _ := os.ReadDir(c.MaskDir) // a missing folder is reported with its first mask
 	for _, mask := range masks {
@@ -111,11 +108,7 @@ func (c *compareCmd) guard() error {
 			inputs = append(inputs, filepath.Join(c.MaskDir, mask.Name()))
 		}
 	}
-	var outputs []string
-	for _, name := range study.Files() {
-		outputs = append(outputs, filepath.Join(c.Out, name))
-	}
-	return scanio.Guard(inputs, outputs)
+	return inputs
 }
 
 func (c *compareCmd) Run(a *app) error {
@@ -123,7 +116,7 @@ func (c *compareCmd) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(p.CheckFolder(c.Out), c.checkZoom(p)); err != nil {
+	if err := cmp.Or(p.CheckFolder(c.Out, c.inputs()...), c.checkZoom(p)); err != nil {
 		return err
 	}
 	if c.Export != "" && p.Only == nil {
@@ -138,14 +131,11 @@ func (c *compareCmd) Run(a *app) error {
 	if err != nil || p.Only != nil {
 		return err
 	}
-	for i := range s.Cases {
-		s.Cases[i].Failure = flags.Text(s.Cases[i].Failure)
-	}
 	for i := range s.Pictures {
 		s.Pictures[i].Zoom = c.Zoom.Intersect(image.Rect(0, 0, s.Pictures[i].Reference.Width, s.Pictures[i].Reference.Height))
 	}
 	a.notes(s.Notes)
-	a.warnings(flags.Texts(s.Warnings()))
+	a.warnings(s.Warnings())
 	if c.Peers != "" {
 		if err := s.AddPeers(c.Peers); err != nil {
 			return err

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"example.com/kgr/data"
+	"example.com/kgr/cmd/kgr/internal/catalogue"
 	"example.com/kgr/kgrlib/study"
 )
 
@@ -14,7 +14,7 @@ type dataListCmd struct{}
 
 func (*dataListCmd) Run(a *app) error {
 	t := study.Table{Header: []string{"name", "scan", "credit", "licence"}}
-	for _, e := range data.Catalogue() {
+	for _, e := range catalogue.All() {
 		t.Rows = append(t.Rows, []string{e.Name, e.Summary, e.Credit, e.Licence})
 	}
 	a.printf("%v", t)
@@ -28,9 +28,9 @@ type dataGetCmd struct {
 }
 
 func (c *dataGetCmd) Run(a *app) error {
-	var entries []data.Entry
+	var entries []catalogue.Entry
 	for _, name := range c.Name {
-		e, err := data.Lookup(name)
+		e, err := catalogue.Lookup(name)
 		if err != nil {
 			return usageError{err}
 		}

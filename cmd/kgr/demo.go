@@ -9,10 +9,10 @@ import (
 	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/figure"
-	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/metrics"
 	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/scanio"
+	"example.com/kgr/kgrlib/study"
 )
 
 type demoCmd struct {
@@ -40,7 +40,7 @@ func (c *demoCmd) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	shown, err := methods.Named("zero-fill", "sake", "kgr", "kgr-joint")
+	shown, err := study.Named("zero-fill", "sake", "kgr", "kgr-joint")
 	if err != nil {
 		return err
 	}

@@ -15,7 +15,6 @@ import (
 	"example.com/kgr/internal/gpu"
 	"example.com/kgr/internal/home"
 	"example.com/kgr/internal/version"
-	"example.com/kgr/kgrlib/scanio"
 	"example.com/kgr/kgrlib/study"
 )
 
@@ -93,7 +92,7 @@ func (c *doctorCmd) Run(a *app) error {
 	add("engine xla:cpu", "fitting", home.Plugin("cpu"), backends.Installed("cpu"))
 	card, err := gpuState()
 	add("engine xla:cuda", "fitting", card, err)
-	library, err := scanio.HDF5Library()
+	library, err := home.HDF5()
 	add("libhdf5", ".h5, MATLAB v7.3", library, err)
 	unless := func(present bool, cure string) error {
 		if present {

@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	ts "example.com/kgr/internal/testkit"
-	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio"
 )
 
@@ -65,8 +64,8 @@ func TestABatchKeepsAnotherSubjectsResultsAndEdits(t *testing.T) {
 	full, scan := workspace(t)
 	ts.OK(t, os.Mkdir("a", 0o777))
 	ts.OK(t, os.Mkdir("b", 0o777))
-	ts.OK(t, scanio.WriteSeries("a/t1.cfl", []*kspace.Scan{full, scan}))
-	ts.OK(t, scanio.WriteSeries("b/t1.cfl", []*kspace.Scan{scan, full}))
+	ts.OK(t, scanio.Write("a/t1.cfl", full, scan))
+	ts.OK(t, scanio.Write("b/t1.cfl", scan, full))
 	for format, edit := range map[string]string{
 		"npy":    "np.save(name, np.load(name)[:1])",
 		"cfl":    "open(name[:-3] + 'hdr', 'a').write('# mine')",
@@ -98,7 +97,7 @@ func TestABatchKeepsAnotherSubjectsResultsAndEdits(t *testing.T) {
 func TestABatchFollowsTheAxesAndLeavesOutResults(t *testing.T) {
 	full, scan := workspace(t)
 	ts.OK(t, os.Mkdir("scans", 0o777))
-	ts.OK(t, scanio.WriteSeries("scans/a.npy", []*kspace.Scan{full, scan}))
+	ts.OK(t, scanio.Write("scans/a.npy", full, scan))
 	const batch = "batch scans --method zero-fill --out scans/"
 	says(t, batch+"first", 0, "1 done (0 of")
 	says(t, batch+"first", 0, "1 done (1 of")

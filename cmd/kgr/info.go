@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/cmd/kgr/internal/pipeline"
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib/figure"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio"
@@ -34,7 +34,6 @@ type fileInfo struct {
 	Voxel     [3]float64        `json:"voxel_mm"`
 	Notes     []string          `json:"notes"`
 	Decisions []kspace.Decision `json:"decisions"`
-	Warnings  []string          `json:"warnings"`
 	// Reference is the size of the slice's separate calibration, if it has any.
 	Reference [2]int `json:"reference"`
 	// Slice is the one that the Description is of.
@@ -43,7 +42,7 @@ type fileInfo struct {
 }
 
 func (c *infoCmd) Run(a *app) error {
-	if err := scanio.Guard([]string{c.File}, []string{c.Draw}); err != nil {
+	if err := guard.CheckNamed([]string{c.File}, []string{c.Draw}); err != nil {
 		return err
 	}
 	f, err := scanio.Open(c.File, c.Read.options())
@@ -66,8 +65,7 @@ func (c *infoCmd) Run(a *app) error {
 	info := fileInfo{
 		Path: f.Path, Format: f.Format, Variable: f.Var, Shape: trimmed(f.Shape), Axes: f.Axes,
 		Slices: f.Slices, Coils: f.Coils, Height: f.Height, Width: f.Width, Voxel: f.Voxel, Slice: picked[0], Description: d,
-		Notes: append([]string{}, flags.Texts(f.Notes)...), Decisions: flags.Decisions(f.Decisions),
-		Warnings: append([]string{}, flags.Texts(scanio.Doubts(scan))...),
+		Notes: append([]string{}, f.Notes...), Decisions: append([]kspace.Decision{}, f.Decisions...),
 	}
 	if scan.Reference != nil {
 		info.Reference = [2]int{scan.Reference.Height, scan.Reference.Width}

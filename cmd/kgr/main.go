@@ -10,7 +10,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"reflect"
 	"strings"
 	"syscall"
 
@@ -37,24 +36,6 @@ type commands struct {
 	Version kong.VersionFlag `help:"Print the version."`
 }
 
-// grammar returns the commands, or only the one that args names: the parser takes some milliseconds to learn them all.
-func grammar(args []string) any {
-	all := reflect.TypeFor[commands]()
-	var kept []reflect.StructField
-	named := false
-	for field := range all.Fields() {
-		if _, command := field.Tag.Lookup("cmd"); !command {
-			kept = append(kept, field)
-		} else if len(args) > 0 && args[0] == strings.ToLower(field.Name) {
-			kept, named = append(kept, field), true
-		}
-	}
-	if !named {
-		return &commands{}
-	}
-	return reflect.New(reflect.StructOf(kept)).Interface()
-}
-
 // app is what a command runs with.
 type app struct {
 	ctx      context.Context
@@ -77,14 +58,20 @@ func main() {
 	os.Exit(run(&app{ctx, os.Args[1:], os.Stdout, os.Stderr}))
 }
 
-func newParser(grammar any, a *app, exit func(int)) *kong.Kong {
-	return kong.Must(grammar, kong.Name("kgr"), kong.Description("Parallel MRI reconstruction with Gabor-Gaussian fields."),
-		kong.Writers(a.out, a.log), kong.Vars{"version": version.String()}, kong.Exit(exit), kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+func newParser(a *app, exit func(int)) *kong.Kong {
+	return kong.Must(&commands{},
+		kong.Name("kgr"),
+		kong.Description("Parallel MRI reconstruction with Gabor-Gaussian fields."),
+		kong.Vars{"version": version.String()},
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.Writers(a.out, a.log),
+		kong.Exit(exit))
 }
 
 func run(a *app) int {
+	flags.Use()
 	finished := false // by --help or --version
-	call, err := newParser(grammar(a.args), a, func(int) { finished = true }).Parse(a.args)
+	call, err := newParser(a, func(int) { finished = true }).Parse(a.args)
 	if finished {
 		return 0
 	}

@@ -128,16 +128,10 @@ func TestPrimitiveReachesBothMethodsAndOthersWarn(t *testing.T) {
 	}
 }
 
-func TestACommandAloneHasTheHelpThatItHasAmongAll(t *testing.T) {
+func TestEachCommandHasHelp(t *testing.T) {
 	for _, command := range kong.Must(&commands{}).Model.Children {
-		var want bytes.Buffer
-		args := []string{command.Name, "--help"}
-		_, _ = newParser(&commands{}, &app{out: &want}, func(int) {}).Parse(args) // arguments may be missing
-		if code, got, _ := call(t, args...); code != 0 || got != want.String() || !strings.Contains(got, "Usage: kgr "+command.Name) {
-			t.Errorf("%v: exit %d with\n%s\nwant\n%s", args, code, got, &want)
-		}
-		if n := len(kong.Must(grammar(args)).Model.Children); n != 1 {
-			t.Errorf("%v: the parser learns %d commands", args, n)
+		if code, got, _ := call(t, command.Name, "--help"); code != 0 || !strings.Contains(got, "kgr "+command.Name) {
+			t.Errorf("%s: exit %d with\n%s", command.Name, code, got)
 		}
 	}
 }

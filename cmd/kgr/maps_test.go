@@ -33,7 +33,7 @@ func TestTheMapsTimesTheComplexImageAreTheCoilImages(t *testing.T) {
 			measured = full
 		}
 		d, noise := ts.Distance(model.Data, read("out.npy").Images().Data), report.Slices[0].Noise
-		if d > 0.05 || noise != ts.Must(joint.New(t.Context(), measured, joint.Defaults())).Noise || !strings.Contains(out, "noise level") {
+		if d > 0.05 || noise != ts.Must(joint.New(t.Context(), measured, joint.Options{})).Noise || !strings.Contains(out, "noise level") {
 			t.Errorf("%q: off by %g, with the noise level %g", how, d, noise)
 		}
 	}

@@ -35,12 +35,7 @@ func (c *maskCmd) Run(a *app) error {
 		return fmt.Errorf("%s: %w", c.Out, err)
 	}
 	m := masks[0]
-	if c.Frames > 1 {
-		err = scanio.WriteMasks(c.Out, masks)
-	} else {
-		err = scanio.WriteMask(c.Out, m)
-	}
-	if err != nil {
+	if err := scanio.WriteMask(c.Out, masks...); err != nil {
 		return err
 	}
 	a.printf("%s: %s, %d×%d, %d samples, R = %.2f\n", c.Out, c.Kind, m.Height, m.Width, m.Count(), m.Acceleration())

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"example.com/kgr/cmd/kgr/internal/pipeline"
+	"example.com/kgr/internal/version"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/metrics"
 	"example.com/kgr/kgrlib/scanio"
@@ -88,9 +89,9 @@ func (c *metricsCmd) Run(a *app) error {
 	if err := pair(reference, recon, c.Read.Slices); err != nil {
 		return fmt.Errorf("%s against %s: %w", c.Recon, c.Reference, err)
 	}
-	score, convention := meanOverSlices, metrics.Convention
+	score, convention := meanOverSlices, version.Scores
 	if c.Convention == "fastmri" {
-		score, convention = wholeVolume, metrics.FastMRIConvention
+		score, convention = wholeVolume, version.FastMRIScores
 	}
 	scores, err := score(reference, recon)
 	if err != nil {

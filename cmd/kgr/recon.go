@@ -9,8 +9,8 @@ import (
 
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib/methods"
-	"example.com/kgr/kgrlib/scanio"
 	"example.com/kgr/kgrlib/study"
 )
 
@@ -45,7 +45,7 @@ func (c *reconCmd) Run(a *app) error {
 	}
 	job.In, job.Maps, job.OwnMaps = c.In, c.Maps, c.OwnMaps != ""
 	job.Outputs = pipeline.Outputs{Out: c.Out, Image: c.Image, Field: c.Field, Complex: c.Complex, SaveMaps: cmp.Or(c.SaveMaps, c.OwnMaps), ErrorMap: c.ErrorMap}
-	if err := scanio.Guard(job.Inputs.Paths(), append(job.Outputs.Paths(), c.Report)); err != nil {
+	if err := guard.CheckNamed(job.Inputs.Paths(), append(job.Outputs.Paths(), c.Report)); err != nil {
 		return err
 	}
 	if c.Report != "" {

@@ -12,6 +12,7 @@ import (
 
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/data/scantest"
+	"example.com/kgr/internal/home"
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/coils"
@@ -21,7 +22,7 @@ import (
 
 // scannerFiles moves to a folder with the files of testdata/scanner.py, and of any further scripts.
 func scannerFiles(t *testing.T, more ...string) (head *kspace.Scan) {
-	_, err := scanio.HDF5Library()
+	_, err := home.HDF5()
 	ts.Need(t, "libhdf5", err)
 	script := ts.Must(os.ReadFile("testdata/scanner.py"))
 	for _, name := range more {
@@ -77,7 +78,7 @@ func TestScannerFilesGiveWhatTheirPlainSamplesDo(t *testing.T) {
 			t.Errorf("%s: %s", file, printed)
 		}
 		if reference, err := scanio.Read(name+".reference.npy", scanio.Options{}); err == nil {
-			o.Maps = ts.Must(coils.Estimate(t.Context(), reference, coils.Defaults()))
+			o.Maps = ts.Must(coils.Estimate(t.Context(), reference, coils.Options{}))
 		}
 		got, full, plain := slicesOf("out.npy", ""), slicesOf(name+".full.npy", "slice,coil,ky,kx"), slicesOf(name+".plain.npy", "slice,coil,ky,kx")
 		if len(got) != len(full) {

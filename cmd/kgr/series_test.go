@@ -19,8 +19,8 @@ import (
 func seriesWorkspace(t *testing.T) []*kspace.Scan {
 	t.Chdir(t.TempDir())
 	full := data.Echoes(data.HeadOptions{Coils: 4, Height: 50, Width: 44}, data.EchoTimes(3))
-	ts.OK(t, scanio.WriteSeries("echoes.npy", full))
-	ts.OK(t, scanio.WriteSeries("echoes.cfl", full))
+	ts.OK(t, scanio.Write("echoes.npy", full...))
+	ts.OK(t, scanio.Write("echoes.cfl", full...))
 	succeed(t, "mask masks.npy --size 50x44 --accel 3 --frames 3")
 	return full
 }
@@ -99,7 +99,7 @@ func TestTheErrorMapsTotalIsInTheReport(t *testing.T) {
 	full, _ := workspace(t)
 	says(t, "recon full.npy out.npy --mask mask.npy --method kgr-joint --error-map error.npy --report r.json", 0, "estimated relative error")
 	out, squares := ts.Must(scanio.Read("out.npy", scanio.Options{})), 0.0
-	for _, p := range ts.Must(scanio.ReadImages("error.npy"))[0].Pix {
+	for _, p := range ts.Must(scanio.ReadStack("error.npy")).Images[0].Pix {
 		squares += float64(p * p)
 	}
 	estimate, truth := *reportIn(t, "r.json").Slices[0].EstimatedError, full.Minus(out).Norm()/out.Norm()
@@ -140,8 +140,8 @@ func heart(b *testing.B) {
 	for t, mask := range each {
 		scans[t] = ts.Must(scans[t].Undersample(mask))
 	}
-	ts.OK(b, scanio.WriteSeries("8.cfl", scans))
-	ts.OK(b, scanio.WriteSeries("80.cfl", slices.Repeat(scans, 10)))
+	ts.OK(b, scanio.Write("8.cfl", scans...))
+	ts.OK(b, scanio.Write("80.cfl", slices.Repeat(scans, 10)...))
 }
 
 func BenchmarkSeriesBesideBART(b *testing.B) {

@@ -1,4 +1,6 @@
 // Package atomicfile writes files that appear whole or not at all.
+//
+// renameio does not serve: it replaces a link with a file, and a kill leaves its temporary file behind.
 package atomicfile
 
 import (

@@ -68,6 +68,33 @@ func main() { local := 1.0; use(mine,
 	}
 }
 
+func TestNamesAreResolvedBesideTypesOfOtherPackages(t *testing.T) {
+	const cells = `package main
+import ("math"; "os"; "gopkg.in/yaml.v3"; "example.com/kgr/kgrlib/field")
+func main() { local := 1
+	use(field.Primitive{Formula: func() { _ =
+BODY }}) }
+`
+	path := filepath.Join(t.TempDir(), "main.go")
+	for body, want := range map[string]string{
+		"math.Pi": "",
+		"func(os struct{ Args, local int }) int { return os.Args + os.local }": "",
+		"field.Table{local: 2}":   "captures local",
+		"field.Table{2: local}":   "captures local",
+		"field.Gabor(2).X[local]": "captures local",
+		"os.Args":                 "uses os.Args",
+		"yaml.Marshal":            "uses yaml.Marshal",
+	} {
+		ts.OK(t, os.WriteFile(path, []byte(strings.Replace(cells, "BODY", body, 1)), 0o666))
+		ts.OK(t, os.Chtimes(path, time.Time{}, time.Unix(1, 0))) // as if it had been compiled
+		if _, err := reachable(path, 4); want == "" {
+			ts.OK(t, err)
+		} else {
+			ts.Fails(t, err, want)
+		}
+	}
+}
+
 type gain struct{ by *float64 }
 
 func (g gain) Function() func(float64) float64 { return func(x float64) float64 { return *g.by * x } }

@@ -19,11 +19,8 @@ var purePackages = regexp.MustCompile(`^(cmp|context|errors|image|maps|math|math
 
 // impureNames are the exceptions within those packages, and pureNames those within others.
 var (
-	impureNames = []string{
-		module + "/data.Catalogue", module + "/data.Entry", module + "/data.Lookup", module + "/kgrlib/field.Load",
-		"context.WithDeadline", "context.WithTimeout",
-	}
-	pureNames = map[string][]string{
+	impureNames = []string{module + "/kgrlib/field.Load", "context.WithDeadline", "context.WithTimeout"}
+	pureNames   = map[string][]string{
 		"fmt":                 {"Errorf", "Sprint", "Sprintf", "Sprintln"},
 		"math/rand/v2":        {"New", "NewPCG", "Rand"},
 		module + "/kgrlib/nb": {"Brain", "Check", "Context", "Example", "Fit", "Head", "Must", "Project", "Run", "RunSamples", "Score", "Solve"},

@@ -6,6 +6,7 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"go/types"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,14 +15,15 @@ import (
 
 // program is a one-file program, as GoNB makes of the cells so far.
 type program struct {
-	files   *token.FileSet
-	file    *ast.File
-	text    []byte
-	byName  map[string][]ast.Node // a method also stands under its type's name
-	imports map[string]string     // paths, by name
-	dotted  []string              // paths whose names need no prefix
-	seen    map[ast.Node]bool
-	used    []string // the imported names that were met
+	files  *token.FileSet
+	file   *ast.File
+	text   []byte
+	scope  *types.Scope // the package's
+	info   types.Info
+	byName map[string][]ast.Node // a method also stands under its type's name
+	dotted []string              // paths whose names need no prefix
+	seen   map[ast.Node]bool
+	used   []string // the imported names that were met
 }
 
 func parse(path string) (*program, error) {
@@ -29,8 +31,11 @@ func parse(path string) (*program, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &program{files: token.NewFileSet(), text: text, byName: map[string][]ast.Node{}, imports: map[string]string{}, seen: map[ast.Node]bool{}}
-	if p.file, err = parser.ParseFile(p.files, path, text, 0); err != nil {
+	p := &program{files: token.NewFileSet(), text: text, byName: map[string][]ast.Node{}, seen: map[ast.Node]bool{}}
+	if p.file, err = parser.ParseFile(p.files, path, text, parser.SkipObjectResolution); err != nil {
+		return nil, err
+	}
+	if err := p.resolve(); err != nil {
 		return nil, err
 	}
 	for _, d := range p.file.Decls {
@@ -48,7 +53,7 @@ func (p *program) add(n ast.Node, names ...*ast.Ident) {
 func (p *program) declare(d ast.Decl) {
 	if f, isFunc := d.(*ast.FuncDecl); isFunc {
 		if p.add(f, f.Name); f.Recv != nil {
-			p.add(f, identifiers(f.Recv.List[0].Type)...)
+			p.add(f, plainNames(f.Recv.List[0].Type)...)
 		}
 		return
 	}
@@ -56,14 +61,8 @@ func (p *program) declare(d ast.Decl) {
 	for _, spec := range block.Specs {
 		switch s := spec.(type) {
 		case *ast.ImportSpec:
-			path := strings.Trim(s.Path.Value, "\"`")
-			switch {
-			case s.Name == nil:
-				p.imports[packageName(path)] = path
-			case s.Name.Name == ".":
-				p.dotted = append(p.dotted, path)
-			default:
-				p.imports[s.Name.Name] = path
+			if s.Name != nil && s.Name.Name == "." {
+				p.dotted = append(p.dotted, strings.Trim(s.Path.Value, "\"`"))
 			}
 		case *ast.TypeSpec:
 			p.add(s, s.Name)
@@ -75,15 +74,6 @@ func (p *program) declare(d ast.Decl) {
 			}
 		}
 	}
-}
-
-func identifiers(n ast.Node) (all []*ast.Ident) {
-	for node := range ast.Preorder(n) {
-		if id, ok := node.(*ast.Ident); ok {
-			all = append(all, id)
-		}
-	}
-	return all
 }
 
 // functionAt returns the one function that starts on a line, and the declaration that holds it.
@@ -110,8 +100,8 @@ func (p *program) local(function ast.Node, within ast.Decl) error {
 	if f, isFunc := within.(*ast.FuncDecl); isFunc && (f.Type.TypeParams != nil || f == function && f.Recv != nil) {
 		return errors.New("it is a method, or generic")
 	}
-	for _, id := range identifiers(function) {
-		if o := id.Obj; o != nil && p.file.Scope.Lookup(id.Name) != o && (o.Pos() < function.Pos() || o.Pos() > function.End()) {
+	for _, id := range plainNames(function) {
+		if o := p.objectOf(id); p.isLocal(o) && (o.Pos() < function.Pos() || o.Pos() > function.End()) {
 			return fmt.Errorf("it captures %s", id.Name)
 		}
 	}
@@ -131,8 +121,8 @@ func (p *program) visit(n ast.Node) (err error) {
 	inspect = func(node ast.Node) bool {
 		switch node := node.(type) {
 		case *ast.SelectorExpr:
-			if id, plain := node.X.(*ast.Ident); plain && id.Obj == nil && p.byName[id.Name] == nil {
-				err = errors.Join(err, p.use(p.imports[id.Name], node.Sel.Name))
+			if path, imported := p.importOf(node.X); imported {
+				err = errors.Join(err, p.use(path, node.Sel.Name))
 				return false
 			}
 			ast.Inspect(node.X, inspect)
@@ -152,8 +142,8 @@ func (p *program) visit(n ast.Node) (err error) {
 }
 
 func (p *program) follow(id *ast.Ident) (err error) {
-	if id.Obj != nil && p.file.Scope.Lookup(id.Name) != id.Obj {
-		return nil // a local name
+	if p.isLocal(p.objectOf(id)) {
+		return nil
 	}
 	for _, d := range p.byName[id.Name] {
 		err = errors.Join(err, p.visit(d))
@@ -185,7 +175,9 @@ func (p *program) constant(variable *ast.ValueSpec) bool {
 	}
 	isIt := func(e ast.Expr) bool {
 		id, plain := ast.Unparen(e).(*ast.Ident)
-		return plain && id.Obj != nil && id.Obj.Decl == variable
+		return plain && slices.ContainsFunc(variable.Names, func(name *ast.Ident) bool {
+			return p.objectOf(name) == p.objectOf(id)
+		})
 	}
 	for node := range ast.Preorder(p.file) {
 		var targets []ast.Expr

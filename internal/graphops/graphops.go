@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gomlx/gomlx/backends/simplego"
+
 	"github.com/gomlx/gomlx/pkg/core/dtypes"
 	. "github.com/gomlx/gomlx/pkg/core/graph"
 	"github.com/gomlx/gomlx/pkg/core/tensors"
@@ -79,12 +81,19 @@ func Loop(count *Node, fixed, state []*Node, body func(i *Node, fixed, state []*
 // the closure that made it, and offers no way to reset them.
 func forgetCaches(g *Graph) {
 	graph := reflect.ValueOf(g).Elem()
-	builder := graph.FieldByName("builder").Elem().Elem()
-	for _, cache := range []reflect.Value{graph.FieldByName("scalars"), builder.FieldByName("cacheReductions")} {
-		if cache.IsValid() { // only XLA's builder has the second
-			reflect.NewAt(cache.Type(), cache.Addr().UnsafePointer()).Elem().Clear()
-		}
+	privateField(graph, "scalars").Clear()
+	if _, pure := g.Backend().(*simplego.Backend); !pure { // whose builder keeps no reductions
+		privateField(privateField(graph, "builder").Elem().Elem(), "cacheReductions").Clear()
 	}
+}
+
+// privateField reaches into a struct of GoMLX's. It panics if the field is gone, as building a graph does on any fault.
+func privateField(v reflect.Value, name string) reflect.Value {
+	field := v.FieldByName(name)
+	if !field.IsValid() {
+		panic(fmt.Sprintf("GoMLX's %v has no field %s; use the version in KGR's go.mod", v.Type(), name))
+	}
+	return reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem()
 }
 
 // Run executes a graph and turns GoMLX's panics into errors. It returns as

@@ -3,8 +3,11 @@ package graphops
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
+	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	ts "example.com/kgr/internal/testkit"
@@ -71,4 +74,13 @@ func TestSumRunsIsScatterSum(t *testing.T) {
 	if want := []float32{1002, 2096, 3021, 4512}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
+}
+
+func TestAPrivateFieldThatIsGoneIsNamed(t *testing.T) {
+	defer func() {
+		if said := fmt.Sprint(recover()); !strings.Contains(said, "has no field scalars") {
+			t.Errorf("recovered %s", said)
+		}
+	}()
+	privateField(reflect.ValueOf(&struct{ other int }{}).Elem(), "scalars")
 }

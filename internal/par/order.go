@@ -1,7 +1,6 @@
 package par
 
 import (
-	"runtime"
 	"sync/atomic"
 )
 
@@ -25,22 +24,15 @@ func Beside(n int, long func(worker, i int), m int, short func(worker, i int)) {
 // Chain is For where a job needs the results of those before it. Jobs start in
 // order, and await(j) returns once jobs 0 to j have ended; j must be below i.
 func Chain(n int, body func(i int, await func(j int))) {
-	var started, ended atomic.Int64
-	await := func(j int) { spinUntil(&ended, int64(j)+1) }
+	var started atomic.Int64
+	var ended counter
+	await := func(j int) { ended.await(int64(j) + 1) }
 	For(n, func(int, int) {
 		i := int(started.Add(1) - 1)
 		defer func() { // after a panic too, or the later jobs would wait for ever
 			await(i - 1)
-			ended.Add(1)
+			ended.add(1)
 		}()
 		body(i, await)
 	})
-}
-
-func spinUntil(count *atomic.Int64, least int64) {
-	for spins := 1; count.Load() < least; spins++ {
-		if spins%4096 == 0 {
-			runtime.Gosched()
-		}
-	}
 }

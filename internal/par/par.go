@@ -1,24 +1,20 @@
 // Package par spreads short loops over all cores.
 //
-// The solvers run thousands of loops of about 100 µs, so the helpers spin for
-// a moment before they sleep. Callers give each index its own output, which
-// makes results independent of the number of threads.
+// The solvers run thousands of loops of about 100 µs, so the helpers last from loop to loop. Callers
+// give each index its own output, which makes results independent of the number of threads.
 package par
 
 import (
 	"runtime"
 	"sync"
 	"sync/atomic"
-	"time"
 )
-
-const spinTime = 2 * time.Millisecond
 
 var (
 	workers = runtime.GOMAXPROCS(0)
 	owner   sync.Mutex // held by the one loop that may use the helpers
 	current atomic.Pointer[job]
-	wake    = make(chan struct{}, workers)
+	begun   counter // of the loops
 	start   sync.Once
 	serial  atomic.Int32
 )
@@ -29,7 +25,8 @@ type job struct {
 	n, threads int64
 	_          [64]byte // the counters' cache line passes from core to core; the fields above need not
 	// taken counts the claims from the front in its low half, and from the back in its high half.
-	taken, done atomic.Int64
+	taken atomic.Int64
+	done  counter
 }
 
 func claims(taken int64) (front, back int64) { return taken & (1<<32 - 1), taken >> 32 }
@@ -45,7 +42,7 @@ func (j *job) run(worker int) {
 	for finished := int64(0); ; finished++ {
 		switch front, back := claims(j.taken.Add(1 << (worker % 2 * 32))); {
 		case front+back > j.n:
-			j.done.Add(finished)
+			j.done.add(finished)
 			return
 		case worker%2 == 0:
 			j.call(worker, int(front-1))
@@ -112,14 +109,9 @@ func For(n int, body func(worker, i int)) {
 	j := &job{body: body, n: int64(n), threads: int64(min(workers, runtime.GOMAXPROCS(0)))}
 	current.Store(j)
 	defer current.Store(nil)
-	for range threads - 1 {
-		select {
-		case wake <- struct{}{}:
-		default:
-		}
-	}
+	begun.add(1)
 	j.run(0)
-	spinUntil(&j.done, j.n)
+	j.done.await(j.n)
 	if fault := j.fault.Load(); fault != nil {
 		panic(*fault)
 	}
@@ -130,20 +122,13 @@ func Blocks(n, size int, body func(worker, lo, hi int)) {
 	For((n+size-1)/size, func(w, i int) { body(w, i*size, min(n, (i+1)*size)) })
 }
 
+// help joins each loop that still has work.
 func help(worker int) {
-	for range wake {
-		idle := time.Now()
-		for spins := 1; ; spins++ {
-			if j := current.Load(); j != nil && int64(worker) < j.threads && j.open() {
-				j.run(worker)
-				idle = time.Now()
-			}
-			if spins%4096 == 0 {
-				if time.Since(idle) > spinTime {
-					break
-				}
-				runtime.Gosched()
-			}
+	for {
+		seen := begun.count.Load()
+		if j := current.Load(); j != nil && int64(worker) < j.threads && j.open() {
+			j.run(worker)
 		}
+		begun.await(seen + 1)
 	}
 }

@@ -1,19 +1,21 @@
 // Package baseline holds the methods that KGR is compared with. Each keeps the
 // measured samples, and defaults to the KGR paper's setting where the paper gives one.
 //
-// A function RunX takes the settings of its own method, from DefaultX. X itself
-// is the same method as a kgrlib.Method, under the Options that all share.
+// Each is a kgrlib.Method or, with Samples in its name, a kgrlib.SampleMethod.
 package baseline
 
 import (
+	"cmp"
 	"fmt"
 	"image"
 	"math"
+	"slices"
 
 	"example.com/kgr/internal/fft"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/fault"
+	"example.com/kgr/kgrlib/internal/options"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/internal/review"
 	"example.com/kgr/kgrlib/kspace"
@@ -53,17 +55,40 @@ func (j *job) maps(given *kspace.Maps, estimate func() (*kspace.Maps, error)) (_
 	return j.in.MapsIn(given, height, width, prepare.Same)
 }
 
-// run prepares a measurement, hands it to solve, and brings the k-space that it
-// returns back to the caller's coils, grid and scale.
-func run(data kspace.Measurement, limit coils.Limit, solve func(*job) (*kspace.Scan, error)) (*kgrlib.Result, error) {
-	if err := prepare.Check(data); err != nil {
+// solver completes the k-space of a job.
+type solver func(*job) (*kspace.Scan, error)
+
+// method is a baseline's name, and the options that it reads, as options.Ignored takes them.
+type method struct {
+	name  string
+	reads []string
+}
+
+// run checks the input, solves, and warns of the options that the method does not read.
+func (m method) run(data kspace.Measurement, o kgrlib.Options, solve solver) (*kgrlib.Result, error) {
+	if err := cmp.Or(prepare.Check(data), checkOptions(o)); err != nil {
 		return nil, err
 	}
+	keep := kgrlib.None
+	if slices.Contains(m.reads, "Coils") {
+		keep = o.Coils
+	}
+	r, err := runPrepared(data, keep, solve)
+	if err != nil {
+		return nil, err
+	}
+	r.Warnings = append(r.Warnings, options.Ignored(m.name, o, m.reads...)...)
+	return r, nil
+}
+
+// runPrepared prepares a measurement, hands it to solve, and brings the k-space that it
+// returns back to the caller's coils, grid and scale.
+func runPrepared(data kspace.Measurement, keep int, solve solver) (*kgrlib.Result, error) {
 	scan, onGrid := data.(*kspace.Scan)
 	if onGrid && scan.Full() {
 		return &kgrlib.Result{KSpace: scan.Clone(), Notes: []string{review.NothingToFill(scan)}, Warnings: review.Input(scan)}, nil
 	}
-	in, err := prepare.New(data, limit)
+	in, err := prepare.New(data, keep)
 	if err != nil {
 		return nil, err
 	}
@@ -114,20 +139,18 @@ func (j *job) combine() (err error) {
 	return err
 }
 
-func checkWeight(weight float64) error {
-	if !(weight >= 0) || math.IsInf(weight, 0) {
-		return fault.Errorf("%s is %g; give a finite number of 0 or more", fault.Option("Weight"), weight)
+func checkOptions(o kgrlib.Options) error {
+	switch {
+	case o.Weight != kgrlib.None && !(o.Weight >= 0) || math.IsInf(o.Weight, 0):
+		return fault.Errorf("%s is %g; give a positive, finite number, or None", fault.Option("Weight"), o.Weight)
+	case o.Iterations < 0:
+		return fault.Errorf("%s is %d; it cannot be negative", fault.Option("Iterations"), o.Iterations)
 	}
-	return nil
+	return options.CheckHoldOut(o.HoldOut)
 }
 
-func checkHoldOut(share float64) error {
-	const most = 0.5
-	if !(share >= 0 && share <= most) {
-		return fault.Errorf("%s is %g; give a share from 0 to 0.5", fault.Option("HoldOut"), share)
-	}
-	return nil
-}
+// weightOr returns the weight that the options ask for, or else a method's own.
+func weightOr(o kgrlib.Options, own float64) float64 { return max(0, cmp.Or(o.Weight, own)) }
 
 // rolled moves each plane of height × width by an offset, wrapping around.
 func rolled[T any](planes []T, height, width int, by image.Point) []T {

@@ -1,6 +1,7 @@
 package baseline
 
 import (
+	"context"
 	"image"
 	"math"
 	"math/cmplx"
@@ -32,9 +33,13 @@ func masked(full *kspace.Scan, o sampling.Options) *kspace.Scan {
 func TestEachBeatsZeroFillAndSaysWhatItNeeds(t *testing.T) {
 	full, scan := scantest.Head(6, 63, 50, 3)
 	bare := masked(full, sampling.Options{Accel: 4, Centre: sampling.NoCentre})
+	stopped := func(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+		o.HoldOut = 0.06
+		return PLORAKS(ctx, scan, o)
+	}
 	for name, m := range map[string]kgrlib.Method{
-		"SAKE": SAKE, "P-LORAKS": PLORAKS, "tuned P-LORAKS": PLORAKSTuned, "Image-GR": ImageGR,
-		"GRAPPA*": GRAPPA, "CS-TV*": CSTV, "tuned CS-TV*": CSTVTuned, "L1-ESPIRiT*": L1ESPIRiT, "CG-SENSE*": CGSENSEScan,
+		"SAKE": SAKE, "P-LORAKS": PLORAKS, "tuned P-LORAKS": stopped, "Image-GR": ImageGR,
+		"GRAPPA*": GRAPPA, "CS-TV*": CSTV, "tuned CS-TV*": CSTVTuned, "L1-ESPIRiT*": L1ESPIRiT, "CG-SENSE*": CGSENSE,
 	} {
 		k := ts.Must(m(t.Context(), scan, kgrlib.Options{})).KSpace
 		if scantest.KeepsMeasured(t, scan, k); scantest.PSNR(full, k) < scantest.PSNR(full, scan)+1 {
@@ -89,8 +94,8 @@ func TestExactlySolvableCases(t *testing.T) {
 			}
 			images.Data[i] = complex64(blob(10, 12, 3)*complex(1, float64(i/1024)) - 2i*blob(21, 20, 2.5))
 		}
-		s := kgrlib.Settings{Fit: field.Options{Counts: []int{4, 4, 4, 4}}.Settings()}
-		_, got, err := fitImages(t.Context(), &kspace.CoilImages{Coils: 2, Height: 32, Width: 32, Data: images.Data}, ts.Must(inImageDomain(s, images)).Fit)
+		fit := ts.Must(inImageDomain(kgrlib.Options{Fit: field.Options{Counts: []int{4, 4, 4, 4}}}, images))
+		_, got, err := fitImages(t.Context(), &kspace.CoilImages{Coils: 2, Height: 32, Width: 32, Data: images.Data}, fit)
 		ts.OK(t, err)
 		if d := ts.Distance(got.Data, images.Data); d > 0.02 {
 			t.Errorf("off by %g", d)
@@ -216,15 +221,16 @@ func TestZSSSLSolvesSENSEAndHasTheRightGradient(t *testing.T) {
 func TestZSSSLLearns(t *testing.T) {
 	ts.Long(t)
 	full, scan := scantest.Head(4, 40, 32, 2.5)
-	s := ZSSSLSettings{Unrolls: 2, Blocks: 1, Channels: 8, CGSteps: 2, Splits: 10, Epochs: 4, Patience: 4}
+	s := &kgrlib.Network{Unrolls: 2, Blocks: 1, Channels: 8, CGSteps: 2, Splits: 10, Patience: 4}
 	score := func(rate float64) float64 {
 		s.Rate = rate
-		return scantest.PSNR(full, ts.Must(RunZSSSL(t.Context(), scan, s)).KSpace)
+		return scantest.PSNR(full, ts.Must(ZSSSLSmall(t.Context(), scan, kgrlib.Options{Network: s, Iterations: 4})).KSpace)
 	}
 	if untrained, trained := score(0), score(0.01); trained < untrained+0.2 || trained < scantest.PSNR(full, scan)+1 {
 		t.Errorf("untrained %.2f dB, trained %.2f dB", untrained, trained)
 	}
-	if convolutions := len(DefaultZSSSL().size().weights(rand.New(rand.NewPCG(1, 1)))) - 1; convolutions != 33 {
+	weights := paperSize().size(kgrlib.Options{}).weights(rand.New(rand.NewPCG(1, 1)))
+	if convolutions := len(weights) - 1; convolutions != 33 {
 		t.Errorf("the paper's network has %d convolutions", convolutions)
 	}
 }

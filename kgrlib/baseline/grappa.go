@@ -12,7 +12,6 @@ import (
 	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib"
-	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/internal/espirit"
 	"example.com/kgr/kgrlib/internal/prepare"
@@ -20,26 +19,16 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// GRAPPASettings sets up RunGRAPPA.
-type GRAPPASettings struct {
-	Coils coils.Limit
-	// Weight is the Tikhonov term over the mean eigenvalue. Rounding hides one
-	// below about 1e-6, and a noiseless scan then gives an error.
-	Weight float64
-}
+// grappaWeight is the default Tikhonov term, over the mean eigenvalue. Rounding hides
+// one below about 1e-6, and a noiseless scan then gives an error.
+const grappaWeight = 1e-4
 
-// DefaultGRAPPA returns the settings of grappa.
-func DefaultGRAPPA() GRAPPASettings { return GRAPPASettings{Coils: coils.DefaultLimit(), Weight: 1e-4} }
-
-// RunGRAPPA predicts each missing sample from its measured neighbours in all
-// coils, with weights fitted on the fully sampled centre or the Reference (Griswold et al.,
+// GRAPPA predicts each missing sample from its measured neighbours in all coils, with
+// weights fitted on the fully sampled centre or the calibration scan (Griswold et al.,
 // 2002). Any pattern works: each arrangement of neighbours gets its own weights.
-func RunGRAPPA(ctx context.Context, scan *kspace.Scan, set GRAPPASettings) (*kgrlib.Result, error) {
-	if err := checkWeight(set.Weight); err != nil {
-		return nil, err
-	}
-	return run(scan, set.Coils, func(j *job) (*kspace.Scan, error) {
-		return fillByGRAPPA(ctx, j.scan(), set.Weight)
+func GRAPPA(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+	return method{"grappa", []string{"Coils", "Weight"}}.run(scan, o, func(j *job) (*kspace.Scan, error) {
+		return fillByGRAPPA(ctx, j.scan(), weightOr(o, grappaWeight))
 	})
 }
 
@@ -61,11 +50,14 @@ func fillByGRAPPA(ctx context.Context, s *kspace.Scan, weight float64) (*kspace.
 	return out, cmp.Or(errs...)
 }
 
-// runCalibrationFree is run for a method that needs no calibration. If the scan has a reference, GRAPPA fills its centre first.
-func runCalibrationFree(ctx context.Context, scan *kspace.Scan, limit coils.Limit, solve func(*job) (*kspace.Scan, error)) (*kgrlib.Result, error) {
-	return run(scan, limit, func(j *job) (*kspace.Scan, error) {
+// runCalibrationFree is run for a method that needs no calibration.
+// If there is a calibration scan, GRAPPA fills the centre first.
+func (m method) runCalibrationFree(
+	ctx context.Context, scan *kspace.Scan, o kgrlib.Options, solve solver,
+) (*kgrlib.Result, error) {
+	return m.run(scan, o, func(j *job) (*kspace.Scan, error) {
 		if j.scan().Reference != nil {
-			filled, err := fillByGRAPPA(ctx, j.scan(), DefaultGRAPPA().Weight)
+			filled, err := fillByGRAPPA(ctx, j.scan(), grappaWeight)
 			if err != nil {
 				return nil, err
 			}

@@ -13,42 +13,29 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
 	"example.com/kgr/kgrlib/prior"
-	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/solve"
 	"gonum.org/v1/gonum/floats"
 )
 
-// LLRSettings sets up RunLLR.
-type LLRSettings struct {
-	// Maps, if not nil, are used instead of one set from the brightest frame.
-	Maps *kspace.Maps
-	// Prior's weight is for a series whose plainest image peaks at 1.
-	Prior      prior.LocallyLowRank
-	Iterations int
-	Observer   progress.Observer
-}
-
-// DefaultLLR returns the settings of llr.
-func DefaultLLR() LLRSettings {
-	return LLRSettings{Prior: prior.LocallyLowRank{Weight: 0.001, Block: 8}, Iterations: 100}
-}
-
-// RunLLR reconstructs a series, on or off the grid, as locally low rank, with ESPIRiT's maps and FISTA.
-func RunLLR(ctx context.Context, frames []kspace.Measurement, s LLRSettings) ([]*kgrlib.Result, error) {
-	if err := prepare.CheckSeries(frames); err != nil {
+// LLR reconstructs a series, on or off the grid, as locally low rank in blocks of 8×8, with FISTA. Its maps are one
+// set from the brightest frame. Weight is for a series whose plainest image peaks at 1.
+func LLR(ctx context.Context, frames []kspace.Measurement, o kgrlib.Options) ([]*kgrlib.Result, error) {
+	const weight, block, iterations = 0.001, 8, 100
+	if err := cmp.Or(prepare.CheckSeries(frames), checkOptions(o)); err != nil {
 		return nil, err
 	}
 	peaks := make([]float64, len(frames))
 	for t, frame := range frames {
 		peaks[t] = linop.Peak(frame)
 	}
-	maps, err := s.maps(ctx, frames[floats.MaxIdx(peaks)])
+	maps, err := seriesMaps(ctx, frames[floats.MaxIdx(peaks)], o.Maps)
 	if err != nil {
 		return nil, fmt.Errorf("LLR: %w", err)
 	}
-	s.Prior.Weight *= floats.Max(peaks)
+	lowRank := prior.LocallyLowRank{Weight: weightOr(o, weight) * floats.Max(peaks), Block: block, Seed: o.Seed}
+	solver := solve.Options{Iterations: cmp.Or(o.Iterations, iterations), Observer: o.Observer.As("LLR")}
 	fine := maps.Resized(imageSize(frames[0]))
-	x, err := solve.FISTA(ctx, linop.Series(fine, frames), linop.Stack(frames), s.Prior, solve.Settings{Iterations: s.Iterations, Observer: s.Observer.As("LLR")})
+	x, err := solve.FISTA(ctx, linop.Series(fine, frames), linop.Stack(frames), lowRank, solver)
 	if err != nil {
 		return nil, err
 	}
@@ -61,31 +48,18 @@ func RunLLR(ctx context.Context, frames []kspace.Measurement, s LLRSettings) ([]
 		if r.Image, err = coils.Image(r.KSpace, maps); err != nil {
 			return nil, err
 		}
-		if r.Warnings = review.Result(frame, r.KSpace, s.Maps != nil); s.Maps != nil {
+		if r.Warnings = review.Result(frame, r.KSpace, o.Maps != nil); o.Maps != nil {
 			r.Warnings = append(r.Warnings, prepare.Misfit(frame, maps, r.Image, true)...)
 		}
+		r.Warnings = append(r.Warnings, options.Ignored("llr", o, "Maps", "Weight", "Iterations", "Seed")...)
 		results[t] = r
 	}
 	return results, nil
 }
 
-func (s LLRSettings) maps(ctx context.Context, brightest kspace.Measurement) (*kspace.Maps, error) {
-	if s.Maps != nil {
-		return s.Maps, prepare.CheckMaps(s.Maps, brightest)
+func seriesMaps(ctx context.Context, brightest kspace.Measurement, given *kspace.Maps) (*kspace.Maps, error) {
+	if given != nil {
+		return given, prepare.CheckMaps(given, brightest)
 	}
-	estimate := coils.Defaults()
-	estimate.Sets = 1
-	return coils.Estimate(ctx, brightest, estimate)
-}
-
-// LLR is RunLLR with Options.
-func LLR(ctx context.Context, frames []kspace.Measurement, o kgrlib.Options) ([]*kgrlib.Result, error) {
-	s := DefaultLLR()
-	s.Maps, s.Observer, s.Iterations = o.Maps, o.Observer, cmp.Or(o.Iterations, s.Iterations)
-	s.Prior.Weight, s.Prior.Seed = cmp.Or(o.Weight, s.Prior.Weight), o.Seed
-	results, err := RunLLR(ctx, frames, s)
-	for _, r := range results {
-		r.Warnings = append(r.Warnings, options.Ignored("llr", o, "Maps", "Weight", "Iterations", "Seed")...)
-	}
-	return results, err
+	return coils.Estimate(ctx, brightest, coils.Options{Sets: 1})
 }

@@ -1,8 +1,8 @@
 package baseline
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"image"
 	"math"
 
@@ -12,8 +12,6 @@ import (
 	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib"
-	"example.com/kgr/kgrlib/coils"
-	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
@@ -22,60 +20,36 @@ import (
 // The S-matrix takes the 13 offsets of a disc of radius 2, inside a 5×5 window.
 const loraksWindow, loraksOffsets = 5, 13
 
-// PLORAKSSettings sets up RunPLORAKS.
-type PLORAKSSettings struct {
-	Coils coils.Limit
-	// Rank is that of the S-matrix, and Rounds the most that are run.
-	Rank, Rounds int
-	// HoldOut, if not zero, is the share of the samples that a first run hides,
-	// to find the round that predicts them best. Run until it settles, the method
-	// fits the noise of a noisy scan. Seed chooses those samples.
-	HoldOut  float64
-	Seed     uint64
-	Observer progress.Observer
-}
-
-// DefaultPLORAKS returns the settings of p-loraks, which are the KGR paper's.
-func DefaultPLORAKS() PLORAKSSettings {
-	return PLORAKSSettings{Coils: coils.DefaultLimit(), Rank: 70, Rounds: 50}
-}
-
-// TunedPLORAKS returns the settings of p-loraks-tuned.
-func TunedPLORAKS() PLORAKSSettings {
-	s := DefaultPLORAKS()
-	s.HoldOut = 0.06
-	return s
-}
-
-// RunPLORAKS minimises the distance of the S-matrix from a low rank, with the
+// PLORAKS minimises the distance of the S-matrix from a low rank, with the
 // measured samples fixed (Haldar and Zhuo, 2016). Each round takes the leading
 // subspace and then five conjugate-gradient steps, until k-space moves by less than 0.1%.
 //
 // Up to a unitary change of columns, the real S-matrix is the Hankel matrix of
 // the coils beside that of their conjugate mirrors, which is what is computed.
-func RunPLORAKS(ctx context.Context, scan *kspace.Scan, set PLORAKSSettings) (*kgrlib.Result, error) {
-	if set.Rank < 1 || set.Rounds < 0 {
-		return nil, fmt.Errorf("P-LORAKS cannot have the rank %d and %d rounds; give 1 or more, and 0 or more", set.Rank, set.Rounds)
+//
+// Weight is the rank, and Iterations the most rounds; the KGR paper's are 70 and 50. With a
+// HoldOut, a first run hides that share of the samples, to find the round that predicts them best.
+// Run until it settles, the method fits the noise of a noisy scan.
+func PLORAKS(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+	const paperRank, aboveAnyRank = 70, 1e6
+	m := method{"p-loraks", []string{"Coils", "Weight", "Iterations", "HoldOut"}}
+	if o.HoldOut > 0 {
+		m.reads = append(m.reads, "Seed")
 	}
-	if err := checkHoldOut(set.HoldOut); err != nil {
-		return nil, err
-	}
-	if set.HoldOut == 0 && set.Seed != 0 {
-		return nil, fault.Errorf("%s does not apply without HoldOut; leave it at 0", fault.Option("Seed"))
-	}
-	return runCalibrationFree(ctx, scan, set.Coils, func(j *job) (*kspace.Scan, error) {
+	return m.runCalibrationFree(ctx, scan, o, func(j *job) (*kspace.Scan, error) {
 		s := j.scan()
-		if limit := 2 * loraksOffsets * s.Coils * 3 / 4; set.Rank > limit {
-			set.Rank = limit
+		rank := max(1, int(min(weightOr(o, paperRank), aboveAnyRank)))
+		if limit := 2 * loraksOffsets * s.Coils * 3 / 4; rank > limit {
+			rank = limit
 			j.noteCap(limit)
 		}
-		rounds, err := bestRound(ctx, s, set)
+		rounds, err := bestRound(ctx, s, rank, o)
 		if err != nil {
 			return nil, err
 		}
 		centre := s.Centre()
-		l := newLORAKS(s, centre, set.Rank)
-		err = l.iterate(ctx, rounds, set.Observer, func(int) bool { return false })
+		l := newLORAKS(s, centre, rank)
+		err = l.iterate(ctx, rounds, o.Observer, func(int) bool { return false })
 		out := kspace.New(s.Coils, s.Height, s.Width)
 		for c, k := range l.k {
 			l.Get(out.Coil(c), k, s.Width, -centre.Y, -centre.X, 1)
@@ -84,16 +58,17 @@ func RunPLORAKS(ctx context.Context, scan *kspace.Scan, set PLORAKSSettings) (*k
 	})
 }
 
-// bestRound returns the last round whose error at held-out samples is near the lowest, or Rounds if none are held out.
-func bestRound(ctx context.Context, s *kspace.Scan, set PLORAKSSettings) (int, error) {
-	const slack, patience = 1.03, 3
-	rest, held := holdout.Split(s, set.HoldOut, set.Seed)
+// bestRound returns the last round whose error at held-out samples is near the lowest or, without any, the last of all.
+func bestRound(ctx context.Context, s *kspace.Scan, rank int, o kgrlib.Options) (int, error) {
+	const paperRounds, slack, patience = 50, 1.03, 3
+	rounds := cmp.Or(o.Iterations, paperRounds)
+	rest, held := holdout.Split(s, max(0, o.HoldOut), o.Seed)
 	if held == nil {
-		return set.Rounds, nil
+		return rounds, nil
 	}
-	l, want := newLORAKS(rest, s.Centre(), set.Rank), newLORAKS(held, s.Centre(), set.Rank)
-	lowest, best := math.Inf(1), set.Rounds
-	err := l.iterate(ctx, set.Rounds, set.Observer, func(round int) bool {
+	l, want := newLORAKS(rest, s.Centre(), rank), newLORAKS(held, s.Centre(), rank)
+	lowest, best := math.Inf(1), rounds
+	err := l.iterate(ctx, rounds, o.Observer, func(round int) bool {
 		if miss := want.distance(l.k); miss <= slack*lowest {
 			lowest, best = min(lowest, miss), round
 		}

@@ -4,33 +4,28 @@ import (
 	"context"
 
 	"example.com/kgr/kgrlib"
-	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/hankel"
 	"example.com/kgr/kgrlib/kspace"
 )
 
-// SAKESettings sets up RunSAKE.
-type SAKESettings struct {
-	Coils coils.Limit
-	hankel.Settings
-}
-
-// DefaultSAKE returns the settings of sake: valid 6×6 windows, rank 54 and 100 iterations.
-func DefaultSAKE() SAKESettings { return SAKESettings{coils.DefaultLimit(), hankel.Defaults()} }
-
-// RunSAKE is Algorithm 1's first stage alone (Shin et al., 2014).
-func RunSAKE(ctx context.Context, scan *kspace.Scan, s SAKESettings) (*kgrlib.Result, error) {
-	s.Observer = s.Observer.As("SAKE")
-	return runCalibrationFree(ctx, scan, s.Coils, func(j *job) (*kspace.Scan, error) {
+// SAKE is Algorithm 1's first stage alone (Shin et al., 2014), as Init says: by default
+// with valid 6×6 windows, rank 54 and 100 iterations. Iterations replaces Init.Iterations.
+func SAKE(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+	m, s := method{"sake", []string{"Coils", "Iterations", "Init", "-Init.Observer"}}, o.Init
+	if o.Iterations != 0 {
+		m.reads, s.Iterations = append(m.reads, "-Init.Iterations"), o.Iterations
+	}
+	s.Observer = o.Observer.As("SAKE")
+	return m.runCalibrationFree(ctx, scan, o, func(j *job) (*kspace.Scan, error) {
 		var err error
-		if s.Start, err = j.alike(s.Start, "Start"); err != nil {
+		if s.Start, err = j.alike(s.Start, "Init.Start"); err != nil {
 			return nil, err
 		}
-		if s.Watch, err = j.alike(s.Watch, "Watch"); err != nil {
+		if s.Watch, err = j.alike(s.Watch, "Init.Watch"); err != nil {
 			return nil, err
 		}
-		p, err := hankel.Run(ctx, j.scan(), s.Settings)
+		p, err := hankel.Project(ctx, j.scan(), s)
 		if err != nil {
 			return nil, err
 		}

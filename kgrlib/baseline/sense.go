@@ -1,6 +1,7 @@
 package baseline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"image"
@@ -8,113 +9,117 @@ import (
 	"example.com/kgr/internal/nufft"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/coils"
-	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
 	"example.com/kgr/kgrlib/prior"
-	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/solve"
 )
 
-// SENSESettings is what the methods with sensitivity maps share. They all take
-// data on or off the grid.
-type SENSESettings struct {
-	Coils coils.Limit
-	// Maps, if not nil, are used instead of an estimate of Sets sets, and bring their own number.
-	Maps *kspace.Maps
-	Sets int
-	// Weight is the prior's, for data whose plainest image peaks at 1.
-	Weight     float64
-	Iterations int
-	Observer   progress.Observer
+// senseMethod is a method with sensitivity maps. Its numbers are the defaults of the options of the same names.
+type senseMethod struct {
+	name, stage string
+	sets        int
+	// weight is the prior's, for data whose plainest image peaks at 1.
+	weight     float64
+	iterations int
+	seeded     bool
+	find       func(ctx context.Context, p senseProblem) (*kspace.ComplexImage, error)
 }
 
-// L1ESPIRiTSettings sets up RunL1ESPIRiT.
-type L1ESPIRiTSettings struct {
-	SENSESettings
-	// Seed chooses the wavelets' shifts.
-	Seed uint64
+// senseProblem is A·S, y and λ, with what its solver needs.
+type senseProblem struct {
+	encoding linop.Operator[*kspace.ComplexImage, kspace.Measurement]
+	data     kspace.Measurement
+	weight   float64
+	seed     uint64
+	solver   solve.Options
 }
 
-// DefaultL1ESPIRiT returns the settings of l1-espirit.
-func DefaultL1ESPIRiT() L1ESPIRiTSettings {
-	return L1ESPIRiTSettings{SENSESettings: SENSESettings{Coils: coils.DefaultLimit(), Sets: 2, Weight: 0.002, Iterations: 100}}
+var (
+	l1espirit = senseMethod{
+		name: "l1-espirit", stage: "L1-ESPIRiT", sets: 2, weight: 0.002, iterations: 100, seeded: true, find: byWavelets,
+	}
+	cstv      = senseMethod{name: "cs-tv", stage: "CS-TV", sets: 1, weight: 0.001, iterations: 200, find: byISTA}
+	cstvTuned = senseMethod{name: "cs-tv-tuned", stage: "CS-TV", sets: 2, weight: 0.001, iterations: 200, find: byFISTA}
+	cgsense   = senseMethod{name: "cg-sense", stage: "CG-SENSE", sets: 1, iterations: 15, find: byLeastSquares}
+)
+
+func byWavelets(ctx context.Context, p senseProblem) (*kspace.ComplexImage, error) {
+	wavelets := prior.Wavelet(p.weight)
+	wavelets.Seed = p.seed
+	return solve.FISTA(ctx, p.encoding, p.data, wavelets, p.solver)
 }
 
-// RunL1ESPIRiT minimises ½‖A·S·x − y‖² + λ‖W·x‖₁, with ESPIRiT's maps and
-// randomly shifted Daubechies wavelets (Uecker et al., 2014).
-func RunL1ESPIRiT(ctx context.Context, data kspace.Measurement, s L1ESPIRiTSettings) (*kgrlib.Result, error) {
-	return s.run(ctx, data, "L1-ESPIRiT", func(a encoding, y kspace.Measurement, iterate solve.Settings) (*kspace.ComplexImage, error) {
-		return solve.FISTA(ctx, a, y, prior.ShiftedWavelets{Weight: s.Weight, Seed: s.Seed}, iterate)
-	})
+func byISTA(ctx context.Context, p senseProblem) (*kspace.ComplexImage, error) {
+	return solve.ISTA(ctx, p.encoding, p.data, prior.TV(p.weight), p.solver)
 }
 
-// CSTVSettings sets up RunCSTV.
-type CSTVSettings struct {
-	SENSESettings
-	// Accelerate takes FISTA instead of ISTA.
-	Accelerate bool
+func byFISTA(ctx context.Context, p senseProblem) (*kspace.ComplexImage, error) {
+	return solve.FISTA(ctx, p.encoding, p.data, prior.TV(p.weight), p.solver)
 }
 
-// DefaultCSTV returns the settings of cs-tv, which are the KGR paper's.
-func DefaultCSTV() CSTVSettings {
-	return CSTVSettings{SENSESettings: SENSESettings{Coils: coils.DefaultLimit(), Sets: 1, Weight: 0.001, Iterations: 200}}
+func byLeastSquares(ctx context.Context, p senseProblem) (*kspace.ComplexImage, error) {
+	density := linop.Density(p.data)
+	return solve.CG(ctx, linop.Chain(density, p.encoding), density.Forward(p.data), p.weight, p.solver)
 }
 
-// TunedCSTV adds what the paper's setting lacks on real scans: FISTA, so that
+// L1ESPIRiT minimises ½‖A·S·x − y‖² + λ‖W·x‖₁, with ESPIRiT's maps and Daubechies
+// wavelets (Uecker et al., 2014). Seed chooses the wavelets' random shifts.
+func L1ESPIRiT(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+	return l1espirit.run(ctx, scan, o)
+}
+
+// L1ESPIRiTSamples is L1ESPIRiT for off-grid samples.
+func L1ESPIRiTSamples(ctx context.Context, samples *kspace.Samples, o kgrlib.Options) (*kgrlib.Result, error) {
+	return l1espirit.run(ctx, samples, o)
+}
+
+// CSTV minimises ½‖A·S·x − y‖² + λ·TV(x), with isotropic total variation, by ISTA at the KGR paper's setting.
+func CSTV(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+	return cstv.run(ctx, scan, o)
+}
+
+// CSTVTuned adds what the paper's setting lacks on real scans: FISTA, so that
 // 200 iterations converge, and a second set of maps for a folded object.
-func TunedCSTV() CSTVSettings {
-	s := DefaultCSTV()
-	s.Accelerate, s.Sets = true, 2
-	return s
+func CSTVTuned(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+	return cstvTuned.run(ctx, scan, o)
 }
 
-// RunCSTV minimises ½‖A·S·x − y‖² + λ·TV(x), with isotropic total variation.
-func RunCSTV(ctx context.Context, data kspace.Measurement, s CSTVSettings) (*kgrlib.Result, error) {
-	return s.run(ctx, data, "CS-TV", func(a encoding, y kspace.Measurement, iterate solve.Settings) (*kspace.ComplexImage, error) {
-		if s.Accelerate {
-			return solve.FISTA(ctx, a, y, prior.TV(s.Weight), iterate)
-		}
-		return solve.ISTA(ctx, a, y, prior.TV(s.Weight), iterate)
-	})
+// CSTVTunedSamples is CSTVTuned for off-grid samples, on which ISTA would take thousands of iterations.
+func CSTVTunedSamples(ctx context.Context, samples *kspace.Samples, o kgrlib.Options) (*kgrlib.Result, error) {
+	return cstvTuned.run(ctx, samples, o)
 }
 
-// DefaultCGSENSE returns the settings of cg-sense.
-func DefaultCGSENSE() SENSESettings {
-	return SENSESettings{Coils: coils.DefaultLimit(), Sets: 1, Iterations: 15}
-}
-
-// RunCGSENSE solves the density-weighted least-squares problem (Pruessmann et
+// CGSENSE solves the density-weighted least-squares problem (Pruessmann et
 // al., 2001). Stopping early regularises it; Weight adds a Tikhonov term.
-func RunCGSENSE(ctx context.Context, data kspace.Measurement, s SENSESettings) (*kgrlib.Result, error) {
-	return s.run(ctx, data, "CG-SENSE", func(a encoding, y kspace.Measurement, iterate solve.Settings) (*kspace.ComplexImage, error) {
-		density := linop.Density(y)
-		return solve.CG(ctx, linop.Chain(density, a), density.Forward(y), s.Weight, iterate)
-	})
+func CGSENSE(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+	return cgsense.run(ctx, scan, o)
 }
 
-type encoding = linop.Operator[*kspace.ComplexImage, kspace.Measurement]
+// CGSENSESamples is CGSENSE for off-grid samples.
+func CGSENSESamples(ctx context.Context, samples *kspace.Samples, o kgrlib.Options) (*kgrlib.Result, error) {
+	return cgsense.run(ctx, samples, o)
+}
 
-// run finds the maps, has find solve for the image, and completes k-space from that.
-func (s SENSESettings) run(
-	ctx context.Context, data kspace.Measurement, name string, find func(encoding, kspace.Measurement, solve.Settings) (*kspace.ComplexImage, error),
-) (*kgrlib.Result, error) {
-	if err := checkWeight(s.Weight); err != nil {
-		return nil, err
+// run finds the maps, solves for the image, and completes k-space from that.
+func (s senseMethod) run(ctx context.Context, data kspace.Measurement, o kgrlib.Options) (*kgrlib.Result, error) {
+	m := method{s.name, []string{"Coils", "Maps", "Weight", "Iterations"}}
+	if s.seeded {
+		m.reads = append(m.reads, "Seed")
 	}
-	if s.Iterations < 1 {
-		return nil, fault.Errorf("%s is %d; give 1 or more", fault.Option("Iterations"), s.Iterations)
+	if o.Maps == nil { // which bring their own number
+		m.reads = append(m.reads, "Sets")
 	}
-	return run(data, s.Coils, func(j *job) (*kspace.Scan, error) {
-		estimate := coils.Defaults()
-		estimate.Sets = s.Sets
+	return m.run(data, o, func(j *job) (*kspace.Scan, error) {
+		estimate := coils.Options{Sets: cmp.Or(o.Sets, s.sets)}
 		estimate.Height, estimate.Width = imageSize(j.data)
-		maps, err := j.maps(s.Maps, func() (*kspace.Maps, error) { return coils.Estimate(ctx, j.data, estimate) })
+		maps, err := j.maps(o.Maps, func() (*kspace.Maps, error) { return coils.Estimate(ctx, j.data, estimate) })
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
+			return nil, fmt.Errorf("%s: %w", s.stage, err)
 		}
 		y, shift := centred(j.data)
-		x, err := find(linop.Sense(maps, y), y, solve.Settings{Iterations: s.Iterations, Observer: s.Observer.As(name)})
+		solver := solve.Options{Iterations: cmp.Or(o.Iterations, s.iterations), Observer: o.Observer.As(s.stage)}
+		x, err := s.find(ctx, senseProblem{linop.Sense(maps, y), y, weightOr(o, s.weight), o.Seed, solver})
 		if err != nil {
 			return nil, err
 		}

@@ -14,6 +14,8 @@ import (
 	"example.com/kgr/internal/atomicfile"
 	"example.com/kgr/internal/fingerprint"
 	"example.com/kgr/internal/graphops"
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
 	"github.com/gomlx/gomlx/pkg/core/tensors"
@@ -58,14 +60,35 @@ func decodeCheckpoint(content []byte) (c checkpoint, err error) {
 	return c, err
 }
 
-// resume names the training's file in dir, and takes up the state in it, if there is one.
-func (t *zsTrainer) resume(dir string, scan *kspace.Scan, s ZSSSLSettings) error {
-	s.Engine, s.Checkpoints = "", "" // a training may move to another machine
-	key, err := fingerprint.Values[progress.Observer](scan, s)
-	if err != nil {
-		return err
+// checkpointName hashes all that a training depends on. The hash takes in the names of the types and
+// the order of their fields, so those are part of the format, and a test holds them.
+func checkpointName(scan *kspace.Scan, z zsSize, o kgrlib.Options) string {
+	type ZSSSLSettings struct {
+		limit                              coils.Limit
+		maps                               *kspace.Maps
+		unrolls, blocks, channels, cgSteps int
+		splits, epochs, patience           int
+		rate                               float64
+		_                                  string
+		seed                               uint64
+		_                                  progress.Observer
+		_                                  string
 	}
-	t.checkpoint = filepath.Join(dir, "zs-ssl-"+key+".gob")
+	s := ZSSSLSettings{
+		limit: coils.LimitOf(o.Coils, scan), maps: o.Maps, seed: o.Seed,
+		unrolls: z.unrolls, blocks: z.blocks, channels: z.channels, cgSteps: z.cgSteps,
+		splits: z.splits, epochs: z.epochs, patience: z.patience, rate: z.rate,
+	}
+	if o.Coils == 0 && !s.limit.Exceeded(scan.Coils) {
+		s.limit = coils.Limit{Above: 20, Keep: 16} // the format's mark for coils that the default leaves alone
+	}
+	key, _ := fingerprint.Values[progress.Observer](scan, s) // which doubts only functions
+	return "zs-ssl-" + key + ".gob"
+}
+
+// resume takes up the state in the training's file, if there is one.
+func (t *zsTrainer) resume(dir, name string) error {
+	t.checkpoint = filepath.Join(dir, name)
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return atomicfile.Explain(dir, err)
 	}

@@ -9,12 +9,13 @@ import (
 	"example.com/kgr/data"
 	"example.com/kgr/data/scantest"
 	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
 )
 
 func TestWhitening(t *testing.T) {
 	s := mix(scantest.Noise(2, 200, 200, 1), []complex128{3, 0, 2i, 0.1, 0, 0}, 2, 3) // the third coil is dead
-	white := ts.Must(Whitening(ts.Must(NoiseCovariance(s))))
+	white := ts.Must(whitening(ts.Must(s.NoiseCovariance())))
 	w := white.Apply(s)
 	for i, z := range w.Covariance() {
 		if w.Coils != 2 || cmplx.Abs(z-[]complex128{1, 0, 0, 1}[i]) > 0.06 {
@@ -37,7 +38,9 @@ func TestCompressionKeepsWhatItSays(t *testing.T) {
 
 func TestMapsExplainTheCoilImages(t *testing.T) {
 	full := data.Simulate(data.HeadOptions{Height: 75, Width: 62, Noise: -1})
-	maps, combined, images := ts.Must(ESPIRiT(t.Context(), full))[0], ts.Must(Combine(t.Context(), full)), full.IFFT()
+	maps, images := ts.Must(ESPIRiT(t.Context(), full))[0], full.IFFT()
+	set := &kspace.Maps{Sets: 1, Coils: full.Coils, Height: 75, Width: 62, Data: maps.Sensitivity.Data}
+	combined := ts.Must(Image(full, set))
 	model := maps.Sensitivity.Clone()
 	for i := range model.Data {
 		model.Data[i] *= combined.Data[i%len(combined.Data)]
@@ -48,5 +51,13 @@ func TestMapsExplainTheCoilImages(t *testing.T) {
 	bare := ts.Must(full.Undersample(ts.Must(sampling.New(75, 62, sampling.Options{Centre: sampling.NoCentre}))))
 	if _, err := ESPIRiT(t.Context(), bare); err == nil || !strings.Contains(err.Error(), "fully sampled centre") {
 		t.Errorf("without a centre: %v", err)
+	}
+}
+
+func TestLimitOfReadsTheCountOfCoils(t *testing.T) {
+	for count, want := range map[int][2]Limit{0: {{Above: 20}, {}}, -1: {}, 8: {{8, 8}, {8, 8}}} {
+		if got := [2]Limit{LimitOf(count, &kspace.Scan{}), LimitOf(count, &kspace.Samples{})}; got != want {
+			t.Errorf("%d gives %+v on and off the grid, want %+v", count, got, want)
+		}
 	}
 }

@@ -14,33 +14,38 @@ import (
 	"example.com/kgr/kgrlib/linop"
 )
 
-// ErrNoCentre is the error of a scan whose centre is too sparsely sampled to calibrate on.
-var ErrNoCentre = espirit.ErrNoCentre
-
-// Settings sets up Estimate.
-type Settings struct {
-	// Sets is 1, or 2 to allow for an object that folds over.
+// Options sets up Estimate. Zero stands for the default, which is that of l1-espirit.
+type Options struct {
+	// Sets is 1 or, by default, 2, which allows for an object that folds over.
 	Sets int
 	// Threshold cuts the calibration matrix's squared singular values, as a share of the largest.
+	// It is 0.001 by default. If it is negative, as kgrlib.None is, only the noise sets the cut.
 	Threshold float64
-	// Fold is the eigenvalue, within [0, 1), above which the second set starts to act.
+	// Fold is the eigenvalue, below 1, above which the second set starts to act. It is 0.8 by
+	// default. If it is negative, the second set acts everywhere.
 	Fold float64
 	// Height and Width, if not zero, give the maps another grid than the data's.
 	Height, Width int
 }
 
-// Defaults returns the settings of l1-espirit.
-func Defaults() Settings { return Settings{Sets: 2, Threshold: 1e-3, Fold: 0.8} }
+// Filled returns the options with the defaults in place of their zeros.
+func (o Options) Filled() Options {
+	const threshold, fold = 1e-3, 0.8
+	o.Sets = cmp.Or(o.Sets, kspace.MaxSets)
+	o.Threshold = cmp.Or(o.Threshold, threshold)
+	o.Fold = cmp.Or(o.Fold, fold)
+	return o
+}
 
-func (s Settings) check() error {
+func (o Options) check() error {
 	const least, most = 2*espirit.Window - 1, 8192
 	switch {
-	case s.Sets < 1 || s.Sets > kspace.MaxSets:
-		return fmt.Errorf("there cannot be %d sets of maps; give 1 or 2, or start from coils.Defaults", s.Sets)
-	case !(s.Threshold >= 0 && s.Threshold < 1 && s.Fold >= 0 && s.Fold < 1):
-		return fmt.Errorf("the maps' threshold (%g) and fold (%g) must lie within [0, 1)", s.Threshold, s.Fold)
-	case (s.Height != 0 || s.Width != 0) && (min(s.Height, s.Width) < least || max(s.Height, s.Width) > most):
-		return fmt.Errorf("maps cannot be %d×%d; give sides from %d to %d, or neither", s.Height, s.Width, least, most)
+	case o.Sets < 1 || o.Sets > kspace.MaxSets:
+		return fmt.Errorf("there cannot be %d sets of maps; give 1 or 2", o.Sets)
+	case !(o.Threshold < 1 && o.Fold < 1):
+		return fmt.Errorf("the maps' threshold (%g) and fold (%g) must lie below 1", o.Threshold, o.Fold)
+	case (o.Height != 0 || o.Width != 0) && (min(o.Height, o.Width) < least || max(o.Height, o.Width) > most):
+		return fmt.Errorf("maps cannot be %d×%d; give sides from %d to %d, or neither", o.Height, o.Width, least, most)
 	}
 	return nil
 }
@@ -49,11 +54,13 @@ func (s Settings) check() error {
 // central 24×24 of data on or off the grid, or of a scan's Reference.
 // At each pixel the first set has
 // unit length, and the strongest virtual coil zero phase. One coil has one set.
-func Estimate(ctx context.Context, data kspace.Measurement, s Settings) (*kspace.Maps, error) {
+func Estimate(ctx context.Context, data kspace.Measurement, o Options) (*kspace.Maps, error) {
+	o = o.Filled()
+	o.Threshold, o.Fold = max(0, o.Threshold), max(0, o.Fold)
 	if data == nil {
 		return nil, errors.New("there is no measurement to estimate maps from")
 	}
-	if err := cmp.Or(data.Check(), s.check()); err != nil {
+	if err := cmp.Or(data.Check(), o.check()); err != nil {
 		return nil, err
 	}
 	patch, err := espirit.Patch(ctx, data)
@@ -61,8 +68,8 @@ func Estimate(ctx context.Context, data kspace.Measurement, s Settings) (*kspace
 		return nil, err
 	}
 	_, height, width := data.Size()
-	g := fft.Grid{H: cmp.Or(s.Height, height), W: cmp.Or(s.Width, width)}
-	estimate, err := espirit.Estimate(ctx, patch, g, s.Sets, s.Threshold, espirit.Fade{From: float32(s.Fold), Span: float32(1-s.Fold) / 2})
+	g := fft.Grid{H: cmp.Or(o.Height, height), W: cmp.Or(o.Width, width)}
+	estimate, err := espirit.Estimate(ctx, patch, g, o.Sets, o.Threshold, espirit.Fade{From: float32(o.Fold), Span: float32(1-o.Fold) / 2})
 	if err != nil {
 		return nil, err
 	}

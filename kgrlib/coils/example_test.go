@@ -10,7 +10,7 @@ import (
 
 func ExampleEstimate() {
 	full, scan := scantest.Head(4, 48, 40, 2)
-	maps, _ := coils.Estimate(context.Background(), scan, coils.Defaults())
+	maps, _ := coils.Estimate(context.Background(), scan, coils.Options{})
 	image, _ := coils.Image(full, maps)
 	fmt.Println(maps)
 	fmt.Println(image)

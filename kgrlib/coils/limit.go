@@ -14,8 +14,18 @@ type Limit struct {
 	Above, Keep int
 }
 
-// DefaultLimit compresses more than 20 coils to those that stand above the noise.
-func DefaultLimit() Limit { return Limit{Above: 20} }
+// LimitOf reads the option Coils for some data. A positive count keeps that many virtual coils, and a negative one
+// never compresses. Zero compresses more than 20 coils on the grid to those that stand above the noise.
+func LimitOf(count int, data kspace.Measurement) Limit {
+	const mostUncompressed = 20
+	if count > 0 {
+		return Limit{Above: count, Keep: count}
+	}
+	if _, onGrid := data.(*kspace.Scan); count == 0 && onGrid {
+		return Limit{Above: mostUncompressed}
+	}
+	return Limit{}
+}
 
 // A virtual coil stands above the noise if its samples have clearRatio times the power of its outermost
 // ones. Fewer than fewestKept save no time worth having, and more than mostKept gain nothing.
@@ -42,7 +52,7 @@ func (l Limit) Reduction(scan *kspace.Scan, live int) (*Transform, error) {
 	if scan.Noise == nil {
 		metric = unequalNoise(noise, scan.Coils)
 	}
-	white, err := Whitening(metric)
+	white, err := whitening(metric)
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +68,7 @@ func (l Limit) Reduction(scan *kspace.Scan, live int) (*Transform, error) {
 		}
 	}
 	count = min(count, white.virtual)
-	unit := kspace.NoiseLevel(metric)
+	unit := linalg.NoiseLevel(metric)
 	t := white.then(principal(vectors[:count], func(int) float64 { return 1 / unit }))
 	t.Kept, t.noise = floats.Sum(powers[:count])/floats.Sum(powers), t.covariance(noise)
 	return t, nil

@@ -47,18 +47,3 @@ func ESPIRiT(ctx context.Context, scan *kspace.Scan) ([]Maps, error) {
 	}
 	return sets, nil
 }
-
-// Combine is Image with ESPIRiT's first set of maps, and a result of the type
-// Scan: one coil, in the image domain.
-func Combine(ctx context.Context, scan *kspace.Scan) (*kspace.Scan, error) {
-	sets, err := ESPIRiT(ctx, scan)
-	if err != nil {
-		return nil, err
-	}
-	maps := &kspace.Maps{Sets: 1, Coils: scan.Coils, Height: scan.Height, Width: scan.Width, Data: sets[0].Sensitivity.Data}
-	image, err := Image(scan, maps)
-	if err != nil {
-		return nil, err
-	}
-	return &kspace.Scan{Coils: 1, Height: scan.Height, Width: scan.Width, Data: image.Data}, nil
-}

@@ -103,9 +103,6 @@ func (t *Transform) Apply(s *kspace.Scan) *kspace.Scan {
 // the wrong number of coils.
 func (t *Transform) Undo(s *kspace.Scan) *kspace.Scan { return mix(s, t.back, t.virtual, t.physical) }
 
-// NoiseCovariance is scan.NoiseCovariance.
-func NoiseCovariance(scan *kspace.Scan) ([]complex128, error) { return scan.NoiseCovariance() }
-
 // principal builds the transform onto some eigenvectors, each divided by its scale.
 func principal(vectors [][]complex128, scale func(i int) float64) *Transform {
 	t := &Transform{Kept: 1, physical: len(vectors[0]), virtual: len(vectors)}
@@ -121,9 +118,9 @@ func principal(vectors [][]complex128, scale func(i int) float64) *Transform {
 	return t
 }
 
-// Whitening returns the transform that makes noise of the given row-major
+// whitening returns the transform that makes noise of the given row-major
 // covariance independent, with variance 1. Dead and duplicated coils drop out.
-func Whitening(covariance []complex128) (*Transform, error) {
+func whitening(covariance []complex128) (*Transform, error) {
 	n := int(math.Sqrt(float64(len(covariance))))
 	if n == 0 || n*n != len(covariance) {
 		return nil, fmt.Errorf("a covariance is square; this one has %d entries", len(covariance))

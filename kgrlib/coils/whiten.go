@@ -13,9 +13,9 @@ import (
 // and that must not be whitened away.
 const partly = 0.35
 
-// WhiteningOf scales each of a scan's coils by its noise and undoes their correlation: fully with a noise scan,
+// Whitening scales each of a scan's coils by its noise and undoes their correlation: fully with a noise scan,
 // and else in part. It also returns the noise level that it takes to 1.
-func WhiteningOf(scan *kspace.Scan) (white *Transform, unit float64, err error) {
+func Whitening(scan *kspace.Scan) (white *Transform, unit float64, err error) {
 	cov, err := scan.NoiseCovariance()
 	if err == nil {
 		cov, err = assumedNoise(scan, cov)
@@ -23,8 +23,8 @@ func WhiteningOf(scan *kspace.Scan) (white *Transform, unit float64, err error) 
 	if err != nil {
 		return nil, 0, err
 	}
-	white, err = Whitening(cov)
-	return white, kspace.NoiseLevel(cov), err
+	white, err = whitening(cov)
+	return white, linalg.NoiseLevel(cov), err
 }
 
 // assumedNoise takes a scan's NoiseCovariance to the one that it is whitened by.

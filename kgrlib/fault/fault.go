@@ -1,30 +1,39 @@
 // Package fault defines the error that a change of setting can cure.
 //
-// The library's messages name settings as a Go program knows them. A command or
-// another front end finds them with errors.As, and puts its own names in their place.
+// The library's messages name settings as a Go program knows them, and errors.As finds
+// which ones. In the command kgr they name its flags instead.
 package fault
 
 import (
 	"fmt"
-	"strings"
+
+	"example.com/kgr/internal/frontend"
 )
 
 // Setting is how a message names something that the caller chooses.
-type Setting string
+type Setting struct{ name, value string }
 
-// Option names a field of a function's options or settings.
-func Option(field string) Setting { return Setting("the option " + field) }
+// Option names a field of a function's options.
+func Option(field string) Setting { return Setting{name: "the option " + field} }
 
 // Argument names a parameter of a function.
-func Argument(name string) Setting { return Setting("the argument " + name) }
+func Argument(name string) Setting { return Setting{name: "the argument " + name} }
 
 // To is the setting with a value that the message suggests.
-func (s Setting) To(value string) Setting { return s + Setting(fmt.Sprintf(" = %q", value)) }
+func (s Setting) To(value string) Setting { return Setting{s.name, value} }
 
-// Bare is the setting without any value.
-func (s Setting) Bare() Setting {
-	name, _, _ := strings.Cut(string(s), " = ")
-	return Setting(name)
+// String is the setting as a message says it.
+func (s Setting) String() string {
+	flag, own := frontend.Spelling(s.name)
+	switch {
+	case own && s.value != "":
+		return flag + " " + s.value
+	case own:
+		return flag
+	case s.value != "":
+		return fmt.Sprintf("%s = %q", s.name, s.value)
+	}
+	return s.name
 }
 
 // Error is a failure, and the settings that its message names.
@@ -42,7 +51,7 @@ func Errorf(format string, args ...any) error {
 	e := &Error{Err: fmt.Errorf(format, args...)}
 	for _, arg := range args {
 		if setting, ok := arg.(Setting); ok {
-			e.Settings = append(e.Settings, setting.Bare())
+			e.Settings = append(e.Settings, Setting{name: setting.name})
 		}
 	}
 	if e.Settings == nil {

@@ -139,7 +139,7 @@ func Check(ctx context.Context, p Primitive) error {
 	}
 	radius := p.radius(p.start(trialSite()))
 	offsets := lattice(60, 4*radius)
-	values, err := Evaluate(ctx, p, nil, kspace.Point{Y: 17, X: -11}, offsets)
+	values, err := p.Evaluate(ctx, nil, kspace.Point{Y: 17, X: -11}, offsets)
 	if err != nil {
 		return err
 	}
@@ -223,7 +223,9 @@ func (pr *probe) checkGradient(ctx context.Context, stored []float64, offsets []
 // Evaluate returns one atom's values, uncut by Support, at offsets from its
 // centre. The centre is given from the k-space centre. Parameters that params leaves out
 // take a starting value.
-func Evaluate(ctx context.Context, p Primitive, params map[string]float64, centre kspace.Point, offsets []kspace.Point) ([]complex128, error) {
+func (p Primitive) Evaluate(
+	ctx context.Context, params map[string]float64, centre kspace.Point, offsets []kspace.Point,
+) ([]complex128, error) {
 	// For one atom the pure-Go engine answers before XLA has compiled, if it has the operations.
 	if values, err := evaluateOn(ctx, "go", p, params, centre, offsets); err == nil {
 		return values, nil

@@ -28,7 +28,7 @@ func TestDeviceGraphFollowsFused(t *testing.T) {
 	eachEngine(t, deviceEngines, func(t *testing.T, engine string) {
 		var heard []int
 		o.Engine, o.Observer = engine, func(e progress.Event) { heard = append(heard, e.Step) }
-		trainer := ts.Must(NewTrainer(t.Context(), scan, full, o.Settings()))
+		trainer := ts.Must(NewTrainer(t.Context(), scan, full, o))
 		defer trainer.Close()
 		ts.OK(t, trainer.Run(t.Context()))
 		if g := trainer.stepper.(*graphTrainer); g.compilations != 1 || g.loopsOverSteps() != (engine == deviceEngines[0]) {
@@ -48,7 +48,7 @@ func TestDeviceGraphFollowsFused(t *testing.T) {
 func TestDeviceGraphGetsMoreRoomWhenAtomsOutgrowIt(t *testing.T) {
 	full, scan := scantest.Head(2, 96, 96, 3)
 	eachEngine(t, deviceEngines[:1], func(t *testing.T, engine string) {
-		s := Options{Edges: []float64{}, Counts: []int{200}, Primitives: []Primitive{Gaussian(1)}}.Settings()
+		s := Options{Edges: []float64{}, Counts: []int{200}, Primitives: []Primitive{Gaussian(1)}}.Filled()
 		f, c, err := prepare(t.Context(), scan, full, &s)
 		ts.OK(t, err)
 		trainer := ts.Must(newGraphTrainer(ts.Must(backends.Open(engine)), f, c, s, training{}))
@@ -69,7 +69,7 @@ func TestDeviceGraphGetsMoreRoomWhenAtomsOutgrowIt(t *testing.T) {
 }
 
 // program returns the StableHLO of a trainer's call, without compiling it. GoMLX does not export it.
-func program(t *graphTrainer, s Settings) string {
+func program(t *graphTrainer, s Options) string {
 	g := graph.NewGraph(t.engine.GoMLX, "steps")
 	call := []*tensors.Tensor{tensors.FromScalar(float32(1)), tensors.FromValue(make([]float32, rebinEvery)), tensors.FromScalar(int32(1))}
 	var inputs []*graph.Node
@@ -83,8 +83,8 @@ func program(t *graphTrainer, s Settings) string {
 }
 
 // presetTrainer has the counts of the preset fastmri, on a slice of that data set's size.
-func presetTrainer(t testing.TB, engine *backends.Engine) (*graphTrainer, Settings) {
-	scan, s := scantest.Noise(16, 320, 320, 1), Defaults()
+func presetTrainer(t testing.TB, engine *backends.Engine) (*graphTrainer, Options) {
+	scan, s := scantest.Noise(16, 320, 320, 1), Options{}.Filled()
 	s.Counts = []int{50, 600, 2000, 10000}
 	f, c, err := prepare(t.Context(), scan, scan, &s)
 	ts.OK(t, err)

@@ -29,7 +29,9 @@ func (p Primitive) Reach() (float64, error) {
 // would start with there.
 //
 // It runs in pure Go, unless the formula has an operation that only XLA knows.
-func Envelopes(ctx context.Context, p Primitive, params map[string]float64, centres, offsets []kspace.Point) ([][]complex128, error) {
+func (p Primitive) Envelopes(
+	ctx context.Context, params map[string]float64, centres, offsets []kspace.Point,
+) ([][]complex128, error) {
 	if err := p.validate(); err != nil || len(offsets) == 0 {
 		return nil, err
 	}

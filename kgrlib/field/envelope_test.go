@@ -30,7 +30,7 @@ func TestEnvelopesAreTheFormulasWithoutTheirCarrier(t *testing.T) {
 			return complex(bell(dy, dx, 12, 3), 0)
 		}},
 	} {
-		for n, values := range ts.Must(Envelopes(t.Context(), c.primitive, c.params, centres, offsets)) {
+		for n, values := range ts.Must(c.primitive.Envelopes(t.Context(), c.params, centres, offsets)) {
 			for i, d := range offsets {
 				if want := c.want(centres[n], d.Y, d.X); cmplx.Abs(values[i]-want) > 1e-4 {
 					t.Errorf("%s %v at %v + %v is %v, want %v", c.primitive.Name, c.params, centres[n], d, values[i], want)

@@ -18,15 +18,15 @@ type Result struct {
 	Engine string
 }
 
-// Run fits a field to target, a completed k-space, anchored to the measured
+// Fit fits a field to target, a completed k-space, anchored to the measured
 // samples of scan. It minimises, over the bands r with RMS η_r,
 //
 //	Σ_r ( mean_band |K − target|² + Anchor · mean_measured |K − scan|² ) / η_r².
 //
-// With Settings.OffGrid, those samples are the measured ones. A Trainer does
+// With Options.OffGrid, those samples are the measured ones. A Trainer does
 // the same a step at a time.
-func Run(ctx context.Context, scan, target *kspace.Scan, s Settings) (*Result, error) {
-	t, err := NewTrainer(ctx, scan, target, s)
+func Fit(ctx context.Context, scan, target *kspace.Scan, o Options) (*Result, error) {
+	t, err := NewTrainer(ctx, scan, target, o)
 	if err != nil {
 		return nil, err
 	}
@@ -42,7 +42,7 @@ func Run(ctx context.Context, scan, target *kspace.Scan, s Settings) (*Result, e
 }
 
 // prepare settles s, and returns the starting field and the loss for it.
-func prepare(ctx context.Context, scan, target *kspace.Scan, s *Settings) (*Field, *cloud, error) {
+func prepare(ctx context.Context, scan, target *kspace.Scan, s *Options) (*Field, *cloud, error) {
 	for _, check := range []func() error{s.settle, scan.Check, target.Check} {
 		if err := check(); err != nil {
 			return nil, nil, err
@@ -79,15 +79,14 @@ func prepare(ctx context.Context, scan, target *kspace.Scan, s *Settings) (*Fiel
 // logarithms where Param.Log is set), then each atom's amplitudes. scan, target
 // and o are those of the fit; o.Engine may differ, to compare engines.
 func (f *Field) Gradient(ctx context.Context, scan, target *kspace.Scan, o Options) (loss float64, gradient []float64, err error) {
-	s := o.Settings()
-	start, c, err := prepare(ctx, scan, target, &s)
+	start, c, err := prepare(ctx, scan, target, &o)
 	if err != nil {
 		return 0, nil, err
 	}
 	if start.Coils != f.Coils || start.Region != f.Region || !slices.Equal(start.BandRMS, f.BandRMS) {
 		return 0, nil, fmt.Errorf("the field was not fitted to this scan (%v) with these bands", scan)
 	}
-	t, _, err := newStepper(ctx, f.clone(), c, s, training{})
+	t, _, err := newStepper(ctx, f.clone(), c, o, training{})
 	if err != nil {
 		return 0, nil, err
 	}

@@ -76,7 +76,7 @@ func newFused(f *Field, c *cloud) *fused {
 }
 
 // train sets the rates and Adam's memory.
-func (t *fused) train(s Settings, state training) {
+func (t *fused) train(s Options, state training) {
 	t.boost = float32(state.boost(s))
 	for band, b := range t.bands {
 		b.lo, b.hi, b.rate = b.group.limits(state.frozen)

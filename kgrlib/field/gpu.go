@@ -115,7 +115,7 @@ func trial(ctx context.Context, engine string) (v gpu.Verdict, err error) {
 	var fields [2]*Field
 	for i, name := range []string{"fused", engine} {
 		o.Engine = name
-		if fields[i], found[i], err = timedFit(ctx, scan, o.Settings()); err != nil {
+		if fields[i], found[i], err = timedFit(ctx, scan, o); err != nil {
 			return v, err
 		}
 		if _, found[i].gradient, err = fields[0].Gradient(ctx, scan, scan, o); err != nil {
@@ -126,7 +126,7 @@ func trial(ctx context.Context, engine string) (v gpu.Verdict, err error) {
 }
 
 // timedFit runs a trainer twice and times the second run, since the first includes the compilation.
-func timedFit(ctx context.Context, scan *kspace.Scan, s Settings) (f *Field, e evidence, err error) {
+func timedFit(ctx context.Context, scan *kspace.Scan, s Options) (f *Field, e evidence, err error) {
 	t, err := NewTrainer(ctx, scan, scan, s)
 	if err != nil {
 		return nil, e, err

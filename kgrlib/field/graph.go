@@ -140,7 +140,7 @@ func (m *model) gradients(loss Loss) (bands *Node, grads []*Node) {
 }
 
 // update returns the parameters after one step, and then the optimiser's memory.
-func (m *model) update(grads, memory []*Node, o Settings, state training, step, rate *Node) []*Node {
+func (m *model) update(grads, memory []*Node, o Options, state training, step, rate *Node) []*Node {
 	var params, next []*Node
 	for k, grad := range grads {
 		direction, kept := o.Optimiser.Step(grad, memory[k*o.Optimiser.Memory:][:o.Optimiser.Memory], step)

@@ -25,7 +25,7 @@ const (
 func (t *graphTrainer) loopsOverSteps() bool { return t.device() && t.rooms[0].chunks == 1 }
 
 // stepGraph returns the losses as [steps, bands], then the parameters, then the optimiser's memory.
-func (t *graphTrainer) stepGraph(inputs []*Node, o Settings, state training) []*Node {
+func (t *graphTrainer) stepGraph(inputs []*Node, o Options, state training) []*Node {
 	m, call := t.model(inputs)
 	step := func(m *model, call, memory []*Node, i *Node) []*Node {
 		bands, grads := m.gradients(t.loss)

@@ -2,40 +2,46 @@ package field
 
 import (
 	"cmp"
-	"context"
+	"fmt"
+	"math"
+	"slices"
 
+	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
 )
 
-// Options is Settings in which zero stands for the default.
+// Options sets up a fit. Zero stands for the default: the paper's bands, primitives, rate and anchor, for 200 steps.
 type Options struct {
 	// Edges are the radii between the bands; see kspace.Scan.Bands.
 	Edges []float64
 	// Counts gives each band's number of atoms. If nil they follow from the
-	// bands' areas, times Density (1 if zero).
+	// bands' areas, times Density, which is 1 by default.
 	Counts  []int
 	Density float64
 	// Primitives gives each band's primitive, or one for all. If nil they are
 	// the paper's: Gabor, and RadialTangential in the last band.
 	Primitives []Primitive
-	// Steps is 200 if zero, and Rate, the learning rate, 0.03.
+	// Start, if not nil, is the field to go on from, such as a saved one. It
+	// brings its own bands and atoms, so leave the four above at zero.
+	Start *Field
+
+	// Steps is 200 by default, and Rate, the learning rate, 0.03.
 	Steps int
 	Rate  float64
-	// AmplitudeBoost multiplies Rate for the amplitudes, which start at zero and
-	// have the farthest to go; 1 if zero.
+	// AmplitudeBoost multiplies Rate for the amplitudes, which start at zero and have the farthest to go.
 	AmplitudeBoost float64
 	// ConstantRate turns off the cosine decay of Rate.
 	ConstantRate bool
 	// Tolerance, if positive, stops the fit early: once ten steps lower the
 	// loss by less than this fraction, the rate decays within twenty more.
 	Tolerance float64
-	// Anchor is the paper's λ_Ω, the extra weight of the measured samples; 0.1
-	// if zero, none if negative.
+	// Anchor is the paper's λ_Ω, the extra weight of the measured samples. It is 0.1
+	// by default, and none if it is negative, as kgrlib.None is.
 	Anchor float64
 	// FlatLoss replaces the band-normalised loss with one mean over the grid.
 	FlatLoss bool
-	// Loss and Optimiser replace the squared error and Adam.
+	// Loss and Optimiser, if not nil, replace the squared error and Adam.
 	Loss      Loss
 	Optimiser *Optimiser
 	// OffGrid adds measured samples that lie between grid positions.
@@ -46,38 +52,111 @@ type Options struct {
 	Observer progress.Observer
 }
 
-// Settings returns the options with their zeros replaced by the defaults.
-func (o Options) Settings() Settings {
-	d := Defaults()
-	s := Settings{
-		Edges:          o.Edges,
-		Counts:         o.Counts,
-		Density:        cmp.Or(o.Density, d.Density),
-		Primitives:     o.Primitives,
-		Steps:          cmp.Or(o.Steps, d.Steps),
-		Rate:           cmp.Or(o.Rate, d.Rate),
-		AmplitudeBoost: cmp.Or(o.AmplitudeBoost, d.AmplitudeBoost),
-		ConstantRate:   o.ConstantRate,
-		Tolerance:      o.Tolerance,
-		Anchor:         max(0, cmp.Or(o.Anchor, d.Anchor)),
-		FlatLoss:       o.FlatLoss,
-		Loss:           o.Loss,
-		Optimiser:      o.Optimiser,
-		OffGrid:        o.OffGrid,
-		Engine:         o.Engine,
-		Seed:           o.Seed,
-		Observer:       o.Observer,
-	}
-	if s.Counts != nil {
-		s.Density = d.Density
-	}
-	return s
+// Filled returns the options with the defaults in place of their zeros. What depends on the scan stays nil.
+func (o Options) Filled() Options {
+	const steps, rate, anchor = 200, 0.03, 0.1
+	o.Density = cmp.Or(o.Density, 1)
+	o.Steps = cmp.Or(o.Steps, steps)
+	o.Rate = cmp.Or(o.Rate, rate)
+	o.AmplitudeBoost = cmp.Or(o.AmplitudeBoost, 1)
+	o.Anchor = cmp.Or(o.Anchor, anchor)
+	return o
 }
 
-// Fit is Run with Options.
-func Fit(ctx context.Context, scan, target *kspace.Scan, o Options) (*Result, error) {
-	return Run(ctx, scan, target, o.Settings())
+func paperPrimitives(bands int) []Primitive {
+	var all []Primitive
+	for band := range bands - 1 {
+		all = append(all, Gabor(min(4, float64(2+band))))
+	}
+	return append(all, RadialTangential(3, 12))
 }
 
-// Counts is Settings.AtomCounts with Options.
-func Counts(scan *kspace.Scan, o Options) ([]int, error) { return o.Settings().AtomCounts(scan) }
+// Check reports options that cannot work, or that contradict each other.
+func (o Options) Check() error { return o.settle() }
+
+// settle fills the options in, checks them, and gives each band its primitive. It is called once.
+func (o *Options) settle() error {
+	*o = o.Filled()
+	o.Anchor = max(0, o.Anchor)
+	if o.Start != nil {
+		if err := o.takeStart(); err != nil {
+			return err
+		}
+	}
+	bands := 4
+	if o.Edges != nil {
+		bands = len(o.Edges) + 1
+	}
+	if o.Primitives == nil {
+		o.Primitives = paperPrimitives(bands)
+	} else if len(o.Primitives) == 1 {
+		o.Primitives = slices.Repeat(o.Primitives, bands)
+	}
+	switch {
+	case !slices.IsSorted(o.Edges) || slices.ContainsFunc(o.Edges, func(e float64) bool { return !(e > 0 && e < 2) }):
+		return fmt.Errorf("the band edges %v must rise within (0, 2)", o.Edges)
+	case len(o.Primitives) != bands || o.Counts != nil && len(o.Counts) != bands:
+		return fmt.Errorf("there are %d bands but %d primitives and %d counts; give one for each band",
+			bands, len(o.Primitives), len(o.Counts))
+	case slices.ContainsFunc(o.Counts, func(n int) bool { return n < 1 || n > mostAtoms }):
+		return fmt.Errorf("the counts %v must be from 1 to a million", o.Counts)
+	case !(o.Density > 0 && o.Density <= 100):
+		return fmt.Errorf("the density %g must lie within (0, 100]", o.Density)
+	case o.Counts != nil && o.Density != 1:
+		return fault.Errorf("%s does not apply where Counts is given; leave one out", fault.Option("Density"))
+	case o.Steps < 0 || !(o.Rate >= 0 && o.AmplitudeBoost >= 0) || math.IsNaN(o.Anchor):
+		return fmt.Errorf("steps (%d), rate (%g) and boost (%g) must be positive, and the anchor (%g) a number",
+			o.Steps, o.Rate, o.AmplitudeBoost, o.Anchor)
+	}
+	for _, p := range o.Primitives {
+		if err := p.validate(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// mostAtoms limits a band.
+const mostAtoms = 1_000_000
+
+// takeStart takes the bands and the atoms' kinds and counts from Start.
+func (o *Options) takeStart() error {
+	if o.Edges != nil || o.Counts != nil || o.Primitives != nil || o.Density != 1 {
+		const advice = "leave Edges, Counts, Density and Primitives out"
+		return fault.Errorf("%s brings its own bands and atoms; %s", fault.Option("Start"), advice)
+	}
+	if len(o.Start.groups) == 0 {
+		return fault.Errorf("%s is an empty field; give one that was fitted or loaded", fault.Option("Start"))
+	}
+	o.Edges = append([]float64{}, o.Start.Bands.Edges...)
+	for _, g := range o.Start.groups {
+		o.Primitives, o.Counts = append(o.Primitives, g.Primitive), append(o.Counts, g.len())
+	}
+	return nil
+}
+
+// AtomCounts returns the number of atoms in each band of a scan. Like the paper's
+// cc359 counts, the default grows more slowly than a band's area, since the
+// inner bands hold more signal in each sample.
+func (o Options) AtomCounts(scan *kspace.Scan) ([]int, error) {
+	if err := cmp.Or(scan.Check(), o.settle()); err != nil {
+		return nil, err
+	}
+	return o.counts(scan), nil
+}
+
+func (o *Options) counts(scan *kspace.Scan) []int {
+	const fewest, factor, power = 4, 1.6, 0.7
+	if o.Counts != nil {
+		return o.Counts
+	}
+	bands := scan.Bands(o.Edges)
+	counts := make([]int, bands.Len())
+	for _, p := range gridPoints(scan.Acquired()) {
+		counts[bands.Of(p.Y, p.X)]++
+	}
+	for band, area := range counts {
+		counts[band] = max(fewest, int(o.Density*factor*math.Pow(float64(area), power)))
+	}
+	return counts
+}

@@ -98,7 +98,7 @@ func (f *Field) survey(n int, at func(int) sample) (c *cloud, grid, measured []t
 }
 
 // pose returns the starting field and the loss for it.
-func pose(scan, target *kspace.Scan, o Settings) (*Field, *cloud) {
+func pose(scan, target *kspace.Scan, o Options) (*Field, *cloud) {
 	f := &Field{Coils: scan.Coils, Height: scan.Height, Width: scan.Width, Region: scan.Acquired(), Bands: scan.Bands(o.Edges), engine: o.Engine}
 	if o.Start != nil {
 		f.Bands = o.Start.Bands

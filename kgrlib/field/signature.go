@@ -18,7 +18,7 @@ func (g *group) signature() ([]float64, error) {
 		}
 	}
 	offsets := []kspace.Point{{Y: 0.3, X: -0.4}, {Y: -1.1, X: 0.7}, {Y: 1.9, X: 2.3}, {Y: -4.1, X: -1.3}, {Y: 3.7, X: -7.9}}
-	values, err := Evaluate(context.Background(), g.Primitive, params, kspace.Point{Y: 17, X: -11}, offsets)
+	values, err := g.Evaluate(context.Background(), params, kspace.Point{Y: 17, X: -11}, offsets)
 	var all []float64
 	for _, z := range values {
 		all = append(all, real(z), imag(z))

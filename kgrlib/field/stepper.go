@@ -29,14 +29,14 @@ type training struct {
 }
 
 // boost is the amplitudes' share of the learning rate.
-func (t training) boost(s Settings) float64 {
+func (t training) boost(s Options) float64 {
 	if t.frozen[Amplitudes] {
 		return 0
 	}
 	return s.AmplitudeBoost
 }
 
-func newStepper(ctx context.Context, f *Field, c *cloud, s Settings, state training) (stepper, *backends.Engine, error) {
+func newStepper(ctx context.Context, f *Field, c *cloud, s Options, state training) (stepper, *backends.Engine, error) {
 	engine, err := openEngine(ctx, s.Engine, f.fusable() && s.Loss == nil && s.Optimiser == nil, s.Steps)
 	if err != nil {
 		return nil, nil, err

@@ -28,17 +28,17 @@ const (
 // After a step fails or is cancelled, only Field and Close work; a new trainer
 // can start from that field.
 type Trainer struct {
-	settings Settings
-	target   *kspace.Scan
-	field    *Field
-	cloud    *cloud
-	state    training
-	stepper  stepper // nil from a change until the next step
-	engine   *backends.Engine
-	loss     [][]float64
-	rng      *rand.Rand
-	stopped  error // why there can be no more steps
-	lost     error // why there is no field
+	options Options
+	target  *kspace.Scan
+	field   *Field
+	cloud   *cloud
+	state   training
+	stepper stepper // nil from a change until the next step
+	engine  *backends.Engine
+	loss    [][]float64
+	rng     *rand.Rand
+	stopped error // why there can be no more steps
+	lost    error // why there is no field
 }
 
 // State describes a trainer.
@@ -63,14 +63,14 @@ func (s State) String() string {
 	return text
 }
 
-// NewTrainer begins the fit that Run would do, and takes no step. Close it when you are done.
-func NewTrainer(ctx context.Context, scan, target *kspace.Scan, s Settings) (t *Trainer, err error) {
-	t = &Trainer{settings: s, target: target, state: training{frozen: map[string]bool{}}}
-	t.rng = rand.New(rand.NewPCG(s.Seed, 0x65646974))
-	if t.field, t.cloud, err = prepare(ctx, scan, target, &t.settings); err != nil {
+// NewTrainer begins the fit that Fit would do, and takes no step. Close it when you are done.
+func NewTrainer(ctx context.Context, scan, target *kspace.Scan, o Options) (t *Trainer, err error) {
+	t = &Trainer{options: o, target: target, state: training{frozen: map[string]bool{}}}
+	t.rng = rand.New(rand.NewPCG(o.Seed, 0x65646974))
+	if t.field, t.cloud, err = prepare(ctx, scan, target, &t.options); err != nil {
 		return nil, err
 	}
-	if t.stepper, t.engine, err = newStepper(ctx, t.field, t.cloud, t.settings, t.state); err != nil {
+	if t.stepper, t.engine, err = newStepper(ctx, t.field, t.cloud, t.options, t.state); err != nil {
 		return nil, err
 	}
 	return t, nil
@@ -130,7 +130,7 @@ func (t *Trainer) grid(ctx context.Context) (*kspace.Scan, error) {
 
 // Step takes one step at the full learning rate, and returns each band's loss before it.
 func (t *Trainer) Step(ctx context.Context) ([]float64, error) {
-	if err := t.advance(ctx, []float64{t.settings.Rate}); err != nil {
+	if err := t.advance(ctx, []float64{t.options.Rate}); err != nil {
 		return nil, err
 	}
 	return slices.Clone(t.loss[len(t.loss)-1]), nil
@@ -142,7 +142,7 @@ func (t *Trainer) advance(ctx context.Context, rates []float64) (err error) {
 		return t.stopped
 	}
 	if t.stepper == nil {
-		if t.stepper, t.engine, err = newStepper(ctx, t.field, t.cloud, t.settings, t.state); err != nil {
+		if t.stepper, t.engine, err = newStepper(ctx, t.field, t.cloud, t.options, t.state); err != nil {
 			return err
 		}
 	}
@@ -162,10 +162,10 @@ func (t *Trainer) advance(ctx context.Context, rates []float64) (err error) {
 // it may from step firstStall on. It then ends within coolDown steps.
 const stallSteps, firstStall, coolDown = 10, 40, 20
 
-// Run takes Settings.Steps more steps, along which the rate decays, and tells the observer of each.
+// Run takes Options.Steps more steps, along which the rate decays, and tells the observer of each.
 // A GPU takes up to eight steps at once, and the observer hears of them afterwards.
 func (t *Trainer) Run(ctx context.Context) error {
-	s := t.settings
+	s := t.options
 	current := func() *kspace.Scan {
 		if k, err := t.grid(ctx); err == nil {
 			return k
@@ -194,10 +194,10 @@ func (t *Trainer) Run(ctx context.Context) error {
 
 func (t *Trainer) stalled() bool {
 	recent := t.loss[len(t.loss)-1-stallSteps:]
-	return floats.Sum(recent[stallSteps]) > (1-t.settings.Tolerance)*floats.Sum(recent[0])
+	return floats.Sum(recent[stallSteps]) > (1-t.options.Tolerance)*floats.Sum(recent[0])
 }
 
-func (s Settings) rate(step, last int) float64 {
+func (s Options) rate(step, last int) float64 {
 	rate := s.Rate
 	if !s.ConstantRate {
 		rate *= (1 + math.Cos(math.Pi*float64(step-1)/float64(s.Steps))) / 2

@@ -16,8 +16,7 @@ import (
 // trained returns a small trainer after some steps.
 func trained(t *testing.T, engine string, steps int) (trainer *Trainer, full, scan *kspace.Scan) {
 	full, scan = scantest.Head(3, 32, 40, 2)
-	s := Defaults()
-	s.Engine, s.Density, s.Rate = engine, 0.3, 0.1
+	s := Options{Engine: engine, Density: 0.3, Rate: 0.1}
 	trainer = ts.Must(NewTrainer(t.Context(), scan, full, s))
 	t.Cleanup(trainer.Close)
 	advance(t, trainer, steps)
@@ -142,19 +141,21 @@ func TestAFitStartsFromASavedFieldWhateverTheScansScale(t *testing.T) {
 	trainer, full, scan := trained(t, "fused", 30)
 	var file bytes.Buffer
 	ts.OK(t, ts.Must(trainer.Field()).Encode(&file))
-	s := Defaults()
+	s := Options{}
 	s.Start = ts.Must(Decode(&file))
 	resumed := ts.Must(NewTrainer(t.Context(), scan, full, s))
 	defer resumed.Close()
 	if got, want := advance(t, resumed, 1), advance(t, trainer, 1); got != want {
 		t.Errorf("it starts at the loss %v, not %v", got, want)
 	}
-	s.Steps = 0
-	louder := ts.Must(Run(t.Context(), scan.Scaled(3), full.Scaled(3), s)).Field
+	scaled := ts.Must(NewTrainer(t.Context(), scan.Scaled(3), full.Scaled(3), s))
+	defer scaled.Close()
+	louder := ts.Must(scaled.Field())
 	if d := ts.Distance(ts.Must(louder.Grid(t.Context(), kspace.Point{})).Data, ts.Must(s.Start.Grid(t.Context(), kspace.Point{})).Data); d > 1e-6 {
 		t.Errorf("another scan changes the start by %g", d)
 	}
-	ts.Fails(t, ts.Err(Run(t.Context(), scantest.Noise(3, 40, 32, 1), scantest.Noise(3, 40, 32, 1), s)), "to start from has 3 coils, 32×40")
+	other := scantest.Noise(3, 40, 32, 1)
+	ts.Fails(t, ts.Err(Fit(t.Context(), other, other, s)), "to start from has 3 coils, 32×40")
 	s.Density = 2
 	ts.Fails(t, s.Check(), "brings its own bands and atoms")
 }
@@ -173,9 +174,7 @@ func TestAtRunsOnTheFieldsEngine(t *testing.T) {
 func ExampleTrainer() {
 	ctx := context.Background()
 	full, scan := scantest.Head(3, 32, 40, 2)
-	settings := Defaults()
-	settings.Counts, settings.Steps = []int{4, 8, 16, 32}, 50
-	trainer, _ := NewTrainer(ctx, scan, full, settings)
+	trainer, _ := NewTrainer(ctx, scan, full, Options{Counts: []int{4, 8, 16, 32}, Steps: 50})
 	defer trainer.Close()
 	_ = trainer.Run(ctx)
 	_, _ = trainer.Split(func(s Shape) bool { return s.Band == 3 })

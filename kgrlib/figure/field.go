@@ -110,7 +110,7 @@ func Atom(ctx context.Context, p field.Primitive, params map[string]float64, cen
 	for i := range offsets {
 		offsets[i] = kspace.Point{Y: float64(i/n-n/2) - centre.Y, X: float64(i%n-n/2) - centre.X}
 	}
-	values, err := field.Evaluate(ctx, p, params, centre, offsets)
+	values, err := p.Evaluate(ctx, params, centre, offsets)
 	if err != nil {
 		return failed(err)
 	}

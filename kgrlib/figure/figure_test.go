@@ -28,7 +28,7 @@ const title = "<b>=1+1,%_& and a title that is far too long to fit above the pan
 func everyFigure(t *testing.T, size [2]int) []*Figure {
 	full, scan := scantest.Head(5, size[0], size[1], 2)
 	r := ts.Must(kgrlib.Reconstruct(t.Context(), scan, kgrlib.Options{Fit: field.Options{Steps: 3}}))
-	solved := ts.Must(ts.Must(joint.New(t.Context(), scan, joint.Defaults())).Solve(t.Context()))
+	solved := ts.Must(ts.Must(joint.New(t.Context(), scan, joint.Options{})).Solve(t.Context()))
 	window := Window{title, ts.Must(linop.SineLattice().Window(image.Point{}))}
 	curve := joint.Curve{Param: "width", Values: []float64{1, 2, 3}, Errors: []float64{0.3, 0.1, 0.2}}
 	corner, difference := image.Rect(4, 2, 24, 18), full.RSS()
@@ -44,9 +44,9 @@ func everyFigure(t *testing.T, size [2]int) []*Figure {
 		Map(full.RSS(), "map"), SingularValues([]float64{3, 2, 1, 0}, 2), Trajectory(ts.Must(sampling.Spokes(full, 3))),
 		Atom(t.Context(), field.Gabor(3), nil, kspace.Point{}), Comparison(full.RSS(), Entry{title, scan.RSS()}, Entry{"same", full.RSS()}),
 		Lines(Axes{}, Series{Y: []float64{1, 1, math.NaN()}}), Bars(Axes{}, 0, Bar{Name: title, Value: math.NaN()}),
-		Complex(solved.Image), Maps(solved.Maps), Weights(solved.Weights), Lattice(linop.SineLattice()), CoilImages(full.Images()),
-		Coefficients(linop.Wavelets(2, size[0], size[1]).Forward(solved.Image)),
-		Volume(full.RSS(), scan.RSS()), Frames(full.RSS(), scan.RSS()), Signed(difference, "difference"),
+		Complex(solved.Image), drawMaps(solved.Maps), drawWeights(solved.Weights), Lattice(linop.SineLattice()), drawCoilImages(full.Images()),
+		drawCoefficients(linop.Wavelets(2, size[0], size[1]).Forward(solved.Image)),
+		drawVolume(full.RSS(), scan.RSS()), Of([]*kspace.Scan{full, scan}), Signed(difference, "difference"),
 		ErrorMap(full.RSS(), &kgrlib.ErrorEstimate{Map: scan.RSS(), Relative: 0.1}),
 		ComparisonAt(corner, full.RSS(), Entry{"R = 2 × 3, λ = 0.1", scan.RSS()}), Image(full.RSS()).Cropped(corner),
 		Row(Image(full.RSS()), Image(scan.Scaled(0.5).RSS())).SharedScale(), Column(Comparison(full.RSS(), Entry{"a", scan.RSS()}), Mask(scan.Mask)),
@@ -82,7 +82,7 @@ func TestEveryFigureAsPNGAndSVG(t *testing.T) {
 func TestBadInputIsAnError(t *testing.T) {
 	for i, f := range []*Figure{
 		Image(nil), KSpace(nil), Mask(nil), Loss(nil), Gate(nil), Row(), Row(Field(nil, nil)).Titled("x"), SingularValues(nil, 1), Lines(Axes{}),
-		Complex(nil), Maps(nil), Weights(nil), Lattice(nil), CoilImages(nil), Coefficients(nil),
+		Complex(nil), drawMaps(nil), drawWeights(nil), Lattice(nil), drawCoilImages(nil), drawCoefficients(nil),
 		Learning(nil), Windows(), Windows(Window{}), ErrorChange(nil, Entry{}), ErrorChange(kspace.NewImage(8, 8), Entry{}, Entry{}),
 	} {
 		if _, err := f.PNG(); err == nil {

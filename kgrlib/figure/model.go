@@ -23,16 +23,16 @@ func Complex(image *kspace.ComplexImage) *Figure {
 
 var phaseScale = scale{cyclic, -math.Pi, math.Pi, "phase (rad)"}
 
-// CoilImages draws the magnitude of each coil's image, in one window.
-func CoilImages(images *kspace.CoilImages) *Figure {
+// drawCoilImages draws the magnitude of each coil's image, in one window.
+func drawCoilImages(images *kspace.CoilImages) *Figure {
 	if images == nil {
 		return failed(errors.New("there are no coil images to draw"))
 	}
 	return Coils(&kspace.Scan{Coils: images.Coils, Height: images.Height, Width: images.Width, Data: images.Data})
 }
 
-// Maps draws the first set of sensitivity maps: each coil's magnitude, with its phase below it.
-func Maps(maps *kspace.Maps) *Figure {
+// drawMaps draws the first set of sensitivity maps: each coil's magnitude, with its phase below it.
+func drawMaps(maps *kspace.Maps) *Figure {
 	const mostAcross, rowWidth, widest = 8, 680, 130
 	if err := maps.Check(); err != nil {
 		return failed(err)
@@ -70,8 +70,8 @@ func logarithmic(img *kspace.Image, decades float64) (logs []float32, lo, hi flo
 	return logs, min(float64(slices.Min(logs)), hi-1), hi
 }
 
-// Coefficients draws the magnitude of an image's coefficients, over all planes, on a logarithmic scale.
-func Coefficients(c *linop.Coefficients) *Figure {
+// drawCoefficients draws the magnitude of an image's coefficients, over all planes, on a logarithmic scale.
+func drawCoefficients(c *linop.Coefficients) *Figure {
 	const decades = 3
 	if c == nil || min(c.Planes, c.Height, c.Width) < 1 || len(c.Data) != c.Planes*c.Height*c.Width {
 		return failed(errors.New("there are no coefficients to draw"))
@@ -81,9 +81,9 @@ func Coefficients(c *linop.Coefficients) *Figure {
 	return single(withBar(thumbnail("Coefficients", s.paint(logs, c.Height, c.Width), mosaicWidth), s))
 }
 
-// Weights draws kgr-joint's weights for the first set of maps, on one logarithmic
+// drawWeights draws kgr-joint's weights for the first set of maps, on one logarithmic
 // scale. Each tile is a window of k-space, and shows where in the image that band is held down.
-func Weights(w *joint.Weights) *Figure {
+func drawWeights(w *joint.Weights) *Figure {
 	const decades = 3
 	if w == nil || len(w.Real) == 0 || len(w.Imaginary) == 0 {
 		return failed(errors.New("there are no weights to draw"))

@@ -9,14 +9,23 @@ import (
 	"example.com/kgr/kgrlib/linop"
 )
 
-// Volume draws up to five of some slices, evenly spaced, in one window. The viewer steps through all.
-func Volume(images ...*kspace.Image) *Figure { return stack(images, axis{"slice", len(images)}) }
+// drawVolume draws up to five of some slices, evenly spaced, in one window. The viewer steps through all.
+func drawVolume(images ...*kspace.Image) *Figure { return stack(images, axis{"slice", len(images)}) }
 
-// Frames is Volume for the frames of one slice.
-func Frames(images ...*kspace.Image) *Figure { return stack(images, axis{"frame", len(images)}) }
+// drawFrames is drawVolume for the frames of one slice.
+func drawFrames(frames []*kspace.Scan) *Figure {
+	images := make([]*kspace.Image, len(frames))
+	for t, frame := range frames {
+		if err := frame.Check(); err != nil {
+			return failed(err)
+		}
+		images[t] = frame.RSS()
+	}
+	return stack(images, axis{"frame", len(images)})
+}
 
-// Acquisition is Volume for every slice and frame of a scan, with its gaps left empty.
-func Acquisition(a *kspace.Acquisition) *Figure {
+// drawAcquisition is drawVolume for every slice and frame of a scan, with its gaps left empty.
+func drawAcquisition(a *kspace.Acquisition) *Figure {
 	if a == nil {
 		return failed(errors.New("there is no acquisition to draw"))
 	}

@@ -8,9 +8,9 @@ import (
 	"example.com/kgr/kgrlib/hankel"
 )
 
-func ExampleRun() {
+func ExampleProject() {
 	full, scan := scantest.Head(4, 48, 40, 2)
-	result, _ := hankel.Run(context.Background(), scan, hankel.Defaults())
+	result, _ := hankel.Project(context.Background(), scan, hankel.Options{})
 	fmt.Println(result.Rank, scantest.PSNR(full, result.KSpace) > scantest.PSNR(full, scan))
 	// Output: 54 true
 }

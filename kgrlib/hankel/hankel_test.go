@@ -74,7 +74,8 @@ func TestProposition1(t *testing.T) {
 	for _, noise := range []float64{0.01, 0.3, 3} {
 		augmented := truth.Minus(scantest.Noise(4, 32, 30, 5).Scaled(noise))
 		augmented.Restore(scan)
-		final := ts.Must(Refine(t.Context(), scan, augmented, Options{Threshold: rank / 36.0, Iterations: 200})).KSpace
+		o := Options{Start: augmented, Threshold: rank / 36.0, Iterations: 200}
+		final := ts.Must(Project(t.Context(), scan, o)).KSpace
 		scantest.KeepsMeasured(t, scan, final)
 		if _, values, _ := SVT(Lift(final, 6, Valid), rank); values[rank] > 1e-3*values[0] {
 			t.Errorf("noise %g: the projection did not reach the low-rank set", noise)
@@ -103,7 +104,7 @@ func TestWatchStopsBeforeNoiseIsFitted(t *testing.T) {
 
 func TestWatchWaitsForLeast(t *testing.T) {
 	_, scan := scantest.Head(3, 40, 36, 2)
-	s := Defaults()
+	s := Options{}
 	s.Iterations, s.Watch = 30, scan.Clone()
 	// Zeros at every missing position, from which each iteration moves farther.
 	clear(s.Watch.Data)
@@ -115,7 +116,7 @@ func TestWatchWaitsForLeast(t *testing.T) {
 	}
 	for least, want := range map[int]int{0: 1, 9: 9, 50: 30} {
 		s.Least = least
-		if got := ts.Must(Run(t.Context(), scan, s)).Iterations; got < want || got > want+3 {
+		if got := ts.Must(Project(t.Context(), scan, s)).Iterations; got < want || got > want+3 {
 			t.Errorf("with Least %d it stops after %d iterations", least, got)
 		}
 	}
@@ -123,12 +124,12 @@ func TestWatchWaitsForLeast(t *testing.T) {
 
 func TestLazyAgreesWithExplicitFromACloseStart(t *testing.T) {
 	_, scan := scantest.Head(3, 29, 22, 2)
-	s := Settings{Window: 4, Threshold: 1.2, Iterations: 10, Boundary: Padded, Accelerate: true}
-	s.Start = ts.Must(Run(t.Context(), scan, s)).KSpace
+	s := Options{Window: 4, Threshold: 1.2, Iterations: 10, Boundary: Padded, Accelerate: true}
+	s.Start = ts.Must(Project(t.Context(), scan, s)).KSpace
 	s.Lazy = true
-	lazy := ts.Must(Run(t.Context(), scan, s)).KSpace
+	lazy := ts.Must(Project(t.Context(), scan, s)).KSpace
 	s.Explicit = true
-	slow := ts.Must(Run(t.Context(), scan, s)).KSpace
+	slow := ts.Must(Project(t.Context(), scan, s)).KSpace
 	if d := ts.Distance(lazy.Minus(s.Start).Data, slow.Minus(s.Start).Data); d > 0.15 {
 		t.Errorf("their moves differ by %.2g", d)
 	}

@@ -17,11 +17,12 @@ import (
 // wide gaps, which watched samples do not show, are the last to fill.
 const watchSlack = 0.02
 
-// Run completes a scan. Measured samples come back bit for bit and padding stays zero.
-func Run(ctx context.Context, scan *kspace.Scan, o Settings) (*Result, error) {
+// Project completes a scan. Measured samples come back bit for bit and padding stays zero.
+func Project(ctx context.Context, scan *kspace.Scan, o Options) (*Result, error) {
 	if err := o.Check(scan); err != nil {
 		return nil, err
 	}
+	o = o.Filled()
 	var result Result
 	result.Rank, result.Capped = o.rank(scan.Coils)
 	it := newIteration(scan, o.Start, o, result.Rank)
@@ -41,7 +42,7 @@ func Run(ctx context.Context, scan *kspace.Scan, o Settings) (*Result, error) {
 			break
 		}
 	}
-	if o.Watch != nil && o.Iterations > 0 {
+	if o.Watch != nil {
 		it.now = it.best
 	}
 	result.KSpace = it.export(it.now)
@@ -50,7 +51,7 @@ func Run(ctx context.Context, scan *kspace.Scan, o Settings) (*Result, error) {
 
 // iteration holds the acquired region, scaled to a peak of 1.
 type iteration struct {
-	Settings
+	Options
 	grid                   fft.Grid
 	scan                   *kspace.Scan
 	scale                  float64
@@ -62,10 +63,11 @@ type iteration struct {
 	ahead, now, next, best []vec.Complex
 }
 
-func newIteration(scan, start *kspace.Scan, o Settings, rank int) *iteration {
+func newIteration(scan, start *kspace.Scan, o Options, rank int) *iteration {
 	fixed := *scan
 	fixed.Mask, fixed.Region = scan.Measured(), scan.Acquired()
-	it := &iteration{Settings: o, scan: &fixed, scale: scan.Peak(), rank: rank, grid: fft.Grid{H: fixed.Region.Dy(), W: fixed.Region.Dx()}}
+	it := &iteration{Options: o, scan: &fixed, scale: scan.Peak(), rank: rank}
+	it.grid = fft.Grid{H: fixed.Region.Dy(), W: fixed.Region.Dx()}
 	if o.Boundary == Padded {
 		it.grid = fft.Grid{H: vec.Pad(it.grid.H + o.Window - 1), W: vec.Pad(it.grid.W + o.Window - 1)}
 	}

@@ -17,6 +17,7 @@ import (
 	"fmt"
 	"math"
 
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/internal/review"
@@ -25,19 +26,25 @@ import (
 	"example.com/kgr/kgrlib/progress"
 )
 
-// Settings sets up a problem.
-type Settings struct {
-	Coils coils.Limit
+// Options sets up a problem. The zero Options are those of kgr-joint.
+type Options struct {
+	// Coils is the number of virtual coils to work with, as in kgrlib.Options.
+	Coils int
 	// Maps, if not nil, are used instead of estimated ones. They have the data's coils and grid.
-	Maps  *kspace.Maps
+	Maps *kspace.Maps
+	// Atoms is linop.SineLattice() by default.
 	Atoms *linop.Lattice
 	// Seed chooses the held-out samples.
 	Seed     uint64
 	Observer progress.Observer
 }
 
-// Defaults returns the settings of kgr-joint.
-func Defaults() Settings { return Settings{Coils: coils.DefaultLimit(), Atoms: linop.SineLattice()} }
+func (o Options) filled() Options {
+	if o.Atoms == nil {
+		o.Atoms = linop.SineLattice()
+	}
+	return o
+}
 
 // Problem is one slice, ready to solve. Read its parts, change or replace them,
 // and call Solve as often as you like. Make it with New.
@@ -82,15 +89,15 @@ type Result struct {
 //
 // A scan needs no fully sampled centre, and the far side of a partial-Fourier
 // scan is filled. Off-grid samples must cover the centre densely.
-func New(ctx context.Context, data kspace.Measurement, s Settings) (*Problem, error) {
-	w, err := newWork(data, s.Coils)
+func New(ctx context.Context, data kspace.Measurement, o Options) (*Problem, error) {
+	w, err := newWork(data, o.Coils)
 	if err != nil {
 		return nil, err
 	}
-	return w.problem(ctx, s)
+	return w.problem(ctx, o.filled())
 }
 
-func (w *work) problem(ctx context.Context, s Settings) (*Problem, error) {
+func (w *work) problem(ctx context.Context, s Options) (*Problem, error) {
 	if err := w.begin(ctx, s); err != nil {
 		return nil, err
 	}
@@ -121,7 +128,7 @@ func (p *Problem) Solve(ctx context.Context) (*Result, error) {
 	if r.KSpace, err = w.project(ctx, s, p.Projections, p.Observer); err != nil {
 		return nil, err
 	}
-	if !kspace.Finite(r.KSpace.Data) {
+	if !vec.Finite(r.KSpace.Data) {
 		return nil, errors.New("the solver diverged; bring the noise level and the weights nearer to those that it finds itself")
 	}
 	if r.Image, err = coils.Image(r.KSpace, r.Maps); err != nil {

@@ -22,7 +22,7 @@ import (
 
 func TestEachPartCanBeReplaced(t *testing.T) {
 	full, scan := scantest.Head(6, 80, 72, 4)
-	original := ts.Must(joint.New(t.Context(), scan, joint.Defaults()))
+	original := ts.Must(joint.New(t.Context(), scan, joint.Options{}))
 	first := ts.Must(original.Solve(t.Context()))
 	flat := func(value float32) *joint.Weights {
 		image := kspace.NewImage(first.Weights.Real[0].Height, first.Weights.Real[0].Width)
@@ -35,7 +35,7 @@ func TestEachPartCanBeReplaced(t *testing.T) {
 		change      func(*joint.Problem)
 		least, most float64 // of the gain in decibels
 	}{
-		{"the full scan's maps", func(p *joint.Problem) { p.Maps = ts.Must(coils.Estimate(t.Context(), full, coils.Defaults())) }, -0.5, 0.5},
+		{"the full scan's maps", func(p *joint.Problem) { p.Maps = ts.Must(coils.Estimate(t.Context(), full, coils.Options{})) }, -0.5, 0.5},
 		{"its own maps, twice as long", func(p *joint.Problem) {
 			p.Maps = p.Maps.Clone()
 			for i := range p.Maps.Data {
@@ -68,7 +68,7 @@ func TestEachPartCanBeReplaced(t *testing.T) {
 func TestMapsThatAreSpoiltInPlaceAreUsedAndWarnedOf(t *testing.T) {
 	full, scan := scantest.Head(6, 64, 56, 3)
 	for _, measured := range []kspace.Measurement{scan, ts.Must(sampling.Spokes(full, 24))} {
-		problem := ts.Must(joint.New(t.Context(), measured, joint.Defaults()))
+		problem := ts.Must(joint.New(t.Context(), measured, joint.Options{}))
 		slices.Reverse(problem.Maps.Set(0).Data[:3*64*56])
 		if r := ts.Must(problem.Solve(t.Context())); !strings.Contains(strings.Join(r.Warnings, ""), "do not trust") {
 			t.Errorf("%T: the warnings are %q", measured, r.Warnings)
@@ -81,8 +81,8 @@ func TestTheImageAndMapsGiveBackTheCoilImages(t *testing.T) {
 	full := data.Simulate(data.HeadOptions{Coils: 8, Height: 65, Width: 57, Noise: 0.001})
 	for _, centre := range []int{0, sampling.NoCentre} {
 		scan := ts.Must(full.Undersample(ts.Must(sampling.New(65, 57, sampling.Options{Accel: 2.5, Centre: centre}))))
-		s := joint.Defaults()
-		s.Coils = coils.Limit{Keep: 7}
+		s := joint.Options{}
+		s.Coils = 7
 		r := ts.Must(ts.Must(joint.New(t.Context(), scan, s)).Solve(t.Context()))
 		if d := ts.Distance(linop.Coils(r.Maps).Forward(r.Image).Data, full.Images().Data); d > 0.05 {
 			t.Errorf("with the centre %d they are off by %g", centre, d)
@@ -92,7 +92,7 @@ func TestTheImageAndMapsGiveBackTheCoilImages(t *testing.T) {
 
 func TestProjectionsAreThoseOfTheProblem(t *testing.T) {
 	full, scan := scantest.Head(6, 64, 56, 3)
-	problem := ts.Must(joint.New(t.Context(), scan, joint.Defaults()))
+	problem := ts.Must(joint.New(t.Context(), scan, joint.Options{}))
 	without, steps := ts.Must(problem.Solve(t.Context())).KSpace, 0
 	if problem.Projections != 0 {
 		t.Errorf("a noisy scan gets %d projections", problem.Projections)
@@ -114,7 +114,7 @@ func TestProjectionsHelpWhereTheMapsLimitTheFit(t *testing.T) {
 	ts.Long(t)
 	full := ts.Must(scanio.Read(ts.Shared(t, "more", "full", "cardiac10.npy"), scanio.Options{}))
 	scan := ts.Must(full.Undersample(ts.Must(sampling.New(full.Height, full.Width, sampling.Options{Kind: sampling.Uniform, Accel: 3}))))
-	problem := ts.Must(joint.New(t.Context(), scan, joint.Defaults()))
+	problem := ts.Must(joint.New(t.Context(), scan, joint.Options{}))
 	with := scantest.PSNR(full, ts.Must(problem.Solve(t.Context())).KSpace)
 	problem.Projections = 0
 	if without := scantest.PSNR(full, ts.Must(problem.Solve(t.Context())).KSpace); with < without+1 {
@@ -125,7 +125,7 @@ func TestProjectionsHelpWhereTheMapsLimitTheFit(t *testing.T) {
 func TestANarrowCentreIsCalledNarrow(t *testing.T) {
 	full, _ := scantest.Head(4, 64, 56, 2)
 	scan := ts.Must(full.Undersample(ts.Must(sampling.New(64, 56, sampling.Options{Kind: sampling.Random, Accel: 3, Centre: 10}))))
-	notes := strings.Join(ts.Must(joint.New(t.Context(), scan, joint.Defaults())).Notes, "\n")
+	notes := strings.Join(ts.Must(joint.New(t.Context(), scan, joint.Options{})).Notes, "\n")
 	if want := fmt.Sprintf("centre is only %d samples wide", scan.Calibration(24).Dy()); !strings.Contains(notes, want) {
 		t.Errorf("the notes are\n%s", notes)
 	}
@@ -135,7 +135,7 @@ func TestTheNoiseLevelFollowsTheTrueOne(t *testing.T) {
 	mask := ts.Must(sampling.New(96, 80, sampling.Options{Accel: 3}))
 	for _, noise := range []float64{0.004, 0.02} {
 		scan := ts.Must(data.Simulate(data.HeadOptions{Height: 96, Width: 80, Noise: noise}).Scaled(1000).Undersample(mask))
-		if ratio := ts.Must(joint.New(t.Context(), scan, joint.Defaults())).Noise / (1000 * noise); ratio < 1 || ratio > 1.7 {
+		if ratio := ts.Must(joint.New(t.Context(), scan, joint.Options{})).Noise / (1000 * noise); ratio < 1 || ratio > 1.7 {
 			t.Errorf("at %g it is %.2f times the true one", noise, ratio)
 		}
 	}
@@ -143,7 +143,7 @@ func TestTheNoiseLevelFollowsTheTrueOne(t *testing.T) {
 
 func TestBadPartsAreErrors(t *testing.T) {
 	_, scan := scantest.Head(3, 40, 36, 2)
-	original := ts.Must(joint.New(t.Context(), scan, joint.Defaults()))
+	original := ts.Must(joint.New(t.Context(), scan, joint.Options{}))
 	negative := ts.Must(original.Solve(t.Context())).Weights
 	negative.Imaginary[0].Pix[7] = -1
 	small := []*kspace.Image{kspace.NewImage(8, 8), kspace.NewImage(8, 8)}
@@ -162,14 +162,13 @@ func TestBadPartsAreErrors(t *testing.T) {
 		change(&problem)
 		ts.Fails(t, ts.Err(problem.Solve(t.Context())), want)
 	}
-	ts.Fails(t, ts.Err(joint.New(t.Context(), nil, joint.Defaults())), "no scan")
-	ts.Fails(t, ts.Err(joint.New(t.Context(), scan, joint.Settings{})), "no atoms")
+	ts.Fails(t, ts.Err(joint.New(t.Context(), nil, joint.Options{})), "no scan")
 }
 
 func ExampleProblem() {
 	ctx := context.Background()
 	full, scan := scantest.Head(6, 64, 56, 3)
-	problem, _ := joint.New(ctx, scan, joint.Defaults())
+	problem, _ := joint.New(ctx, scan, joint.Options{})
 	sharp, _ := problem.Solve(ctx)
 	problem.Noise *= 10
 	smooth, _ := problem.Solve(ctx)
@@ -189,7 +188,7 @@ func TestTheNoiseLevelOverManyHeads(t *testing.T) {
 			full := data.Simulate(data.HeadOptions{Coils: coilCount, Noise: noise})
 			for _, o := range []sampling.Options{{Accel: 3}, {Accel: 6}, {Kind: sampling.Uniform, Accel: 3}} {
 				scan := ts.Must(full.Undersample(ts.Must(sampling.New(full.Height, full.Width, o))))
-				ratios = append(ratios, ts.Must(joint.New(t.Context(), scan, joint.Defaults())).Noise/noise)
+				ratios = append(ratios, ts.Must(joint.New(t.Context(), scan, joint.Options{})).Noise/noise)
 			}
 		}
 		least, most := slices.Min(ratios), slices.Max(ratios)

@@ -111,7 +111,7 @@ func (s stretched) Envelopes(centres []image.Point) ([]gabor.Envelope, error) {
 		index = append(index, i)
 		offsets = append(offsets, kspace.Point{Y: dy / s.factor, X: dx / s.factor})
 	})
-	values, err := field.Envelopes(context.Background(), s.primitive, s.params, places, offsets)
+	values, err := s.primitive.Envelopes(context.Background(), s.params, places, offsets)
 	if err != nil {
 		return nil, err
 	}

@@ -34,7 +34,7 @@ func window(atoms *linop.Lattice, y, x int) []complex64 {
 }
 
 func solveWith(t testing.TB, scan *kspace.Scan, atoms *linop.Lattice) *kspace.Scan {
-	s := joint.Defaults()
+	s := joint.Options{}
 	s.Atoms = atoms
 	return ts.Must(ts.Must(joint.New(t.Context(), scan, s)).Solve(t.Context())).KSpace
 }
@@ -114,7 +114,7 @@ func TestBadPrimitivesAreErrors(t *testing.T) {
 
 func TestLearningUndoesAHarmfulChirp(t *testing.T) {
 	full, scan := scantest.Head(6, 96, 80, 4)
-	problem := ts.Must(joint.New(t.Context(), scan, joint.Defaults()))
+	problem := ts.Must(joint.New(t.Context(), scan, joint.Options{}))
 	usual := ts.Must(problem.Solve(t.Context())).KSpace
 	chirped := field.Chirped(4)
 	learned := ts.Must(joint.Learn(t.Context(), chirped, []string{"chirpYY", "chirpXX"}, problem))
@@ -139,7 +139,7 @@ func TestLearningUndoesAHarmfulChirp(t *testing.T) {
 
 func TestLearnRefusesBadInputAndStopsWhenCancelled(t *testing.T) {
 	_, scan := scantest.Head(3, 48, 48, 2)
-	problem := ts.Must(joint.New(t.Context(), scan, joint.Defaults()))
+	problem := ts.Must(joint.New(t.Context(), scan, joint.Options{}))
 	ts.Fails(t, ts.Err(joint.Learn(t.Context(), sech, []string{"tail"}, problem)), `no parameter "tail"`)
 	ts.Fails(t, ts.Err(joint.Learn(t.Context(), sech, []string{}, problem)), "nothing to learn")
 	ts.Fails(t, ts.Err(joint.Learn(t.Context(), sech, nil)), "nothing to learn from")

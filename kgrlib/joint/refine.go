@@ -18,10 +18,10 @@ import (
 // mostProjections limits the iterations that New chooses.
 const mostProjections = 80
 
-func projection(scan, start *kspace.Scan, iterations int, o progress.Observer) hankel.Settings {
+func projection(scan, start *kspace.Scan, iterations int, o progress.Observer) hankel.Options {
 	const window, threshold = 8, 1.8
 	r := scan.Acquired()
-	return hankel.Settings{
+	return hankel.Options{
 		Window: max(1, min(window, r.Dx()/3, r.Dy()/3)), Threshold: threshold * prepare.Richness(scan.Coils),
 		Iterations: iterations, Boundary: hankel.Padded, Accelerate: true, Lazy: true, Start: start, Observer: o,
 	}
@@ -39,7 +39,7 @@ func (w *work) searchProjections(ctx context.Context, s *solver, t *trial, o pro
 	}
 	set := projection(rest, w.stage.KSpace(s.images()), mostProjections, o.As("projection search"))
 	set.Watch = held
-	r, err := hankel.Run(ctx, rest, set)
+	r, err := hankel.Project(ctx, rest, set)
 	if err != nil {
 		return 0, err
 	}
@@ -57,7 +57,7 @@ func (w *work) project(ctx context.Context, s *solver, iterations int, o progres
 		return w.kspace(s), nil
 	}
 	scan := w.y.(*kspace.Scan)
-	r, err := hankel.Run(ctx, scan, projection(scan, w.stage.KSpace(s.images()), iterations, w.inOwnCoils(o)))
+	r, err := hankel.Project(ctx, scan, projection(scan, w.stage.KSpace(s.images()), iterations, w.inOwnCoils(o)))
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/internal/gabor"
 	"example.com/kgr/kgrlib/internal/prepare"
@@ -31,11 +32,11 @@ type Series struct {
 // Held-out samples choose the noise level. They also compare the result with
 // that of solving each frame alone, which is blended in where the frames share
 // little. More than 16 frames go in groups of neighbours that overlap.
-func SolveSeries(ctx context.Context, frames []kspace.Measurement, set Settings) (*Series, error) {
+func SolveSeries(ctx context.Context, frames []kspace.Measurement, o Options) (*Series, error) {
 	if err := prepare.CheckSeries(frames); err != nil {
 		return nil, err
 	}
-	s, err := newSeriesWork(frames, set)
+	s, err := newSeriesWork(frames, o.filled())
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +67,7 @@ func SolveSeries(ctx context.Context, frames []kspace.Measurement, set Settings)
 
 // complete adds a frame's image and warnings to its k-space.
 func (s *seriesWork) complete(r *Result, data kspace.Measurement) (err error) {
-	if !kspace.Finite(r.KSpace.Data) {
+	if !vec.Finite(r.KSpace.Data) {
 		return errors.New("the solver diverged; solve the frames apart")
 	}
 	r.Maps = s.lead.maps

@@ -52,7 +52,7 @@ func (c *contest) alone(ctx context.Context, e entry, fit *lean) (*Problem, erro
 		return nil, err
 	}
 	w.like = e.trial
-	problem, err := w.problem(ctx, c.series.Settings)
+	problem, err := w.problem(ctx, c.series.Options)
 	for i, alone := range w.predicted {
 		step := complex128(e.together[i] - alone)
 		fit.along += real(complex128(e.want[i]-alone) * cmplx.Conj(step))

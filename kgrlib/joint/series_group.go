@@ -109,7 +109,7 @@ func (s *seriesWork) withFarSide(ctx context.Context, solved *kspace.Scan, data 
 	}
 	near := solved.Clone()
 	near.Mask, near.Noise = nil, prepare.Planes(data).Noise
-	problem, err := New(ctx, near, s.Settings)
+	problem, err := New(ctx, near, s.Options)
 	if err != nil {
 		return nil, err
 	}

@@ -15,7 +15,7 @@ import (
 // seriesWork is a series as the solver has it. All frames take the virtual
 // coils, the whitening and the grid of the strongest, which leads.
 type seriesWork struct {
-	Settings
+	Options
 	data []kspace.Measurement
 	lead *work
 	// leader is the number of the leading frame.
@@ -51,18 +51,18 @@ func withOneRegion(frames []kspace.Measurement) []kspace.Measurement {
 	return frames
 }
 
-func newSeriesWork(frames []kspace.Measurement, set Settings) (*seriesWork, error) {
+func newSeriesWork(frames []kspace.Measurement, set Options) (*seriesWork, error) {
 	norms := make([]float64, len(frames))
 	for t, frame := range frames {
 		norms[t] = prepare.Planes(frame).Norm()
 	}
-	s := &seriesWork{Settings: set, data: withOneRegion(frames), leader: floats.MaxIdx(norms)}
+	s := &seriesWork{Options: set, data: withOneRegion(frames), leader: floats.MaxIdx(norms)}
 	in, err := prepare.New(s.data[s.leader], set.Coils)
 	if err != nil {
 		return nil, err
 	}
 	s.lead = &work{in: in, notes: in.Notes}
-	if s.lead.white, s.lead.unit, err = coils.WhiteningOf(prepare.Planes(prepare.FromCentre(in.Data))); err != nil {
+	if s.lead.white, s.lead.unit, err = coils.Whitening(prepare.Planes(prepare.FromCentre(in.Data))); err != nil {
 		return nil, err
 	}
 	if _, onGrid := in.Data.(*kspace.Scan); onGrid {

@@ -52,13 +52,13 @@ func (w *work) note(format string, args ...any) {
 	w.notes = append(w.notes, fmt.Sprintf(format, args...))
 }
 
-func newWork(data kspace.Measurement, limit coils.Limit) (w *work, err error) {
+func newWork(data kspace.Measurement, keep int) (w *work, err error) {
 	if err := prepare.Check(data); err != nil {
 		return nil, err
 	}
 	data, mirrored := prepare.WithMirror(data)
 	w = &work{mirrored: mirrored, emphasis: 1}
-	if w.in, err = prepare.New(data, limit); err != nil {
+	if w.in, err = prepare.New(data, keep); err != nil {
 		return nil, err
 	}
 	w.notes = w.in.Notes
@@ -66,7 +66,7 @@ func newWork(data kspace.Measurement, limit coils.Limit) (w *work, err error) {
 		w.note("partial Fourier: the far side is filled from the image's smooth phase")
 	}
 	w.y = prepare.FromCentre(w.in.Data)
-	if w.white, w.unit, err = coils.WhiteningOf(prepare.Planes(w.y)); err != nil {
+	if w.white, w.unit, err = coils.Whitening(prepare.Planes(w.y)); err != nil {
 		return nil, err
 	}
 	w.y = prepare.Mix(w.y, w.white.Apply)
@@ -94,7 +94,7 @@ func (w *work) kspace(s *solver) *kspace.Scan {
 func (w *work) finish(k *kspace.Scan) *kspace.Scan { return w.in.Finish(w.white.Undo(k)) }
 
 // begin finds the maps and the noise level, and keeps the solver where that leaves it.
-func (w *work) begin(ctx context.Context, set Settings) error {
+func (w *work) begin(ctx context.Context, set Options) error {
 	frame, err := w.frame(set.Atoms)
 	if err != nil {
 		return err

@@ -17,11 +17,11 @@ type Image struct {
 // NewImage returns a black image.
 func NewImage(height, width int) *Image { return &Image{height, width, make([]float32, height*width)} }
 
-// IFFT is Images with a result of the type Scan. The transform is unitary and centred: index
+// IFFT is the inverse transform of each plane. It is unitary and centred: index
 // n/2, rounded down, is the origin in both domains.
 func (s *Scan) IFFT() *Scan { return s.transform((*fft.Plan).Inverse) }
 
-// FFT takes coil images to k-space. It is the inverse of IFFT.
+// FFT undoes IFFT.
 func (s *Scan) FFT() *Scan { return s.transform((*fft.Plan).Forward) }
 
 func (s *Scan) transform(run func(p *fft.Plan, dst, src vec.Complex)) *Scan {

@@ -67,9 +67,6 @@ func covered(counts, lines []int) (lo, hi int) {
 	return lo, hi
 }
 
-// Echo is the same as Centre.
-func (s *Scan) Echo() image.Point { return s.Centre() }
-
 // Centre is the k-space centre: the strongest sample, or the middle of the
 // grid if that is within two samples of it.
 func (s *Scan) Centre() image.Point {

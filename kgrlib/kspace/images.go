@@ -2,7 +2,6 @@ package kspace
 
 import (
 	"fmt"
-	"math"
 	"math/cmplx"
 
 	"example.com/kgr/internal/fft"
@@ -113,14 +112,3 @@ func (c *ComplexImage) Values() []complex64 { return c.Data }
 
 // Zeros returns a black *ComplexImage.
 func (c *ComplexImage) Zeros() Array { return NewComplexImage(c.Sets, c.Height, c.Width) }
-
-// Finite reports whether no value is NaN or infinite.
-func Finite(values []complex64) bool {
-	const exponent = 0x7f800000
-	for _, z := range values {
-		if math.Float32bits(real(z))&exponent == exponent || math.Float32bits(imag(z))&exponent == exponent {
-			return false
-		}
-	}
-	return true
-}

@@ -8,6 +8,7 @@ import (
 
 	"example.com/kgr/internal/fft"
 	"example.com/kgr/internal/par"
+	"example.com/kgr/internal/vec"
 )
 
 // MaxSets is the most sets of sensitivity maps.
@@ -60,7 +61,7 @@ func (m *Maps) Check() error {
 		return fmt.Errorf("%d values do not make maps of %v; build them with kspace.NewMaps", len(m.Data), m)
 	case m.Sets > MaxSets:
 		return fmt.Errorf("there are %d sets of maps; give the first one or two", m.Sets)
-	case !Finite(m.Data):
+	case !vec.Finite(m.Data):
 		return errors.New("the maps hold NaN or Inf; set them to 0 where there is no object")
 	case !slices.ContainsFunc(m.Set(0).Data, func(z complex64) bool { return z != 0 }):
 		return errors.New("the maps are zero everywhere; estimate them again")

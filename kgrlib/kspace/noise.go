@@ -2,7 +2,6 @@ package kspace
 
 import (
 	"cmp"
-	"math"
 	"math/cmplx"
 	"slices"
 )
@@ -29,17 +28,6 @@ func (s *Scan) NoiseCovariance() ([]complex128, error) {
 	const leastPerCoil = 8
 	outer := min(len(positions), max(len(positions)/10, leastPerCoil*s.Coils))
 	return s.covariance(positions[:outer]), nil
-}
-
-// NoiseLevel is the standard deviation of one complex sample, as a root mean
-// square over the coils, for a row-major noise covariance.
-func NoiseLevel(covariance []complex128) float64 {
-	coils := int(math.Sqrt(float64(len(covariance))))
-	variance := 0.0
-	for c := range coils {
-		variance += real(covariance[c*coils+c]) / float64(coils)
-	}
-	return math.Sqrt(variance)
 }
 
 func (s *Scan) covariance(positions []int) []complex128 {

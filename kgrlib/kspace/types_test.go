@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"example.com/kgr/data/scantest"
+	"example.com/kgr/internal/linalg"
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/kspace"
 )
@@ -57,7 +58,7 @@ func TestAcquisitionKeepsCalibrationApartAndSharesIt(t *testing.T) {
 		t.Errorf("%d slices and %d frames", slices, frames)
 	}
 	got := ts.Must(a.At(kspace.Index{Frame: 2})).(*kspace.Scan)
-	if got.Data[0] != second.Data[0] || kspace.NoiseLevel(got.Noise) != math.Sqrt(2.5) || second.Noise != nil {
+	if got.Data[0] != second.Data[0] || linalg.NoiseLevel(got.Noise) != math.Sqrt(2.5) || second.Noise != nil {
 		t.Errorf("frame 2 has the wrong samples, or the noise %v", got.Noise)
 	}
 	for at, want := range map[kspace.Index]*kspace.Scan{{}: lines, {Frame: 2}: lines, {Slice: 1}: other} {

@@ -9,6 +9,7 @@ import (
 
 	"example.com/kgr/internal/fingerprint"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/internal/options"
 	"example.com/kgr/kgrlib/kspace"
 )
 
@@ -30,7 +31,12 @@ type Method struct {
 }
 
 // With returns the method's options, with every field that it leaves at zero taken from o.
+// In options that are filled in, a zero of Algorithm 1's is meant, and stays.
 func (m Method) With(o kgrlib.Options) kgrlib.Options {
+	if m.Options.Preset == options.NoPreset {
+		o.HoldOut, o.LowerRank, o.GateLimit = 0, 0, 0
+		o.Init, o.Fit, o.Final = m.Options.Init, m.Options.Fit, m.Options.Final
+	}
 	fill(reflect.ValueOf(&m.Options).Elem(), reflect.ValueOf(o))
 	return m.Options
 }
@@ -45,8 +51,8 @@ func fill(own, other reflect.Value) {
 	}
 }
 
-// New names a method with settings of its own, such as kgrlib.Run or
-// baseline.RunL1ESPIRiT. It takes scans, off-grid samples or both, as run does.
+// New names a function of yours that takes settings of your own type, so that caches and resumed
+// studies see them. The method takes scans, off-grid samples or both, as run does.
 //
 // Of the Options that it is called with, only the observer counts, and only if
 // the settings have a field Observer that is nil. Any other gets a warning.
@@ -83,10 +89,18 @@ func (m Method) Solve(ctx context.Context, data kspace.Measurement, o kgrlib.Opt
 		}
 		return m.Run(ctx, data, m.With(o))
 	case *kspace.Samples:
-		if m.RunSamples == nil {
-			return nil, fmt.Errorf("%s needs a Cartesian scan; off the grid choose %s", m.Name, strings.Join(OffGrid(), ", "))
+		if err := m.CheckOffGrid(); err != nil {
+			return nil, err
 		}
 		return m.RunSamples(ctx, data, m.With(o))
 	}
 	return nil, errors.New("there is no scan")
+}
+
+// CheckOffGrid reports a method that cannot take off-grid samples, and names those that can.
+func (m Method) CheckOffGrid() error {
+	if m.RunSamples != nil {
+		return nil
+	}
+	return fmt.Errorf("%s needs a Cartesian scan; off the grid choose %s", m.Name, strings.Join(offGrid(), ", "))
 }

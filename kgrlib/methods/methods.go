@@ -2,7 +2,6 @@
 package methods
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -14,26 +13,21 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 )
 
-// Variant is KGR with other primitives: one for every band, or one for each.
-func Variant(name string, primitives ...field.Primitive) Method {
-	return Method{Name: name, Summary: "KGR with other primitives", Run: kgrlib.Reconstruct, Options: kgrlib.Options{Fit: field.Options{Primitives: primitives}}}
-}
-
 // oneBand fits the same number of atoms as one band, with one loss over the whole grid.
 func oneBand(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
-	if err := scan.Check(); err != nil {
-		return nil, err
-	}
-	settled, err := o.Settings(scan)
+	filled, err := o.Filled(scan)
 	if err != nil {
 		return nil, err
 	}
-	counts, err := field.Counts(scan, settled.Fit)
+	if filled.Fit.Counts != nil {
+		filled.Fit.Density = 1
+	}
+	counts, err := filled.Fit.AtomCounts(scan)
 	if err != nil {
 		return nil, err
 	}
 	o.Fit.Edges, o.Fit.Counts, o.Fit.Primitives = []float64{}, []int{0}, []field.Primitive{field.Gabor(4)}
-	o.Fit.Density = 0 // the count has taken it in
+	o.Fit.Density = 1 // the count has taken it in
 	for _, n := range counts {
 		o.Fit.Counts[0] += n
 	}
@@ -49,9 +43,8 @@ func All() []Method {
 		return []field.Primitive{p(2), p(3), p(4), p(6)}
 	}
 	variant := func(name, summary string, primitives []field.Primitive) Method {
-		m := Variant(name, primitives...)
-		m.Summary = summary
-		return m
+		o := kgrlib.Options{Fit: field.Options{Primitives: primitives}}
+		return Method{Name: name, Summary: summary, Run: kgrlib.Reconstruct, Options: o}
 	}
 	withMaps := func(name, summary string, run kgrlib.Method, offGrid kgrlib.SampleMethod) Method {
 		return Method{Name: name, Summary: summary, Run: run, RunSamples: offGrid, UsesMaps: true}
@@ -60,6 +53,7 @@ func All() []Method {
 	llr := OfSeries("llr", "for a series: locally low rank", baseline.LLR)
 	joint.RunSeries, llr.UsesMaps = kgrlib.JointSeries, true
 	circular := kgrlib.Options{Init: hankel.Options{Boundary: hankel.Circular}}
+	stopped := kgrlib.Options{HoldOut: 0.06}
 	perCoil := round(field.RadialTangential(3, 12))
 	for i := range perCoil {
 		perCoil[i] = field.PerCoil(perCoil[i])
@@ -71,16 +65,17 @@ func All() []Method {
 		{Name: "sake", Summary: "Hankel projection alone, valid windows", Run: baseline.SAKE},
 		{Name: "sake-circular", Summary: "SAKE with circular windows", Run: baseline.SAKE, Options: circular},
 		withMaps("cs-tv", "total variation, at the paper's setting", baseline.CSTV, nil),
-		withMaps("cs-tv-tuned", "total variation with FISTA and two sets of maps", baseline.CSTVTuned, baseline.CSTVSamples),
+		withMaps("cs-tv-tuned", "total variation with FISTA and two sets of maps",
+			baseline.CSTVTuned, baseline.CSTVTunedSamples),
 		{Name: "p-loraks", Summary: "low-rank S-matrix, rank 70", Run: baseline.PLORAKS},
-		{Name: "p-loraks-tuned", Summary: "P-LORAKS stopped by held-out samples", Run: baseline.PLORAKSTuned},
+		{Name: "p-loraks-tuned", Summary: "P-LORAKS stopped by held-out samples", Run: baseline.PLORAKS, Options: stopped},
 		{Name: "image-gr", Summary: "Gaussians in the image domain, then stage 4", Run: baseline.ImageGR},
 		withMaps("zs-ssl", "a network trained on the scan, at the paper's size; hours on a CPU", baseline.ZSSSL, nil),
 		withMaps("zs-ssl-small", "ZS-SSL, far smaller than the paper's; minutes on a CPU", baseline.ZSSSLSmall, nil),
 		{Name: "grappa", Summary: "k-space interpolation from a calibration region", Run: baseline.GRAPPA},
 		withMaps("l1-espirit", "ESPIRiT maps and wavelet sparsity", baseline.L1ESPIRiT, baseline.L1ESPIRiTSamples),
 		{Name: "gridding", Summary: "non-Cartesian: density compensation and gridding", RunSamples: baseline.Gridding},
-		withMaps("cg-sense", "least squares with sensitivity maps", baseline.CGSENSEScan, baseline.CGSENSE),
+		withMaps("cg-sense", "least squares with sensitivity maps", baseline.CGSENSE, baseline.CGSENSESamples),
 		llr,
 		{Name: "kgr-joint-apart", Summary: "control for a series: kgr-joint on each frame alone", Run: kgrlib.Joint, RunSamples: kgrlib.JointSamples, UsesMaps: true},
 		{Name: "kgr-one-band", Summary: "ablation: one band", Run: oneBand},
@@ -96,13 +91,6 @@ func All() []Method {
 	}
 }
 
-// groups are names for several methods at once.
-var groups = map[string]string{
-	"paper":      "zero-fill,cs-tv,sake,p-loraks,image-gr,zs-ssl-small,kgr",
-	"ablation":   "kgr,kgr-one-band,kgr-no-final,kgr-no-gabor,kgr-no-field",
-	"primitives": "kgr,kgr-gaussian,kgr-isotropic,kgr-rotated,kgr-chirped,kgr-heavy-tailed,kgr-per-coil",
-}
-
 // Lookup returns the built-in method of that name.
 func Lookup(name string) (Method, error) {
 	var names []string
@@ -115,26 +103,8 @@ func Lookup(name string) (Method, error) {
 	return Method{}, fmt.Errorf("there is no method %q; choose %s", name, strings.Join(names, ", "))
 }
 
-// Named returns built-in methods, each once. The names "paper", "ablation" and
-// "primitives" stand for several.
-func Named(names ...string) (methods []Method, err error) {
-	seen := map[string]bool{}
-	for _, name := range names {
-		for name := range strings.SplitSeq(cmp.Or(groups[name], name), ",") {
-			m, err := Lookup(strings.TrimSpace(name))
-			if err != nil {
-				return nil, err
-			}
-			if !seen[m.Name] {
-				seen[m.Name], methods = true, append(methods, m)
-			}
-		}
-	}
-	return methods, nil
-}
-
-// OffGrid names the built-in methods that take non-Cartesian samples.
-func OffGrid() (names []string) {
+// offGrid names the built-in methods that take non-Cartesian samples.
+func offGrid() (names []string) {
 	for _, m := range All() {
 		if m.RunSamples != nil {
 			names = append(names, m.Name)

@@ -13,14 +13,15 @@ import (
 	"example.com/kgr/kgrlib/baseline"
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/progress"
 )
 
 func TestUsesMapsIsTrueOfEachMethod(t *testing.T) {
 	_, scan := scantest.Head(3, 32, 32, 1.5)
-	settings := coils.Defaults()
-	settings.Sets = 1
+	settings := coils.Options{Sets: 1}
 	o := kgrlib.Options{Maps: ts.Must(coils.Estimate(t.Context(), scan, settings)), Iterations: 2, Fit: field.Options{Steps: 1}}
 	for _, m := range methods.All() {
 		// The networks and the variants take seconds to compile, and the variants are kgr.
@@ -37,20 +38,24 @@ func TestUsesMapsIsTrueOfEachMethod(t *testing.T) {
 
 func TestNewKeepsItsSettingsAndTakesOnlyTheObserver(t *testing.T) {
 	_, scan := scantest.Head(3, 32, 32, 1.5)
-	s, events := baseline.DefaultCSTV(), 0
-	s.Iterations = 3
-	m := methods.New("mine", baseline.RunCSTV, s)
-	r := ts.Must(m.Solve(t.Context(), scan, kgrlib.Options{Iterations: 9, Observer: func(progress.Event) { events++ }}))
-	if events != 3 || len(r.Warnings) != 1 || m.RunSamples == nil || methods.New("", baseline.RunSAKE, baseline.DefaultSAKE()).RunSamples != nil {
+	o, events := kgrlib.Options{Iterations: 9}, 0
+	o.Observer = func(progress.Event) { events++ }
+	m := methods.New("mine", baseline.CSTV, kgrlib.Options{Iterations: 3})
+	r := ts.Must(m.Solve(t.Context(), scan, o))
+	either := func(context.Context, kspace.Measurement, int) (*kgrlib.Result, error) { return r, nil }
+	if events != 3 || len(r.Warnings) != 1 || m.RunSamples != nil || methods.New("", either, 1).RunSamples == nil {
 		t.Errorf("%d events, and the warnings %q", events, r.Warnings)
 	}
 }
 
-func TestNamedExpandsGroupsOnce(t *testing.T) {
-	if got := ts.Must(methods.Named("kgr", "ablation")); len(got) != 5 || got[4].Name != "kgr-no-field" {
-		t.Errorf("%d methods", len(got))
+func TestAZeroInAMethodsFilledOptionsStands(t *testing.T) {
+	_, scan := scantest.Head(3, 32, 32, 1.5)
+	own := ts.Must(kgrlib.Preset("auto", scan))
+	own.GateLimit, own.Init.Accelerate = 0, false
+	shared := kgrlib.Options{Seed: 2, GateLimit: 1, Init: hankel.Options{Accelerate: true}}
+	if o := (methods.Method{Options: own}).With(shared); o.GateLimit != 0 || o.Init.Accelerate || o.Seed != 2 {
+		t.Errorf("got %+v", o)
 	}
-	ts.Fails(t, ts.Err(methods.Named("magic")), "choose kgr, kgr-joint")
 }
 
 func ExampleLookup() {

@@ -10,12 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// FastMRIConvention states how FastMRI's scores are defined, for reports.
-const FastMRIConvention = "Scores are taken on a whole volume of root-sum-of-squares images, as fastMRI's evaluation takes them: " +
-	"cropped to the header's matrix and then to a square, with the reference volume's maximum as the peak of PSNR and the range of SSIM. " +
-	"SSIM is the mean over slices. NMSE is the squared error over the reference's energy."
-
-// FastMRI scores a volume by FastMRIConvention. It crops each image to its middle side × side.
+// FastMRI scores a volume as fastMRI's evaluation does, with the volume's maximum as
+// the peak. It crops each image to its middle side × side.
 func FastMRI(reference, recon []*kspace.Image, side int) (Scores, error) {
 	if len(reference) == 0 || len(reference) != len(recon) {
 		return Scores{}, fmt.Errorf("the volumes have %d and %d slices; compare volumes of one size", len(reference), len(recon))

@@ -9,11 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Convention states how the scores are defined, for reports.
-const Convention = "Scores are taken on root-sum-of-squares images, both divided by the reference's maximum. " +
-	"PSNR has peak 1. SSIM uses a uniform 7×7 window, sample covariance, K1 0.01 and K2 0.03, and leaves out a 3-pixel border. " +
-	"NMSE is the squared error over the reference's energy. The k-space error is the norm of the complex error over that of the reference."
-
 // Scores holds the measures of Convention.
 type Scores struct {
 	// PSNR is in dB, and +Inf for equal images.

@@ -10,8 +10,6 @@ import (
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
-	"example.com/kgr/kgrlib/joint"
-	"example.com/kgr/kgrlib/linop"
 	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/sampling"
@@ -48,16 +46,18 @@ func TestStagesAreCachedAndNeverStale(t *testing.T) {
 func TestAMethodsOwnSettingsAreCachedWhole(t *testing.T) {
 	t.Setenv("KGR_CACHE", t.TempDir())
 	_, scan := Head(data.HeadOptions{Coils: 3, Height: 40, Width: 36}, sampling.Options{Accel: 2})
-	solve := func(s joint.Settings) (r *kgrlib.Result, computed bool) {
-		r = Solve(methods.New("mine", kgrlib.RunJoint, s), scan, kgrlib.Options{Observer: func(progress.Event) { computed = true }})
+	solve := func(s kgrlib.Options) (r *kgrlib.Result, computed bool) {
+		watched := kgrlib.Options{Observer: func(progress.Event) { computed = true }}
+		r = Solve(methods.New("mine", kgrlib.Joint, s), scan, watched)
 		return r, computed
 	}
-	s := joint.Defaults()
+	s := kgrlib.Options{}
 	first, _ := solve(s)
-	if again, computed := solve(joint.Defaults()); computed || !slices.Equal(again.Image.Data, first.Image.Data) || again.Noise != first.Noise {
+	again, computed := solve(kgrlib.Options{})
+	if computed || !slices.Equal(again.Image.Data, first.Image.Data) || again.Noise != first.Noise {
 		t.Error("the second call did not return the first one's result")
 	}
-	s.Atoms = ts.Must(linop.NewLattice(func(_, _ float64) float64 { return 1 }))
+	s.Primitive = new(field.Gaussian(4))
 	if _, computed := solve(s); !computed {
 		t.Error("other atoms went unnoticed")
 	}

@@ -3,6 +3,7 @@ package nb
 import (
 	"fmt"
 
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio"
 )
@@ -15,7 +16,7 @@ func Save(path string, file *scanio.File, slice int, result *kspace.Scan) {
 }
 
 func save(path string, file *scanio.File, slice int, result *kspace.Scan) error {
-	if err := scanio.Guard([]string{file.Path}, []string{path}); err != nil {
+	if err := guard.CheckNamed([]string{file.Path}, []string{path}); err != nil {
 		return err
 	}
 	if slice < 0 || slice >= file.Slices {

@@ -15,14 +15,13 @@ import (
 	"sync"
 
 	"example.com/kgr/backends"
+	"example.com/kgr/internal/home"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/figure"
 	"example.com/kgr/kgrlib/hankel"
 	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
-	"example.com/kgr/kgrlib/linop"
-	"example.com/kgr/kgrlib/scanio"
 	"example.com/kgr/kgrlib/study"
 	"github.com/janpfeifer/gonb/gonbui"
 	"github.com/janpfeifer/gonb/gonbui/protocol"
@@ -48,7 +47,7 @@ func Check(err error) {
 	if Context().Err() != nil {
 		err = fmt.Errorf("interrupted, and nothing was cached: %w", err)
 	}
-	if _, plugin := errors.AsType[*backends.PluginError](err); plugin || errors.Is(err, scanio.ErrNoHDF5) {
+	if _, plugin := errors.AsType[*backends.PluginError](err); plugin || errors.Is(err, home.ErrNoHDF5) {
 		err = fmt.Errorf("%w; in a terminal, `kgr doctor` says how", err)
 	}
 	fmt.Fprintln(os.Stderr, "error:", err)
@@ -81,40 +80,21 @@ func display(id string, media protocol.MIMEType, content any) {
 // Pictures get a viewer. Anything else is printed. Outside a notebook only text appears.
 func Show(values ...any) {
 	for _, value := range values {
+		if drawn := figure.Of(value); drawn != nil {
+			value = drawn
+		}
 		switch v := value.(type) {
 		case *figure.Figure:
 			display("", protocol.MIMEImagePNG, Must(v.PNG()))
 			if viewer := v.Viewer(); viewer != "" {
 				display("", protocol.MIMETextHTML, viewer)
 			}
-		case []*kspace.Image:
-			Show(figure.Volume(v...))
-		case []*kspace.Scan:
-			Show(figure.Frames(Images(v)...))
-		case *kspace.Acquisition:
-			Show(figure.Acquisition(v))
 		case *kgrlib.ErrorEstimate:
 			Show(figure.Map(v.Map, "expected error").Titled(fmt.Sprintf("Expected error: %.1f%% in all", 100*v.Relative)))
 		case study.Table:
 			if display("", protocol.MIMETextHTML, `<div class="tex2jax_ignore mathjax_ignore">`+v.HTML()+"</div>"); !gonbui.IsNotebook {
 				fmt.Print(v)
 			}
-		case *kspace.Scan:
-			Show(figure.Scan(v))
-		case *kspace.Image:
-			Show(figure.Image(v))
-		case *kspace.ComplexImage:
-			Show(figure.Complex(v))
-		case *kspace.CoilImages:
-			Show(figure.CoilImages(v))
-		case *kspace.Maps:
-			Show(figure.Maps(v))
-		case *linop.Coefficients:
-			Show(figure.Coefficients(v))
-		case *linop.Lattice:
-			Show(figure.Lattice(v))
-		case *joint.Weights:
-			Show(figure.Weights(v))
 		case *joint.Learned:
 			Show(figure.Learning(v))
 			fmt.Printf("learning lowered the held-out error by %.1f%%\n", 100*(1-v.After/v.Before))
@@ -128,12 +108,6 @@ func Show(values ...any) {
 			if Show(state); len(state.Loss) > 0 {
 				Show(figure.Loss(state.Loss))
 			}
-		case *kspace.Mask:
-			Show(figure.Mask(v))
-		case *kspace.Samples:
-			Show(figure.Trajectory(v))
-		case []field.Verdict:
-			Show(figure.Gate(v))
 		case *hankel.Result:
 			Show(v.KSpace)
 		case *field.Result:

@@ -56,12 +56,13 @@ func Brain(mask sampling.Options) (full, scan *kspace.Scan) {
 // Score compares a reconstruction with the fully sampled scan.
 func Score(full, recon *kspace.Scan) metrics.Scores { return Must(metrics.Compare(full, recon)) }
 
-// Project is hankel.Refine; start may be nil.
+// Project is hankel.Project. A start that is not nil replaces o.Start.
 func Project(scan, start *kspace.Scan, o hankel.Options) *kspace.Scan {
+	o.Start = cmp.Or(start, o.Start)
 	return stage(o.Observer, func(ctx context.Context, observer progress.Observer) (*hankel.Result, error) {
 		o.Observer = observer
-		return hankel.Refine(ctx, scan, start, o)
-	}, "project", scan, start, o).KSpace
+		return hankel.Project(ctx, scan, o)
+	}, "project", scan, o).KSpace
 }
 
 // packed is a result for the cache, with its field in the field's own format.
@@ -71,7 +72,7 @@ type packed struct {
 }
 
 // fitStage is stage for a result that may have a field. One that cannot be read back with the fit's own primitives is computed again.
-func fitStage(fit field.Settings, own progress.Observer, compute func(context.Context, progress.Observer) (*kgrlib.Result, error), inputs ...any) *kgrlib.Result {
+func fitStage(fit field.Options, own progress.Observer, compute func(context.Context, progress.Observer) (*kgrlib.Result, error), inputs ...any) *kgrlib.Result {
 	e := entryFor[packed](inputs...)
 	if p, found := e.load(); found && p.unpack(fit) == nil {
 		announce()
@@ -86,7 +87,7 @@ func fitStage(fit field.Settings, own progress.Observer, compute func(context.Co
 	return r
 }
 
-func (p *packed) unpack(fit field.Settings) error {
+func (p *packed) unpack(fit field.Options) error {
 	if len(p.Field) == 0 {
 		return nil
 	}
@@ -99,7 +100,7 @@ func (p *packed) unpack(fit field.Settings) error {
 
 // Fit is field.Fit. The result also has the field on the grid, as Predicted and as KSpace.
 func Fit(scan, target *kspace.Scan, o field.Options) *kgrlib.Result {
-	r := fitStage(o.Settings(), o.Observer, func(ctx context.Context, observer progress.Observer) (*kgrlib.Result, error) {
+	r := fitStage(o, o.Observer, func(ctx context.Context, observer progress.Observer) (*kgrlib.Result, error) {
 		o.Observer = observer
 		fit, err := field.Fit(ctx, scan, target, o)
 		if err != nil {
@@ -154,26 +155,24 @@ func ErrorMap(method string, data kspace.Measurement, o kgrlib.Options) *kgrlib.
 }
 
 // primitivesOf lists the primitives that a fit's field may hold.
-func primitivesOf(s field.Settings) []field.Primitive {
+func primitivesOf(s field.Options) []field.Primitive {
 	if s.Start != nil {
 		return s.Start.Primitives()
 	}
 	return s.Primitives
 }
 
-// fitOf returns the settings of a method's field.
-func fitOf(m methods.Method, o kgrlib.Options) field.Settings {
-	switch s := m.Settings().(type) {
-	case kgrlib.Settings:
-		return s.Fit
-	case kgrlib.OffGridSettings:
-		return s.Fit
+// fitOf returns the atoms and the engine of a method's field.
+func fitOf(m methods.Method, o kgrlib.Options) field.Options {
+	if own, ok := m.Settings().(kgrlib.Options); ok {
+		o = own
 	}
-	s := field.Settings{Primitives: o.Fit.Primitives, Engine: cmp.Or(o.Fit.Engine, o.Engine)}
-	if s.Primitives == nil && o.Primitive != nil {
-		s.Primitives = []field.Primitive{*o.Primitive}
+	fit := o.Fit
+	fit.Engine = cmp.Or(fit.Engine, o.Engine)
+	if fit.Primitives == nil && o.Primitive != nil {
+		fit.Primitives = []field.Primitive{*o.Primitive}
 	}
-	return s
+	return fit
 }
 
 // Run reconstructs a scan by the method of that name, such as "kgr", "kgr-joint" or "sake".

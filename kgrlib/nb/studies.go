@@ -10,6 +10,7 @@ import (
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/study"
 )
@@ -24,7 +25,7 @@ func Study(p study.Plan) *study.Study {
 	var all *study.Study
 	for _, m := range p.Methods {
 		one := p
-		one.Methods, one.Against = []study.Method{m}, ""
+		one.Methods, one.Against = []methods.Method{m}, ""
 		s := stage(p.Options.Observer, func(ctx context.Context, observer progress.Observer) (*study.Study, error) {
 			one.Options.Observer = observer
 			return study.Run(ctx, one)
@@ -87,7 +88,7 @@ func Learn(p field.Primitive, names []string, scans ...kspace.Measurement) *join
 	return stage(nil, func(ctx context.Context, observer progress.Observer) (*joint.Learned, error) {
 		var problems []*joint.Problem
 		for _, scan := range scans {
-			problem, err := joint.New(ctx, scan, joint.Defaults())
+			problem, err := joint.New(ctx, scan, joint.Options{})
 			if err != nil {
 				return nil, err
 			}

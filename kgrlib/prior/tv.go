@@ -7,15 +7,15 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 )
 
-// TotalVariation is R(x) = Weight·Σ √(|∂y x|² + |∂x x|²), with the steps of linop.Differences.
-type TotalVariation struct{ Weight float64 }
+// totalVariation is R(x) = Weight·Σ √(|∂y x|² + |∂x x|²), with the steps of linop.Differences.
+type totalVariation struct{ Weight float64 }
 
 // TV returns the isotropic total variation.
-func TV(weight float64) TotalVariation { return TotalVariation{weight} }
+func TV(weight float64) Proximal { return totalVariation{weight} }
 
 // Start returns a step that takes a few projected gradients on the dual
 // problem. It keeps the dual from call to call, so it converges with the solver.
-func (p TotalVariation) Start(like *kspace.ComplexImage) (Step, error) {
+func (p totalVariation) Start(like *kspace.ComplexImage) (Step, error) {
 	if err := checkWeight(p.Weight); err != nil {
 		return nil, err
 	}

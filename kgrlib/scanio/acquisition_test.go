@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"example.com/kgr/internal/home"
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/cfl"
@@ -44,7 +45,7 @@ func TestSlicesAndFramesKeepTheirNames(t *testing.T) {
 }
 
 func TestISMRMRDsCalibrationLinesAreKeptApart(t *testing.T) {
-	ts.Need(t, "libhdf5", ts.Err(HDF5Library()))
+	ts.Need(t, "libhdf5", ts.Err(home.HDF5()))
 	dir := t.TempDir()
 	ts.Run(t, dir, "ismrmrd_generate_cartesian_shepp_logan", "-m", "32", "-c", "4", "-a", "2", "-w", "12", "-C", "-o", "a.h5")
 	f := ts.Must(Open(filepath.Join(dir, "a.h5"), Options{}))

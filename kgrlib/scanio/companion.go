@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
@@ -23,30 +24,16 @@ type companion struct {
 	Images bool `json:"images,omitempty"`
 }
 
-const companionFormat, companionVersion, companionSuffix = "kgr-axes", 1, ".axes"
-
-// Reads returns every file that reading a path may open, and Writes every file that writing to it may change.
-func Reads(path string) []string { return append(Parts(path), path+companionSuffix) }
-
-// Writes is described with Reads.
-func Writes(path string) []string {
-	switch ext := filepath.Ext(path); strings.ToLower(ext) {
-	case ".cfl", ".hdr":
-		return Parts(strings.TrimSuffix(path, ext) + ".cfl")
-	case ".npy", ".mat":
-		return []string{path, path + companionSuffix}
-	}
-	return []string{path}
-}
+const companionFormat, companionVersion = "kgr-axes", 1
 
 // readCompanion returns nil unless there is one of ours.
 func readCompanion(path string) *companion {
 	const longest = 4096
 	var c companion
-	if info, err := os.Stat(path + companionSuffix); err != nil || !info.Mode().IsRegular() || info.Size() > longest {
+	if info, err := os.Stat(path + guard.CompanionSuffix); err != nil || !info.Mode().IsRegular() || info.Size() > longest {
 		return nil
 	}
-	text, err := os.ReadFile(path + companionSuffix)
+	text, err := os.ReadFile(path + guard.CompanionSuffix)
 	if err != nil || json.Unmarshal([]byte(strings.TrimPrefix(string(text), "\ufeff")), &c) != nil || c.Format != companionFormat {
 		return nil
 	}
@@ -63,10 +50,10 @@ func companionOf(path string, a *ndfile.Array) *companion {
 
 // checkCompanion refuses to go by the shape alone where a companion stands that cannot be read.
 func checkCompanion(path string) error {
-	_, missing := os.Stat(path + companionSuffix)
+	_, missing := os.Stat(path + guard.CompanionSuffix)
 	if c := readCompanion(path); missing == nil && (c == nil || c.Version != companionVersion) {
 		return fault.Errorf("%s, which names its axes, is damaged or from a later release; delete that, or name them with %s",
-			filepath.Base(path)+companionSuffix, optionAxes)
+			filepath.Base(path)+guard.CompanionSuffix, optionAxes)
 	}
 	return nil
 }
@@ -87,7 +74,7 @@ func (w *Writer) describe(shape []int, labels ...string) {
 
 // commitCompanion comes before the data, so that new data never lacks it.
 func (w *Writer) commitCompanion() error {
-	path := w.path + companionSuffix
+	path := w.path + guard.CompanionSuffix
 	_, missing := os.Stat(path)
 	switch ours := readCompanion(w.path) != nil; {
 	case w.companion == nil && ours:

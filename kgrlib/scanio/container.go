@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/kgr/internal/frontend"
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/scanio/internal/cfl"
 	"example.com/kgr/kgrlib/scanio/internal/hdf5"
@@ -18,13 +20,6 @@ import (
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 	"example.com/kgr/kgrlib/scanio/internal/npy"
 )
-
-// Parts returns the files that a path stands for: both of a BART pair, named by
-// either file or with no extension, or else the path itself. The data's file is first.
-func Parts(path string) []string { return cfl.Parts(path) }
-
-// HDF5Library returns the path of the libhdf5 that reads HDF5 files, or ErrNoHDF5.
-func HDF5Library() (string, error) { return hdf5.Library() }
 
 // container is an open file and the arrays that it holds.
 type container struct {
@@ -49,7 +44,7 @@ func (c *container) openFile(path string) (*os.File, int64, error) {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, 0, classify(fs.ErrNotExist, "%s does not exist; check the path", filepath.Base(path))
 	case err == nil && !info.Mode().IsRegular():
-		return nil, 0, ErrNotAFile
+		return nil, 0, frontend.ErrNotAFile
 	}
 	f, err := os.Open(path)
 	if err != nil {
@@ -73,7 +68,7 @@ func classify(class error, format string, args ...any) error {
 
 // open recognises the format by the file's first bytes. Only BART's and Siemens's have none.
 func (c *container) open(path string) (err error) {
-	parts := Parts(path)
+	parts := guard.Parts(path)
 	f, size, err := c.openFile(parts[0])
 	if err != nil {
 		return err

@@ -5,6 +5,7 @@ import (
 	"image"
 	"slices"
 
+	"example.com/kgr/internal/linalg"
 	"example.com/kgr/kgrlib/internal/inspect"
 	"example.com/kgr/kgrlib/kspace"
 )
@@ -28,11 +29,10 @@ type Description struct {
 	Noise     float64 `json:"noise"`
 	NoiseScan bool    `json:"noise_scan"`
 	DeadCoils []int   `json:"dead_coils"`
+	// Warnings are those that need no result: of the slice's reading, and of
+	// samples that do not form one k-space or never reach its centre.
+	Warnings []string `json:"warnings"`
 }
-
-// Doubts returns the warnings about a slice that need no result: those of its reading,
-// and of samples that do not form one k-space or never reach its centre.
-func Doubts(s *kspace.Scan) []string { return slices.Concat(s.Warnings, inspect.Doubts(s)) }
 
 // Describe inspects a slice.
 func Describe(s *kspace.Scan) (Description, error) {
@@ -48,7 +48,8 @@ func Describe(s *kspace.Scan) (Description, error) {
 		Padding: [4]int{r.Min.Y, s.Height - r.Max.Y, r.Min.X, s.Width - r.Max.X}, Echo: [2]int{centre.Y, centre.X}, NoiseScan: s.Noise != nil, DeadCoils: []int{},
 		PartialFourier: lopsided(centre.Y-r.Min.Y, r.Max.Y-centre.Y) || lopsided(centre.X-r.Min.X, r.Max.X-centre.X),
 	}
-	d.Noise = kspace.NoiseLevel(cov)
+	d.Warnings = append(append([]string{}, s.Warnings...), inspect.Doubts(s)...)
+	d.Noise = linalg.NoiseLevel(cov)
 	switch {
 	case inspect.FullySampled(s):
 		d.Pattern = "fully sampled"

@@ -18,18 +18,12 @@ import (
 	"example.com/kgr/internal/memory"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
-	"example.com/kgr/kgrlib/scanio/internal/hdf5"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 	"example.com/kgr/kgrlib/scanio/internal/readouts"
 )
 
-// Errors from reading a file can be tested against these with errors.Is.
-var (
-	ErrMalformed   = ndfile.ErrMalformed
-	ErrUnsupported = ndfile.ErrUnsupported
-	ErrNotAFile    = errors.New("is a folder or device; name a file")
-	ErrNoHDF5      = hdf5.ErrNoLibrary
-)
+// ErrMalformed is, for errors.Is, the error of a file that is damaged or cut off.
+var ErrMalformed = ndfile.ErrMalformed
 
 // The settings that messages name.
 var (

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"example.com/kgr/data/scantest"
+	"example.com/kgr/internal/guard"
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/scanio/internal/hdf5"
 	"example.com/kgr/kgrlib/scanio/internal/npy"
@@ -31,7 +32,7 @@ func fuzz(f *testing.F, name string, seeds ...[]byte) {
 	}
 	path := filepath.Join(f.TempDir(), name)
 	if filepath.Ext(name) == ".hdr" {
-		_ = os.WriteFile(Parts(path)[0], sample(f, "a.cfl"), 0o666)
+		_ = os.WriteFile(guard.Parts(path)[0], sample(f, "a.cfl"), 0o666)
 	}
 	f.Fuzz(func(t *testing.T, content []byte) {
 		_ = os.WriteFile(path, content, 0o666)

@@ -12,6 +12,7 @@ import (
 	"example.com/kgr/data/scantest"
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 	"example.com/kgr/kgrlib/scanio/internal/npy"
 )
 
@@ -31,7 +32,8 @@ func TestAnyMapsSurviveEveryFormat(t *testing.T) {
 	for round := range 60 {
 		l := Layout{Slices: 1 + rng.IntN(3), Coils: 1 + rng.IntN(9), Height: 8 + rng.IntN(3), Width: 8 + rng.IntN(3)}
 		sets, path := 1+rng.IntN(2), filepath.Join(dir, "m"+[]string{".npy", ".cfl", ".mat"}[round%3])
-		w := ts.Must(CreateMaps(path, l, sets))
+		l.Sets = sets
+		w := ts.Must(Create(path, l))
 		for i := range l.Slices {
 			ts.OK(t, w.PutMaps(i, someMaps(sets, l.Coils, l.Height, l.Width, uint64(i))))
 		}
@@ -47,7 +49,7 @@ func TestAnyMapsSurviveEveryFormat(t *testing.T) {
 
 func TestMapsAsOtherToolsSaveThem(t *testing.T) {
 	dir, want, scan := t.TempDir(), someMaps(1, 3, 10, 12, 1), kspace.New(3, 10, 12)
-	ts.OK(t, WriteMaps(filepath.Join(dir, "own.npy"), want))
+	ts.OK(t, Write(filepath.Join(dir, "own.npy"), want))
 	ts.Python(t, dir, `
 import numpy as np, scipy.io
 m = np.load("own.npy")[0]
@@ -76,7 +78,7 @@ func TestOtherToolsReadAComplexImage(t *testing.T) {
 	dir, image := t.TempDir(), &kspace.ComplexImage{Sets: 2, Height: 3, Width: 5, Data: make([]complex64, 30)}
 	image.Data[1*5+3] = 2 - 7i
 	for _, name := range []string{"a.npy", "a.mat", "a.nii.gz", "a.cfl"} {
-		ts.OK(t, WriteComplex(filepath.Join(dir, name), image))
+		ts.OK(t, Write(filepath.Join(dir, name), image))
 	}
 	ts.Python(t, dir, `
 import numpy as np, nibabel, scipy.io
@@ -85,7 +87,7 @@ want[1, 3] = 2 - 7j
 bart = np.fromfile("a.cfl", "c8").reshape([int(n) for n in open("a.hdr").readlines()[1].split()], order="F").squeeze()
 for got in np.load("a.npy"), scipy.io.loadmat("a.mat")["image"], np.asarray(nibabel.load("a.nii.gz").dataobj)[..., 0], bart:
     assert got.dtype == want.dtype and np.array_equal(got, want), got`)
-	if err := WriteComplex(filepath.Join(dir, "a.png"), image); !errors.Is(err, ErrUnsupported) {
+	if err := Write(filepath.Join(dir, "a.png"), image); !errors.Is(err, ndfile.ErrUnsupported) {
 		t.Errorf("a picture: %v", err)
 	}
 }

@@ -7,15 +7,13 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/kgr/internal/frontend"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/cfl"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 	"gonum.org/v1/gonum/stat"
 )
-
-// ErrMask classifies the errors of a mask that is empty, or of another size than the scan.
-var ErrMask = errors.New("unusable mask")
 
 // ReadMask reads a mask for a scan of height × width: any non-zero entry is
 // measured. A transposed or 1-D mask, or one repeated for each coil, is taken
@@ -62,7 +60,7 @@ func ReadMasks(path string, o Options, scan *kspace.Scan) (masks []*kspace.Mask,
 func (c *container) pickMask(name string, scan *kspace.Scan) (*ndfile.Array, error) {
 	fits := func(a *ndfile.Array) bool {
 		_, err := maskAxes(a.Shape, scan.Height, scan.Width)
-		return !errors.Is(err, ErrMask) && !a.Complex
+		return !errors.Is(err, frontend.ErrMask) && !a.Complex
 	}
 	binary := func(a *ndfile.Array) bool {
 		if !fits(a) {
@@ -99,7 +97,7 @@ func maskAxes(shape []int, height, width int) (ways [][2]int, err error) {
 	}
 	ways = slices.DeleteFunc(ways, func(w [2]int) bool { return w[0] >= 0 && shape[w[0]] != height || w[1] >= 0 && shape[w[1]] != width })
 	if len(ways) == 0 {
-		return nil, classify(ErrMask, "the mask's shape %s does not fit the %d×%d scan; make one of that size", shapeText(shape), height, width)
+		return nil, classify(frontend.ErrMask, "the mask's shape %s does not fit the %d×%d scan; make one of that size", shapeText(shape), height, width)
 	}
 	return ways, nil
 }
@@ -175,7 +173,7 @@ func orient(a *ndfile.Array, scan *kspace.Scan, unshifted bool) (masks []*kspace
 	}
 	for i := range best.masks {
 		if masks = append(masks, best.mask(i)); masks[i].Count() == 0 {
-			return nil, nil, classify(ErrMask, "the mask is empty; mark at least one sample")
+			return nil, nil, classify(frontend.ErrMask, "the mask is empty; mark at least one sample")
 		}
 	}
 	if best.way > 0 {
@@ -240,14 +238,4 @@ func surprise(m *kspace.Mask, centre image.Point) (most float64) {
 
 func sameAlong(m *kspace.Mask, step image.Point) bool {
 	return slices.Equal(m.On, roll(m.On, m.Height, m.Width, step.Y, step.X))
-}
-
-// CentreMask returns m, shifted to the middle if its dense centre lies at the
-// array's corner, and whether it was shifted.
-func CentreMask(m *kspace.Mask) (*kspace.Mask, bool) {
-	middle, stack := image.Pt(m.Width/2, m.Height/2), []*kspace.Mask{m}
-	if best := onCentre([]pose{{masks: stack}, {shift: middle, masks: stack}}, middle); best.shift == middle {
-		return best.mask(0), true
-	}
-	return m, false
 }

@@ -10,13 +10,13 @@ import (
 	"testing"
 
 	"example.com/kgr/data/scantest"
+	"example.com/kgr/internal/home"
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/kspace"
-	"example.com/kgr/kgrlib/scanio/internal/hdf5"
 )
 
 func needHDF5(t testing.TB) {
-	_, err := hdf5.Library()
+	_, err := home.HDF5()
 	ts.Need(t, "libhdf5", err)
 }
 

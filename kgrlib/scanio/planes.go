@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 	"example.com/kgr/kgrlib/scanio/internal/nifti"
@@ -90,7 +91,7 @@ func planesOf(a *ndfile.Array, columnMajor bool, height, width int) (*kspace.Sca
 		}
 		planes.Data = append(planes.Data, values...)
 	}
-	if !kspace.Finite(planes.Data) {
+	if !vec.Finite(planes.Data) {
 		return nil, errors.New("holds NaN or Inf; replace them")
 	}
 	return planes, nil

@@ -128,15 +128,17 @@ func TestWhatWeWriteWeReadWithNoOption(t *testing.T) {
 		l.Image = true
 		for _, path := range []string{"i.npy", "i.cfl", "i.mat", "i.nii", "i.nii.gz", "i.h5"} {
 			write(ts.Must(Create(path, l)), put)
-			if got, err := ReadImages(path); err != nil || len(got) != l.Slices || !slices.Equal(got[l.Slices-1].Pix, slice(l.Slices-1).RSS().Pix) {
-				t.Errorf("%s of %+v: %d images, %v", path, l, len(got), err)
+			got := ts.Must(ReadStack(path)).Images
+			if len(got) != l.Slices || !slices.Equal(got[l.Slices-1].Pix, slice(l.Slices-1).RSS().Pix) {
+				t.Errorf("%s of %+v: %d images", path, l, len(got))
 			}
 		}
 		for _, path := range []string{"k.npy", "k.cfl", "k.mat", "k.nii"} {
 			img := &kspace.ComplexImage{Sets: 1, Height: l.Height, Width: l.Width, Data: slices.Repeat([]complex64{3 + 4i}, l.Height*l.Width)}
-			write(ts.Must(CreateComplex(path, l)), func(w *Writer, i int) error { return w.PutComplex(i, img) })
-			if got, err := ReadImages(path); err != nil || len(got) != l.Slices || got[0].Height != l.Height || got[0].Pix[1] != 5 {
-				t.Errorf("complex %s of %+v: %d images, %v", path, l, len(got), err)
+			l.Complex = true
+			write(ts.Must(Create(path, l)), func(w *Writer, i int) error { return w.PutComplex(i, img) })
+			if got := ts.Must(ReadStack(path)).Images; len(got) != l.Slices || got[0].Height != l.Height || got[0].Pix[1] != 5 {
+				t.Errorf("complex %s of %+v: %d images", path, l, len(got))
 			}
 		}
 	}

@@ -148,16 +148,16 @@ type Calibration struct {
 // OpenCalibration opens a reference scan with this file's coils and field of view, and any resolution.
 // It has a slice for each of this file's, or for each of its places in space, or one for all.
 func (f *File) OpenCalibration(path string) (*Calibration, error) {
-	own, err := OpenReference(path, f.Coils, []int{1, f.Slices, len(f.Series())}, f.Axes, withoutSlices(f.layout))
+	own, err := OpenCalibration(path, f.Coils, []int{1, f.Slices, len(f.Series())}, f.Axes, withoutSlices(f.layout))
 	if err != nil {
 		return nil, err
 	}
 	return &Calibration{own, f}, nil
 }
 
-// OpenReference opens a reference scan that must have some coils, and one of some numbers of slices.
+// OpenCalibration opens a reference scan that must have some coils, and one of some numbers of slices.
 // Its few lines may leave doubt about its axes, so it tries those that are given, and then the usual ones.
-func OpenReference(path string, coils int, sliceCounts []int, axes ...string) (*File, error) {
+func OpenCalibration(path string, coils int, sliceCounts []int, axes ...string) (*File, error) {
 	usual := []string{"slice,coil,ky,kx", "ky,kx,coil,slice", "coil,ky,kx", "ky,kx,coil"}
 	var unreadable, misfit error
 	for _, axes := range slices.Concat([]string{""}, axes, usual) {

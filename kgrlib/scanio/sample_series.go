@@ -8,18 +8,6 @@ import (
 	"example.com/kgr/kgrlib/scanio/internal/cfl"
 )
 
-// ReadSampleSeries is ReadSamples for a series. The frames are the samples' first axis in NumPy, their last
-// in MATLAB, and one of BART's dimensions from 5 on. The trajectory has that axis too, or serves all frames.
-// The layout is that of the results.
-func ReadSampleSeries(path, trajectory string, o Options, height, width int) (frames []*kspace.Samples, l Layout, err error) {
-	file, err := ReadSampleFile(path, trajectory, o, height, width, true)
-	if err != nil {
-		return nil, l, err
-	}
-	frames, err = file.only(path)
-	return frames, file.Layout, err
-}
-
 // SampleFile is all that a file of non-Cartesian samples holds.
 type SampleFile struct {
 	// Slices holds each slice's frames, on one grid. Slices lie in BART's dimension 13.
@@ -29,15 +17,9 @@ type SampleFile struct {
 	Notes  []string
 }
 
-func (f *SampleFile) only(path string) ([]*kspace.Samples, error) {
-	if len(f.Slices) > 1 {
-		return nil, fmt.Errorf("%s: holds %d slices; read them with scanio.ReadSampleFile", path, len(f.Slices))
-	}
-	return f.Slices[0], nil
-}
-
-// ReadSampleFile is ReadSampleSeries, or without series ReadSamples, for any number of slices.
-// The trajectory has them too, or serves all.
+// ReadSampleFile is ReadSamples for any number of slices and, with series, of frames. The frames are
+// the samples' first axis in NumPy, their last in MATLAB, and one of BART's dimensions from 5 on.
+// The trajectory has those axes too, or serves all.
 func ReadSampleFile(path, trajectoryPath string, o Options, height, width int, series bool) (*SampleFile, error) {
 	points, values, err := readOffGrid(path, trajectoryPath, o)
 	if err != nil {

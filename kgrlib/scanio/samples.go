@@ -20,11 +20,10 @@ func ReadSamples(path, trajectory string, o Options, height, width int) (*kspace
 	if err != nil {
 		return nil, err
 	}
-	frames, err := file.only(path)
-	if err != nil {
-		return nil, err
+	if len(file.Slices) > 1 {
+		return nil, fmt.Errorf("%s: holds %d slices; read them with scanio.ReadSampleFile", path, len(file.Slices))
 	}
-	return frames[0], nil
+	return file.Slices[0][0], nil
 }
 
 // wholeArray is an array in memory, row-major, and where it came from.

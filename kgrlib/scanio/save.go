@@ -1,10 +1,10 @@
 package scanio
 
 import (
-	"cmp"
 	"encoding/binary"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"example.com/kgr/internal/atomicfile"
@@ -12,52 +12,76 @@ import (
 	"example.com/kgr/kgrlib/scanio/internal/npy"
 )
 
-func writeOne(path string, l Layout, put func(*Writer) error) error {
+// Write saves one slice, or its frames: k-space in .npy, .cfl or .mat, and else its image.
+// It also saves a complex image's first set, and maps.
+func Write[T *kspace.Scan | *kspace.ComplexImage | *kspace.Maps](path string, frames ...T) error {
+	if len(frames) == 0 || slices.Contains(frames, nil) {
+		return fmt.Errorf("%s: there is nothing to write; Result.Combine makes a missing image or maps", path)
+	}
+	switch all := any(frames).(type) {
+	case []*kspace.Scan:
+		l := Layout{Coils: all[0].Coils, Height: all[0].Height, Width: all[0].Width}
+		return writeSlice(path, l, all, (*Writer).Put)
+	case []*kspace.ComplexImage:
+		l := Layout{Complex: true, Height: all[0].Height, Width: all[0].Width}
+		return writeSlice(path, l, all, (*Writer).PutComplex)
+	}
+	all := any(frames).([]*kspace.Maps)
+	if len(all) > 1 {
+		return fmt.Errorf("%s: frames share their maps; give one value", path)
+	}
+	l := Layout{Sets: all[0].Sets, Coils: all[0].Coils, Height: all[0].Height, Width: all[0].Width}
+	return writeSlice(path, l, all, (*Writer).PutMaps)
+}
+
+// WriteImage saves one image, or the frames of one slice.
+func WriteImage(path string, frames ...*kspace.Image) error {
+	if len(frames) == 0 || slices.Contains(frames, nil) {
+		return fmt.Errorf("%s: there is no image to write", path)
+	}
+	l := Layout{Image: true, Coils: 1, Height: frames[0].Height, Width: frames[0].Width}
+	return writeSlice(path, l, frames, (*Writer).PutImage)
+}
+
+// writeSlice writes a file of one slice. It has an axis of frames only if there are several.
+func writeSlice[T any](path string, l Layout, frames []T, put func(*Writer, int, T) error) error {
+	if l.Slices = 1; len(frames) > 1 {
+		l.Frames = len(frames)
+	}
 	w, err := Create(path, l)
 	if err != nil {
 		return err
 	}
-	return w.only(put(w))
-}
-
-// Write saves one slice: as k-space in .npy, .cfl or .mat, or else as its image.
-func Write(path string, s *kspace.Scan) error {
-	return writeOne(path, Layout{Slices: 1, Coils: s.Coils, Height: s.Height, Width: s.Width}, func(w *Writer) error { return w.Put(0, s) })
-}
-
-// WriteImage saves one image.
-func WriteImage(path string, img *kspace.Image) error {
-	return writeOne(path, Layout{Slices: 1, Coils: 1, Height: img.Height, Width: img.Width, Image: true}, func(w *Writer) error { return w.PutImage(0, img) })
-}
-
-// WriteMask saves a mask: as booleans in .npy, or else as an image of zeros and ones.
-func WriteMask(path string, m *kspace.Mask) error {
-	if strings.EqualFold(filepath.Ext(path), ".npy") {
-		file, _ := binary.Append(npy.Header("|b1", []int{m.Height, m.Width}), binary.LittleEndian, m.On) // booleans cannot fail
-		return atomicfile.WriteBytes(path, file)
-	}
-	return WriteImage(path, maskImage(m))
-}
-
-// WriteMasks saves a mask for each frame: as (frame, ky, kx) booleans in .npy, or else as a series of images.
-func WriteMasks(path string, masks []*kspace.Mask) error {
-	if len(masks) == 0 {
-		return fmt.Errorf("%s: there are no masks to write", path)
-	}
-	height, width := masks[0].Height, masks[0].Width
-	if strings.EqualFold(filepath.Ext(path), ".npy") {
-		file := npy.Header("|b1", []int{len(masks), height, width})
-		for _, m := range masks {
-			file, _ = binary.Append(file, binary.LittleEndian, m.On) // booleans cannot fail
+	defer w.Discard()
+	for t, frame := range frames {
+		if err := put(w, t, frame); err != nil {
+			return err
 		}
-		return atomicfile.WriteBytes(path, file)
 	}
-	return writeOne(path, Layout{Slices: 1, Frames: len(masks), Coils: 1, Height: height, Width: width, Image: true}, func(w *Writer) (err error) {
-		for t, m := range masks {
-			err = cmp.Or(err, w.PutImage(t, maskImage(m)))
+	return w.Commit()
+}
+
+// WriteMask saves a mask, or one for each frame: as booleans in .npy, or else as images of zeros and ones.
+func WriteMask(path string, frames ...*kspace.Mask) error {
+	if len(frames) == 0 || slices.Contains(frames, nil) {
+		return fmt.Errorf("%s: there is no mask to write", path)
+	}
+	if !strings.EqualFold(filepath.Ext(path), ".npy") {
+		images := make([]*kspace.Image, len(frames))
+		for t, m := range frames {
+			images[t] = maskImage(m)
 		}
-		return err
-	})
+		return WriteImage(path, images...)
+	}
+	shape := []int{frames[0].Height, frames[0].Width}
+	if len(frames) > 1 {
+		shape = slices.Insert(shape, 0, len(frames))
+	}
+	file := npy.Header("|b1", shape)
+	for _, m := range frames {
+		file, _ = binary.Append(file, binary.LittleEndian, m.On) // booleans cannot fail
+	}
+	return atomicfile.WriteBytes(path, file)
 }
 
 func maskImage(m *kspace.Mask) *kspace.Image {
@@ -68,18 +92,4 @@ func maskImage(m *kspace.Mask) *kspace.Image {
 		}
 	}
 	return img
-}
-
-// WriteSeries saves the frames of one slice, as Write saves one.
-func WriteSeries(path string, frames []*kspace.Scan) error {
-	if len(frames) == 0 {
-		return fmt.Errorf("%s: there are no frames to write", path)
-	}
-	l := Layout{Slices: 1, Frames: len(frames), Coils: frames[0].Coils, Height: frames[0].Height, Width: frames[0].Width}
-	return writeOne(path, l, func(w *Writer) (err error) {
-		for t, s := range frames {
-			err = cmp.Or(err, w.Put(t, s))
-		}
-		return err
-	})
 }

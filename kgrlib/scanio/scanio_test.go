@@ -10,9 +10,9 @@ import (
 
 	"example.com/kgr/data/scantest"
 	ts "example.com/kgr/internal/testkit"
-	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/cfl"
 	"example.com/kgr/kgrlib/scanio/internal/mat"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 	"example.com/kgr/kgrlib/scanio/internal/npy"
 	"pgregory.net/rapid"
 )
@@ -32,7 +32,7 @@ func TestRoundTripsAndCutOffFiles(t *testing.T) {
 			}
 			size := ts.Must(os.Stat(path)).Size()
 			_ = os.Truncate(path, (size-8)*int64(rapid.IntRange(0, 99).Draw(t, "cut"))/100)
-			if _, err := Read(path, o); !errors.Is(err, ErrMalformed) && !errors.Is(err, ErrUnsupported) {
+			if _, err := Read(path, o); !errors.Is(err, ErrMalformed) && !errors.Is(err, ndfile.ErrUnsupported) {
 				t.Fatalf("%s cut off: %v", ext, err)
 			}
 		}
@@ -81,15 +81,5 @@ func TestALyingHeaderAllocatesNothing(t *testing.T) {
 	}
 	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 1<<20 {
 		t.Errorf("%d bytes were allocated", after.TotalAlloc-before.TotalAlloc)
-	}
-}
-
-func TestCentreMask(t *testing.T) {
-	_, scan := scantest.Head(1, 45, 38, 4)
-	corner := &kspace.Mask{Height: 45, Width: 38, On: roll(scan.Mask.On, 45, 38, 23, 19)}
-	for m, want := range map[*kspace.Mask]bool{scan.Mask: false, corner: true} {
-		if got, shifted := CentreMask(m); shifted != want || !slices.Equal(got.On, scan.Mask.On) {
-			t.Errorf("shifted %v, want %v", shifted, want)
-		}
 	}
 }

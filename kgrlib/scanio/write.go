@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/internal/par"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
@@ -35,6 +36,10 @@ type Layout struct {
 	// Image asks for root-sum-of-squares images instead of k-space. The formats
 	// .png, .nii, .nii.gz and .h5 always hold images.
 	Image bool
+	// Complex asks for coil-combined complex images: .npy, .cfl, .mat, .nii or .nii.gz.
+	Complex bool
+	// Sets, if not zero, asks for that many sets of sensitivity maps: .npy, .cfl or .mat.
+	Sets int
 	// Voxel is as in File.
 	Voxel [3]float64
 	// Geometry, if it has Steps, gives NIfTI its orientation.
@@ -76,7 +81,18 @@ type Writer struct {
 }
 
 // Create starts a file in the format that its extension names.
-func Create(path string, l Layout) (*Writer, error) { return create(path, l, kspaceOrImage, 1) }
+func Create(path string, l Layout) (*Writer, error) {
+	switch {
+	case l.Complex:
+		l.Coils, l.Image = 1, false
+		return create(path, l, complexImage, 1)
+	case l.Sets != 0:
+		l.Coils, l.Image = l.Sets*l.Coils, false
+		l.Frames, l.bartFrames, l.framesOutside = 0, [cfl.Rank]int{}, false // frames share their maps
+		return create(path, l, sensitivityMaps, l.Sets)
+	}
+	return create(path, l, kspaceOrImage, 1)
+}
 
 func create(path string, l Layout, holds content, sets int) (w *Writer, err error) {
 	w = &Writer{Layout: l, path: path, ext: strings.ToLower(filepath.Ext(path)), content: holds, sets: sets}
@@ -171,8 +187,8 @@ func (w *Writer) bartFrame() ([][]byte, error) {
 	w.placeFrames(shape)
 	w.path, w.ext, w.fortran, w.sidecar = w.path[:len(w.path)-4]+".cfl", ".cfl", true, cfl.Header(shape)
 	// Analyze's headers have the same extension.
-	if old, _ := os.ReadFile(Parts(w.path)[1]); len(old) > 0 && !bytes.Contains(old, []byte("# Dimensions")) {
-		return nil, fmt.Errorf("%s is not BART's, and is in the way of its header; move that, or choose another name", Parts(w.path)[1])
+	if old, _ := os.ReadFile(guard.Parts(w.path)[1]); len(old) > 0 && !bytes.Contains(old, []byte("# Dimensions")) {
+		return nil, fmt.Errorf("%s is not BART's, and is in the way of its header; move that, or choose another name", guard.Parts(w.path)[1])
 	}
 	return [][]byte{nil}, nil
 }
@@ -277,7 +293,7 @@ func (w *Writer) Commit() error {
 			return cmp.Or(err, packed.Close())
 		})
 	case ".cfl":
-		header, err := atomicfile.Create(Parts(w.path)[1])
+		header, err := atomicfile.Create(guard.Parts(w.path)[1])
 		if err != nil {
 			return err
 		}
@@ -286,8 +302,8 @@ func (w *Writer) Commit() error {
 			return atomicfile.Explain(w.path, err)
 		}
 		// An old header must not describe the new data, even for a moment.
-		if old, err := os.ReadFile(Parts(w.path)[1]); err == nil && !bytes.Equal(old, w.sidecar) {
-			_ = os.Remove(atomicfile.Target(Parts(w.path)[1])) // a failure shows when it is replaced
+		if old, err := os.ReadFile(guard.Parts(w.path)[1]); err == nil && !bytes.Equal(old, w.sidecar) {
+			_ = os.Remove(atomicfile.Target(guard.Parts(w.path)[1])) // a failure shows when it is replaced
 		}
 		if err := w.file.Commit(); err != nil {
 			return err

@@ -16,7 +16,7 @@ import (
 
 // CG solves (AᴴA + damping)·x = Aᴴy by conjugate gradients, from x = 0. With no
 // damping, stopping early is what keeps the noise down.
-func CG[X, Y kspace.Array](ctx context.Context, a linop.Operator[X, Y], y Y, damping float64, s Settings) (x X, err error) {
+func CG[X, Y kspace.Array](ctx context.Context, a linop.Operator[X, Y], y Y, damping float64, s Options) (x X, err error) {
 	if !(damping >= 0) || math.IsInf(damping, 0) {
 		return x, fmt.Errorf("the damping is %g; give a finite number of 0 or more", damping)
 	}
@@ -33,7 +33,7 @@ func CG[X, Y kspace.Array](ctx context.Context, a linop.Operator[X, Y], y Y, dam
 // the prior for its weights B at the current image, and then takes s.Iterations
 // CG steps on (AᴴA + BᴴB)·x = Aᴴy. The observer hears of each round.
 func Reweighted[Y kspace.Array](
-	ctx context.Context, a linop.Operator[*kspace.ComplexImage, Y], y Y, p prior.Reweighable, rounds int, s Settings,
+	ctx context.Context, a linop.Operator[*kspace.ComplexImage, Y], y Y, p prior.Reweighable, rounds int, s Options,
 ) (*kspace.ComplexImage, error) {
 	if p == nil || rounds < 1 {
 		return nil, errors.New("reweighting needs a prior, and at least one round")
@@ -102,7 +102,7 @@ func (e *equations[X]) solve(ctx context.Context, steps int, damping float64, te
 		dst[0].Combine(float32(damping), src[0], 0, src[0])
 		for _, term := range terms {
 			values := term(e.scratch).Values()
-			finite = finite && kspace.Finite(values)
+			finite = finite && vec.Finite(values)
 			add(dst[0], 1, values)
 		}
 	}
@@ -110,8 +110,8 @@ func (e *equations[X]) solve(ctx context.Context, steps int, damping float64, te
 		return none, err
 	}
 	x := e.solution()
-	if !finite || !kspace.Finite(x.Values()) {
-		return none, ErrDiverged
+	if !finite || !vec.Finite(x.Values()) {
+		return none, errDiverged
 	}
 	return x, nil
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
 	"example.com/kgr/kgrlib/prior"
@@ -16,7 +17,7 @@ import (
 // step, with momentum (Beck and Teboulle, 2009). It starts from x = 0, and its
 // steps have the length 1/‖A‖².
 func FISTA[Y kspace.Array](
-	ctx context.Context, a linop.Operator[*kspace.ComplexImage, Y], y Y, p prior.Proximal, s Settings,
+	ctx context.Context, a linop.Operator[*kspace.ComplexImage, Y], y Y, p prior.Proximal, s Options,
 ) (*kspace.ComplexImage, error) {
 	t := 1.0
 	return descend(ctx, "FISTA", a, y, p, s, func() float64 {
@@ -28,13 +29,13 @@ func FISTA[Y kspace.Array](
 
 // ISTA is FISTA without momentum: slower, but steadier with a denoiser that is no proximal step.
 func ISTA[Y kspace.Array](
-	ctx context.Context, a linop.Operator[*kspace.ComplexImage, Y], y Y, p prior.Proximal, s Settings,
+	ctx context.Context, a linop.Operator[*kspace.ComplexImage, Y], y Y, p prior.Proximal, s Options,
 ) (*kspace.ComplexImage, error) {
 	return descend(ctx, "ISTA", a, y, p, s, func() float64 { return 0 })
 }
 
 func descend[Y kspace.Array](
-	ctx context.Context, name string, a linop.Operator[*kspace.ComplexImage, Y], y Y, p prior.Proximal, s Settings, momentum func() float64,
+	ctx context.Context, name string, a linop.Operator[*kspace.ComplexImage, Y], y Y, p prior.Proximal, s Options, momentum func() float64,
 ) (*kspace.ComplexImage, error) {
 	rhs, err := begin(ctx, a, y, s)
 	if err != nil {
@@ -65,7 +66,7 @@ func descend[Y kspace.Array](
 		}
 	}
 	if worseThanBlack(x, a.Normal(x), rhs) {
-		return nil, ErrDiverged
+		return nil, errDiverged
 	}
 	return x, nil
 }
@@ -84,8 +85,8 @@ func checkStep(next, like *kspace.ComplexImage) error {
 	if next == nil || !slices.Equal(next.Shape(), like.Shape()) || len(next.Data) != len(like.Data) {
 		return fmt.Errorf("the prior must return %v, as it was given", like)
 	}
-	if !kspace.Finite(next.Data) {
-		return ErrDiverged
+	if !vec.Finite(next.Data) {
+		return errDiverged
 	}
 	return nil
 }

@@ -13,16 +13,17 @@ import (
 	"errors"
 	"fmt"
 
+	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
 	"example.com/kgr/kgrlib/progress"
 )
 
-// ErrDiverged is the error of a solver whose estimate has grown without bound, or holds NaN.
-var ErrDiverged = errors.New("the solver diverged; check the operator with linop.Check, and that the prior does not amplify")
+// errDiverged is the error of a solver whose estimate has grown without bound, or holds NaN.
+var errDiverged = errors.New("the solver diverged; check the operator with linop.Check, and that the prior does not amplify")
 
-// Settings sets up a solver.
-type Settings struct {
+// Options sets up a solver.
+type Options struct {
 	// Iterations is at least 1.
 	Iterations int
 	// Observer receives an event, with the current image, after each iteration.
@@ -30,24 +31,24 @@ type Settings struct {
 }
 
 // Iterations returns the settings for n iterations.
-func Iterations(n int) Settings { return Settings{Iterations: n} }
+func Iterations(n int) Options { return Options{Iterations: n} }
 
 // begin checks a problem, and returns Aᴴ·y as an array of the solver's own.
-func begin[X, Y kspace.Array](ctx context.Context, a linop.Operator[X, Y], y Y, s Settings) (rhs X, err error) {
+func begin[X, Y kspace.Array](ctx context.Context, a linop.Operator[X, Y], y Y, s Options) (rhs X, err error) {
 	if s.Iterations < 1 {
 		return rhs, fmt.Errorf("a solver cannot run %d iterations; give 1 or more", s.Iterations)
 	}
 	if err := a.Fits(y); err != nil {
 		return rhs, err
 	}
-	if !kspace.Finite(y.Values()) {
+	if !vec.Finite(y.Values()) {
 		return rhs, errors.New("the data holds NaN or Inf; replace them with 0")
 	}
 	return kspace.Copy(a.Adjoint(y)), ctx.Err()
 }
 
 // report tells the observer of an iteration. current returns the estimate.
-func report[X kspace.Array](s Settings, stage string, step, steps int, current func() X) {
+func report[X kspace.Array](s Options, stage string, step, steps int, current func() X) {
 	e := progress.Event{Stage: stage, Step: step, Steps: steps}
 	if image, ok := any(current).(func() *kspace.ComplexImage); ok {
 		e.Image = image

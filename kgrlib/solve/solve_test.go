@@ -84,7 +84,7 @@ func TestEverySolverReachesTheL1Solution(t *testing.T) {
 func TestOneStackServesBothKindsOfData(t *testing.T) {
 	full, scan := scantest.Head(6, 64, 56, 3)
 	for _, data := range []kspace.Measurement{scan, ts.Must(sampling.Spokes(full, 24))} {
-		maps := ts.Must(coils.Estimate(t.Context(), data, coils.Defaults()))
+		maps := ts.Must(coils.Estimate(t.Context(), data, coils.Options{}))
 		sense, weight := linop.Sense(maps, data), 0.002*linop.Peak(data)
 		score := func(x image, err error) float64 {
 			return scantest.PSNR(full, ts.Must(linop.Complete(maps, ts.Must(x, err), data)))
@@ -106,7 +106,7 @@ func TestOneStackServesBothKindsOfData(t *testing.T) {
 func TestSameBytesOnAnyNumberOfThreads(t *testing.T) {
 	_, scan := scantest.Head(5, 48, 40, 2)
 	run := func() []complex64 {
-		sense := linop.Sense(ts.Must(coils.Estimate(t.Context(), scan, coils.Defaults())), scan)
+		sense := linop.Sense(ts.Must(coils.Estimate(t.Context(), scan, coils.Options{})), scan)
 		return ts.Must(solve.FISTA(t.Context(), sense, scan, prior.TV(0.002), solve.Iterations(5))).Data
 	}
 	want := run()
@@ -119,15 +119,15 @@ func TestSameBytesOnAnyNumberOfThreads(t *testing.T) {
 func TestTheObserverSeesEachIterationAndCanCancel(t *testing.T) {
 	a, y, _ := diagonal()
 	sparse := prior.Sparse{Transform: identity(y), Weight: 1}
-	for name, run := range map[string]func(context.Context, solve.Settings) (image, error){
-		"CG":    func(ctx context.Context, s solve.Settings) (image, error) { return solve.CG(ctx, a, y, 0, s) },
-		"FISTA": func(ctx context.Context, s solve.Settings) (image, error) { return solve.FISTA(ctx, a, y, sparse, s) },
-		"reweighting": func(ctx context.Context, s solve.Settings) (image, error) {
+	for name, run := range map[string]func(context.Context, solve.Options) (image, error){
+		"CG":    func(ctx context.Context, s solve.Options) (image, error) { return solve.CG(ctx, a, y, 0, s) },
+		"FISTA": func(ctx context.Context, s solve.Options) (image, error) { return solve.FISTA(ctx, a, y, sparse, s) },
+		"reweighting": func(ctx context.Context, s solve.Options) (image, error) {
 			return solve.Reweighted(ctx, a, y, sparse, 3, s)
 		},
 	} {
 		var seen []image
-		x := ts.Must(run(t.Context(), solve.Settings{Iterations: 3, Observer: func(e progress.Event) {
+		x := ts.Must(run(t.Context(), solve.Options{Iterations: 3, Observer: func(e progress.Event) {
 			if seen = append(seen, e.Image()); e.Stage != name || e.Step != len(seen) || e.Steps != 3 {
 				t.Errorf("%s reports %+v", name, e)
 			}
@@ -136,7 +136,7 @@ func TestTheObserverSeesEachIterationAndCanCancel(t *testing.T) {
 			t.Errorf("%s showed %d images, or the wrong ones", name, len(seen))
 		}
 		ctx, cancel := context.WithCancel(t.Context())
-		if _, err := run(ctx, solve.Settings{Iterations: 3, Observer: func(progress.Event) { cancel() }}); !errors.Is(err, context.Canceled) {
+		if _, err := run(ctx, solve.Options{Iterations: 3, Observer: func(progress.Event) { cancel() }}); !errors.Is(err, context.Canceled) {
 			t.Errorf("%s, cancelled: %v", name, err)
 		}
 		cancel()
@@ -162,7 +162,7 @@ func TestFaultsAreErrorsAndNeverImages(t *testing.T) {
 		{ts.Err(solve.CG(ctx, a.WithNormal(times(nan)), y, 0, few)), "diverged"},
 		{with(func(image) image { return nil }), "must return a complex image of 1×5×7"},
 		{ts.Err(solve.FISTA(ctx, a, y, nil, few)), "no prior"},
-		{ts.Err(solve.CG(ctx, a, y, 0, solve.Settings{})), "give 1 or more"},
+		{ts.Err(solve.CG(ctx, a, y, 0, solve.Options{})), "give 1 or more"},
 		{ts.Err(solve.CG(ctx, a, y, -1, few)), "damping"},
 		{ts.Err(solve.CG(ctx, a, nil, 0, few)), "no array"},
 		{ts.Err(solve.CG(ctx, a, times(nan)(y), 0, few)), "data holds NaN"},
@@ -176,7 +176,7 @@ func TestFaultsAreErrorsAndNeverImages(t *testing.T) {
 func ExampleFISTA() {
 	ctx := context.Background()
 	full, scan := scantest.Head(6, 64, 56, 3)
-	maps, _ := coils.Estimate(ctx, scan, coils.Defaults())
+	maps, _ := coils.Estimate(ctx, scan, coils.Options{})
 	image, _ := solve.FISTA(ctx, linop.Sense(maps, scan), scan, prior.Wavelet(0.002*linop.Peak(scan)), solve.Iterations(100))
 	k, _ := linop.Complete(maps, image, scan)
 	fmt.Printf("%.0f dB, from %.0f dB\n", scantest.PSNR(full, k), scantest.PSNR(full, scan))

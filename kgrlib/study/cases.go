@@ -66,7 +66,7 @@ func readCase(path string) (caseFile, bool) {
 
 // caseName names a case's files after all that its result depends on. It is not sure if a function cannot
 // be hashed. For such a function of the method's own, a Version stands in, if it has one.
-func (p *Plan) caseName(m Method, input string) (name string, sure bool) {
+func (p *Plan) caseName(m methods.Method, input string) (name string, sure bool) {
 	o := m.With(p.Options)
 	o.Preset, o.Engine = cmp.Or(o.Preset, "auto"), cmp.Or(o.Engine, "auto")
 	key, err := fingerprint.Values[progress.Observer](version.Release, input, m.Name, m.Version, o, m.Run, m.RunSeries)
@@ -78,8 +78,8 @@ func (p *Plan) caseName(m Method, input string) (name string, sure bool) {
 }
 
 // obtain returns a case from Dir, or else runs it. Failed cases are tried again.
-func (p *Plan) obtain(ctx context.Context, m Method, in input, wantImage bool) (Case, *kspace.Image, error) {
-	if m.Stored() {
+func (p *Plan) obtain(ctx context.Context, m methods.Method, in input, wantImage bool) (Case, *kspace.Image, error) {
+	if stored(m) {
 		c, img := measure(ctx, m, in, p)
 		c.Seconds = math.NaN()
 		return c, img, ctx.Err()
@@ -90,8 +90,11 @@ func (p *Plan) obtain(ctx context.Context, m Method, in input, wantImage bool) (
 	old, ok := readCase(base + ".json")
 	if ok && sure && p.Dir != "" && (p.gathers() || old.Engines == gpu.Key(engine, old.Case.Engine)) {
 		// A case that was not pictured before has no image, and is run again for one, unless it is only being gathered.
-		if img, err := scanio.ReadImage(base + ".npy"); err == nil || !wantImage || p.gathers() {
-			return old.Case, img, nil
+		if picture, err := scanio.ReadStack(base + ".npy"); err == nil {
+			return old.Case, picture.Images[0], nil
+		}
+		if !wantImage || p.gathers() {
+			return old.Case, nil, nil
 		}
 	}
 	if p.gathers() {
@@ -125,7 +128,7 @@ func accelerationOf(scans []*kspace.Scan) float64 {
 	return float64(len(scans)) / measured
 }
 
-func measure(ctx context.Context, m Method, in input, p *Plan) (c Case, img *kspace.Image) {
+func measure(ctx context.Context, m methods.Method, in input, p *Plan) (c Case, img *kspace.Image) {
 	frames := make([]kspace.Measurement, len(in.scans))
 	for t, scan := range in.scans {
 		frames[t] = scan.Clone()
@@ -137,7 +140,7 @@ func measure(ctx context.Context, m Method, in input, p *Plan) (c Case, img *ksp
 		}
 	}()
 	start := time.Now()
-	results, err := m.solve(context.WithValue(ctx, stemKey{}, in.stem), frames, p.Options)
+	results, err := solve(context.WithValue(ctx, stemKey{}, in.stem), m, frames, p.Options)
 	if c.Seconds = time.Since(start).Seconds(); err == nil {
 		img, err = c.score(in.full, results)
 	}
@@ -147,11 +150,13 @@ func measure(ctx context.Context, m Method, in input, p *Plan) (c Case, img *ksp
 	return c, img
 }
 
-func (m Method) solve(ctx context.Context, frames []kspace.Measurement, o kgrlib.Options) ([]*kgrlib.Result, error) {
+func solve(
+	ctx context.Context, m methods.Method, frames []kspace.Measurement, o kgrlib.Options,
+) ([]*kgrlib.Result, error) {
 	if len(frames) > 1 {
-		return methods.Method(m).SolveSeries(ctx, frames, o)
+		return m.SolveSeries(ctx, frames, o)
 	}
-	r, err := methods.Method(m).Solve(ctx, frames[0], o)
+	r, err := m.Solve(ctx, frames[0], o)
 	return []*kgrlib.Result{r}, err
 }
 

@@ -14,6 +14,7 @@ import (
 	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
+	"example.com/kgr/kgrlib/methods"
 )
 
 // Usual names, in a Contest, the atoms that a method has unless it is given others.
@@ -62,7 +63,7 @@ func ComparePrimitives(ctx context.Context, p Plan, primitives ...field.Primitiv
 	if err := p.checkContest(); err != nil {
 		return nil, err
 	}
-	if err := c.draw(entrants, slices.ContainsFunc(p.Methods, func(m Method) bool { return m.Name == "kgr-joint" })); err != nil {
+	if err := c.draw(entrants, slices.ContainsFunc(p.Methods, func(m methods.Method) bool { return m.Name == "kgr-joint" })); err != nil {
 		return nil, err
 	}
 	for i, m := range p.Methods {
@@ -122,9 +123,9 @@ func (p Plan) checkContest() error {
 }
 
 // entry is the plan for one method with one primitive, which is number n of count.
-func (p Plan) entry(m Method, e entrant, n, count int) Plan {
+func (p Plan) entry(m methods.Method, e entrant, n, count int) Plan {
 	m.Name, m.Version = e.name, m.Name+" "+m.Version
-	p.Methods, p.Against, p.Options.Primitive = []Method{m}, "", e.primitive
+	p.Methods, p.Against, p.Options.Primitive = []methods.Method{m}, "", e.primitive
 	if done := p.Done; done != nil {
 		p.Done = func(c Case, i, cases int) { done(c, n*cases+i, count*cases) }
 	}

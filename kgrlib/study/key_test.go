@@ -15,23 +15,23 @@ import (
 
 func TestEveryOptionAndSettingChangesACasesName(t *testing.T) {
 	seen := map[string]string{}
-	note := func(what string, p Plan, m Method) {
+	note := func(what string, p Plan, m methods.Method) {
 		name, sure := p.caseName(m, "input")
 		if other, clash := seen[name]; clash || !sure {
 			t.Errorf("%s has the name of %s, or no sure one", what, other)
 		}
 		seen[name] = what
 	}
-	note("the defaults", Plan{}, Method{})
-	ts.EachChange(kgrlib.Options{}, func(path string, o kgrlib.Options) { note(path, Plan{Options: o}, Method{}) })
-	ts.EachChange(baseline.DefaultCSTV(), func(path string, s baseline.CSTVSettings) {
-		note("CS-TV's "+path, Plan{}, Method(methods.New("", baseline.RunCSTV, s)))
+	note("the defaults", Plan{}, methods.Method{})
+	ts.EachChange(kgrlib.Options{}, func(path string, o kgrlib.Options) { note(path, Plan{Options: o}, methods.Method{}) })
+	ts.EachChange(kgrlib.Options{}, func(path string, s kgrlib.Options) {
+		note("CS-TV's "+path, Plan{}, methods.New("", baseline.CSTV, s))
 	})
 	if fields := reflect.TypeFor[kgrlib.Options]().NumField(); len(seen) < 3*fields {
 		t.Errorf("only %d changes were tried", len(seen))
 	}
 	watched := Plan{Options: kgrlib.Options{Preset: "auto", Observer: func(progress.Event) {}}}
-	if name, _ := watched.caseName(Method{}, "input"); seen[name] != "the defaults" {
+	if name, _ := watched.caseName(methods.Method{}, "input"); seen[name] != "the defaults" {
 		t.Error("an observer, or naming the default preset, changes the name")
 	}
 }
@@ -47,4 +47,11 @@ func TestAResumedStudyKeepsItsWarnings(t *testing.T) {
 			t.Errorf("got %q", got)
 		}
 	}
+}
+
+func TestNamedExpandsGroupsOnce(t *testing.T) {
+	if got := ts.Must(Named("kgr", "ablation")); len(got) != 5 || got[4].Name != "kgr-no-field" {
+		t.Errorf("%d methods", len(got))
+	}
+	ts.Fails(t, ts.Err(Named("magic")), "choose kgr, kgr-joint")
 }

@@ -1,41 +1,42 @@
 package study
 
 import (
+	"cmp"
+	"strings"
+
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/methods"
 )
 
-// Method is a methods.Method in a study. Your own joins as Method{Name: "mine", Run: mine}
-// or, with settings of its own, as Method(methods.New("mine", run, settings)).
-type Method methods.Method
-
-// With returns the method's options, with every field that it leaves at zero taken from o.
-func (m Method) With(o kgrlib.Options) kgrlib.Options { return methods.Method(m).With(o) }
-
-// Variant is methods.Variant, for a study.
-func Variant(name string, primitives ...field.Primitive) Method {
-	return Method(methods.Variant(name, primitives...))
+// Variant is KGR with other primitives: one for every band, or one for each.
+func Variant(name string, primitives ...field.Primitive) methods.Method {
+	o := kgrlib.Options{Fit: field.Options{Primitives: primitives}}
+	return methods.Method{Name: name, Summary: "KGR with other primitives", Run: kgrlib.Reconstruct, Options: o}
 }
 
-// Methods is methods.All, for a study.
-func Methods() []Method { return convert(methods.All()) }
-
-// Lookup is methods.Lookup, for a study.
-func Lookup(name string) (Method, error) {
-	m, err := methods.Lookup(name)
-	return Method(m), err
+// groups are names for several methods at once.
+var groups = map[string]string{
+	"paper":      "zero-fill,cs-tv,sake,p-loraks,image-gr,zs-ssl-small,kgr",
+	"ablation":   "kgr,kgr-one-band,kgr-no-final,kgr-no-gabor,kgr-no-field",
+	"primitives": "kgr,kgr-gaussian,kgr-isotropic,kgr-rotated,kgr-chirped,kgr-heavy-tailed,kgr-per-coil",
 }
 
-// Named is methods.Named, for a study.
-func Named(names ...string) ([]Method, error) {
-	named, err := methods.Named(names...)
-	return convert(named), err
-}
-
-func convert(registered []methods.Method) (all []Method) {
-	for _, m := range registered {
-		all = append(all, Method(m))
+// Named returns built-in methods, each once. The names "paper", "ablation" and
+// "primitives" stand for several.
+func Named(names ...string) (all []methods.Method, err error) {
+	seen := map[string]bool{}
+	for _, name := range names {
+		for name := range strings.SplitSeq(cmp.Or(groups[name], name), ",") {
+			m, err := methods.Lookup(strings.TrimSpace(name))
+			if err != nil {
+				return nil, err
+			}
+			if !seen[m.Name] {
+				seen[m.Name] = true
+				all = append(all, m)
+			}
+		}
 	}
-	return all
+	return all, nil
 }

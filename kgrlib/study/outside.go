@@ -74,14 +74,11 @@ func fileHash(path string) string {
 }
 
 func writeInput(path, maskPath string, scans []*kspace.Scan) error {
-	if len(scans) == 1 {
-		return errors.Join(scanio.Write(path, scans[0]), scanio.WriteMask(maskPath, scans[0].Measured()))
-	}
 	var masks []*kspace.Mask
 	for _, scan := range scans {
 		masks = append(masks, scan.Measured())
 	}
-	return errors.Join(scanio.WriteSeries(path, scans), scanio.WriteMasks(maskPath, masks))
+	return errors.Join(scanio.Write(path, scans...), scanio.WriteMask(maskPath, masks...))
 }
 
 // outside is a method whose work is done elsewhere.
@@ -104,21 +101,21 @@ func (own outside) Function() kgrlib.SeriesMethod {
 	}
 }
 
-func newOutside(name, summary string, own outside, run func(context.Context, []*kspace.Scan) ([]*kgrlib.Result, error)) Method {
+func newOutside(name, summary string, own outside, run func(context.Context, []*kspace.Scan) ([]*kgrlib.Result, error)) methods.Method {
 	own.run = run
 	m := methods.OfSeries(name, summary, fingerprint.Bind(own))
 	m.RunSamples = nil
-	return Method(m)
+	return m
 }
 
-func (m Method) outside() (own outside, is bool) {
+func outsideOf(m methods.Method) (own outside, is bool) {
 	own, is = fingerprint.BinderOf(m.RunSeries).(outside)
 	return own, is
 }
 
 // Folder is a method whose results another program has saved in dir, each under the name that Plan.Export
 // gives its input. A result is k-space, coil images or one image. It is read afresh in each run, and has no time.
-func Folder(name, dir string) Method {
+func Folder(name, dir string) methods.Method {
 	return newOutside(name, "results from "+dir, outside{Folder: dir}, func(ctx context.Context, scans []*kspace.Scan) ([]*kgrlib.Result, error) {
 		stem, inStudy := ctx.Value(stemKey{}).(string)
 		if !inStudy {
@@ -128,16 +125,16 @@ func Folder(name, dir string) Method {
 	})
 }
 
-// Stored says whether the method only reads results, as one from Folder does.
-func (m Method) Stored() bool {
-	own, _ := m.outside()
+// stored says whether a method only reads results, as one from Folder does.
+func stored(m methods.Method) bool {
+	own, _ := outsideOf(m)
 	return own.Folder != ""
 }
 
 // Command is a method that runs a line of the shell on each case. In that line {in}, {mask} and {out} stand for
 // paths without an extension, and {tmp} for an empty folder. The input and its mask are there as .npy and as
 // .cfl. The command writes its result, as for Folder, to {out} with any extension that can be read.
-func Command(name, line string) Method {
+func Command(name, line string) methods.Method {
 	settings := outside{Command: line}
 	for _, word := range strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t\n\"'=;&|", r) }) {
 		settings.Files = append(settings.Files, fileHash(word))

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/methods"
 )
 
 // Plan describes a study: every scan, with every mask, by every method.
@@ -17,7 +18,7 @@ type Plan struct {
 	Masks []string
 	// MaskDir, if set, holds the masks as files named SCAN_MASK.npy.
 	MaskDir string
-	Methods []Method
+	Methods []methods.Method
 	// Against names the method that the others are tested against; kgr if it
 	// takes part, and else the last.
 	Against string

@@ -11,9 +11,9 @@ import (
 	"slices"
 
 	"example.com/kgr/internal/guard"
+	"example.com/kgr/internal/version"
 	"example.com/kgr/kgrlib/figure"
 	"example.com/kgr/kgrlib/methods"
-	"example.com/kgr/kgrlib/metrics"
 )
 
 //go:embed report.html
@@ -62,7 +62,7 @@ func (s *Study) Write(dir string) error {
 	}
 	var report bytes.Buffer
 	err = page.Execute(&report, map[string]any{
-		"Study": s, "ByMask": s.byMask(), "Methods": summaries, "Bars": images[0], "Pictures": images[1:], "Convention": metrics.Convention,
+		"Study": s, "ByMask": s.byMask(), "Methods": summaries, "Bars": images[0], "Pictures": images[1:], "Convention": version.Scores,
 	})
 	if err != nil {
 		return err
@@ -71,11 +71,18 @@ func (s *Study) Write(dir string) error {
 	return folderFor(s.Sources, dir).Write(files)
 }
 
-// CheckFolder reports, before the work, a file in dir that Study.Write would refuse to replace.
-func (p Plan) CheckFolder(dir string) error { return folderFor(p.sources(), dir).Allows(Files()...) }
+// CheckFolder reports, before the work, a file in dir that Study.Write would refuse
+// to replace, or that is one of some inputs.
+func (p Plan) CheckFolder(dir string, inputs ...string) error {
+	var outputs []string
+	for _, name := range reportFiles() {
+		outputs = append(outputs, filepath.Join(dir, name))
+	}
+	return cmp.Or(guard.CheckNamed(inputs, outputs), folderFor(p.sources(), dir).Allows(reportFiles()...))
+}
 
-// Files lists what Study.Write saves, with the first of its pictures.
-func Files() []string {
+// reportFiles lists what Study.Write saves, with the first of its pictures.
+func reportFiles() []string {
 	return []string{
 		"cases.csv", "means.csv", "tests.csv", "tables.tex", "paper-table.tex", "paper.tex", "report.html",
 		"comparison-1.png", "comparison-1.pdf",

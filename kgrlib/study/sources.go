@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"example.com/kgr/internal/atomicfile"
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/internal/prepare"
@@ -40,13 +41,11 @@ func (s Source) Frames() ([]*kspace.Scan, error) {
 	return []*kspace.Scan{scan}, err
 }
 
-// InMemory returns the source of a scan that is already loaded.
-func InMemory(name string, scan *kspace.Scan) Source {
-	return Source{Scan: name, Load: func() (*kspace.Scan, error) { return scan, nil }}
-}
-
-// SeriesInMemory is InMemory for the frames of a slice.
-func SeriesInMemory(name string, frames []*kspace.Scan) Source {
+// InMemory returns the source of a scan that is already loaded, or of the frames of a series.
+func InMemory(name string, frames ...*kspace.Scan) Source {
+	if len(frames) == 1 {
+		return Source{Scan: name, Load: func() (*kspace.Scan, error) { return frames[0], nil }}
+	}
 	return Source{Scan: name, LoadSeries: func() ([]*kspace.Scan, error) { return frames, nil }}
 }
 
@@ -144,7 +143,7 @@ func readPlanes(path string, o scanio.Options, planes []int) ([]*kspace.Scan, er
 func distinct(paths []string) (kept []string) {
 	var seen []os.FileInfo
 	for _, path := range paths {
-		path = scanio.Parts(path)[0]
+		path = guard.Parts(path)[0]
 		info, err := os.Stat(path)
 		if err == nil && slices.ContainsFunc(seen, func(other os.FileInfo) bool { return os.SameFile(other, info) }) {
 			continue

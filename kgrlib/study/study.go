@@ -89,7 +89,7 @@ func Run(ctx context.Context, p Plan) (*Study, error) {
 	}
 	for _, m := range p.Methods {
 		s.Methods = append(s.Methods, m.Name)
-		if _, isOutside := m.outside(); isOutside {
+		if _, isOutside := outsideOf(m); isOutside {
 			s.Outside[m.Name] = m.Summary
 		}
 	}
@@ -181,7 +181,7 @@ func (s *Study) runSlice(ctx context.Context, p *Plan, i int) error {
 func (s *Study) Warnings() (all []string) {
 	for _, c := range s.Cases {
 		for warning := range strings.SplitSeq(c.Warning, "\n") {
-			if warning != "" && !slices.Contains(all, warning) && !strings.HasPrefix(warning, string(fault.Option("Seed"))) {
+			if warning != "" && !slices.Contains(all, warning) && !strings.HasPrefix(warning, fault.Option("Seed").String()) {
 				all = append(all, warning)
 			}
 		}

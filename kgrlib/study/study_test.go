@@ -24,16 +24,16 @@ import (
 
 const hostile = "<b>=1+1,%_&"
 
-func smallPlan(t *testing.T, methods ...Method) Plan {
+func smallPlan(t *testing.T, all ...methods.Method) Plan {
 	a, _ := scantest.Head(3, 40, 36, 2)
 	b, _ := scantest.Head(2, 33, 40, 2)
-	return Plan{Scans: []Source{InMemory(hostile, a), InMemory("=cmd", b)}, Masks: []string{"poisson3", "uniform2"}, Methods: methods, Dir: t.TempDir()}
+	return Plan{Scans: []Source{InMemory(hostile, a), InMemory("=cmd", b)}, Masks: []string{"poisson3", "uniform2"}, Methods: all, Dir: t.TempDir()}
 }
 
 func TestResumesWithoutRepeating(t *testing.T) {
 	calls := 0
 	ctx, cancel := context.WithCancel(t.Context())
-	p := smallPlan(t, Method{Name: "mine", Version: "1", Run: func(ctx context.Context, s *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+	p := smallPlan(t, methods.Method{Name: "mine", Version: "1", Run: func(ctx context.Context, s *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
 		if calls++; calls == 3 {
 			cancel()
 		}
@@ -61,9 +61,8 @@ func TestAResumeSeesTheSettingsBehindABorrowedRun(t *testing.T) {
 	p := smallPlan(t)
 	p.Scans, p.Masks = p.Scans[:1], p.Masks[:1]
 	score := func(weight float64) Case {
-		s := baseline.DefaultL1ESPIRiT()
-		s.Weight, s.Iterations = weight, 10
-		p.Methods = []Method{{Name: "mine", Run: methods.New("l1", baseline.RunL1ESPIRiT, s).Run}}
+		s := kgrlib.Options{Weight: weight, Iterations: 10}
+		p.Methods = []methods.Method{{Name: "mine", Run: methods.New("l1", baseline.L1ESPIRiT, s).Run}}
 		return ts.Must(Run(t.Context(), p)).Cases[0]
 	}
 	light, heavy, again := score(0.002), score(0.2), score(0.002)
@@ -73,12 +72,12 @@ func TestAResumeSeesTheSettingsBehindABorrowedRun(t *testing.T) {
 }
 
 func TestFailuresShowAndTextStaysText(t *testing.T) {
-	p := smallPlan(t, ts.Must(Lookup("zero-fill")), Method{Name: "flaky", Run: func(ctx context.Context, s *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+	p := smallPlan(t, ts.Must(methods.Lookup("zero-fill")), methods.Method{Name: "flaky", Run: func(ctx context.Context, s *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
 		if s.Coils == 2 {
 			panic("<i>boom")
 		}
 		return baseline.ZeroFill(ctx, s, o)
-	}}, ts.Must(Lookup("sake")))
+	}}, ts.Must(methods.Lookup("sake")))
 	s := ts.Must(Run(t.Context(), p))
 	if sum := s.Summary("flaky", ""); sum.Failed != 2 || !math.IsNaN(sum.PSNR) || !math.IsNaN(s.Test("flaky").Gain) || !(s.Test("zero-fill").Gain > 0) {
 		t.Errorf("%+v, %+v", sum, s.Test("flaky"))
@@ -120,7 +119,7 @@ print(r.statistic, r.pvalue, *r.confidence_interval())`, fmt.Sprint(ours), fmt.S
 }
 
 func TestAVariantKeepsItsOwnOptionsAndTakesTheRest(t *testing.T) {
-	o := ts.Must(Lookup("sake-circular")).With(kgrlib.Options{Seed: 3, Init: hankel.Options{Window: 4, Boundary: hankel.Padded}, Fit: field.Options{Steps: 7}})
+	o := ts.Must(methods.Lookup("sake-circular")).With(kgrlib.Options{Seed: 3, Init: hankel.Options{Window: 4, Boundary: hankel.Padded}, Fit: field.Options{Steps: 7}})
 	if o.Seed != 3 || o.Init.Window != 4 || o.Init.Boundary != hankel.Circular || o.Fit.Steps != 7 {
 		t.Errorf("%+v", o)
 	}

@@ -3,11 +3,11 @@ package espirit
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"image"
 
 	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/frontend"
 	"example.com/kgr/internal/linalg"
 	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
@@ -18,9 +18,6 @@ import (
 
 // Side is the most samples, along each axis, that calibration uses.
 const Side = 24
-
-// ErrNoCentre is the error of a scan without a region to calibrate on.
-var ErrNoCentre = errors.New("calibration needs a fully sampled centre of at least 8×8")
 
 // Around returns a square around a point.
 func Around(p image.Point, side int) image.Rectangle {
@@ -37,7 +34,7 @@ func Patch(ctx context.Context, data kspace.Measurement) (*kspace.Scan, error) {
 	r := scan.Calibration(Side)
 	if min(r.Dx(), r.Dy()) < Window+2 {
 		return nil, fault.Errorf("%w, and this scan has %d×%d; use a calibration-free method (kgr, kgr-joint, sake), give a reference scan with %s, or sample the centre",
-			ErrNoCentre, r.Dy(), r.Dx(), fault.Argument("calibration"))
+			frontend.ErrNoCentre, r.Dy(), r.Dx(), fault.Argument("calibration"))
 	}
 	return scan.Crop(r), nil
 }
@@ -56,7 +53,7 @@ func GriddedPatch(ctx context.Context, stage *sense.Stage, data kspace.Measureme
 	k := stage.KSpace(images)
 	patch := k.Crop(Around(image.Pt(k.Width/2, k.Height/2), Side).Intersect(k.Bounds()))
 	if patch.Check() != nil {
-		return nil, fmt.Errorf("%w, and the trajectory leaves it empty; check the trajectory and the grid's size", ErrNoCentre)
+		return nil, fmt.Errorf("%w, and the trajectory leaves it empty; check the trajectory and the grid's size", frontend.ErrNoCentre)
 	}
 	return patch, nil
 }

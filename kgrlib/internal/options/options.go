@@ -1,4 +1,4 @@
-// Package options takes the one Options that all methods share to each method's own settings.
+// Package options warns of the options that a method is given and does not read.
 package options
 
 import (
@@ -7,20 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/fault"
 )
-
-// Limit reads Options.Coils: zero is the default, and a negative count never compresses.
-func Limit(count int) coils.Limit {
-	switch {
-	case count == 0:
-		return coils.DefaultLimit()
-	case count < 0:
-		return coils.Limit{}
-	}
-	return coils.Limit{Above: count, Keep: count}
-}
 
 // Set lists the options that are set, by paths such as "Weight" or "Fit.Steps".
 // It leaves out the observer, and a name that is "auto".
@@ -54,4 +42,16 @@ func Ignored(method string, options any, reads ...string) (warnings []string) {
 		}
 	}
 	return warnings
+}
+
+// NoPreset is the preset of options that are filled in.
+const NoPreset = "none"
+
+// CheckHoldOut reports a share of held-out samples that cannot work. A negative one is none.
+func CheckHoldOut(share float64) error {
+	const most = 0.5
+	if !(share <= most) {
+		return fault.Errorf("%s is %g; give a share of up to %g, or None", fault.Option("HoldOut"), share, most)
+	}
+	return nil
 }

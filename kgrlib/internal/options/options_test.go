@@ -3,8 +3,6 @@ package options
 import (
 	"slices"
 	"testing"
-
-	"example.com/kgr/kgrlib/coils"
 )
 
 func TestIgnoredFollowsPathsAndExceptions(t *testing.T) {
@@ -17,13 +15,5 @@ func TestIgnoredFollowsPathsAndExceptions(t *testing.T) {
 	want := []string{Warning("Engine", "m"), Warning("Fit.Rate", "m")}
 	if got := Ignored("m", o, "Fit", "-Fit.Rate", "Final.Steps"); !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
-	}
-}
-
-func TestLimitReadsTheCountOfCoils(t *testing.T) {
-	for count, want := range map[int]coils.Limit{0: {Above: 20}, -1: {}, 8: {Above: 8, Keep: 8}} {
-		if got := Limit(count); got != want {
-			t.Errorf("%d gives %+v, want %+v", count, got, want)
-		}
 	}
 }

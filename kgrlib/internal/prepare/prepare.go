@@ -32,13 +32,10 @@ func Check(data kspace.Measurement) error {
 	return data.Check()
 }
 
-// New prepares a measurement.
-func New(data kspace.Measurement, limit coils.Limit) (*Input, error) {
+// New prepares a measurement. keep is the option Coils.
+func New(data kspace.Measurement, keep int) (*Input, error) {
 	if err := Check(data); err != nil {
 		return nil, err
-	}
-	if limit.Above < 0 || limit.Keep < 0 {
-		return nil, fmt.Errorf("the coils cannot have the limit %+v; keep 1 or more, or leave that at zero", limit)
 	}
 	data, err := masked(data)
 	if err != nil {
@@ -50,7 +47,7 @@ func New(data kspace.Measurement, limit coils.Limit) (*Input, error) {
 		in.Notes = append(in.Notes, fmt.Sprintf("coil %d is dead, and stays zero", c))
 	}
 	live := all.Coils - len(in.dead)
-	if limit.Exceeded(live) { // only then are off-grid samples worth sorting
+	if limit := coils.LimitOf(keep, data); limit.Exceeded(live) { // only then are off-grid samples worth sorting
 		if in.coils, err = limit.Reduction(Planes(FromCentre(data)), live); err != nil {
 			return nil, err
 		}

@@ -7,7 +7,6 @@ import (
 
 	"example.com/kgr/data/scantest"
 	ts "example.com/kgr/internal/testkit"
-	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
 )
@@ -16,7 +15,7 @@ func TestFinishUndoesThePreparation(t *testing.T) {
 	full, scan := scantest.Head(12, 40, 36, 2)
 	clear(full.Coil(3))
 	clear(scan.Coil(3))
-	in := ts.Must(New(scan, coils.Limit{Above: 10, Keep: 8}))
+	in := ts.Must(New(scan, 8))
 	k := in.Finish(in.Reduce(full))
 	scantest.KeepsMeasured(t, scan, k)
 	if d := ts.Distance(k.Data, full.Data); d > 0.02 || in.Scan().Coils != 8 || len(in.Notes) != 2 || !slices.Equal(Dead(k), []int{3}) {

@@ -18,7 +18,6 @@ import (
 	"example.com/kgr/internal/guard"
 	"example.com/kgr/internal/version"
 	"example.com/kgr/kgrlib/progress"
-	"example.com/kgr/kgrlib/scanio"
 	"example.com/kgr/kgrlib/study"
 )
 
@@ -103,7 +102,7 @@ func (b *Batch) folder(files []Outcome) (guard.Folder, error) {
 	for _, f := range files {
 		inputs = append(inputs, filepath.Join(b.Dir, f.Input))
 	}
-	rule := guard.Rule{Inputs: guard.NewFiles(inputs, scanio.Reads), Sources: []string{guard.Place(b.Dir, b.Out)}}
+	rule := guard.Rule{Inputs: guard.NewFiles(inputs, guard.Reads), Sources: []string{guard.Place(b.Dir, b.Out)}}
 	folder := guard.Folder{Dir: b.Out, Rule: rule}
 	if err := os.MkdirAll(b.Out, 0o777); err != nil {
 		return folder, atomicfile.Explain(b.Out, err)
@@ -174,10 +173,10 @@ func stampOf(j pipeline.Job) (stamp, scan string, err error) {
 		if input == "" {
 			continue
 		}
-		for n, path := range scanio.Reads(input) {
+		for n, path := range guard.Reads(input) {
 			_, missing := os.Stat(path)
 			sum, err := guard.Checksum(path)
-			if err != nil || missing != nil && n < len(scanio.Parts(input)) {
+			if err != nil || missing != nil && n < len(guard.Parts(input)) {
 				return "", "", fmt.Errorf("%s: is missing or is not a file that can be read; check the path", path)
 			}
 			sums[i] = append(sums[i], sum)

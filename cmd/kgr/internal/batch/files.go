@@ -9,7 +9,6 @@ import (
 
 	"example.com/kgr/internal/atomicfile"
 	"example.com/kgr/internal/guard"
-	"example.com/kgr/kgrlib/scanio"
 )
 
 var extensions = []string{".npy", ".npz", ".cfl", ".mat", ".h5", ".hdf5", ".mrd", ".dat"}
@@ -46,7 +45,7 @@ func (w *walk) folder(name string) {
 		case err == nil && info.IsDir():
 			w.links = append(w.links, inner)
 		case !slices.Contains(extensions, strings.ToLower(filepath.Ext(inner))):
-		case w.others.Holder(scanio.Parts(filepath.Join(w.root, inner))) != "":
+		case w.others.Holder(guard.Parts(filepath.Join(w.root, inner))) != "":
 		case readReport(filepath.Join(w.root, inner)) != nil:
 			w.results++
 		default:
@@ -64,7 +63,7 @@ func (b *Batch) Files() ([]Outcome, error) {
 	if out, err := os.Stat(b.Out); err == nil && os.SameFile(info, out) {
 		return nil, fmt.Errorf("%s: the results would land among the scans; give --out a folder of its own", b.Out)
 	}
-	others := guard.NewFiles(b.Template.Inputs.Paths(), scanio.Reads)
+	others := guard.NewFiles(b.Template.Inputs.Paths(), guard.Reads)
 	w := &walk{root: b.Dir, others: others, seen: map[string]bool{atomicfile.Target(filepath.Clean(b.Out)): true}}
 	w.folder(".")
 	for i := 0; i < len(w.links); i++ {

@@ -52,7 +52,7 @@ func (r result) claimed() bool {
 
 // earlier applies the guard's rule, and returns the report of an earlier pass if that still describes the result.
 func (r result) earlier() (*pipeline.Report, error) {
-	out := guard.Output{File: guard.File{Name: r.path, Parts: scanio.Writes(r.path)}}
+	out := guard.Output{File: guard.File{Name: r.path, Parts: guard.Writes(r.path)}}
 	sum, err := guard.Checksum(out.Parts...)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w; move it away, or choose another folder", r.path, err)
@@ -80,7 +80,7 @@ func (r result) cutOff(old *pipeline.Report) bool {
 	if size, start := r.measure(); size >= old.Bytes || start != old.Start {
 		return false
 	}
-	_, err := scanio.ReadImages(r.path)
+	_, err := scanio.ReadStack(r.path)
 	return errors.Is(err, scanio.ErrMalformed)
 }
 
@@ -108,7 +108,7 @@ func (r result) claim() error {
 func (r result) finish(report *pipeline.Report) (err error) {
 	report.Sources = slices.Clone(r.Sources)
 	report.Bytes, report.Start = r.measure()
-	if report.Checksum, err = guard.Checksum(scanio.Writes(r.path)...); err != nil {
+	if report.Checksum, err = guard.Checksum(guard.Writes(r.path)...); err != nil {
 		return err
 	}
 	text, err := report.JSON()

@@ -186,7 +186,7 @@ func (c *gpuCheck) preset(ctx context.Context) error {
 	var ours, fused stopwatch
 	start := time.Now()
 	s.Fit.Engine, s.Fit.Observer = c.engine, ours.observe
-	r, err := kgrlib.Run(ctx, scan, s)
+	r, err := kgrlib.Reconstruct(ctx, scan, s)
 	if err != nil {
 		return err
 	}
@@ -196,9 +196,8 @@ func (c *gpuCheck) preset(ctx context.Context) error {
 		return err
 	}
 	// Atoms widen during a fit, and steps slow down, so fused goes on from the fitted field.
-	more := field.Defaults()
-	more.Start, more.Engine, more.Steps, more.Observer = r.Field, "fused", callSteps, fused.observe
-	if _, err := field.Run(ctx, scan, r.Init, more); err != nil {
+	more := field.Options{Start: r.Field, Engine: "fused", Steps: callSteps, Observer: fused.observe}
+	if _, err := field.Fit(ctx, scan, r.Init, more); err != nil {
 		return err
 	}
 	c.speedup = fused.step(1) / ours.step(callSteps)

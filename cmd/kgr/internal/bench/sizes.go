@@ -37,7 +37,7 @@ func (b Bench) simulate(path string, times float64) (atoms int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	counts, err := field.Counts(scan, field.Options{})
+	counts, err := field.Options{}.AtomCounts(scan)
 	if err != nil {
 		return 0, err
 	}

@@ -4,14 +4,13 @@ package flags
 
 import (
 	"errors"
-	"regexp"
 	"strings"
+	"sync"
 
 	"example.com/kgr/backends"
-	"example.com/kgr/kgrlib/coils"
+	"example.com/kgr/internal/frontend"
+	"example.com/kgr/internal/home"
 	"example.com/kgr/kgrlib/fault"
-	"example.com/kgr/kgrlib/kspace"
-	"example.com/kgr/kgrlib/scanio"
 )
 
 var bySetting = map[fault.Setting]string{
@@ -38,61 +37,30 @@ var bySetting = map[fault.Setting]string{
 	fault.Argument("name"):             "--mask-var",
 }
 
-// spell replaces a setting, and the value that may follow it, with its flag.
-func spell(text string, setting fault.Setting) string {
-	flag, known := bySetting[setting]
-	if !known || !strings.Contains(text, string(setting)) {
-		return text
+// Use has the library's messages name the flags from now on.
+var Use = sync.OnceFunc(func() {
+	names := map[string]string{}
+	for setting, flag := range bySetting {
+		names[setting.String()] = flag
 	}
-	name := regexp.QuoteMeta(string(setting))
-	return regexp.MustCompile(name+`\b(?:( )= "([^"]*)")?`).ReplaceAllString(text, flag+"${1}${2}")
-}
+	frontend.Spell(names)
+})
 
-// Text names the flags in a note, a warning, or an error that is already text.
-func Text(text string) string {
-	for setting := range bySetting {
-		text = spell(text, setting)
-	}
-	return text
-}
-
-// Texts is Text for a list. Nil stays nil.
-func Texts(texts []string) (spelled []string) {
-	for _, text := range texts {
-		spelled = append(spelled, Text(text))
-	}
-	return spelled
-}
-
-// Error returns an error's message with the flags that it names, and any command that cures it.
+// Error returns an error's message, with any command that cures it.
 func Error(err error) string {
 	text := err.Error()
-	if e, ok := errors.AsType[*fault.Error](err); ok {
-		for _, setting := range e.Settings {
-			text = spell(text, setting)
-		}
-	}
 	if plugin, ok := errors.AsType[*backends.PluginError](err); ok {
 		return text + "; `kgr doctor --install " + strings.Replace(plugin.Device, "cpu", "xla", 1) + "` installs it"
 	}
 	switch {
-	case errors.Is(err, scanio.ErrNoHDF5):
+	case errors.Is(err, home.ErrNoHDF5):
 		return text + "; `kgr doctor --install hdf5` installs it too"
-	case errors.Is(err, scanio.ErrNotAFile):
+	case errors.Is(err, frontend.ErrNotAFile):
 		return text + ", or use `kgr batch` for a folder"
-	case errors.Is(err, scanio.ErrMask):
+	case errors.Is(err, frontend.ErrMask):
 		return text + "; `kgr mask --size HxW` makes masks"
-	case errors.Is(err, coils.ErrNoCentre):
+	case errors.Is(err, frontend.ErrNoCentre):
 		return text + ", as `kgr mask --acs 24` does"
 	}
 	return text
-}
-
-// Decisions is Text for the answers of decisions. It never returns nil.
-func Decisions(decisions []kspace.Decision) []kspace.Decision {
-	spelled := append([]kspace.Decision{}, decisions...)
-	for i := range spelled {
-		spelled[i].Answer = Text(spelled[i].Answer)
-	}
-	return spelled
 }

@@ -120,7 +120,7 @@ func differs(old, fresh Cell) string {
 	if len(a) != len(b) {
 		return fmt.Sprintf("%d figures became %d", len(a), len(b))
 	}
-	if tags, _ := old.Metadata["tags"].([]any); slices.Contains(tags, "machine-dependent") {
+	if old.dependsOnTheMachine() {
 		return ""
 	}
 	for i := range a {
@@ -141,6 +141,11 @@ func differs(old, fresh Cell) string {
 		return fmt.Sprintf("%q became %q", was, is)
 	}
 	return ""
+}
+
+func (c Cell) dependsOnTheMachine() bool {
+	tags, _ := c.Metadata["tags"].([]any)
+	return slices.Contains(tags, "machine-dependent")
 }
 
 func imageGap(a, b string) float64 {

@@ -8,13 +8,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"example.com/kgr/cmd/kgr/internal/install"
 )
 
-// GoNB runs the queued cells after an interrupt, leaves gopls behind, starts
-// without imports, and does not explain a missing %%. The lab builds it from its pinned source with hooks for those.
+// The lab builds GoNB from its pinned source, with the edits below. Each stands under what a user would miss
+// without it. The build fails if the place of one has moved.
 
 //go:embed hooks.go.txt
 var hooks string
@@ -25,16 +26,31 @@ type edit struct{ file, old, new string }
 const dispatcher = "internal/dispatcher/dispatcher.go"
 
 var edits = []edit{
+	// A notebook starts with KGR's packages imported, and its kernel ends with the server.
 	{dispatcher, "var wg sync.WaitGroup", "kgrStart(k, goExec); var wg sync.WaitGroup"},
+
+	// The stop button drops the cells that wait, and the one that is being compiled. A waiting cell ends live sliders.
 	{dispatcher, "sentStatus := ", "kgrQueued(msg); sentStatus := "},
 	{dispatcher, `case "interrupt_request":`, `case "interrupt_request": kgrInterrupt(msg)`},
 	{dispatcher, "err = handleExecuteRequest(", "err = kgrExecute("},
+	{"internal/goexec/execcode.go", "return s.Execute(msg, ", unlessInterrupted + "return s.Execute(msg, "},
+
+	// No gopls, with its hundreds of megabytes, outlives its kernel.
 	{"main.go", "defer klog.Flush()", "defer kgrEnd(); defer klog.Flush()"},
 	{"internal/goexec/goplsclient/exec.go", "Setpgid: true, Pgid: 0", ""},
-	{"internal/goexec/execcode.go", "return s.Execute(msg, ", `if msg != nil && msg.Kernel().Interrupted.Load() { return errors.New("interrupted") }; return s.Execute(msg, `},
-	{"internal/goexec/parser.go", `"parsing go files in TempDir %q", s.TempDir`, `"%s", "A cell's statements go after a line that holds only %%; above it stand declarations. Go could not read this cell"`},
-	{"internal/kernel/messages.go", `FileExtension: ".go",`, `FileExtension: ".go", PygmentsLexer: "go", CodeMirrorMode: "go",`},
+
+	// A cell without its %% gets a message that says so.
+	{"internal/goexec/parser.go", `"parsing go files in TempDir %q", s.TempDir`, `"%s", ` + strconv.Quote(missingMark)},
+
+	// An exported notebook is highlighted as Go, and not as Python.
+	{"internal/kernel/messages.go", `FileExtension: ".go",`, `FileExtension: ".go", PygmentsLexer: "go",`},
 }
+
+const (
+	unlessInterrupted = `if msg != nil && msg.Kernel().Interrupted.Load() { return errors.New("interrupted") }; `
+	missingMark       = "A cell's statements go after a line that holds only %%; above it stand declarations. " +
+		"Go could not read this cell"
+)
 
 const mainHook = "package main\n\nimport \"github.com/janpfeifer/gonb/internal/dispatcher\"\n\nvar kgrEnd = dispatcher.KGREnd\n"
 
@@ -72,7 +88,8 @@ func addHooks(source string) error {
 			return err
 		}
 		if strings.Count(string(text), e.old) != 1 {
-			return fmt.Errorf("GoNB's %s is not that of the pinned version; run go clean -modcache", e.file)
+			return fmt.Errorf("GoNB's %s does not hold %q once, as the pinned version does; run go clean -modcache",
+				e.file, e.old)
 		}
 		if err := os.WriteFile(path, []byte(strings.Replace(string(text), e.old, e.new, 1)), 0o666); err != nil {
 			return err

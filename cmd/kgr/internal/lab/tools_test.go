@@ -37,3 +37,15 @@ func TestUnderWSLTheBrowserGetsAnAddressAndNoFile(t *testing.T) {
 		}
 	}
 }
+
+func TestTheHooksFitGoNBAndFailOnceTheyDoNot(t *testing.T) {
+	module := Tools[0].Package + "@" + Tools[0].Version
+	original := ts.Run(t, ts.Root(), "go", "list", "-m", "-f", "{{.Dir}}", Tools[0].Package)
+	if !strings.Contains(original, module) {
+		t.Fatalf("go.mod has %s, and the lab builds %s", original, module)
+	}
+	source := t.TempDir()
+	ts.OK(t, os.CopyFS(source, os.DirFS(strings.TrimSpace(original))))
+	ts.OK(t, addHooks(source))
+	ts.Fails(t, addHooks(source), "as the pinned version does")
+}

@@ -96,7 +96,7 @@ func (j *Job) calibratedMaps(ctx context.Context, slice int, l scanio.Layout) (*
 	if !j.Method.UsesMaps {
 		return nil, fmt.Errorf("with --traj, %s has no use for --calibration; choose a method with maps, such as kgr-joint", j.Method.Name)
 	}
-	file, err := scanio.OpenReference(j.Calibration, l.Coils, []int{1, l.Slices})
+	file, err := scanio.OpenCalibration(j.Calibration, l.Coils, []int{1, l.Slices})
 	if err != nil {
 		return nil, err
 	}
@@ -105,9 +105,7 @@ func (j *Job) calibratedMaps(ctx context.Context, slice int, l scanio.Layout) (*
 	if err != nil {
 		return nil, err
 	}
-	s := coils.Defaults()
-	s.Height, s.Width = l.Height, l.Width
-	maps, err := coils.Estimate(ctx, reference, s)
+	maps, err := coils.Estimate(ctx, reference, coils.Options{Height: l.Height, Width: l.Width})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", j.Calibration, err)
 	}

@@ -3,12 +3,10 @@ package pipeline
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"example.com/kgr/internal/memory"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
-	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/scanio"
 )
 
@@ -21,8 +19,8 @@ type offGrid struct {
 }
 
 func (j *Job) runSamples(ctx context.Context, allowed func() error) (*Report, error) {
-	if j.Method.RunSamples == nil {
-		return nil, fmt.Errorf("%s needs a Cartesian scan; with --traj choose %s", j.Method.Name, strings.Join(methods.OffGrid(), ", "))
+	if err := j.Method.CheckOffGrid(); err != nil {
+		return nil, err
 	}
 	file, err := scanio.ReadSampleFile(j.In, j.Trajectory, j.Read, j.Height, j.Width, j.Series)
 	if err != nil {
@@ -101,7 +99,7 @@ func (g *offGrid) solveFrames(
 	r, err := g.solve(ctx, frames[0], maps, g.out, i, entry)
 	if err == nil && g.Validate {
 		var bands []kgrlib.BandError
-		bands, err = kgrlib.ValidateSamples(ctx, g.Method.RunSamples, frames[0], g.options(maps))
+		bands, err = kgrlib.Validate(ctx, g.Method.RunSamples, frames[0], g.options(maps))
 		entry.recordHeldOut(bands)
 	}
 	return []*kgrlib.Result{r}, err

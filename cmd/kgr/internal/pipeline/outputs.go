@@ -45,14 +45,16 @@ func (o *outputs) start() (err error) {
 		}
 	}
 	if j.SaveMaps != "" {
-		trial, err := scanio.CreateMaps(j.SaveMaps, o.grid, 1)
+		trial, err := o.createMaps(1)
 		if err != nil {
 			return err
 		}
 		trial.Discard()
 	}
 	if j.Complex != "" {
-		if o.complex, err = scanio.CreateComplex(j.Complex, l); err != nil {
+		combined := l
+		combined.Complex = true
+		if o.complex, err = scanio.Create(j.Complex, combined); err != nil {
 			return err
 		}
 	}
@@ -68,6 +70,12 @@ func (o *outputs) start() (err error) {
 	}
 	l.Image = true
 	return o.startPlain(j.Image, l)
+}
+
+func (o *outputs) createMaps(sets int) (*scanio.Writer, error) {
+	l := o.grid
+	l.Sets = sets
+	return scanio.Create(o.job.SaveMaps, l)
 }
 
 func (o *outputs) startPlain(path string, l scanio.Layout) error {
@@ -140,7 +148,7 @@ func (o *outputs) storeMaps(i int, r *kgrlib.Result) (err error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if o.maps == nil {
-		if o.maps, err = scanio.CreateMaps(o.job.SaveMaps, o.grid, r.Maps.Sets); err != nil {
+		if o.maps, err = o.createMaps(r.Maps.Sets); err != nil {
 			return err
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 
+	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/methods"
@@ -58,7 +59,7 @@ func (j Job) Run(ctx context.Context) (*Report, error) {
 
 // RunIf is Run with a last check, which comes just before the finished outputs take their places.
 func (j Job) RunIf(ctx context.Context, allowed func() error) (*Report, error) {
-	if err := scanio.Guard(j.Inputs.Paths(), j.Outputs.Paths()); err != nil {
+	if err := guard.CheckNamed(j.Inputs.Paths(), j.Outputs.Paths()); err != nil {
 		return nil, err
 	}
 	j.Options.WantField = j.Field != ""

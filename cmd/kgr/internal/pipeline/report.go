@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/internal/version"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
@@ -159,7 +158,7 @@ func (r *Report) JSON() ([]byte, error) {
 
 func (s *Slice) record(r *kgrlib.Result) {
 	s.Engine, s.Noise = r.Engine, r.Noise
-	s.Notes, s.Warnings = flags.Texts(r.Notes), flags.Texts(r.Warnings)
+	s.Notes, s.Warnings = r.Notes, r.Warnings
 	for _, v := range r.Gate {
 		s.Gate = append(s.Gate, Band(v))
 	}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio"
 )
@@ -27,7 +26,7 @@ func (v *volume) readMasks() error {
 	if err != nil {
 		return err
 	}
-	v.report.Notes = append(v.report.Notes, flags.Texts(notes)...)
+	v.report.Notes = append(v.report.Notes, notes...)
 	if err := v.chooseMasks(stack); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}

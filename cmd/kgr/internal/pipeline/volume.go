@@ -7,7 +7,6 @@ import (
 	"slices"
 	"sync"
 
-	"example.com/kgr/cmd/kgr/internal/flags"
 	"example.com/kgr/internal/memory"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
@@ -53,7 +52,7 @@ func (j *Job) newVolume(f *scanio.File) (*volume, error) {
 
 func (v *volume) startReport() {
 	v.report = v.newReport(len(v.picked))
-	v.report.Notes, v.report.Decisions = flags.Texts(v.file.Notes), flags.Decisions(v.file.Decisions)
+	v.report.Notes, v.report.Decisions = slices.Clone(v.file.Notes), append([]kspace.Decision{}, v.file.Decisions...)
 }
 
 // inView drops the slices that the job crops away. plane gives a slice's number for File.Slice.
@@ -161,7 +160,8 @@ func (v *volume) slice(ctx context.Context, i int) error {
 // copied is the ith result of a job that only converts.
 func (v *volume) copied(i int, scan *kspace.Scan) *kgrlib.Result {
 	entry := &v.report.Slices[i]
-	if entry.Warnings = flags.Texts(scanio.Doubts(scan)); scan.Reference != nil {
+	described, _ := scanio.Describe(scan) // the slice was checked when it was read
+	if entry.Warnings = described.Warnings; scan.Reference != nil {
 		entry.Warnings = append(entry.Warnings, "the output holds the imaging lines alone; to reconstruct it, pass the original file as --calibration")
 	}
 	return &kgrlib.Result{KSpace: scan}

@@ -5,8 +5,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -18,20 +16,6 @@ const Rank = 16
 
 // The dimensions that hold coils, sets of maps, and slices.
 const CoilDim, SetDim, SliceDim = 3, 4, 13
-
-// Parts returns the files that path stands for: a BART pair, named by either
-// file or with no extension, or else path itself. The data's file is first.
-func Parts(path string) []string {
-	base := path
-	if ext := filepath.Ext(path); ext == ".cfl" || ext == ".hdr" {
-		base = strings.TrimSuffix(path, ext)
-	} else if info, err := os.Stat(path); err == nil && !info.IsDir() {
-		return []string{path}
-	} else if _, err := os.Stat(path + ".cfl"); err != nil {
-		return []string{path}
-	}
-	return []string{base + ".cfl", base + ".hdr"}
-}
 
 // Read opens a BART array from the text of its .hdr and its .cfl. The shape
 // always has Rank sides.

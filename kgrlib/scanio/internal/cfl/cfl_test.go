@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"example.com/kgr/internal/guard"
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
@@ -22,7 +23,7 @@ func TestHeadersInAnyDialect(t *testing.T) {
 }
 
 func TestPartsNamesBothFiles(t *testing.T) {
-	if got := Parts("a.hdr"); !slices.Equal(got, []string{"a.cfl", "a.hdr"}) || len(Parts("a.npy")) != 1 {
+	if got := guard.Parts("a.hdr"); !slices.Equal(got, []string{"a.cfl", "a.hdr"}) || len(guard.Parts("a.npy")) != 1 {
 		t.Errorf("got %v", got)
 	}
 }

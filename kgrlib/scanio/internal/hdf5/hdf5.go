@@ -19,6 +19,7 @@ import (
 	"sync"
 	"time"
 
+	"example.com/kgr/internal/home"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
 
@@ -105,7 +106,7 @@ type File struct {
 
 // Open lists a file's datasets.
 func Open(path string, size int64) (*File, error) {
-	library, err := Library()
+	library, err := home.HDF5()
 	if err != nil {
 		return nil, err
 	}
@@ -147,7 +148,7 @@ func (f *File) ask(q request) (a answer, err error) {
 	case f.in.Encode(q) != nil || f.out.Decode(&a) != nil:
 		return a, ndfile.Malformed("is damaged: it makes libhdf5 crash or hang")
 	case a.NoLibrary:
-		return a, fmt.Errorf("%s%w", strings.TrimSuffix(a.Error, ErrNoLibrary.Error()), ErrNoLibrary)
+		return a, fmt.Errorf("%s%w", strings.TrimSuffix(a.Error, home.ErrNoHDF5.Error()), home.ErrNoHDF5)
 	case a.Error != "":
 		return a, ndfile.Malformed("%s", a.Error)
 	}

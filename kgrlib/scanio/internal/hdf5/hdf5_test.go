@@ -7,6 +7,7 @@ import (
 	"sync"
 	"testing"
 
+	"example.com/kgr/internal/home"
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
@@ -19,7 +20,7 @@ func written(t *testing.T) (path string, size int64) {
 }
 
 func TestTheLibraryReadsOurFileForManyCallersAtOnce(t *testing.T) {
-	ts.Need(t, "libhdf5", ts.Err(Library()))
+	ts.Need(t, "libhdf5", ts.Err(home.HDF5()))
 	f := ts.Must(Open(written(t)))
 	defer func() { ts.OK(t, f.Close()) }()
 	a := f.Arrays(false)[0]
@@ -37,7 +38,7 @@ func TestTheLibraryReadsOurFileForManyCallersAtOnce(t *testing.T) {
 func TestALibraryThatDoesNotLoadIsTyped(t *testing.T) {
 	path, size := written(t)
 	t.Setenv("KGR_HDF5", path)
-	if _, err := Open(path, size); !errors.Is(err, ErrNoLibrary) {
+	if _, err := Open(path, size); !errors.Is(err, home.ErrNoHDF5) {
 		t.Errorf("got %v", err)
 	}
 }

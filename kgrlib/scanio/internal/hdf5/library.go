@@ -3,10 +3,7 @@
 package hdf5
 
 import (
-	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 
 	"example.com/kgr/internal/home"
 	"github.com/ebitengine/purego"
@@ -51,33 +48,10 @@ type library struct {
 	float, uint64 id
 }
 
-// ErrNoLibrary says that libhdf5 is not installed, and how to get it.
-var ErrNoLibrary = errors.New("HDF5 files need the library libhdf5, 1.10 or later, which was not found; " +
-	"install it with your system's package manager, or set KGR_HDF5 to its path")
-
-// Library returns the path of the libhdf5 that will be used.
-func Library() (string, error) {
-	patterns := []string{os.Getenv("KGR_HDF5")}
-	if patterns[0] == "" {
-		for _, dir := range []string{
-			home.Path("hdf5", "lib"), "/usr/lib/*-linux-gnu", "/usr/lib64", "/usr/lib", "/usr/local/lib", "/opt/homebrew/lib",
-			filepath.Join(os.Getenv("CONDA_PREFIX")+"/", "lib"),
-		} {
-			patterns = append(patterns, dir+"/libhdf5_serial.so*", dir+"/libhdf5.so*", dir+"/libhdf5.dylib")
-		}
-	}
-	for _, pattern := range patterns {
-		if found, _ := filepath.Glob(pattern); len(found) > 0 { // a bad pattern finds nothing
-			return found[len(found)-1], nil
-		}
-	}
-	return "", ErrNoLibrary
-}
-
 func load(path string) (*library, error) {
 	handle, err := purego.Dlopen(path, purego.RTLD_NOW)
 	if err != nil {
-		return nil, fmt.Errorf("%s does not load (%w): %w", path, err, ErrNoLibrary)
+		return nil, fmt.Errorf("%s does not load (%w): %w", path, err, home.ErrNoHDF5)
 	}
 	l := &library{}
 	if err := bind(l, func(target any, name string) error {
@@ -90,7 +64,7 @@ func load(path string) (*library, error) {
 		}
 		return err
 	}); err != nil {
-		return nil, fmt.Errorf("%s is too old (%w): %w", path, err, ErrNoLibrary)
+		return nil, fmt.Errorf("%s is too old (%w): %w", path, err, home.ErrNoHDF5)
 	}
 	l.H5open()
 	l.H5Eset_auto2(0, 0, 0)

@@ -13,69 +13,75 @@ import (
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/baseline"
-	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/hankel"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
 )
 
-func TestSettingsMeanWhatTheySay(t *testing.T) {
-	_, scan := scantest.Head(4, 48, 40, 2.5)
-	run := func(change func(*kgrlib.Settings)) *kgrlib.Result {
-		s := ts.Must(kgrlib.Preset("auto", scan))
-		change(&s)
-		return ts.Must(kgrlib.Run(t.Context(), scan, s))
+func TestWhatIsChangedInAPresetStands(t *testing.T) {
+	_, scan := scantest.Head(4, 36, 30, 2.5)
+	run := func(change func(*kgrlib.Options)) *kgrlib.Result {
+		o := ts.Must(kgrlib.Preset("auto", scan))
+		change(&o)
+		return ts.Must(kgrlib.Reconstruct(t.Context(), scan, o))
 	}
 	same := func(a, b *kspace.Scan) bool { return slices.Equal(a.Data, b.Data) }
-	released := ts.Must(kgrlib.Reconstruct(t.Context(), scan, kgrlib.Options{Seed: 3}))
-	if !same(run(func(s *kgrlib.Settings) { s.Seed = 3 }).KSpace, released.KSpace) {
-		t.Error("the preset differs from the zero Options")
+	usual := ts.Must(kgrlib.Reconstruct(t.Context(), scan, kgrlib.Options{Seed: 3}))
+	if r := run(func(o *kgrlib.Options) { o.Seed = 3 }); !same(r.KSpace, usual.KSpace) || r.Warnings != nil {
+		t.Errorf("the preset differs from the zero Options, or warns %q", r.Warnings)
 	}
-	if r := run(func(s *kgrlib.Settings) { s.GateLimit = 0 }); !same(r.Gated, r.Init) || same(released.Gated, released.Init) {
-		t.Errorf("a gate with the limit 0 lets the field in: %v", r.Gate)
+
+	// This is the manual's example, which means what it meant in release 0.5.0.
+	example := run(func(o *kgrlib.Options) { o.Init.Boundary, o.GateLimit = hankel.Valid, 0 })
+	unfilled := kgrlib.Options{Init: hankel.Options{Boundary: hankel.Valid}, GateLimit: kgrlib.None}
+	if !same(example.Gated, example.Init) || same(usual.Gated, usual.Init) {
+		t.Errorf("a gate with the limit 0 lets the field in: %v", example.Gate)
 	}
-	var valid hankel.Settings
-	r := run(func(s *kgrlib.Settings) {
-		s.Init.Boundary, s.HoldOut, s.Fit.Steps, s.Final.Iterations = hankel.Valid, 0, 0, 0
-		valid = s.Init
+	if r := ts.Must(kgrlib.Reconstruct(t.Context(), scan, unfilled)); !same(r.KSpace, example.KSpace) {
+		t.Error("Valid and None mean something else in options that are not filled in")
+	}
+
+	r := run(func(o *kgrlib.Options) {
+		o.Init.Boundary, o.Init.Accelerate, o.HoldOut = hankel.Valid, false, 0
+		o.SkipField, o.SkipFinal = true, true
 	})
-	if !same(r.KSpace, ts.Must(hankel.Run(t.Context(), scan, valid)).KSpace) || r.Field != nil {
-		t.Error("valid windows alone give something else than their projection")
-	}
-	if r := run(func(s *kgrlib.Settings) { s.Init.Iterations = 0 }); !same(r.Init, scan) {
-		t.Error("no iterations fill samples")
+	if !same(r.KSpace, ts.Must(hankel.Project(t.Context(), scan, hankel.Options{})).KSpace) || r.Warnings != nil {
+		t.Errorf("valid windows alone give something else than their projection, or warn %q", r.Warnings)
 	}
 }
 
-func TestASettingThatWouldBeIgnoredIsAnError(t *testing.T) {
-	full, scan := scantest.Head(4, 48, 40, 2.5)
-	for want, change := range map[string]func(*kgrlib.Settings){
-		"Final.Start does not apply": func(s *kgrlib.Settings) { s.Final.Start = full },
-		"HoldOut chooses":            func(s *kgrlib.Settings) { s.Init.Watch = full },
-		"Density does not apply":     func(s *kgrlib.Settings) { s.Fit.Counts, s.Fit.Density = []int{4, 4, 4, 4}, 2 },
-		"no engine":                  func(s *kgrlib.Settings) { s.Fit.Engine = "magic" },
-		"window of 1 to 32":          func(s *kgrlib.Settings) { s.Final.Window = 0 },
-		"factor below 1":             func(s *kgrlib.Settings) { s.LowerRank = 1 },
-		"keep 1 or more":             func(s *kgrlib.Settings) { s.Coils = coils.Limit{Keep: -3} },
+func TestAnOptionThatCannotWorkIsAnError(t *testing.T) {
+	_, scan := scantest.Head(4, 48, 40, 2.5)
+	for want, change := range map[string]func(*kgrlib.Options){
+		"set SkipField":        func(o *kgrlib.Options) { o.Fit.Steps = 0 },
+		"set SkipFinal":        func(o *kgrlib.Options) { o.Final.Iterations = 0 },
+		"None for no anchor":   func(o *kgrlib.Options) { o.Fit.Anchor = 0 },
+		"Init.Iterations is 0": func(o *kgrlib.Options) { o.Init.Iterations = 0 },
+		"no engine":            func(o *kgrlib.Options) { o.Engine = "magic" },
+		"window of 1 to 32":    func(o *kgrlib.Options) { o.Final.Window = 33 },
+		"factor below 1":       func(o *kgrlib.Options) { o.LowerRank = 1 },
+		"share of up to 0.5":   func(o *kgrlib.Options) { o.HoldOut = math.NaN() },
 	} {
-		s := ts.Must(kgrlib.Preset("auto", scan))
-		change(&s)
-		ts.Fails(t, ts.Err(kgrlib.Run(t.Context(), scan, s)), want)
+		o := ts.Must(kgrlib.Preset("auto", scan))
+		change(&o)
+		ts.Fails(t, ts.Err(kgrlib.Reconstruct(t.Context(), scan, o)), want)
 	}
 }
 
 func TestAnOptionThatIsIgnoredGetsAWarning(t *testing.T) {
 	full, scan := scantest.Head(3, 40, 36, 2)
 	samples, ctx := ts.Must(sampling.Spokes(full, 12)), t.Context()
+	unread := kgrlib.Options{SkipField: true, Init: hankel.Options{Watch: full}, Final: hankel.Options{Start: full}}
 	short, window := field.Options{Steps: 2}, hankel.Options{Window: 4}
 	for want, r := range map[string]*kgrlib.Result{
 		"":                              ts.Must(kgrlib.Joint(ctx, scan, kgrlib.Options{Preset: "auto", Seed: 1, Coils: 2, WantField: true, Fit: short})),
 		"Preset Fit.Steps Weight":       ts.Must(kgrlib.Joint(ctx, scan, kgrlib.Options{Preset: "cc359", Fit: short, Weight: 1})),
-		"Coils Iterations":              ts.Must(kgrlib.JointSamples(ctx, samples, kgrlib.Options{Coils: 2, Iterations: 3})),
+		"Iterations":                    ts.Must(kgrlib.JointSamples(ctx, samples, kgrlib.Options{Coils: 2, Iterations: 3})),
 		"Init.Window SkipFinal":         ts.Must(kgrlib.ReconstructSamples(ctx, samples, kgrlib.Options{Init: window, Fit: short, SkipFinal: true})),
 		"GateLimit Final.Window Weight": ts.Must(kgrlib.Reconstruct(ctx, scan, kgrlib.Options{SkipField: true, SkipFinal: true, GateLimit: 1, Final: window, Weight: 1})),
 		"Fit.Density":                   ts.Must(kgrlib.Reconstruct(ctx, scan, kgrlib.Options{Fit: field.Options{Steps: 2, Counts: []int{4, 4, 4, 4}, Density: 2}})),
+		"Init.Watch Final.Start":        ts.Must(kgrlib.Reconstruct(ctx, scan, unread)),
 		"Seed Weight":                   ts.Must(baseline.SAKE(ctx, scan, kgrlib.Options{Seed: 1, Init: window, Weight: 1, Iterations: 2})),
 	} {
 		var got []string
@@ -118,11 +124,11 @@ func TestTheComplexImageKeepsAChangeOfPhase(t *testing.T) {
 	}
 }
 
-func ExampleRun() {
+func ExamplePreset() {
 	_, scan := scantest.Head(4, 48, 40, 2.5)
-	settings, _ := kgrlib.Preset("auto", scan)
-	settings.GateLimit = 0 // no band's field is that good
-	result, _ := kgrlib.Run(context.Background(), scan, settings)
+	options, _ := kgrlib.Preset("auto", scan)
+	options.GateLimit = 0 // no band's field is that good
+	result, _ := kgrlib.Reconstruct(context.Background(), scan, options)
 	fmt.Println(result.Gate[3].Band, result.Gate[3].Passed)
 	// Output: high false
 }

@@ -1,7 +1,7 @@
-package data
+package catalogue
 
-// Catalogue lists the public scans. They belong to their authors.
-func Catalogue() []Entry {
+// All lists the public scans. They belong to their authors.
+func All() []Entry {
 	const (
 		unstated        = "none stated; ask its authors before passing it on"
 		nonProfit       = "non-profit use only; the terms are in its repository"

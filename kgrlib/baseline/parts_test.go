@@ -16,37 +16,16 @@ import (
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
+	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/prior"
 	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/solve"
 )
 
-func TestDefaultSettingsAreTheZeroOptions(t *testing.T) {
+func TestNoWeightIsLeastSquares(t *testing.T) {
 	_, scan := scantest.Head(4, 40, 36, 2)
-	ctx := t.Context()
-	for name, c := range map[string]struct {
-		own    *kgrlib.Result
-		shared kgrlib.Method
-	}{
-		"SAKE":       {ts.Must(baseline.RunSAKE(ctx, scan, baseline.DefaultSAKE())), baseline.SAKE},
-		"GRAPPA":     {ts.Must(baseline.RunGRAPPA(ctx, scan, baseline.DefaultGRAPPA())), baseline.GRAPPA},
-		"P-LORAKS":   {ts.Must(baseline.RunPLORAKS(ctx, scan, baseline.TunedPLORAKS())), baseline.PLORAKSTuned},
-		"Image-GR":   {ts.Must(baseline.RunImageGR(ctx, scan, ts.Must(baseline.DefaultImageGR(scan)))), baseline.ImageGR},
-		"CS-TV":      {ts.Must(baseline.RunCSTV(ctx, scan, baseline.DefaultCSTV())), baseline.CSTV},
-		"L1-ESPIRiT": {ts.Must(baseline.RunL1ESPIRiT(ctx, scan, baseline.DefaultL1ESPIRiT())), baseline.L1ESPIRiT},
-		"CG-SENSE":   {ts.Must(baseline.RunCGSENSE(ctx, scan, baseline.DefaultCGSENSE())), baseline.CGSENSEScan},
-	} {
-		if r := ts.Must(c.shared(ctx, scan, kgrlib.Options{})); !slices.Equal(r.KSpace.Data, c.own.KSpace.Data) || r.Warnings != nil {
-			t.Errorf("%s differs, or warns %q", name, r.Warnings)
-		}
-	}
-}
-
-func TestAWeightOfZeroIsLeastSquares(t *testing.T) {
-	_, scan := scantest.Head(4, 40, 36, 2)
-	wavelets, tv := baseline.DefaultL1ESPIRiT(), baseline.TunedCSTV()
-	wavelets.Weight, tv.Weight, tv.Iterations = 0, 0, wavelets.Iterations
-	a, b := ts.Must(baseline.RunL1ESPIRiT(t.Context(), scan, wavelets)), ts.Must(baseline.RunCSTV(t.Context(), scan, tv))
+	o := kgrlib.Options{Weight: kgrlib.None, Iterations: 100}
+	a, b := ts.Must(baseline.L1ESPIRiT(t.Context(), scan, o)), ts.Must(baseline.CSTVTuned(t.Context(), scan, o))
 	if d := ts.Distance(a.KSpace.Data, b.KSpace.Data); d > 1e-3 {
 		t.Errorf("the two priors still differ by %g", d)
 	}
@@ -54,7 +33,7 @@ func TestAWeightOfZeroIsLeastSquares(t *testing.T) {
 
 // handMade is the course's L1-wavelet SENSE.
 func handMade(ctx context.Context, data kspace.Measurement) *kspace.Scan {
-	maps := ts.Must(coils.Estimate(ctx, data, coils.Defaults()))
+	maps := ts.Must(coils.Estimate(ctx, data, coils.Options{}))
 	x := ts.Must(solve.FISTA(ctx, linop.Sense(maps, data), data, prior.Wavelet(0.002*linop.Peak(data)), solve.Iterations(100)))
 	return ts.Must(linop.Complete(maps, x, data))
 }
@@ -92,11 +71,10 @@ func TestGivenMapsServePaddedShiftedCompressedAndRadialData(t *testing.T) {
 		"padded": {pad(full), pad(scan)},
 		"radial": {full, ts.Must(sampling.Spokes(full, 30))},
 	} {
-		s := baseline.DefaultL1ESPIRiT()
-		s.Coils = coils.Limit{Keep: 5}
-		own := ts.Must(baseline.RunL1ESPIRiT(t.Context(), c.data, s))
+		m, s := ts.Must(methods.Lookup("l1-espirit")), kgrlib.Options{Coils: 5}
+		own := ts.Must(m.Solve(t.Context(), c.data, s))
 		s.Maps = own.Maps
-		again := ts.Must(baseline.RunL1ESPIRiT(t.Context(), c.data, s))
+		again := ts.Must(m.Solve(t.Context(), c.data, s))
 		gap := scantest.PSNR(c.full, again.KSpace) - scantest.PSNR(c.full, own.KSpace)
 		explained := ts.Distance(linop.Coils(own.Maps).Forward(own.Image).Data, c.full.Images().Data)
 		if math.Abs(gap) > 0.2 || explained > 0.12 || again.Warnings != nil {
@@ -104,17 +82,15 @@ func TestGivenMapsServePaddedShiftedCompressedAndRadialData(t *testing.T) {
 		}
 		s.Maps = own.Maps.Clone()
 		slices.Reverse(s.Maps.Set(0).Data)
-		if ts.Must(baseline.RunL1ESPIRiT(t.Context(), c.data, s)).Warnings == nil {
+		if ts.Must(m.Solve(t.Context(), c.data, s)).Warnings == nil {
 			t.Errorf("%s: wrong maps pass", name)
 		}
 	}
 }
 
-func ExampleRunL1ESPIRiT() {
+func ExampleL1ESPIRiT() {
 	_, scan := scantest.Head(4, 48, 40, 2.5)
-	settings := baseline.DefaultL1ESPIRiT()
-	settings.Sets = 1
-	result, _ := baseline.RunL1ESPIRiT(context.Background(), scan, settings)
+	result, _ := baseline.L1ESPIRiT(context.Background(), scan, kgrlib.Options{Sets: 1})
 	fmt.Println(result.Maps)
 	// Output: 1×4×48×40 (set, coil, y, x)
 }

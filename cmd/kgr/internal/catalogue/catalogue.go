@@ -1,4 +1,5 @@
-package data
+// Package catalogue lists public scans, and downloads them with their credit.
+package catalogue
 
 import (
 	"context"
@@ -33,7 +34,7 @@ type File struct{ Path, SHA256 string }
 // Lookup returns the catalogue's entry of that name.
 func Lookup(name string) (Entry, error) {
 	var names []string
-	for _, e := range Catalogue() {
+	for _, e := range All() {
 		if e.Name == name {
 			return e, nil
 		}

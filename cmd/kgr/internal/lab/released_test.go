@@ -1,0 +1,149 @@
+package lab
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	ts "example.com/kgr/internal/testkit"
+	goimports "golang.org/x/tools/imports"
+)
+
+// released is the commit of the last release, whose programs must keep working.
+const released = "1f982c2"
+
+// mainNotebooks are the released ones that are run. The others are only compiled.
+var mainNotebooks = []string{"00_tour", "05_fitting", "08_your_scan", "11_joint", "15_your_method"}
+
+// upgradeStep is a row of the changelog's table of names: the old text, and then the new.
+var upgradeStep = regexp.MustCompile("(?m)^\\| `([^`]+)` \\| `([^`]+)`")
+
+// upgraded applies the changelog's steps to some code.
+func upgraded(code string) string {
+	changelog := string(ts.Must(os.ReadFile(filepath.Join(ts.Root(), "CHANGELOG.md"))))
+	for _, step := range upgradeStep.FindAllStringSubmatch(changelog, -1) {
+		whole := regexp.MustCompile(`\b` + regexp.QuoteMeta(step[1]) + `(\W)`)
+		code = whole.ReplaceAllString(code, step[2]+"$1")
+	}
+	return code
+}
+
+func releasedFile(t *testing.T, name string) string {
+	return ts.Run(t, ts.Root(), "git", "show", released+":"+name)
+}
+
+// cellMark parts the outputs of a notebook's cells.
+const cellMark = "\n== cell\n"
+
+// asPackage returns a notebook's code as a package whose function Run runs each cell, and then each answer.
+func asPackage(t *testing.T, n *Notebook) []byte {
+	ownImports := regexp.MustCompile(`(?ms)^import (\(.*?\)|[^(\n]*)$`)
+	paths, declarations, cells := imports(), "", ""
+	var specs []string
+	for _, c := range slices.Concat(n.Cells, answers(t, n)) {
+		if c.Type != "code" {
+			continue
+		}
+		above, below, _ := strings.Cut(upgraded(Text(c.Source)+"\n"), "%%\n")
+		for _, block := range ownImports.FindAllStringSubmatch(above, -1) {
+			specs = append(specs, strings.Trim(block[1], "()"))
+		}
+		declarations += ownImports.ReplaceAllString(above, "")
+		cells += fmt.Sprintf("func() {\n%s}()\nfmt.Print(%q)\n", below, cellMark)
+	}
+	for _, name := range paths {
+		specs = append(specs, strconv.Quote(name))
+	}
+	source := fmt.Sprintf("package cells\nimport (\n%s\n)\n%s\nfunc Run() {\n%s}\n",
+		strings.Join(specs, "\n"), declarations, cells)
+	tidy, err := goimports.Process("cells.go", []byte(source), nil)
+	ts.OK(t, err)
+	return tidy
+}
+
+var decimal = regexp.MustCompile(`\d+\.\d+`)
+
+// lostFigure returns a number that a cell used to print, and no longer does beyond rounding.
+func lostFigure(was, is string) string {
+	for _, old := range decimal.FindAllString(was, -1) {
+		near := func(fresh string) bool {
+			x, y := ts.Must(strconv.ParseFloat(old, 64)), ts.Must(strconv.ParseFloat(fresh, 64))
+			return math.Abs(x-y) <= 0.06+0.005*x
+		}
+		if !slices.ContainsFunc(decimal.FindAllString(is, -1), near) {
+			return old
+		}
+	}
+	return ""
+}
+
+// userModule is a module beside a clone named kgr, as the README sets one up.
+type userModule struct {
+	t   *testing.T
+	dir string
+}
+
+func newUserModule(t *testing.T) userModule {
+	m := userModule{t, filepath.Join(t.TempDir(), "mine")}
+	version := strings.TrimSpace(ts.Run(t, ts.Root(), "go", "list", "-m", "-f", "{{.GoVersion}}"))
+	m.write("go.mod", fmt.Appendf(nil, "module mine\ngo %s\n", version))
+	m.write("go.work", fmt.Appendf(nil, "go %s\nuse .\nuse %q\n", version, ts.Root()))
+	return m
+}
+
+func (m userModule) write(name string, content []byte) {
+	ts.OK(m.t, os.MkdirAll(filepath.Join(m.dir, path.Dir(name)), 0o777))
+	ts.OK(m.t, os.WriteFile(filepath.Join(m.dir, name), content, 0o666))
+}
+
+func (m userModule) run(args ...string) string {
+	return ts.Run(m.t, m.dir, "go", append([]string{"run", "-ldflags=-s"}, args...)...)
+}
+
+func TestTheReleasedProgramsWorkWithTheChangelogsSteps(t *testing.T) {
+	ts.Long(t)
+	ts.Need(t, "the repository's history", exec.Command("git", "-C", ts.Root(), "cat-file", "-e", released).Run())
+	t.Setenv("KGR_CACHE", t.TempDir())
+	m := newUserModule(t)
+
+	m.write("main.go", []byte(upgraded(goBlock.FindStringSubmatch(releasedFile(t, "README.md"))[1])))
+	m.run("example.com/kgr/cmd/kgr", "demo", "--out", "../kgr/kgr-demo")
+	m.run(".")
+	ts.OK(t, ts.Err(os.Stat(filepath.Join(m.dir, "image.png"))))
+
+	notebooks := map[string]*Notebook{}
+	for name := range strings.FieldsSeq(ts.Run(t, ts.Root(), "git", "ls-tree", "--name-only", released, "notebooks/")) {
+		stem := strings.TrimSuffix(path.Base(name), ".ipynb")
+		notebooks[stem] = ts.Must(ParseNotebook([]byte(releasedFile(t, name))))
+		m.write("notebooks/"+stem+"/cells.go", asPackage(t, notebooks[stem]))
+	}
+	ts.Run(t, m.dir, "go", "build", "./notebooks/...")
+	for _, stem := range mainNotebooks {
+		m.write("main.go", fmt.Appendf(nil, "package main\nimport \"mine/notebooks/%s\"\nfunc main() { cells.Run() }", stem))
+		printed := strings.Split(m.run("."), cellMark)
+		code := slices.DeleteFunc(notebooks[stem].Cells, func(c Cell) bool { return c.Type != "code" })
+		for i, c := range code {
+			if lost := lostFigure(c.Printed(), printed[i]); lost != "" && !c.dependsOnTheMachine() {
+				t.Errorf("%s no longer prints %s, but\n%s", stem, lost, printed[i])
+			}
+		}
+	}
+}
+
+func TestAStepChangesWholeNamesAndALostFigureShows(t *testing.T) {
+	const old, want = "kgrlib.Run(a); kgrlib.RunJoint(b); nb.Run(c)", "kgrlib.Reconstruct(a); kgrlib.Joint(b); nb.Run(c)"
+	if got := upgraded(old); got != want {
+		t.Errorf("got %s", got)
+	}
+	if lostFigure("PSNR 33.10 dB", "PSNR 33.11 dB") != "" || lostFigure("PSNR 33.10 dB", "PSNR 32.10 dB") != "33.10" {
+		t.Error("rounding counts, or a decibel does not")
+	}
+}
