@@ -78,9 +78,9 @@ l3:
 // func combineAVX2(dst []float32, x []float32, y []float32, p float32, q float32)
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·combineAVX2(SB), NOSPLIT, $0-80
-	MOVSS        p+72(FP), X0
+	VMOVSS       p+72(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVSS        q+76(FP), X1
+	VMOVSS       q+76(FP), X1
 	VBROADCASTSS X1, Y1
 	MOVQ         dst_len+8(FP), AX
 	SHRQ         $0x04, AX
@@ -105,9 +105,9 @@ l4:
 // func affineAVX2(dst []float32, x []float32, p float32, q float32)
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·affineAVX2(SB), NOSPLIT, $0-56
-	MOVSS        p+48(FP), X0
+	VMOVSS       p+48(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVSS        q+52(FP), X1
+	VMOVSS       q+52(FP), X1
 	VBROADCASTSS X1, Y1
 	MOVQ         dst_len+8(FP), AX
 	SHRQ         $0x04, AX
@@ -172,7 +172,7 @@ l7:
 	VADDPS       X1, X0, X0
 	VPERMILPS    $0xb1, X0, X1
 	VADDPS       X1, X0, X0
-	MOVSS        X0, ret+48(FP)
+	VMOVSS       X0, ret+48(FP)
 	VZEROUPPER
 	RET
 
@@ -471,9 +471,9 @@ l13:
 // func caxpyAVX2(dr []float32, di []float32, xr []float32, xi []float32, pr float32, pi float32)
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·caxpyAVX2(SB), NOSPLIT, $0-104
-	MOVSS        pr+96(FP), X0
+	VMOVSS       pr+96(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVSS        pi+100(FP), X1
+	VMOVSS       pi+100(FP), X1
 	VBROADCASTSS X1, Y1
 	MOVQ         dr_len+8(FP), AX
 	SHRQ         $0x04, AX
@@ -552,7 +552,7 @@ l15:
 	VADDPS       X1, X0, X0
 	VPERMILPS    $0xb1, X0, X1
 	VADDPS       X1, X0, X0
-	MOVSS        X0, re+96(FP)
+	VMOVSS       X0, re+96(FP)
 	VSUBPS       Y3, Y2, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X1, X0, X0
@@ -560,7 +560,7 @@ l15:
 	VADDPS       X1, X0, X0
 	VPERMILPS    $0xb1, X0, X1
 	VADDPS       X1, X0, X0
-	MOVSS        X0, im+100(FP)
+	VMOVSS       X0, im+100(FP)
 	VZEROUPPER
 	RET
 
@@ -3604,9 +3604,9 @@ l3:
 // func combineAVX512(dst []float32, x []float32, y []float32, p float32, q float32)
 // Requires: AVX, AVX512F, SSE
 TEXT ·combineAVX512(SB), NOSPLIT, $0-80
-	MOVSS        p+72(FP), X0
+	VMOVSS       p+72(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        q+76(FP), X1
+	VMOVSS       q+76(FP), X1
 	VBROADCASTSS X1, Z1
 	MOVQ         dst_len+8(FP), AX
 	SHRQ         $0x04, AX
@@ -3628,9 +3628,9 @@ l4:
 // func affineAVX512(dst []float32, x []float32, p float32, q float32)
 // Requires: AVX, AVX512F, SSE
 TEXT ·affineAVX512(SB), NOSPLIT, $0-56
-	MOVSS        p+48(FP), X0
+	VMOVSS       p+48(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        q+52(FP), X1
+	VMOVSS       q+52(FP), X1
 	VBROADCASTSS X1, Z1
 	MOVQ         dst_len+8(FP), AX
 	SHRQ         $0x04, AX
@@ -3690,7 +3690,7 @@ l7:
 	VADDPS        X1, X0, X0
 	VPERMILPS     $0xb1, X0, X1
 	VADDPS        X1, X0, X0
-	MOVSS         X0, ret+48(FP)
+	VMOVSS        X0, ret+48(FP)
 	VZEROUPPER
 	RET
 
@@ -3905,9 +3905,9 @@ l13:
 // func caxpyAVX512(dr []float32, di []float32, xr []float32, xi []float32, pr float32, pi float32)
 // Requires: AVX, AVX512F, SSE
 TEXT ·caxpyAVX512(SB), NOSPLIT, $0-104
-	MOVSS        pr+96(FP), X0
+	VMOVSS       pr+96(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        pi+100(FP), X1
+	VMOVSS       pi+100(FP), X1
 	VBROADCASTSS X1, Z1
 	MOVQ         dr_len+8(FP), AX
 	SHRQ         $0x04, AX
@@ -3970,7 +3970,7 @@ l15:
 	VADDPS        X1, X0, X0
 	VPERMILPS     $0xb1, X0, X1
 	VADDPS        X1, X0, X0
-	MOVSS         X0, re+96(FP)
+	VMOVSS        X0, re+96(FP)
 	VSUBPS        Z3, Z2, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPS        Y1, Y0, Y0
@@ -3980,7 +3980,7 @@ l15:
 	VADDPS        X1, X0, X0
 	VPERMILPS     $0xb1, X0, X1
 	VADDPS        X1, X0, X0
-	MOVSS         X0, im+100(FP)
+	VMOVSS        X0, im+100(FP)
 	VZEROUPPER
 	RET
 

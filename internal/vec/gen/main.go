@@ -28,6 +28,7 @@ func main() {
 	config := printer.Config{Name: "gen", Pkg: "vec"}
 
 	x86 := describe("amd64", &isa{name: "AVX2", lanes: 8}, &isa{name: "AVX512", lanes: 16})
+	encodeScalarsAsAVX(x86)
 	check(pass.Compile.Execute(x86))
 	write("kernels_amd64.s", must(printer.NewGoAsm(config).Print(x86)))
 	write("kernels_amd64.go", must(printer.NewStubs(config).Print(x86)))
@@ -37,6 +38,18 @@ func main() {
 	check(pass.Compile.Execute(arm))
 	write("kernels_arm64.s", printArm64(arm, factors))
 	write("kernels_arm64.go", must(printer.NewStubs(config).Print(arm)))
+}
+
+// encodeScalarsAsAVX replaces the SSE moves with which Avo loads arguments and stores results.
+// One of those among AVX instructions stalls some processors for longer than a short kernel runs.
+func encodeScalarsAsAVX(file *ir.File) {
+	for _, function := range file.Functions() {
+		for _, instruction := range function.Instructions() {
+			if instruction.Opcode == "MOVSS" {
+				instruction.Opcode = "VMOVSS"
+			}
+		}
+	}
 }
 
 // describe returns every kernel for each of an architecture's instruction sets, and writes their tables.
