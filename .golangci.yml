@@ -4,7 +4,13 @@ run:
 linters:
   default: standard
   enable: [bodyclose, copyloopvar, errorlint, misspell, nilerr, nolintlint, unconvert, wastedassign]
+  exclusions:
+    rules:
+      # A struct's tag cannot be broken.
+      - {linters: [lll], source: 'help:".*`$'}
   settings:
+    # .ci/run applies it to the lines that are newer than the rule.
+    lll: {line-length: 120, tab-width: 4}
     errcheck:
       exclude-functions:
         # Messages to the terminal, and the clean-up of what was only read or is temporary.

@@ -108,8 +108,8 @@ func TestEachPackageHasTestsAndEachPublicOneAnExample(t *testing.T) {
 func TestTheLibraryNamesNoFlag(t *testing.T) {
 	flag := regexp.MustCompile(`(^|[ "])--[a-z]`)
 	for dir, f := range folders(t) {
-		// Package gpu holds the flags of NVIDIA's and XLA's programs.
-		if strings.HasPrefix(dir, "cmd/") || dir == "internal/gpu" {
+		// The packages gpu and testkit hold the flags of NVIDIA's and XLA's programs.
+		if strings.HasPrefix(dir, "cmd/") || dir == "internal/gpu" || dir == "internal/testkit" {
 			continue
 		}
 		for _, file := range f.source {

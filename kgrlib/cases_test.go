@@ -28,7 +28,7 @@ type realCase struct {
 	tuned       float64
 }
 
-// realCases returns some of the 57 cases or, with -all, every one.
+// realCases returns some of the 57 cases. With -all, or if none is named, it returns every one.
 func realCases(t *testing.T, some ...string) (cases []realCase) {
 	ts.Long(t)
 	for _, folder := range []string{".", "more"} {
@@ -36,7 +36,7 @@ func realCases(t *testing.T, some ...string) (cases []realCase) {
 		for _, row := range ts.Must(csv.NewReader(strings.NewReader(string(table))).ReadAll()) {
 			scan, mask, method, psnr := row[0], row[1], row[3], row[5]
 			c := realCase{name: scan + "_" + mask, group: "Poisson and radial"}
-			if method != "l1-espirit" || !*all && !slices.Contains(some, c.name) {
+			if method != "l1-espirit" || !*all && some != nil && !slices.Contains(some, c.name) {
 				continue
 			}
 			if folder == "more" {
@@ -56,27 +56,35 @@ func realCases(t *testing.T, some ...string) (cases []realCase) {
 	return cases
 }
 
-// TestNoRealCaseIsBad prints, with -all, a table of docs/results.md.
+// TestNoRealCaseIsBad runs kgr-joint on every case. With -all it runs kgr and sake on
+// every one too, and prints a table of docs/results.md.
 func TestNoRealCaseIsBad(t *testing.T) {
-	gains := map[[2]string][]float64{}
-	for _, c := range realCases(t, "cardiac10_random4", "gre16_uniform3", "t2brain4_random4") {
+	const count = 57
+	cases, gains := realCases(t), map[[2]string][]float64{}
+	if len(cases) != count {
+		t.Fatalf("there are %d cases", len(cases))
+	}
+	for _, c := range cases {
 		score := func(m kgrlib.Method) float64 { return scantest.PSNR(c.full, solve(t, m, c.scan)) }
-		sake, paper, joint := score(baseline.SAKE), score(kgrlib.Reconstruct), score(kgrlib.Joint)
-		for _, g := range []struct {
-			name        string
-			gain, least float64
-		}{{"kgr-joint on L1-ESPIRiT", joint - c.tuned, 0}, {"kgr-joint on kgr", joint - paper, -1.5}, {"kgr on sake", paper - sake, -0.3}} {
-			key := [2]string{g.name, c.group}
-			if gains[key] = append(gains[key], g.gain); !(g.gain >= g.least) {
-				t.Errorf("%s: %s gains %.2f dB", c.name, g.name, g.gain)
+		expect := func(name string, gain, least float64) {
+			key := [2]string{name, c.group}
+			if gains[key] = append(gains[key], gain); !(gain >= least) {
+				t.Errorf("%s: %s gains %.2f dB", c.name, name, gain)
 			}
+		}
+		joint := score(kgrlib.Joint)
+		expect("kgr-joint on L1-ESPIRiT", joint-c.tuned, 0)
+		if *all || c.name == "cardiac10_random4" || c.name == "t2brain4_random4" {
+			paper := score(kgrlib.Reconstruct)
+			expect("kgr-joint on kgr", joint-paper, -1.5)
+			expect("kgr on sake", paper-score(baseline.SAKE), -0.3)
 		}
 	}
 	for key, values := range gains {
 		t.Logf("%s, %d %s cases: %+.3f dB on average, and %+.3f at worst", key[0], len(values), key[1], stat.Mean(values, nil), slices.Min(values))
 	}
 	for group, least := range map[string]float64{"Poisson and radial": 1.35, "further": 2.8} {
-		if *all && !(stat.Mean(gains[[2]string{"kgr-joint on L1-ESPIRiT", group}], nil) >= least) {
+		if !(stat.Mean(gains[[2]string{"kgr-joint on L1-ESPIRiT", group}], nil) >= least) {
 			t.Errorf("kgr-joint gains under %g dB on the %s cases", least, group)
 		}
 	}

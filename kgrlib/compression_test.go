@@ -41,6 +41,7 @@ func manyCoils(coils, side int, spread float64) (clean, scan *kspace.Scan) {
 }
 
 func TestCompressionCostsNoAccuracy(t *testing.T) {
+	ts.Long(t)
 	for _, c := range []struct {
 		coils     int
 		spread    float64

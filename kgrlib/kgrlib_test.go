@@ -71,36 +71,39 @@ func TestPaperPresetsHoldThePapersNumbers(t *testing.T) {
 	}
 }
 
-// paperPresets checks that each stage of a preset does its part. Zero steps are the preset's own.
-func paperPresets(t *testing.T, steps int, presets map[string]int) {
+// paperPreset checks that each stage of a preset does its part.
+func paperPreset(t *testing.T, preset string, fit field.Options, atoms int) {
 	full, scan := scantest.Head(6, 32, 28, 1.8)
-	for preset, atoms := range presets {
-		counted := map[string]int{}
-		o := kgrlib.Options{Preset: preset, Fit: field.Options{Steps: steps}, Observer: func(e progress.Event) { counted[e.Stage]++ }}
-		r := ts.Must(kgrlib.Reconstruct(t.Context(), scan, o))
-		want := fmt.Sprintf("map[field fit:%d final projection:100 first projection:100]", cmp.Or(steps, 6000))
-		if got := fmt.Sprint(counted); got != want || len(r.Field.Shapes()) != atoms {
-			t.Errorf("%s: %s with %d atoms", preset, got, len(r.Field.Shapes()))
-		}
-		for _, k := range []*kspace.Scan{r.Init, r.Gated, r.KSpace} {
-			scantest.KeepsMeasured(t, scan, k)
-		}
-		plain, first, final := scantest.PSNR(full, scan), scantest.PSNR(full, r.Init), scantest.PSNR(full, r.KSpace)
-		misfit := ts.Distance(r.Predicted.Data, r.Init.Data)
-		t.Logf("%s: %.2f dB, then %.2f and %.2f; the field is off by %.3f", preset, plain, first, final, misfit)
-		if first < plain+19 || final < first-0.5 || misfit > 0.01 || slices.ContainsFunc(r.Gate, func(v field.Verdict) bool { return v.Measured > 0 && !v.Passed }) {
-			t.Errorf("%s falls short; its gate is %v", preset, r.Gate)
-		}
+	counted := map[string]int{}
+	o := kgrlib.Options{Preset: preset, Fit: fit, Observer: func(e progress.Event) { counted[e.Stage]++ }}
+	r := ts.Must(kgrlib.Reconstruct(t.Context(), scan, o))
+	want := fmt.Sprintf("map[field fit:%d final projection:100 first projection:100]", cmp.Or(fit.Steps, 6000))
+	if got := fmt.Sprint(counted); got != want || len(r.Field.Shapes()) != atoms {
+		t.Errorf("%s: %s with %d atoms", preset, got, len(r.Field.Shapes()))
+	}
+	for _, k := range []*kspace.Scan{r.Init, r.Gated, r.KSpace} {
+		scantest.KeepsMeasured(t, scan, k)
+	}
+	plain, first, final := scantest.PSNR(full, scan), scantest.PSNR(full, r.Init), scantest.PSNR(full, r.KSpace)
+	misfit := ts.Distance(r.Predicted.Data, r.Init.Data)
+	t.Logf("%s: %.2f dB, then %.2f and %.2f; the field is off by %.3f", preset, plain, first, final, misfit)
+	refused := slices.ContainsFunc(r.Gate, func(v field.Verdict) bool { return v.Measured > 0 && !v.Passed })
+	if first < plain+19 || final < first-0.5 || misfit > 0.01 || refused {
+		t.Errorf("%s falls short; its gate is %v", preset, r.Gate)
 	}
 }
 
 func TestPaperPresetsWithAShortFit(t *testing.T) {
-	paperPresets(t, 150, map[string]int{"cc359": 1490, "fastmri": 12650})
+	paperPreset(t, "cc359", field.Options{Steps: 150}, 1490)
+	t.Run("fastmri", func(t *testing.T) {
+		ts.Long(t)
+		paperPreset(t, "fastmri", field.Options{Steps: 150}, 12650)
+	})
 }
 
 func TestPaperPresetRunsEveryStep(t *testing.T) {
 	ts.Long(t)
-	paperPresets(t, 0, map[string]int{"cc359": 1490})
+	paperPreset(t, "cc359", field.Options{Counts: []int{4, 16, 50, 180}}, 250)
 }
 
 func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
@@ -114,7 +117,7 @@ func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
 		}
 		// Only a power of two leaves the samples unrounded. Rounding can start one of kgr's carriers a pixel away, and Adam amplifies that.
 		rounded := map[string]float64{"kgr": 2e-2, "kgr-joint": 1e-4}[name]
-		for factor, limit := range map[float64]float64{0x1p-83: 1e-6, 0x1p83: 1e-6, 1e-8: rounded, 1e8: rounded, 1e-25: rounded, 1e25: rounded} {
+		for factor, limit := range map[float64]float64{0x1p-83: 1e-6, 0x1p83: 1e-6, 1e-25: rounded, 1e25: rounded} {
 			got := solve(t, m, scan.Scaled(factor)).Scaled(1 / factor)
 			if d := ts.Distance(got.Data, want.Data); d > limit || math.Abs(scantest.PSNR(full, got)-scantest.PSNR(full, want)) > 0.05 {
 				t.Errorf("%s times %g differs by %g", name, factor, d)

@@ -72,12 +72,13 @@ func TestAnOptionThatCannotWorkIsAnError(t *testing.T) {
 func TestAnOptionThatIsIgnoredGetsAWarning(t *testing.T) {
 	full, scan := scantest.Head(3, 40, 36, 2)
 	samples, ctx := ts.Must(sampling.Spokes(full, 12)), t.Context()
+	compressed := kgrlib.Options{Coils: 2, Iterations: 3}
 	unread := kgrlib.Options{SkipField: true, Init: hankel.Options{Watch: full}, Final: hankel.Options{Start: full}}
 	short, window := field.Options{Steps: 2}, hankel.Options{Window: 4}
 	for want, r := range map[string]*kgrlib.Result{
 		"":                              ts.Must(kgrlib.Joint(ctx, scan, kgrlib.Options{Preset: "auto", Seed: 1, Coils: 2, WantField: true, Fit: short})),
 		"Preset Fit.Steps Weight":       ts.Must(kgrlib.Joint(ctx, scan, kgrlib.Options{Preset: "cc359", Fit: short, Weight: 1})),
-		"Iterations":                    ts.Must(kgrlib.JointSamples(ctx, samples, kgrlib.Options{Coils: 2, Iterations: 3})),
+		"Iterations":                    ts.Must(kgrlib.JointSamples(ctx, samples, compressed)),
 		"Init.Window SkipFinal":         ts.Must(kgrlib.ReconstructSamples(ctx, samples, kgrlib.Options{Init: window, Fit: short, SkipFinal: true})),
 		"GateLimit Final.Window Weight": ts.Must(kgrlib.Reconstruct(ctx, scan, kgrlib.Options{SkipField: true, SkipFinal: true, GateLimit: 1, Final: window, Weight: 1})),
 		"Fit.Density":                   ts.Must(kgrlib.Reconstruct(ctx, scan, kgrlib.Options{Fit: field.Options{Steps: 2, Counts: []int{4, 4, 4, 4}, Density: 2}})),

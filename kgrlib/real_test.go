@@ -20,11 +20,12 @@ import (
 
 var all = flag.Bool("all", false, "with -long, use every real scan, not just a few")
 
-func eachRealScan(t *testing.T, test func(t *testing.T, full *kspace.Scan, mask *kspace.Mask)) {
+// eachRealScan tests one scan or, with -all, each of the six.
+func eachRealScan(t *testing.T, one string, test func(t *testing.T, full *kspace.Scan, mask *kspace.Mask)) {
 	ts.Long(t)
-	names := []string{"brain8"}
+	names := []string{one}
 	if *all {
-		names = append(names, "brain16", "abdomen4", "folded8", "mprage4", "phantom4")
+		names = []string{"brain8", "brain16", "abdomen4", "folded8", "mprage4", "phantom4"}
 	}
 	for _, name := range names {
 		t.Run(name, func(t *testing.T) {
@@ -35,7 +36,7 @@ func eachRealScan(t *testing.T, test func(t *testing.T, full *kspace.Scan, mask 
 }
 
 func TestJointBeatsSAKEWhenThingsGoWrong(t *testing.T) {
-	eachRealScan(t, func(t *testing.T, clean *kspace.Scan, mask *kspace.Mask) {
+	eachRealScan(t, "brain8", func(t *testing.T, clean *kspace.Scan, mask *kspace.Mask) {
 		n, noise := clean.Height*clean.Width, scantest.Noise(clean.Coils, clean.Height, clean.Width, 1).Scaled(0.004*float64(slices.Max(clean.RSS().Pix)))
 		times := func(z complex64, f float64) complex64 { return z * complex(float32(f), 0) }
 		for _, c := range []struct {
@@ -73,7 +74,7 @@ func TestJointBeatsSAKEWhenThingsGoWrong(t *testing.T) {
 // BART makes the trajectory and the samples, and tries five weights. Ours must beat the
 // three smallest, one of which is its best on average, and come within 0.3 dB of each scan's best.
 func TestRadialIsNoWorseThanBART(t *testing.T) {
-	eachRealScan(t, func(t *testing.T, full *kspace.Scan, _ *kspace.Mask) {
+	eachRealScan(t, "brain16", func(t *testing.T, full *kspace.Scan, _ *kspace.Mask) {
 		dir, side := t.TempDir(), max(full.Height, full.Width)
 		bart := func(words string) { ts.Run(t, dir, "sh", "-ec", words) }
 		read := func(name string) *kspace.Scan {

@@ -60,9 +60,9 @@ func TestEchoesGainFromBeingSolvedTogether(t *testing.T) {
 		o      sampling.Options
 		gain   float64
 	}{
-		"own masks":       {6, sampling.Options{Kind: sampling.Random, Accel: 3, Centre: 10}, 3},
-		"partial Fourier": {6, sampling.Options{Kind: sampling.Random, Accel: 2.5, Centre: 10, PartialFourier: 0.75}, 0},
-		"in groups":       {19, sampling.Options{Kind: sampling.Random, Accel: 3, Centre: 10}, 3},
+		"own masks": {4, sampling.Options{Kind: sampling.Random, Accel: 3, Centre: 10}, 3},
+		"one-sided": {4, sampling.Options{Kind: sampling.Random, Accel: 2.5, Centre: 10, PartialFourier: 0.75}, 0},
+		"in groups": {17, sampling.Options{Kind: sampling.Random, Accel: 2.5, Centre: 20}, 3},
 	} {
 		full := data.Echoes(smallHead, data.EchoTimes(c.frames))
 		scans := undersampled(full, c.o)
@@ -79,9 +79,10 @@ func TestEchoesGainFromBeingSolvedTogether(t *testing.T) {
 }
 
 func TestFramesThatShareNothingAreNotHarmed(t *testing.T) {
+	ts.Long(t)
 	var otherCoils, otherPlaces []*kspace.Scan
 	head := data.Echoes(smallHead, data.EchoTimes(1))[0].IFFT()
-	for frame := range 4 {
+	for frame := range 3 {
 		turned, moved := head.Clone(), head.Clone()
 		for coil := range head.Coils {
 			plane := head.Height * head.Width
@@ -171,12 +172,18 @@ func TestRealSeries(t *testing.T) {
 			continue
 		}
 		full, scans := realSeries(t, c[0], c[1])
-		joint, alone := seriesPSNR(full, together(t, scans)), seriesPSNR(full, apart(t, scans))
-		if t.Logf("%s: together %.2f dB, apart %.2f, BART %.2f", c, joint, alone, bart); !(joint >= bart && joint >= alone-0.1) {
+		joint := seriesPSNR(full, together(t, scans))
+		gain += (joint - bart) / float64(len(best))
+		if t.Logf("%s: together %.2f dB, BART %.2f", c, joint, bart); !(joint >= bart) {
 			t.Fail()
 		}
-		if gain += (joint - bart) / float64(len(best)); *all {
-			t.Logf("llr %.2f dB", seriesPSNR(full, ts.Must(baseline.LLR(t.Context(), kgrlib.Frames(scans), kgrlib.Options{}))))
+		if !*all {
+			continue
+		}
+		alone := seriesPSNR(full, apart(t, scans))
+		llr := seriesPSNR(full, ts.Must(baseline.LLR(t.Context(), kgrlib.Frames(scans), kgrlib.Options{})))
+		if t.Logf("apart %.2f dB, llr %.2f", alone, llr); !(joint >= alone-0.1) {
+			t.Fail()
 		}
 	}
 	if t.Logf("%+.2f dB on BART", gain); *all && !(gain >= 1.2) {

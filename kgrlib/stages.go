@@ -37,7 +37,7 @@ func newStages(scan *kspace.Scan, o Options, r *Result) *stages {
 	return st
 }
 
-// calibrated returns a scan with the centre that its reference's maps give it.
+// calibrated returns a scan with the centre that the maps of its calibration scan give it.
 func (r *Result) calibrated(ctx context.Context, scan *kspace.Scan, o Options) (*kspace.Scan, error) {
 	if scan.Reference == nil || o.Init.Start != nil {
 		return scan, nil
@@ -46,7 +46,7 @@ func (r *Result) calibrated(ctx context.Context, scan *kspace.Scan, o Options) (
 	if err != nil {
 		return nil, err
 	}
-	r.note("the centre's gaps are filled by kgr-joint, with the reference scan's maps")
+	r.note("the centre's gaps are filled by kgr-joint, with the calibration scan's maps")
 	r.Warnings = prepare.Misfit(scan, start.Maps, start.Image, false)
 	return prepare.WithCentre(scan, start.KSpace), nil
 }

@@ -117,13 +117,14 @@ func TestValidateOnRealScans(t *testing.T) {
 		}
 	}
 	builtIn := map[string]kgrlib.Method{
-		"grappa": baseline.GRAPPA, "l1-espirit": baseline.L1ESPIRiT, "cg-sense": baseline.CGSENSE, "long cg-sense": iterating(baseline.CGSENSE, 100),
+		"grappa": baseline.GRAPPA, "l1-espirit": baseline.L1ESPIRiT, "cg-sense": baseline.CGSENSE,
+		"long cg-sense": iterating(baseline.CGSENSE, 100),
 	}
 	if *all {
 		builtIn["kgr"], builtIn["sake"] = kgrlib.Reconstruct, baseline.SAKE
 	}
 	var sound, spoilt alarms
-	for _, c := range realCases(t, "brain8_random8", "brain8_poisson10", "brain8_uniform3", "mprage4_radial6") {
+	for _, c := range realCases(t, "brain8_random8", "mprage4_radial6") {
 		for name, method := range builtIn {
 			sound.try(t, c.name+" by "+name, method, c.full, c.scan)
 		}

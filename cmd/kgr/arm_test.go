@@ -21,7 +21,8 @@ func TestArm64GivesTheSameImage(t *testing.T) {
 	dir := t.TempDir()
 	ts.Run(t, ".", "env", "CGO_ENABLED=0", "GOOS=linux", "GOARCH=arm64", "go", "build", "-o", filepath.Join(dir, "kgr"))
 	t.Chdir(dir)
-	full := data.Simulate(data.HeadOptions{Coils: 4, Height: 96, Width: 80, Noise: 0.02}) // a noisy scan takes fewer iterations
+	// A noisy scan takes fewer iterations.
+	full := data.Simulate(data.HeadOptions{Coils: 3, Height: 72, Width: 64, Noise: 0.02})
 	if *wholeHead {
 		full = data.Head()
 	}

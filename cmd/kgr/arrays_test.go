@@ -40,7 +40,8 @@ func TestAVolumeIsJudgedByASliceWithSignal(t *testing.T) {
 
 func TestMetricsPairsBySliceAndFrame(t *testing.T) {
 	t.Chdir(t.TempDir())
-	ts.OK(t, scanio.Write("six.npy", data.Echoes(data.HeadOptions{Coils: 2, Height: 40, Width: 36}, data.EchoTimes(6))...))
+	six := data.Echoes(data.HeadOptions{Coils: 2, Height: 40, Width: 36}, data.EchoTimes(6))
+	ts.OK(t, scanio.Write("six.npy", six...))
 	ts.Python(t, ".", `
 import numpy as np
 six = np.load("six.npy")

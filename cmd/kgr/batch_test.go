@@ -73,6 +73,7 @@ func TestBatchSurvivesSIGKILL(t *testing.T) {
 }
 
 func TestBatchSurvivesAFullDisk(t *testing.T) {
+	ts.Long(t)
 	want := unbroken(t)
 	_ = os.Mkdir("got", 0o777)
 	// A small file system of our own if we may mount one, and else a limit on the size of a file.

@@ -37,7 +37,7 @@ func TestAWarningReachesTheTerminalTheReportAndTheBatch(t *testing.T) {
 	full, _ := workspace(t)
 	ts.OK(t, os.Mkdir("scans", 0o777))
 	ts.OK(t, scanio.Write("scans/lattice.npy", keeping(full, func(at image.Point) bool { return at.Y%2 == 1 })))
-	const cure = "give a reference scan with --calibration"
+	const cure = "give a calibration scan with --calibration"
 	says(t, "recon scans/lattice.npy out.npy --method kgr-joint --report r.json", 0, cure)
 	says(t, "batch scans --out results --method kgr-joint", 0, cure)
 	says(t, "batch scans --out results --method kgr-joint", 0, cure)
@@ -51,7 +51,7 @@ func TestAWarningReachesTheTerminalTheReportAndTheBatch(t *testing.T) {
 		t.Error(printed)
 	}
 	if got := scantest.PSNR(full, read("out.npy")); got < 35 {
-		t.Errorf("with a reference scan it scores %.1f dB", got)
+		t.Errorf("with a calibration scan it scores %.1f dB", got)
 	}
 }
 
@@ -164,6 +164,7 @@ func TestAStudyTakesScansAsTheyCome(t *testing.T) {
 }
 
 func TestARealScanWithoutACentre(t *testing.T) {
+	ts.Long(t)
 	scan, reference, out := ts.Shared(t, "prospective", "kdata.mat"), ts.Shared(t, "prospective", "refscan.mat"), t.TempDir()+"/out.npy"
 	says(t, "recon "+scan+" "+out+" --method kgr-joint", 0, "--calibration")
 	says(t, "recon "+ts.Shared(t, "noncartesian", "radial_cardiac_25_projections.mat")+" "+out+" --var rawdata", 1, "--traj")

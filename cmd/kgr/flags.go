@@ -71,7 +71,7 @@ type jobFlags struct {
 	Mask        string     `placeholder:"FILE" xor:"sampling" help:"Apply this mask first. Without it, a position that is non-zero in any coil is measured."`
 	MaskVar     string     `placeholder:"NAME" help:"The variable that holds the mask; without --mask, one of the scan's own file."`
 	MaskIndex   *int       `placeholder:"N" help:"Take this one, counted from 0, of a stack of masks."`
-	Calibration string     `placeholder:"FILE" help:"A reference scan with the same coils and field of view, to take maps and kernels from."`
+	Calibration string     `placeholder:"FILE" help:"A calibration scan with the same coils and field of view, to take maps and kernels from."`
 	Crop        bool       `help:"Crop images to the header's field of view."`
 	Traj        string     `placeholder:"FILE" xor:"sampling" help:"The trajectory of a non-Cartesian scan, in BART's convention."`
 	TrajVar     string     `placeholder:"NAME" help:"The variable that holds the trajectory."`

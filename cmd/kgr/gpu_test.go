@@ -40,6 +40,7 @@ func TestTheGPUsCheckRunsWholeOnTheProcessor(t *testing.T) {
 }
 
 func TestAResumeDoesNotMixEngines(t *testing.T) {
+	ts.Long(t)
 	full, scan := workspace(t)
 	ts.OK(t, errors.Join(os.Mkdir("in", 0o777), scanio.Write("in/a.npy", scan), scanio.Write("truth.npy", full)))
 	ts.MockGPU(t, []byte("a plugin that short fits never open"))

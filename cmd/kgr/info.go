@@ -107,11 +107,12 @@ func (f fileInfo) print(a *app) {
 	line(f.Slices > 1, "below", "is slice %d", f.Slice)
 	line(true, "sampling", "%s, R = %.2f", f.Pattern, f.Acceleration)
 	line(true, "calibration", "%d×%d", f.Calibration[0], f.Calibration[1])
-	line(f.Reference[0] > 0, "reference", "%d×%d, which is not data", f.Reference[0], f.Reference[1])
+	line(f.Reference[0] > 0, "", "and a scan of %d×%d, which is not data", f.Reference[0], f.Reference[1])
 	line(true, "padding", "%s%s", choose(f.Padding == [4]int{}, "none",
 		fmt.Sprintf("%d rows above, %d below, %d columns left, %d right", f.Padding[0], f.Padding[1], f.Padding[2], f.Padding[3])),
 		choose(f.PartialFourier, "; partial Fourier, or a k-space centre off the middle", ""))
-	line(true, "echo", "ky %d, kx %d%s", f.Echo[0], f.Echo[1], choose(f.Echo == [2]int{f.Height / 2, f.Width / 2}, " (the middle)", " (off centre)"))
+	place := choose(f.Echo == [2]int{f.Height / 2, f.Width / 2}, " (the middle)", " (off the middle)")
+	line(true, "centre", "ky %d, kx %d%s", f.Echo[0], f.Echo[1], place)
 	line(true, "noise", "%.3g a sample, from %s", f.Noise, choose(f.NoiseScan, "the noise scan", "the outermost samples"))
 	line(len(f.DeadCoils) > 0, "dead coils", "%v", f.DeadCoils)
 	for _, d := range f.Decisions {

@@ -33,13 +33,15 @@ func TestTheMapsTimesTheComplexImageAreTheCoilImages(t *testing.T) {
 			measured = full
 		}
 		d, noise := ts.Distance(model.Data, read("out.npy").Images().Data), report.Slices[0].Noise
-		if d > 0.05 || noise != ts.Must(joint.New(t.Context(), measured, joint.Options{})).Noise || !strings.Contains(out, "noise level") {
+		found := ts.Must(joint.New(t.Context(), measured, joint.Options{})).Noise
+		if d > 0.05 || noise != found || !strings.Contains(out, "noise level") {
 			t.Errorf("%q: off by %g, with the noise level %g", how, d, noise)
 		}
 	}
 }
 
 func TestMapsPassToAndFromBART(t *testing.T) {
+	ts.Long(t)
 	full, scan := workspace(t)
 	ts.OK(t, scanio.Write("scan.cfl", scan))
 	ts.Run(t, ".", "sh", "-ec", "bart ecalib -m1 -c0 scan one; bart ecalib scan two; bart flip 8 two wrong")

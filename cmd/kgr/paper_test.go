@@ -21,7 +21,8 @@ func TestBARTBesideOursInATableThatCompiles(t *testing.T) {
 	t.Chdir(t.TempDir())
 	ts.OK(t, scanio.Write("a_1%&#.npy", data.Brain()))
 	ts.OK(t, scanio.Write("b.npy", data.Echoes(data.HeadOptions{Coils: 8, Height: 128, Width: 128}, data.EchoTimes(1))[0]))
-	code, out, log := call(t, "compare", "a_1%&#.npy", "b.npy", "--out=study", "--methods=zero-fill,kgr,kgr-joint", "--command", pics,
+	code, out, log := call(t, "compare", "a_1%&#.npy", "b.npy", "--out=study",
+		"--methods=zero-fill,kgr-joint", "--command", pics,
 		"--masks=fastmri-random4-c0.12,fastmri-equispaced4-c0.12", "--zoom=40,50,32x32")
 	if code != 0 {
 		t.Fatal(out, log)

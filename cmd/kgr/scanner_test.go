@@ -66,6 +66,7 @@ func viewed(s *kspace.Scan, height int) *kspace.Scan {
 }
 
 func TestScannerFilesGiveWhatTheirPlainSamplesDo(t *testing.T) {
+	ts.Long(t)
 	head := scannerFiles(t)
 	for file, words := range map[string]string{
 		"separate.h5": "not used as data", "from-zero.h5": "not used as data", "once.h5": "not used as data", "undeclared.h5": "not used as data",
@@ -95,7 +96,8 @@ func TestScannerFilesGiveWhatTheirPlainSamplesDo(t *testing.T) {
 	says(t, "recon epi.h5 out.npy", 1, "is an EPI scan")
 }
 
-func TestEveryMethodCalibratesOnTheReferenceLines(t *testing.T) {
+func TestEveryMethodCalibratesOnTheCalibrationLines(t *testing.T) {
+	ts.Long(t)
 	head := scannerFiles(t)
 	for _, method := range []string{"kgr", "sake", "grappa", "p-loraks", "l1-espirit", "cg-sense"} {
 		succeed(t, "recon separate.h5 own.npy --method "+method)

@@ -68,6 +68,7 @@ assert both.shape == (3, 2, 4, 50, 44) and (both[:, 0] == np.load("first.npy")).
 }
 
 func TestSeriesFromISMRMRDInBatchesAndInStudies(t *testing.T) {
+	ts.Long(t)
 	seriesWorkspace(t)
 	ts.Run(t, ".", "sh", "-ec", "mkdir in; ismrmrd_generate_cartesian_shepp_logan -m 64 -c 4 -r 2 -a 2 -w 16 -o in/beats.h5")
 	says(t, "recon in/beats.h5 one.npy --series", 0, "4 frames")
@@ -89,6 +90,7 @@ func TestWrongCallsOnASeries(t *testing.T) {
 }
 
 func TestARadialSeriesFromBART(t *testing.T) {
+	ts.Long(t)
 	t.Chdir(t.TempDir())
 	ts.Run(t, ".", "sh", "-ec", `bart traj -r -G -x 96 -y 11 -t 4 t; bart scale 0.5 t traj; bart phantom -k -s 4 -t traj data`)
 	says(t, "recon data.cfl out.cfl --traj traj.cfl --size 48x48 --series --error-map error.npy", 0, "4 frames")

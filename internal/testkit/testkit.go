@@ -46,13 +46,12 @@ func Root() string {
 	return filepath.Join(filepath.Dir(file), "..", "..")
 }
 
-// Shared returns a path in the folder of real scans, or skips the test.
+// Shared returns a path in the folder of real scans, which the test needs as it would a tool.
 func Shared(t testing.TB, parts ...string) string {
 	t.Helper()
 	dir := filepath.Join(Root(), "..", "shared", "data")
-	if _, err := os.Stat(dir); err != nil {
-		t.Skip("needs the real scans in ../shared/data")
-	}
+	_, err := os.Stat(dir)
+	Need(t, "the real scans in ../shared/data", err)
 	return filepath.Join(append([]string{dir}, parts...)...)
 }
 
@@ -160,4 +159,9 @@ func Long(t testing.TB) {
 	if !*long && os.Getenv("KGR_LONG") == "" {
 		t.Skip("is slow, so it needs -long or KGR_LONG=1")
 	}
+}
+
+// CompileQuickly has XLA spend little time on optimising, which suits a package whose graphs are small and run briefly.
+func CompileQuickly() {
+	_ = os.Setenv("XLA_FLAGS", "--xla_backend_optimization_level=0") // the name is valid
 }

@@ -3,6 +3,7 @@ package testkit
 import (
 	"math"
 	"math/cmplx"
+	"os"
 	"testing"
 )
 
@@ -30,6 +31,25 @@ func TestCentredIsTheDirectSum(t *testing.T) {
 		}
 		if cmplx.Abs(got[k]-want) > 1e-12 || cmplx.Abs(Centred(got, width, true)[k]-x[k]) > 1e-12 {
 			t.Fatalf("sample %d is %v, want %v", k, got[k], want)
+		}
+	}
+}
+
+// ending notes how a test would end.
+type ending struct {
+	testing.TB
+	how string
+}
+
+func (e *ending) Fatalf(string, ...any) { e.how += "fails " }
+func (e *ending) Skipf(string, ...any)  { e.how += "skips" }
+
+func TestWhatIsMissingFailsInCIAndSkipsElsewhere(t *testing.T) {
+	for required, want := range map[string]string{"": "skips", "1": "fails skips"} {
+		t.Setenv("KGR_REQUIRE_TOOLS", required)
+		e := &ending{TB: t}
+		if Need(e, "a tool", os.ErrNotExist); e.how != want {
+			t.Errorf("with %q it %s", required, e.how)
 		}
 	}
 }

@@ -95,7 +95,8 @@ func TestExactlySolvableCases(t *testing.T) {
 			images.Data[i] = complex64(blob(10, 12, 3)*complex(1, float64(i/1024)) - 2i*blob(21, 20, 2.5))
 		}
 		fit := ts.Must(inImageDomain(kgrlib.Options{Fit: field.Options{Counts: []int{4, 4, 4, 4}}}, images))
-		_, got, err := fitImages(t.Context(), &kspace.CoilImages{Coils: 2, Height: 32, Width: 32, Data: images.Data}, fit)
+		target := &kspace.CoilImages{Coils: 2, Height: 32, Width: 32, Data: images.Data}
+		_, got, err := fitImages(t.Context(), target, fit)
 		ts.OK(t, err)
 		if d := ts.Distance(got.Data, images.Data); d > 0.02 {
 			t.Errorf("off by %g", d)
@@ -224,7 +225,8 @@ func TestZSSSLLearns(t *testing.T) {
 	s := &kgrlib.Network{Unrolls: 2, Blocks: 1, Channels: 8, CGSteps: 2, Splits: 10, Patience: 4}
 	score := func(rate float64) float64 {
 		s.Rate = rate
-		return scantest.PSNR(full, ts.Must(ZSSSLSmall(t.Context(), scan, kgrlib.Options{Network: s, Iterations: 4})).KSpace)
+		r := ts.Must(ZSSSLSmall(t.Context(), scan, kgrlib.Options{Network: s, Iterations: 4}))
+		return scantest.PSNR(full, r.KSpace)
 	}
 	if untrained, trained := score(0), score(0.01); trained < untrained+0.2 || trained < scantest.PSNR(full, scan)+1 {
 		t.Errorf("untrained %.2f dB, trained %.2f dB", untrained, trained)
@@ -234,3 +236,5 @@ func TestZSSSLLearns(t *testing.T) {
 		t.Errorf("the paper's network has %d convolutions", convolutions)
 	}
 }
+
+func init() { ts.CompileQuickly() }

@@ -62,7 +62,7 @@ func (m method) runCalibrationFree(
 				return nil, err
 			}
 			j.data = prepare.WithCentre(j.scan(), filled)
-			j.note("the centre's gaps are filled by GRAPPA, with the reference scan's kernel")
+			j.note("the centre's gaps are filled by GRAPPA, with the calibration scan's kernel")
 		}
 		return solve(j)
 	})

@@ -37,7 +37,8 @@ type senseProblem struct {
 
 var (
 	l1espirit = senseMethod{
-		name: "l1-espirit", stage: "L1-ESPIRiT", sets: 2, weight: 0.002, iterations: 100, seeded: true, find: byWavelets,
+		name: "l1-espirit", stage: "L1-ESPIRiT", sets: 2, weight: 0.002, iterations: 100,
+		seeded: true, find: byWavelets,
 	}
 	cstv      = senseMethod{name: "cs-tv", stage: "CS-TV", sets: 1, weight: 0.001, iterations: 200, find: byISTA}
 	cstvTuned = senseMethod{name: "cs-tv-tuned", stage: "CS-TV", sets: 2, weight: 0.001, iterations: 200, find: byFISTA}

@@ -21,7 +21,7 @@ import (
 func TestZSSSLResumesToTheSameBytes(t *testing.T) {
 	_, scan := scantest.Head(4, 18, 14, 1.2)
 	network := kgrlib.Network{Unrolls: 1, Blocks: 1, Channels: 2, CGSteps: 1, Splits: 2, Patience: 4, Rate: 0.01}
-	z, s := zeroShot{network: network, epochs: 4}, kgrlib.Options{}
+	z, s := zeroShot{network: network, epochs: 4}, kgrlib.Options{Engine: "go"}
 	whole := ts.Must(z.run(t.Context(), scan, s))
 
 	z.checkpoints = t.TempDir()

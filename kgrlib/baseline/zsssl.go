@@ -59,7 +59,7 @@ func (z zeroShot) size(o kgrlib.Options) zsSize {
 
 func (z zsSize) check() error {
 	if min(z.unrolls, z.channels, z.splits, z.patience) < 1 || min(z.blocks, z.cgSteps) < 0 || !(z.rate >= 0) {
-		return errors.New("ZS-SSL needs at least one unroll, channel, split and epoch of patience, and nothing negative")
+		return errors.New("ZS-SSL needs 1 or more unrolls, channels, splits and patience, and nothing negative")
 	}
 	return nil
 }

@@ -69,7 +69,8 @@ func Estimate(ctx context.Context, data kspace.Measurement, o Options) (*kspace.
 	}
 	_, height, width := data.Size()
 	g := fft.Grid{H: cmp.Or(o.Height, height), W: cmp.Or(o.Width, width)}
-	estimate, err := espirit.Estimate(ctx, patch, g, o.Sets, o.Threshold, espirit.Fade{From: float32(o.Fold), Span: float32(1-o.Fold) / 2})
+	fade := espirit.Fade{From: float32(o.Fold), Span: float32(1-o.Fold) / 2}
+	estimate, err := espirit.Estimate(ctx, patch, g, o.Sets, o.Threshold, fade)
 	if err != nil {
 		return nil, err
 	}

@@ -164,6 +164,10 @@ func checkFormula(ctx context.Context, p Primitive) error {
 	}
 	start := p.start(trialSite())
 	stored, offsets := widen(start), lattice(4, 0.573*p.radius(start))
+	// An atom takes offsets from the samples' mean. With a count that is a power of two, no
+	// compiler rounds that in two ways, so the sample at the centre lies at exactly zero.
+	const count = 64
+	offsets = offsets[(len(offsets)-count)/2:][:count]
 	for _, centre := range []kspace.Point{{Y: 17, X: -11}, {}} {
 		stored[0], stored[1] = centre.Y, centre.X
 		out, err := pr.run(ctx, stored, offsets, centre)

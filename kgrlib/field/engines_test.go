@@ -194,7 +194,8 @@ func TestOffGridValues(t *testing.T) {
 func TestFastGraphAgreesWithStockAndCompilesOnce(t *testing.T) {
 	full, scan := scantest.Head(3, 40, 48, 3)
 	eachEngine(t, graphEngines, func(t *testing.T, engine string) {
-		o := Options{Primitives: []Primitive{Gabor(2), HeavyTailed(2), Chirped(3), RadialTangential(3, 6)}, Density: 0.15}.Filled()
+		primitives := []Primitive{Gabor(2), HeavyTailed(2), Chirped(3), RadialTangential(3, 6)}
+		o := Options{Primitives: primitives, Density: 0.15}
 		f, c, err := prepare(t.Context(), scan, full, &o)
 		if err != nil {
 			t.Fatal(err)
@@ -234,3 +235,5 @@ func TestCancelEndsTheFit(t *testing.T) {
 		}
 	})
 }
+
+func init() { ts.CompileQuickly() }

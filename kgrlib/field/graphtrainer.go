@@ -49,7 +49,9 @@ func (t *graphTrainer) tiled(rows int, empty float32, value func(point, row int)
 	return tensors.FromFlatDataAndDimensions(out, t.layout.Tiles(), rows, size)
 }
 
-func newGraphTrainer(engine *backends.Engine, f *Field, c *cloud, o Options, state training) (t *graphTrainer, err error) {
+func newGraphTrainer(
+	engine *backends.Engine, f *Field, c *cloud, o Options, state training,
+) (t *graphTrainer, err error) {
 	t = loadGraph(engine, f, c)
 	t.fixed = append(t.fixed,
 		t.tiled(2*f.Coils, 0, func(i, row int) float32 {

@@ -22,7 +22,8 @@ func BenchmarkStep(b *testing.B) {
 	engine, err := backends.Open("xla:cpu")
 	ts.Need(b, "the XLA plugin", err)
 	full, scan := scantest.Head(8, 230, 180, 6)
-	o := Options{Counts: []int{10, 80, 300, 1100}, Primitives: []Primitive{Gabor(10), Gabor(10), Gabor(10), RadialTangential(11, 22)}}.Filled()
+	wide := []Primitive{Gabor(10), Gabor(10), Gabor(10), RadialTangential(11, 22)}
+	o := Options{Counts: []int{10, 80, 300, 1100}, Primitives: wide}.Filled()
 	f, c, err := prepare(b.Context(), scan, full, &o)
 	if err != nil {
 		b.Fatal(err)

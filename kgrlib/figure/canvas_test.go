@@ -50,6 +50,7 @@ func likeThePNG(t *testing.T, i int, f *Figure, rendered string) {
 }
 
 func TestAPDFShowsWhatThePNGShows(t *testing.T) {
+	ts.Long(t)
 	dir := t.TempDir()
 	for i, f := range everyFigure(t, [2]int{48, 40}) {
 		f = f.Titled("Its title")

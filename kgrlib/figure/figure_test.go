@@ -44,7 +44,7 @@ func everyFigure(t *testing.T, size [2]int) []*Figure {
 		Map(full.RSS(), "map"), SingularValues([]float64{3, 2, 1, 0}, 2), Trajectory(ts.Must(sampling.Spokes(full, 3))),
 		Atom(t.Context(), field.Gabor(3), nil, kspace.Point{}), Comparison(full.RSS(), Entry{title, scan.RSS()}, Entry{"same", full.RSS()}),
 		Lines(Axes{}, Series{Y: []float64{1, 1, math.NaN()}}), Bars(Axes{}, 0, Bar{Name: title, Value: math.NaN()}),
-		Complex(solved.Image), drawMaps(solved.Maps), drawWeights(solved.Weights), Lattice(linop.SineLattice()), drawCoilImages(full.Images()),
+		Of(solved.Image), Of(solved.Maps), Of(solved.Weights), Of(linop.SineLattice()), Of(full.Images()),
 		drawCoefficients(linop.Wavelets(2, size[0], size[1]).Forward(solved.Image)),
 		drawVolume(full.RSS(), scan.RSS()), Of([]*kspace.Scan{full, scan}), Signed(difference, "difference"),
 		ErrorMap(full.RSS(), &kgrlib.ErrorEstimate{Map: scan.RSS(), Relative: 0.1}),

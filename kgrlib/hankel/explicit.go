@@ -37,7 +37,9 @@ func Lift(s *kspace.Scan, window int, b Boundary) *mat.CDense {
 	const entryBytes, mostBytes = 16, 2e9
 	ny, nx := places(s, window, b)
 	if size := entryBytes * float64(ny*nx) * float64(s.Coils*window*window); size > mostBytes {
-		panic(fmt.Sprintf("a window of %d gives a matrix of %.1f GB; take one of about 6, or use hankel.Project, which never builds the matrix", window, size/1e9))
+		const text = "a window of %d gives a matrix of %.1f GB; take one of about 6, or use hankel.Project, " +
+			"which never builds the matrix"
+		panic(fmt.Sprintf(text, window, size/1e9))
 	}
 	h := mat.NewCDense(ny*nx, s.Coils*window*window, nil)
 	windows(s, window, b, func(row, column, sample int) { h.Set(row, column, complex128(s.Data[sample])) })
@@ -65,7 +67,9 @@ func Average(h *mat.CDense, like *kspace.Scan, window int, b Boundary) *kspace.S
 func SVT(h *mat.CDense, rank int) (*mat.CDense, []float64, error) {
 	rows, columns := h.Dims()
 	if mostColumns := 2500; columns > mostColumns {
-		return nil, nil, fmt.Errorf("a matrix of %d columns would take too long, and the limit is %d; take a smaller window, or use hankel.Project", columns, mostColumns)
+		const text = "a matrix of %d columns would take too long, and the limit is %d; take a smaller window, " +
+			"or use hankel.Project"
+		return nil, nil, fmt.Errorf(text, columns, mostColumns)
 	}
 	if rank < 1 || rank > columns {
 		return nil, nil, fmt.Errorf("a matrix of %d columns cannot have rank %d", columns, rank)

@@ -35,7 +35,9 @@ func TestEachPartCanBeReplaced(t *testing.T) {
 		change      func(*joint.Problem)
 		least, most float64 // of the gain in decibels
 	}{
-		{"the full scan's maps", func(p *joint.Problem) { p.Maps = ts.Must(coils.Estimate(t.Context(), full, coils.Options{})) }, -0.5, 0.5},
+		{"the full scan's maps", func(p *joint.Problem) {
+			p.Maps = ts.Must(coils.Estimate(t.Context(), full, coils.Options{}))
+		}, -0.5, 0.5},
 		{"its own maps, twice as long", func(p *joint.Problem) {
 			p.Maps = p.Maps.Clone()
 			for i := range p.Maps.Data {
@@ -135,7 +137,8 @@ func TestTheNoiseLevelFollowsTheTrueOne(t *testing.T) {
 	mask := ts.Must(sampling.New(96, 80, sampling.Options{Accel: 3}))
 	for _, noise := range []float64{0.004, 0.02} {
 		scan := ts.Must(data.Simulate(data.HeadOptions{Height: 96, Width: 80, Noise: noise}).Scaled(1000).Undersample(mask))
-		if ratio := ts.Must(joint.New(t.Context(), scan, joint.Options{})).Noise / (1000 * noise); ratio < 1 || ratio > 1.7 {
+		found := ts.Must(joint.New(t.Context(), scan, joint.Options{})).Noise
+		if ratio := found / (1000 * noise); ratio < 1 || ratio > 1.7 {
 			t.Errorf("at %g it is %.2f times the true one", noise, ratio)
 		}
 	}

@@ -113,6 +113,7 @@ func TestBadPrimitivesAreErrors(t *testing.T) {
 }
 
 func TestLearningUndoesAHarmfulChirp(t *testing.T) {
+	ts.Long(t)
 	full, scan := scantest.Head(6, 96, 80, 4)
 	problem := ts.Must(joint.New(t.Context(), scan, joint.Options{}))
 	usual := ts.Must(problem.Solve(t.Context())).KSpace

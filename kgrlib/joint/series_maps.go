@@ -62,7 +62,8 @@ func centres(frames []*work) (patches []*kspace.Scan, wide bool) {
 	return patches, wide
 }
 
-// calibrate takes the maps from the caller, a reference scan, the frames' own centres or, failing those, all frames pooled.
+// calibrate takes the maps from the caller, a calibration scan, the frames' own centres
+// or, failing those, all frames pooled.
 func (s *seriesWork) calibrate(ctx context.Context, frames []*work) error {
 	patches, wide := centres(frames)
 	_, onGrid := s.lead.in.Data.(*kspace.Scan)

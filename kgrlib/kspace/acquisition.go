@@ -33,7 +33,7 @@ type Decision struct {
 type Acquisition struct {
 	// Data holds the imaging samples. An image that was not measured is absent.
 	Data map[Index]Measurement
-	// Calibration holds the reference lines that came with an image, on its grid.
+	// Calibration holds the calibration lines that came with an image, on its grid.
 	// They may have another contrast, so they serve for maps and are never data.
 	Calibration map[Index]*Scan
 	// Noise is the coils' noise covariance, row-major, if a noise scan gave it.

@@ -115,7 +115,8 @@ func (s *Scan) checkReference() error {
 	case r == nil:
 		return nil
 	case r.Coils != s.Coils || r.Reference != nil:
-		return fmt.Errorf("the reference has %d coils and the scan %d; give one with the scan's coils, and with no reference of its own", r.Coils, s.Coils)
+		const advice = "give one with the scan's coils, and with no calibration scan of its own"
+		return fmt.Errorf("the calibration scan has %d coils and the scan %d; %s", r.Coils, s.Coils, advice)
 	}
 	if err := s.Reference.Check(); err != nil {
 		return fmt.Errorf("the reference: %v", err) //nolint:errorlint // an empty reference must not pass for an empty scan

@@ -19,6 +19,9 @@ import (
 
 const goldenFile = "testdata/golden.json"
 
+// A result of gradient descent may be off by this much in its score, and in its samples.
+const fitDecibels, fitShare = 0.05, 0.15
+
 // golden is one method's recorded result.
 type golden struct {
 	Release string  `json:"release"`
@@ -83,7 +86,7 @@ func TestGoldenResults(t *testing.T) {
 			}
 			decibels, share := 0.02, 0.005
 			if r.Engine != "" { // gradient descent amplifies rounding
-				decibels, share = 0.05, 0.15
+				decibels, share = fitDecibels, fitShare
 			}
 			// Its samples are the field's own. Rounding moves some carriers by a pixel, which spreads its scores over 0.1 dB.
 			if name == "radial/kgr" {
@@ -101,6 +104,9 @@ func TestGoldenResults(t *testing.T) {
 		if m.Name == "zs-ssl-small" {
 			o.Iterations = 1 // longer training turns rounding into a tenth of a decibel
 		}
+		if m.Name == "kgr-gaussian" || m.Name == "kgr-no-gabor" {
+			o.GateLimit = 10 // the usual gate keeps their fields out of so small a scan
+		}
 		if m.Run != nil && m.Name != "zs-ssl" { // that one takes hours
 			check(m.Name, func() (*kgrlib.Result, error) { return m.Run(t.Context(), scan, o) })
 		}
@@ -110,6 +116,18 @@ func TestGoldenResults(t *testing.T) {
 	}
 	if record[0] != "" {
 		writeGolden(t, recorded)
+	}
+}
+
+func TestEachGoldenResultOfAFieldShowsTheField(t *testing.T) {
+	var recorded map[string]golden
+	ts.OK(t, json.Unmarshal(ts.Must(os.ReadFile(goldenFile)), &recorded))
+	without := recorded["kgr-no-field"]
+	for name, with := range recorded {
+		alike := math.Abs(with.PSNR-without.PSNR) <= fitDecibels && gap(with.Probes, without.Probes) <= fitShare
+		if alike && name != "kgr-no-field" {
+			t.Errorf("%s would pass without its field", name)
+		}
 	}
 }
 

@@ -53,7 +53,8 @@ func All() []Method {
 	llr := OfSeries("llr", "for a series: locally low rank", baseline.LLR)
 	joint.RunSeries, llr.UsesMaps = kgrlib.JointSeries, true
 	circular := kgrlib.Options{Init: hankel.Options{Boundary: hankel.Circular}}
-	stopped := kgrlib.Options{HoldOut: 0.06}
+	stopped := Method{Name: "p-loraks-tuned", Summary: "P-LORAKS stopped by held-out samples", Run: baseline.PLORAKS}
+	stopped.Options.HoldOut = 0.06
 	perCoil := round(field.RadialTangential(3, 12))
 	for i := range perCoil {
 		perCoil[i] = field.PerCoil(perCoil[i])
@@ -68,7 +69,7 @@ func All() []Method {
 		withMaps("cs-tv-tuned", "total variation with FISTA and two sets of maps",
 			baseline.CSTVTuned, baseline.CSTVTunedSamples),
 		{Name: "p-loraks", Summary: "low-rank S-matrix, rank 70", Run: baseline.PLORAKS},
-		{Name: "p-loraks-tuned", Summary: "P-LORAKS stopped by held-out samples", Run: baseline.PLORAKS, Options: stopped},
+		stopped,
 		{Name: "image-gr", Summary: "Gaussians in the image domain, then stage 4", Run: baseline.ImageGR},
 		withMaps("zs-ssl", "a network trained on the scan, at the paper's size; hours on a CPU", baseline.ZSSSL, nil),
 		withMaps("zs-ssl-small", "ZS-SSL, far smaller than the paper's; minutes on a CPU", baseline.ZSSSLSmall, nil),

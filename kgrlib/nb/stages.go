@@ -72,7 +72,10 @@ type packed struct {
 }
 
 // fitStage is stage for a result that may have a field. One that cannot be read back with the fit's own primitives is computed again.
-func fitStage(fit field.Options, own progress.Observer, compute func(context.Context, progress.Observer) (*kgrlib.Result, error), inputs ...any) *kgrlib.Result {
+func fitStage(
+	fit field.Options, own progress.Observer,
+	compute func(context.Context, progress.Observer) (*kgrlib.Result, error), inputs ...any,
+) *kgrlib.Result {
 	e := entryFor[packed](inputs...)
 	if p, found := e.load(); found && p.unpack(fit) == nil {
 		announce()

@@ -30,7 +30,8 @@ const companionFormat, companionVersion = "kgr-axes", 1
 func readCompanion(path string) *companion {
 	const longest = 4096
 	var c companion
-	if info, err := os.Stat(path + guard.CompanionSuffix); err != nil || !info.Mode().IsRegular() || info.Size() > longest {
+	info, err := os.Stat(path + guard.CompanionSuffix)
+	if err != nil || !info.Mode().IsRegular() || info.Size() > longest {
 		return nil
 	}
 	text, err := os.ReadFile(path + guard.CompanionSuffix)

@@ -126,7 +126,7 @@ func (r *reading) centre() error {
 	}
 	dy, dx := shift(peak/s.Width, s.Height), shift(peak%s.Width, s.Width)
 	if dy+dx == 0 {
-		r.decide("centre", bySamples, "the echo is at ky %d, kx %d, and stays there", peak/s.Width, peak%s.Width)
+		r.decide("centre", bySamples, "the centre is at ky %d, kx %d, and stays there", peak/s.Width, peak%s.Width)
 		return nil
 	}
 	r.note("centre", bySamples, "k-space was centred at the array's edge, and has been shifted to the middle; %s keeps it as it is", optionDomain.To("kspace"))

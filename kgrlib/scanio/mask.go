@@ -97,7 +97,8 @@ func maskAxes(shape []int, height, width int) (ways [][2]int, err error) {
 	}
 	ways = slices.DeleteFunc(ways, func(w [2]int) bool { return w[0] >= 0 && shape[w[0]] != height || w[1] >= 0 && shape[w[1]] != width })
 	if len(ways) == 0 {
-		return nil, classify(frontend.ErrMask, "the mask's shape %s does not fit the %d×%d scan; make one of that size", shapeText(shape), height, width)
+		const text = "the mask's shape %s does not fit the %d×%d scan; make one of that size"
+		return nil, classify(frontend.ErrMask, text, shapeText(shape), height, width)
 	}
 	return ways, nil
 }

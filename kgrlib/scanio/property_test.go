@@ -137,7 +137,8 @@ func TestWhatWeWriteWeReadWithNoOption(t *testing.T) {
 			img := &kspace.ComplexImage{Sets: 1, Height: l.Height, Width: l.Width, Data: slices.Repeat([]complex64{3 + 4i}, l.Height*l.Width)}
 			l.Complex = true
 			write(ts.Must(Create(path, l)), func(w *Writer, i int) error { return w.PutComplex(i, img) })
-			if got := ts.Must(ReadStack(path)).Images; len(got) != l.Slices || got[0].Height != l.Height || got[0].Pix[1] != 5 {
+			got := ts.Must(ReadStack(path)).Images
+			if len(got) != l.Slices || got[0].Height != l.Height || got[0].Pix[1] != 5 {
 				t.Errorf("complex %s of %+v: %d images", path, l, len(got))
 			}
 		}

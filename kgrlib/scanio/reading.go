@@ -32,7 +32,7 @@ func (f *File) note(subject, evidence, format string, args ...any) {
 // correction changes a slice on its way from the file.
 type correction struct {
 	apply func(*kspace.Scan) *kspace.Scan
-	// dataOnly says that reference lines go without it.
+	// dataOnly says that calibration lines go without it.
 	dataOnly bool
 }
 

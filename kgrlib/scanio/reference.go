@@ -27,7 +27,7 @@ func centreOf(s *kspace.Scan) *kspace.Scan {
 // references finds the calibration of a file's slices.
 type references struct {
 	sync.Mutex
-	volume *volume // of a 3-D scan's reference lines
+	volume *volume // of a 3-D scan's calibration lines
 	// borrowed holds what the frames of one slice and contrast share.
 	borrowed map[readouts.Counters]*kspace.Scan
 }
@@ -44,7 +44,7 @@ func (f *File) reference(i int, s *kspace.Scan) (*kspace.Scan, error) {
 		case errors.Is(err, kspace.ErrNoSignal):
 			return nil, nil
 		case err != nil:
-			return nil, fmt.Errorf("its reference lines: %w", err)
+			return nil, fmt.Errorf("its calibration lines: %w", err)
 		}
 		return centreOf(lines), nil
 	}
@@ -106,7 +106,8 @@ func (f *File) fromFrames(i int) (*kspace.Scan, error) {
 	centre := centreOf(average)
 	if centre != nil && !standsForFrames(average, counts, energy) {
 		centre.Warnings = []string{"this frame has no fully sampled centre, and the frames differ too much for their average to " +
-			"serve as one, so it may be worse than zero-filling; measure 8 or more central lines in each, or a reference scan"}
+			"serve as one, so it may be worse than zero-filling; " +
+			"measure 8 or more central lines in each, or a calibration scan"}
 	}
 	return centre, nil
 }
@@ -140,12 +141,12 @@ func (f *File) prepareReferences(o Options) error {
 	return nil
 }
 
-// Calibration is an open reference scan for the slices of a File.
+// Calibration is an open calibration scan for the slices of a File.
 type Calibration struct {
 	file, scan *File
 }
 
-// OpenCalibration opens a reference scan with this file's coils and field of view, and any resolution.
+// OpenCalibration opens a calibration scan with this file's coils and field of view, and any resolution.
 // It has a slice for each of this file's, or for each of its places in space, or one for all.
 func (f *File) OpenCalibration(path string) (*Calibration, error) {
 	own, err := OpenCalibration(path, f.Coils, []int{1, f.Slices, len(f.Series())}, f.Axes, withoutSlices(f.layout))
@@ -155,7 +156,7 @@ func (f *File) OpenCalibration(path string) (*Calibration, error) {
 	return &Calibration{own, f}, nil
 }
 
-// OpenCalibration opens a reference scan that must have some coils, and one of some numbers of slices.
+// OpenCalibration opens a calibration scan that must have some coils, and one of some numbers of slices.
 // Its few lines may leave doubt about its axes, so it tries those that are given, and then the usual ones.
 func OpenCalibration(path string, coils int, sliceCounts []int, axes ...string) (*File, error) {
 	usual := []string{"slice,coil,ky,kx", "ky,kx,coil,slice", "coil,ky,kx", "ky,kx,coil"}
@@ -171,7 +172,7 @@ func OpenCalibration(path string, coils int, sliceCounts []int, axes ...string) 
 		}
 		_ = own.Close() // it was only read
 		misfit = cmp.Or(misfit, fmt.Errorf("%s: has %d slices of %d coils, and the scan has %d of %d; "+
-			"give a reference scan with the same coils, for each slice or one for all",
+			"give a calibration scan with the same coils, for each slice or one for all",
 			path, own.Slices, own.Coils, slices.Max(sliceCounts), coils))
 	}
 	return nil, cmp.Or(misfit, unreadable)
@@ -208,5 +209,6 @@ func (c *Calibration) For(i int) (*kspace.Scan, error) {
 	if centre := centreOf(s); centre != nil {
 		return centre, nil
 	}
-	return nil, fmt.Errorf("%s: has no fully sampled centre of %d×%[2]d; give the reference scan's k-space", c.file.Label(i), leastCentre)
+	const text = "%s: has no fully sampled centre of %d×%[2]d; give the calibration scan's k-space"
+	return nil, fmt.Errorf(text, c.file.Label(i), leastCentre)
 }

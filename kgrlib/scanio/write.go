@@ -188,7 +188,8 @@ func (w *Writer) bartFrame() ([][]byte, error) {
 	w.path, w.ext, w.fortran, w.sidecar = w.path[:len(w.path)-4]+".cfl", ".cfl", true, cfl.Header(shape)
 	// Analyze's headers have the same extension.
 	if old, _ := os.ReadFile(guard.Parts(w.path)[1]); len(old) > 0 && !bytes.Contains(old, []byte("# Dimensions")) {
-		return nil, fmt.Errorf("%s is not BART's, and is in the way of its header; move that, or choose another name", guard.Parts(w.path)[1])
+		const text = "%s is not BART's, and is in the way of its header; move that, or choose another name"
+		return nil, fmt.Errorf(text, guard.Parts(w.path)[1])
 	}
 	return [][]byte{nil}, nil
 }

@@ -16,7 +16,9 @@ import (
 
 // CG solves (AᴴA + damping)·x = Aᴴy by conjugate gradients, from x = 0. With no
 // damping, stopping early is what keeps the noise down.
-func CG[X, Y kspace.Array](ctx context.Context, a linop.Operator[X, Y], y Y, damping float64, s Options) (x X, err error) {
+func CG[X, Y kspace.Array](
+	ctx context.Context, a linop.Operator[X, Y], y Y, damping float64, s Options,
+) (x X, err error) {
 	if !(damping >= 0) || math.IsInf(damping, 0) {
 		return x, fmt.Errorf("the damping is %g; give a finite number of 0 or more", damping)
 	}

@@ -35,7 +35,8 @@ func ISTA[Y kspace.Array](
 }
 
 func descend[Y kspace.Array](
-	ctx context.Context, name string, a linop.Operator[*kspace.ComplexImage, Y], y Y, p prior.Proximal, s Options, momentum func() float64,
+	ctx context.Context, name string, a linop.Operator[*kspace.ComplexImage, Y], y Y,
+	p prior.Proximal, s Options, momentum func() float64,
 ) (*kspace.ComplexImage, error) {
 	rhs, err := begin(ctx, a, y, s)
 	if err != nil {

@@ -20,7 +20,8 @@ import (
 )
 
 // errDiverged is the error of a solver whose estimate has grown without bound, or holds NaN.
-var errDiverged = errors.New("the solver diverged; check the operator with linop.Check, and that the prior does not amplify")
+var errDiverged = errors.New("the solver diverged; " +
+	"check the operator with linop.Check, and that the prior does not amplify")
 
 // Options sets up a solver.
 type Options struct {

@@ -136,7 +136,8 @@ func TestTheObserverSeesEachIterationAndCanCancel(t *testing.T) {
 			t.Errorf("%s showed %d images, or the wrong ones", name, len(seen))
 		}
 		ctx, cancel := context.WithCancel(t.Context())
-		if _, err := run(ctx, solve.Options{Iterations: 3, Observer: func(progress.Event) { cancel() }}); !errors.Is(err, context.Canceled) {
+		_, err := run(ctx, solve.Options{Iterations: 3, Observer: func(progress.Event) { cancel() }})
+		if !errors.Is(err, context.Canceled) {
 			t.Errorf("%s, cancelled: %v", name, err)
 		}
 		cancel()

@@ -63,7 +63,8 @@ func ComparePrimitives(ctx context.Context, p Plan, primitives ...field.Primitiv
 	if err := p.checkContest(); err != nil {
 		return nil, err
 	}
-	if err := c.draw(entrants, slices.ContainsFunc(p.Methods, func(m methods.Method) bool { return m.Name == "kgr-joint" })); err != nil {
+	hasJoint := slices.ContainsFunc(p.Methods, func(m methods.Method) bool { return m.Name == "kgr-joint" })
+	if err := c.draw(entrants, hasJoint); err != nil {
 		return nil, err
 	}
 	for i, m := range p.Methods {

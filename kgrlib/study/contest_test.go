@@ -35,6 +35,7 @@ func twoHeads() Plan {
 }
 
 func TestAContestsVerdictsAreTheMethodsOwnScores(t *testing.T) {
+	ts.Long(t)
 	plan, mine := twoHeads(), field.Gaussian(3)
 	c := ts.Must(ComparePrimitives(t.Context(), plan, mine))
 	verdicts := c.Verdicts()

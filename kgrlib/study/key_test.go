@@ -23,7 +23,9 @@ func TestEveryOptionAndSettingChangesACasesName(t *testing.T) {
 		seen[name] = what
 	}
 	note("the defaults", Plan{}, methods.Method{})
-	ts.EachChange(kgrlib.Options{}, func(path string, o kgrlib.Options) { note(path, Plan{Options: o}, methods.Method{}) })
+	ts.EachChange(kgrlib.Options{}, func(path string, o kgrlib.Options) {
+		note(path, Plan{Options: o}, methods.Method{})
+	})
 	ts.EachChange(kgrlib.Options{}, func(path string, s kgrlib.Options) {
 		note("CS-TV's "+path, Plan{}, methods.New("", baseline.CSTV, s))
 	})

@@ -101,7 +101,9 @@ func (own outside) Function() kgrlib.SeriesMethod {
 	}
 }
 
-func newOutside(name, summary string, own outside, run func(context.Context, []*kspace.Scan) ([]*kgrlib.Result, error)) methods.Method {
+func newOutside(
+	name, summary string, own outside, run func(context.Context, []*kspace.Scan) ([]*kgrlib.Result, error),
+) methods.Method {
 	own.run = run
 	m := methods.OfSeries(name, summary, fingerprint.Bind(own))
 	m.RunSamples = nil

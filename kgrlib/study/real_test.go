@@ -13,9 +13,10 @@ var all = flag.Bool("all", false, "with -long, use every real scan and mask")
 
 func TestRealScansAgainstIndependentScores(t *testing.T) {
 	ts.Long(t)
-	names, masks := []string{"brain8", "mprage4"}, []string{"poisson6", "uniform3"}
+	names, masks := []string{"brain8"}, []string{"poisson6", "uniform3"}
 	if *all {
-		names, masks = append(names, "brain16", "abdomen4", "folded8", "phantom4"), append(masks, "radial6", "poisson10", "radial10")
+		names = append(names, "mprage4", "brain16", "abdomen4", "folded8", "phantom4")
+		masks = append(masks, "radial6", "poisson10", "radial10")
 	}
 	for i, name := range names {
 		names[i] = ts.Shared(t, "full", name+".npy")

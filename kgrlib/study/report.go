@@ -62,7 +62,8 @@ func (s *Study) Write(dir string) error {
 	}
 	var report bytes.Buffer
 	err = page.Execute(&report, map[string]any{
-		"Study": s, "ByMask": s.byMask(), "Methods": summaries, "Bars": images[0], "Pictures": images[1:], "Convention": version.Scores,
+		"Study": s, "ByMask": s.byMask(), "Methods": summaries, "Bars": images[0], "Pictures": images[1:],
+		"Convention": version.Scores,
 	})
 	if err != nil {
 		return err

@@ -181,7 +181,8 @@ func (s *Study) runSlice(ctx context.Context, p *Plan, i int) error {
 func (s *Study) Warnings() (all []string) {
 	for _, c := range s.Cases {
 		for warning := range strings.SplitSeq(c.Warning, "\n") {
-			if warning != "" && !slices.Contains(all, warning) && !strings.HasPrefix(warning, fault.Option("Seed").String()) {
+			ofTheSeed := strings.HasPrefix(warning, fault.Option("Seed").String())
+			if warning != "" && !slices.Contains(all, warning) && !ofTheSeed {
 				all = append(all, warning)
 			}
 		}

@@ -27,18 +27,20 @@ const hostile = "<b>=1+1,%_&"
 func smallPlan(t *testing.T, all ...methods.Method) Plan {
 	a, _ := scantest.Head(3, 40, 36, 2)
 	b, _ := scantest.Head(2, 33, 40, 2)
-	return Plan{Scans: []Source{InMemory(hostile, a), InMemory("=cmd", b)}, Masks: []string{"poisson3", "uniform2"}, Methods: all, Dir: t.TempDir()}
+	scans := []Source{InMemory(hostile, a), InMemory("=cmd", b)}
+	return Plan{Scans: scans, Masks: []string{"poisson3", "uniform2"}, Methods: all, Dir: t.TempDir()}
 }
 
 func TestResumesWithoutRepeating(t *testing.T) {
 	calls := 0
 	ctx, cancel := context.WithCancel(t.Context())
-	p := smallPlan(t, methods.Method{Name: "mine", Version: "1", Run: func(ctx context.Context, s *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+	mine := func(ctx context.Context, s *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
 		if calls++; calls == 3 {
 			cancel()
 		}
 		return baseline.SAKE(ctx, s, o)
-	}})
+	}
+	p := smallPlan(t, methods.Method{Name: "mine", Version: "1", Run: mine})
 	if _, err := Run(ctx, p); !errors.Is(err, context.Canceled) {
 		t.Fatal(err)
 	}
@@ -72,12 +74,14 @@ func TestAResumeSeesTheSettingsBehindABorrowedRun(t *testing.T) {
 }
 
 func TestFailuresShowAndTextStaysText(t *testing.T) {
-	p := smallPlan(t, ts.Must(methods.Lookup("zero-fill")), methods.Method{Name: "flaky", Run: func(ctx context.Context, s *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+	flaky := func(ctx context.Context, s *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
 		if s.Coils == 2 {
 			panic("<i>boom")
 		}
 		return baseline.ZeroFill(ctx, s, o)
-	}}, ts.Must(methods.Lookup("sake")))
+	}
+	builtIn := ts.Must(Named("zero-fill", "sake"))
+	p := smallPlan(t, builtIn[0], methods.Method{Name: "flaky", Run: flaky}, builtIn[1])
 	s := ts.Must(Run(t.Context(), p))
 	if sum := s.Summary("flaky", ""); sum.Failed != 2 || !math.IsNaN(sum.PSNR) || !math.IsNaN(s.Test("flaky").Gain) || !(s.Test("zero-fill").Gain > 0) {
 		t.Errorf("%+v, %+v", sum, s.Test("flaky"))
@@ -119,7 +123,9 @@ print(r.statistic, r.pvalue, *r.confidence_interval())`, fmt.Sprint(ours), fmt.S
 }
 
 func TestAVariantKeepsItsOwnOptionsAndTakesTheRest(t *testing.T) {
-	o := ts.Must(methods.Lookup("sake-circular")).With(kgrlib.Options{Seed: 3, Init: hankel.Options{Window: 4, Boundary: hankel.Padded}, Fit: field.Options{Steps: 7}})
+	shared := kgrlib.Options{Seed: 3, Fit: field.Options{Steps: 7}}
+	shared.Init = hankel.Options{Window: 4, Boundary: hankel.Padded}
+	o := ts.Must(methods.Lookup("sake-circular")).With(shared)
 	if o.Seed != 3 || o.Init.Window != 4 || o.Init.Boundary != hankel.Circular || o.Fit.Steps != 7 {
 		t.Errorf("%+v", o)
 	}

@@ -33,7 +33,9 @@ func Patch(ctx context.Context, data kspace.Measurement) (*kspace.Scan, error) {
 	scan = cmp.Or(scan.Reference, scan)
 	r := scan.Calibration(Side)
 	if min(r.Dx(), r.Dy()) < Window+2 {
-		return nil, fault.Errorf("%w, and this scan has %d×%d; use a calibration-free method (kgr, kgr-joint, sake), give a reference scan with %s, or sample the centre",
+		const text = "%w, and this scan has %d×%d; use a calibration-free method (kgr, kgr-joint, sake), " +
+			"give a calibration scan with %s, or sample the centre"
+		return nil, fault.Errorf(text,
 			frontend.ErrNoCentre, r.Dy(), r.Dx(), fault.Argument("calibration"))
 	}
 	return scan.Crop(r), nil
@@ -53,7 +55,8 @@ func GriddedPatch(ctx context.Context, stage *sense.Stage, data kspace.Measureme
 	k := stage.KSpace(images)
 	patch := k.Crop(Around(image.Pt(k.Width/2, k.Height/2), Side).Intersect(k.Bounds()))
 	if patch.Check() != nil {
-		return nil, fmt.Errorf("%w, and the trajectory leaves it empty; check the trajectory and the grid's size", frontend.ErrNoCentre)
+		const text = "%w, and the trajectory leaves it empty; check the trajectory and the grid's size"
+		return nil, fmt.Errorf(text, frontend.ErrNoCentre)
 	}
 	return patch, nil
 }

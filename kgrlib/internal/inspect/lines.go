@@ -25,7 +25,7 @@ func (a axis) stopsShort() bool {
 func (a axis) disorder() string {
 	switch {
 	case a.peaksAgain():
-		return "lines far apart each pass through an echo, as spokes do, or several images one after another"
+		return "lines far apart each pass through a centre, as spokes do, or several images one after another"
 	case a.rough():
 		return "their power jumps from line to line, as when they stand in the order of measurement"
 	case a.lopsided():

@@ -40,7 +40,7 @@ func (in *Input) MapsOut(m *kspace.Maps, first func(*kspace.Scan) *kspace.Scan) 
 // Same is the change of coils that changes nothing.
 func Same(s *kspace.Scan) *kspace.Scan { return s }
 
-// Misfit warns of a caller's maps, or those of a reference scan, if an image, through them, does not explain
+// Misfit warns of a caller's maps, or those of a calibration scan, if an image, through them, does not explain
 // the samples in the centre. Those lie far above the noise, so the right maps
 // leave only a few percent of their energy.
 func Misfit(data kspace.Measurement, m *kspace.Maps, image *kspace.ComplexImage, given bool) (warnings []string) {
@@ -53,7 +53,7 @@ func Misfit(data kspace.Measurement, m *kspace.Maps, image *kspace.ComplexImage,
 			miss, energy = miss+missed[i], energy+power[i]
 		}
 	}
-	whose := "reference scan's"
+	whose := "calibration scan's"
 	if given {
 		whose = "given"
 	}

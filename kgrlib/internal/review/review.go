@@ -40,7 +40,7 @@ func Result(data kspace.Measurement, result *kspace.Scan, withMaps bool) []strin
 	warnings := Input(scan)
 	if scan.Reference == nil && !withMaps && latticeWithoutCentre(scan) {
 		return append(warnings, fmt.Sprintf("the sampling is regular and has no fully sampled centre, so nothing in the scan can unfold the image; "+
-			"give a reference scan with %s", fault.Argument("calibration")))
+			"give a calibration scan with %s", fault.Argument("calibration")))
 	}
 	if ratio, excessive := overfilled(scan, result); excessive {
 		return append(warnings, fmt.Sprintf("the filled samples hold %.1f times the energy of the measured ones beside them, "+

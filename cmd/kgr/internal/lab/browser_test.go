@@ -135,7 +135,8 @@ func TestInChromiumCellsStopAndTheLabEnds(t *testing.T) {
 	p.do("leaving it", chromedp.KeyEvent(kb.Escape), chromedp.KeyEvent(kb.Escape))
 
 	p.do("another fit", pick(0), runCell, until("!"+says(0, "interrupted")), until(picture(0)))
-	p.do("the manual", chromedp.Navigate(p.address+"/lab/tree/manual/reference/nb.md"), until(`document.querySelector(".jp-MarkdownViewer")?.innerText.includes("func Sliders")`))
+	shown := until(`document.querySelector(".jp-MarkdownViewer")?.innerText.includes("func Sliders")`)
+	p.do("the manual", chromedp.Navigate(p.address+"/lab/tree/manual/packages/nb.md"), shown)
 	const serverKernelGoplsAndCell = 4
 	if n := processes(); n < serverKernelGoplsAndCell {
 		t.Errorf("only %d processes of the lab are seen", n)

@@ -36,13 +36,16 @@ func answers(t *testing.T, n *Notebook) (cells []Cell) {
 	return cells
 }
 
-// claims returns a cell that asserts what a notebook says of its results. In testdata/claims, each line
-// that starts with > quotes the notebook, and the code under it calls claim with what must hold.
-func claims(t *testing.T, name string, n *Notebook) []Cell {
+// checks returns a cell that runs a notebook's answers, and asserts what it says of its results. In testdata/claims,
+// each line that starts with > quotes the notebook, and the code under it calls claim with what must hold.
+func checks(t *testing.T, name string, n *Notebook) Cell {
 	read := func(stem string) string {
 		return string(ts.Must(os.ReadFile(filepath.Join("testdata", "claims", stem+".txt"))))
 	}
 	source := read("helpers") + "\n%%\n"
+	for _, answer := range answers(t, n) {
+		source += fmt.Sprintf("func() {\n%s}()\n", strings.TrimPrefix(Text(answer.Source), "%%\n"))
+	}
 	for _, entry := range strings.Split("\n"+read(name[:2]), "\n> ")[1:] {
 		quote, code, _ := strings.Cut(entry, "\n")
 		if !strings.Contains(n.prose(), quote) {
@@ -50,13 +53,12 @@ func claims(t *testing.T, name string, n *Notebook) []Cell {
 		}
 		source += fmt.Sprintf("{\nclaim := func(holds bool) { nb.Expect(%q, holds) }\n%s\n}\n", quote, code)
 	}
-	return []Cell{codeCell("claims", source)}
+	return codeCell("checks", source)
 }
 
 func TestEveryClaimQuotesItsNotebook(t *testing.T) {
 	for _, path := range ts.Must(filepath.Glob(filepath.Join(ts.Root(), "notebooks", "*.ipynb"))) {
 		_, n := committed(filepath.Base(path))
-		answers(t, n)
-		claims(t, filepath.Base(path), n)
+		checks(t, filepath.Base(path), n)
 	}
 }

@@ -77,15 +77,22 @@ func TestCommittedNotebooksAreInShape(t *testing.T) {
 	}
 }
 
+// needXLA lists the notebooks that show XLA, or take minutes without it.
+var needXLA = []string{"09", "10", "13"}
+
 func TestCourse(t *testing.T) {
 	l := prepared(t)
 	for _, name := range l.Notebooks {
 		t.Run(name, func(t *testing.T) {
 			path, old := committed(name)
 			checked := *old
-			checked.Cells = slices.Concat(old.Cells, answers(t, old), claims(t, name, old))
+			checked.Cells = append(slices.Clone(old.Cells), checks(t, name, old))
 			ts.OK(t, os.WriteFile(filepath.Join(l.Dir, name), ts.Must(checked.JSON()), 0o666))
-			fresh, err := l.Execute(t.Context(), filepath.Join(l.Dir, name))
+			own := *l
+			if !slices.Contains(needXLA, name[:2]) { // as in a lab without a plugin, where a cell links twice as fast
+				own.env = append(slices.Clip(l.env), "CGO_ENABLED=0")
+			}
+			fresh, err := own.Execute(t.Context(), filepath.Join(l.Dir, name))
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -16,10 +16,10 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// layManual writes the manual and the library's reference to state, and links them into the lab as its folder manual.
+// layManual writes the manual and a page for each package to state, and links them into the lab as its folder manual.
 func (l *Lab) layManual(ctx context.Context, source fs.FS, library, state string) error {
 	dir := filepath.Join(state, "manual")
-	if err := os.MkdirAll(filepath.Join(dir, "reference"), 0o777); err != nil {
+	if err := os.MkdirAll(filepath.Join(dir, "packages"), 0o777); err != nil {
 		return err
 	}
 	pages, err := fs.Glob(source, "docs/*.md")
@@ -27,7 +27,7 @@ func (l *Lab) layManual(ctx context.Context, source fs.FS, library, state string
 		text, unread := fs.ReadFile(source, name)
 		err = errors.Join(err, unread, atomicfile.WriteBytes(filepath.Join(dir, path.Base(name)), text))
 	}
-	if err = errors.Join(err, l.writeReference(ctx, library, dir)); err != nil {
+	if err = errors.Join(err, l.writePackages(ctx, library, dir)); err != nil {
 		return err
 	}
 	link := filepath.Join(l.Dir, "manual")
@@ -40,11 +40,11 @@ func (l *Lab) layManual(ctx context.Context, source fs.FS, library, state string
 	return nil
 }
 
-func (l *Lab) writeReference(ctx context.Context, library, dir string) error {
+func (l *Lab) writePackages(ctx context.Context, library, dir string) error {
 	var pages errgroup.Group
-	index := "# The library's reference\n\nEvery notebook starts with these packages imported.\n\n"
+	index := "# The library's packages\n\nEvery notebook starts with these packages imported.\n\n"
 	for _, name := range slices.Sorted(slices.Values(imports())) {
-		page := "reference/" + path.Base(name) + ".md"
+		page := "packages/" + path.Base(name) + ".md"
 		index += fmt.Sprintf("- [%s](%s)\n", path.Base(name), page)
 		pages.Go(func() error {
 			cmd := exec.CommandContext(ctx, "go", "-C", library, "doc", "-all", "."+name[len("example.com/kgr"):])
@@ -56,7 +56,7 @@ func (l *Lab) writeReference(ctx context.Context, library, dir string) error {
 			return atomicfile.WriteBytes(filepath.Join(dir, page), fmt.Appendf(nil, "# %s\n\n```text\n%s```\n", path.Base(name), text))
 		})
 	}
-	return errors.Join(pages.Wait(), atomicfile.WriteBytes(filepath.Join(dir, "reference.md"), []byte(index)))
+	return errors.Join(pages.Wait(), atomicfile.WriteBytes(filepath.Join(dir, "packages.md"), []byte(index)))
 }
 
 // showMarkdown makes the lab open Markdown as a page, unless the user has changed that setting.

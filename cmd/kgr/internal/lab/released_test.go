@@ -112,6 +112,7 @@ func TestTheReleasedProgramsWorkWithTheChangelogsSteps(t *testing.T) {
 	ts.Long(t)
 	ts.Need(t, "the repository's history", exec.Command("git", "-C", ts.Root(), "cat-file", "-e", released).Run())
 	t.Setenv("KGR_CACHE", t.TempDir())
+	t.Setenv("CGO_ENABLED", "0")
 	m := newUserModule(t)
 
 	m.write("main.go", []byte(upgraded(goBlock.FindStringSubmatch(releasedFile(t, "README.md"))[1])))
@@ -127,7 +128,8 @@ func TestTheReleasedProgramsWorkWithTheChangelogsSteps(t *testing.T) {
 	}
 	ts.Run(t, m.dir, "go", "build", "./notebooks/...")
 	for _, stem := range mainNotebooks {
-		m.write("main.go", fmt.Appendf(nil, "package main\nimport \"mine/notebooks/%s\"\nfunc main() { cells.Run() }", stem))
+		const program = "package main\nimport \"mine/notebooks/%s\"\nfunc main() { cells.Run() }"
+		m.write("main.go", fmt.Appendf(nil, program, stem))
 		printed := strings.Split(m.run("."), cellMark)
 		code := slices.DeleteFunc(notebooks[stem].Cells, func(c Cell) bool { return c.Type != "code" })
 		for i, c := range code {
@@ -139,7 +141,8 @@ func TestTheReleasedProgramsWorkWithTheChangelogsSteps(t *testing.T) {
 }
 
 func TestAStepChangesWholeNamesAndALostFigureShows(t *testing.T) {
-	const old, want = "kgrlib.Run(a); kgrlib.RunJoint(b); nb.Run(c)", "kgrlib.Reconstruct(a); kgrlib.Joint(b); nb.Run(c)"
+	const old = "kgrlib.Run(a); kgrlib.RunJoint(b); nb.Run(c)"
+	const want = "kgrlib.Reconstruct(a); kgrlib.Joint(b); nb.Run(c)"
 	if got := upgraded(old); got != want {
 		t.Errorf("got %s", got)
 	}

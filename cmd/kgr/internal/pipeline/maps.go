@@ -91,7 +91,7 @@ func foldWarning(r *kgrlib.Result) []string {
 	return nil
 }
 
-// calibratedMaps estimates the maps of one slice of off-grid samples from the job's Cartesian reference scan.
+// calibratedMaps estimates the maps of one slice of off-grid samples from the job's Cartesian calibration scan.
 func (j *Job) calibratedMaps(ctx context.Context, slice int, l scanio.Layout) (*kspace.Maps, error) {
 	if !j.Method.UsesMaps {
 		return nil, fmt.Errorf("with --traj, %s has no use for --calibration; choose a method with maps, such as kgr-joint", j.Method.Name)

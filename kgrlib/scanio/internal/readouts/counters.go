@@ -14,7 +14,8 @@ func (s *sorter) useFreeCounters() error {
 			}
 		}
 		switch {
-		case len(values) == 1: // reference lines may hold another value: converters keep the centre line's number there
+		case len(values) == 1:
+			// Calibration lines may hold another value: converters keep the centre line's number there.
 			s.clearFree(counter)
 		case len(values)*fewestLines > lines:
 			s.clearFree(counter)

@@ -1,4 +1,4 @@
-// Package readouts sorts the lines of a scanner's file into images, with their reference lines, noise and places.
+// Package readouts sorts the lines of a scanner's file into images, with their calibration lines, noise and places.
 package readouts
 
 import (
@@ -56,7 +56,7 @@ type Source struct {
 	X, Y, Z int
 	// CentreLine and CentrePartition are the counters' values at the k-space centre; zero if unknown.
 	CentreLine, CentrePartition int
-	// Separate says that the header calls the reference lines a scan of their own.
+	// Separate says that the header calls the calibration lines a scan of their own.
 	Separate bool
 	// Flags says what the bits of Line.Flags mean, and FreeNames names the free counters.
 	Flags     Flags
@@ -71,10 +71,11 @@ type Source struct {
 // Scan is the contents of a file.
 type Scan struct {
 	// Array is (image, coil, partition, line, readout). An image is one slice of one contrast, phase, repetition and
-	// set. Averages are aligned and averaged. Unless they are Separate, reference lines stand where no imaging line was taken.
+	// set. Averages are aligned and averaged. Unless they are Separate,
+	// calibration lines stand where no imaging line was taken.
 	Array *ndfile.Array
 	// Imaging and Calibration are Array with the lines of one purpose. Separate
-	// reference lines also serve the slice's images that have none.
+	// calibration lines also serve the slice's images that have none.
 	Imaging, Calibration *ndfile.Array
 	// Places gives each image's slice and frame, from 0. Images of one Kind have the same contrast.
 	Places []kspace.Index
@@ -82,7 +83,7 @@ type Scan struct {
 	Planes []Plane
 	// Noise is the covariance of the noise scans, at the data's bandwidth, or nil.
 	Noise []complex128
-	// Separate says that there are reference lines, and that they are never data.
+	// Separate says that there are calibration lines, and that they are never data.
 	Separate  bool
 	Decisions []kspace.Decision
 	// Warnings names what the file holds that may make its images wrong.

@@ -8,7 +8,7 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 )
 
-// classify decides whether the reference lines are a scan of their own: by the
+// classify decides whether the calibration lines are a scan of their own: by the
 // header, or else by lines that were measured for both purposes and differ.
 func (s *sorter) classify() error {
 	keys := s.sortedKeys(same)
@@ -25,12 +25,13 @@ func (s *sorter) classify() error {
 		evidence = "samples"
 	}
 	if s.Scan.Separate {
-		s.Decide("calibration", evidence, "its reference lines are a scan of their own: they calibrate the methods, and are not used as data")
+		const answer = "its calibration lines are a scan of their own: they give maps, and are not used as data"
+		s.Decide("calibration", evidence, answer)
 	}
 	return nil
 }
 
-// differ compares the reference lines with the imaging lines of the same place.
+// differ compares the calibration lines with the imaging lines of the same place.
 func (s *sorter) differ(im *image) (bool, error) {
 	const mostLines, alike = 64, 0.05 // the latter as a share of their energy
 	imaging := map[slot]int{}
@@ -81,7 +82,7 @@ func (s *sorter) dataOf(im *image) selection {
 	return selection{first: im.imaging, second: im.reference, shift: s.shift}
 }
 
-// referenceOf selects an image's reference lines.
+// referenceOf selects an image's calibration lines.
 func (s *sorter) referenceOf(im *image, shared []int) selection {
 	chosen := selection{first: im.reference, shift: s.shift}
 	if chosen.first == nil {

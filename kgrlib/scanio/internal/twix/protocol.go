@@ -47,7 +47,7 @@ func (p protocol) pulseq() bool {
 
 func (p protocol) cartesian() bool { return p.number("sKSpace.ucTrajectory") <= 1 }
 
-// separateReference says that the reference lines are a scan of their own.
+// separateReference says that the calibration lines are a scan of their own.
 func (p protocol) separateReference() bool {
 	const separate, prescan = 0x04, 0x08
 	mode := p.number("sPat.ucRefScanMode")

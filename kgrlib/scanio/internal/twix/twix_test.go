@@ -142,7 +142,7 @@ func TestWhatTheFlagsAndTheProtocolSay(t *testing.T) {
 	}
 	scan, _, err = open(file(false, "sPat.ucRefScanMode = 0x4\n", 4, variant(func(i int, l *written) { l.flags = uint64(i%2) << 22 })))
 	if ts.OK(t, err); !scan.Separate || ts.Must(samplesOf(scan.Array))[16] != 0 || ts.Must(samplesOf(scan.Calibration))[16] != k[16] {
-		t.Error("separate reference lines are among the data")
+		t.Error("separate calibration lines are among the data")
 	}
 	_, _, err = open(file(true, someProtocol, 4, variant(func(i int, l *written) { l.flags = uint64(i%2) << 24 })))
 	ts.Fails(t, err, "EPI")
