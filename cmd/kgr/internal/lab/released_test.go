@@ -43,30 +43,52 @@ func releasedFile(t *testing.T, name string) string {
 // cellMark parts the outputs of a notebook's cells.
 const cellMark = "\n== cell\n"
 
-// asPackage returns a notebook's code as a package whose function Run runs each cell, and then each answer.
-func asPackage(t *testing.T, n *Notebook) []byte {
-	ownImports := regexp.MustCompile(`(?ms)^import (\(.*?\)|[^(\n]*)$`)
-	paths, declarations, cells := imports(), "", ""
-	var specs []string
+var (
+	importBlock = regexp.MustCompile(`(?ms)^import (\(.*?\)|[^(\n]*)$`)
+	variable    = regexp.MustCompile(`(?m)^var `)
+)
+
+// history is the cells of a notebook so far, as GoNB would remember them.
+type history struct {
+	imports             []string
+	declarations, cells string
+}
+
+// asPackage returns a package whose function Run runs the cells.
+func (s history) asPackage(t *testing.T) []byte {
+	const layout = "package cells\nimport (\n%s\n)\n%s\nfunc Run() {\n%s}\n"
+	source := fmt.Appendf(nil, layout, strings.Join(s.imports, "\n"), s.declarations, s.cells)
+	tidy, err := goimports.Process("cells.go", source, nil) // which drops imports that are repeated or unused
+	ts.OK(t, err)
+	return tidy
+}
+
+// asPackages returns a notebook's cells, and then its answers, as packages to run in turn.
+// A new one starts where a variable is declared, since that may need the work of the cells before it.
+func asPackages(t *testing.T, n *Notebook) (packages [][]byte) {
+	var s history
+	for _, name := range imports() {
+		s.imports = append(s.imports, strconv.Quote(name))
+	}
+	ran := false
 	for _, c := range slices.Concat(n.Cells, answers(t, n)) {
 		if c.Type != "code" {
 			continue
 		}
-		above, below, _ := strings.Cut(upgraded(Text(c.Source)+"\n"), "%%\n")
-		for _, block := range ownImports.FindAllStringSubmatch(above, -1) {
-			specs = append(specs, strings.Trim(block[1], "()"))
+		above, below, runs := strings.Cut(upgraded(Text(c.Source)+"\n"), "%%\n")
+		if ran && variable.MatchString(above) {
+			packages = append(packages, s.asPackage(t))
+			s.cells, ran = "", false
 		}
-		declarations += ownImports.ReplaceAllString(above, "")
-		cells += fmt.Sprintf("func() {\n%s}()\nfmt.Print(%q)\n", below, cellMark)
+		for _, block := range importBlock.FindAllStringSubmatch(above, -1) {
+			lines := strings.Split(strings.Trim(block[1], "()"), "\n")
+			s.imports = append(s.imports, slices.DeleteFunc(lines, func(line string) bool { return line == "" })...)
+		}
+		s.declarations += importBlock.ReplaceAllString(above, "")
+		s.cells += fmt.Sprintf("func() {\n%s}()\nfmt.Print(%q)\n", below, cellMark)
+		ran = ran || runs
 	}
-	for _, name := range paths {
-		specs = append(specs, strconv.Quote(name))
-	}
-	source := fmt.Sprintf("package cells\nimport (\n%s\n)\n%s\nfunc Run() {\n%s}\n",
-		strings.Join(specs, "\n"), declarations, cells)
-	tidy, err := goimports.Process("cells.go", []byte(source), nil)
-	ts.OK(t, err)
-	return tidy
+	return append(packages, s.asPackage(t))
 }
 
 var decimal = regexp.MustCompile(`\d+\.\d+`)
@@ -120,17 +142,24 @@ func TestTheReleasedProgramsWorkWithTheChangelogsSteps(t *testing.T) {
 	m.run(".")
 	ts.OK(t, ts.Err(os.Stat(filepath.Join(m.dir, "image.png"))))
 
-	notebooks := map[string]*Notebook{}
+	notebooks, packages := map[string]*Notebook{}, map[string][]string{}
 	for name := range strings.FieldsSeq(ts.Run(t, ts.Root(), "git", "ls-tree", "--name-only", released, "notebooks/")) {
 		stem := strings.TrimSuffix(path.Base(name), ".ipynb")
 		notebooks[stem] = ts.Must(ParseNotebook([]byte(releasedFile(t, name))))
-		m.write("notebooks/"+stem+"/cells.go", asPackage(t, notebooks[stem]))
+		for i, source := range asPackages(t, notebooks[stem]) {
+			dir := fmt.Sprintf("notebooks/%s/%d", stem, i)
+			m.write(dir+"/cells.go", source)
+			packages[stem] = append(packages[stem], dir)
+		}
 	}
 	ts.Run(t, m.dir, "go", "build", "./notebooks/...")
 	for _, stem := range mainNotebooks {
-		const program = "package main\nimport \"mine/notebooks/%s\"\nfunc main() { cells.Run() }"
-		m.write("main.go", fmt.Appendf(nil, program, stem))
-		printed := strings.Split(m.run("."), cellMark)
+		output := ""
+		for _, dir := range packages[stem] {
+			m.write("main.go", fmt.Appendf(nil, "package main\nimport \"mine/%s\"\nfunc main() { cells.Run() }", dir))
+			output += m.run(".")
+		}
+		printed := strings.Split(output, cellMark)
 		code := slices.DeleteFunc(notebooks[stem].Cells, func(c Cell) bool { return c.Type != "code" })
 		for i, c := range code {
 			if lost := lostFigure(c.Printed(), printed[i]); lost != "" && !c.dependsOnTheMachine() {
