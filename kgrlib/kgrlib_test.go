@@ -103,7 +103,7 @@ func TestPaperPresetsWithAShortFit(t *testing.T) {
 
 func TestPaperPresetRunsEveryStep(t *testing.T) {
 	ts.Long(t)
-	paperPreset(t, "cc359", field.Options{Counts: []int{4, 16, 50, 180}}, 250)
+	paperPreset(t, "cc359", field.Options{Counts: []int{5, 25, 90, 380}}, 500)
 }
 
 func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {

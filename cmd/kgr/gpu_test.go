@@ -59,3 +59,5 @@ func TestAResumeDoesNotMixEngines(t *testing.T) {
 		}
 	}
 }
+
+func init() { ts.CompileQuickly() }

@@ -27,6 +27,9 @@ import (
 // rehearsal is a GPU's graph on the processor, with few enough steps to finish there.
 const rehearsal, rehearsalSteps, rehearsalIterations = "xla:cpu:1GB", 9, 1
 
+// rehearsalShrink divides the sides of its slice. The atoms stay as dense.
+const rehearsalShrink = 2
+
 // callSteps is the number of steps in a GPU's first call, which also compiles the graph.
 const callSteps = 8
 
@@ -172,7 +175,11 @@ func (w stopwatch) step(few int) float64 {
 
 // preset runs the paper's preset fastmri on a slice of that data set's size.
 func (c *gpuCheck) preset(ctx context.Context) error {
-	full, scan, err := head(data.HeadOptions{Coils: 16, Height: 320, Width: 320})
+	size := data.HeadOptions{Coils: 16, Height: 320, Width: 320}
+	if !c.onCard() {
+		size = data.HeadOptions{Coils: 4, Height: size.Height / rehearsalShrink, Width: size.Width / rehearsalShrink}
+	}
+	full, scan, err := head(size)
 	if err != nil {
 		return err
 	}
@@ -182,6 +189,9 @@ func (c *gpuCheck) preset(ctx context.Context) error {
 	}
 	if !c.onCard() {
 		s.Fit.Steps, s.Init.Iterations, s.Final.Iterations = rehearsalSteps, rehearsalIterations, rehearsalIterations
+		for band := range s.Fit.Counts {
+			s.Fit.Counts[band] /= rehearsalShrink * rehearsalShrink
+		}
 	}
 	var ours, fused stopwatch
 	start := time.Now()

@@ -81,6 +81,7 @@ func TestCommittedNotebooksAreInShape(t *testing.T) {
 var needXLA = []string{"09", "10", "13"}
 
 func TestCourse(t *testing.T) {
+	ts.CompileQuickly()
 	l := prepared(t)
 	for _, name := range l.Notebooks {
 		t.Run(name, func(t *testing.T) {

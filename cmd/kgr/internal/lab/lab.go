@@ -30,7 +30,9 @@ type Lab struct {
 
 	jupyter string
 	env     []string
-	trust   func(context.Context)
+	// searched is the PATH of a run without a browser, which has no use for gopls.
+	searched []string
+	trust    func(context.Context)
 }
 
 // Prepare installs what is missing, lays out the course and compiles the
@@ -57,11 +59,12 @@ func Prepare(ctx context.Context, source fs.FS, dir string, log io.Writer) (*Lab
 	if err != nil {
 		return nil, err
 	}
+	l.searched = []string{filepath.Join(state, "bin"), os.Getenv("PATH"), l.jupyter}
 	l.env = []string{
 		"KGR_GO=" + goTool, "KGR_IMPORTS=" + strings.Join(imports(), " "),
 		"JUPYTER_DATA_DIR=" + state, "JUPYTER_PATH=" + state, "JUPYTER_RUNTIME_DIR=" + filepath.Join(state, "runtime"),
 		"JUPYTER_CONFIG_DIR=" + home.Path("lab", "config"), "IPYTHONDIR=" + home.Path("lab", "ipython"), "KGR_HOME=" + home.Path(),
-		"PATH=" + strings.Join([]string{filepath.Join(state, "bin"), home.Path("lab", "bin"), os.Getenv("PATH"), l.jupyter}, string(os.PathListSeparator)),
+		pathOf(l.searched...),
 		// A cell is linked each time it runs, which is much faster without debugging tables.
 		"GOFLAGS=" + strings.TrimSpace(os.Getenv("GOFLAGS")+" -ldflags=-s"), "GOWORK=", "GOMLX_NO_AUTO_INSTALL=1",
 	}
@@ -83,16 +86,26 @@ func Prepare(ctx context.Context, source fs.FS, dir string, log io.Writer) (*Lab
 	return l, errors.Join(l.layManual(ctx, source, library, state), showMarkdown())
 }
 
+func pathOf(folders ...string) string {
+	return "PATH=" + strings.Join(folders, string(os.PathListSeparator))
+}
+
 //go:embed go.sh
 var goShim []byte
 
-// writeGoShim puts go.sh in dir as go, and returns the path of the real one.
+// writeGoShim puts go.sh in dir as go, beside a link to goimports, and returns the path of the real go.
 func writeGoShim(dir string) (goTool string, err error) {
 	if goTool = os.Getenv("KGR_GO"); goTool == "" { // it is set if this runs inside a lab
 		goTool, err = exec.LookPath("go")
 	}
 	shim := filepath.Join(dir, "go")
-	return goTool, errors.Join(err, os.MkdirAll(dir, 0o777), atomicfile.WriteBytes(shim, goShim), os.Chmod(shim, 0o755))
+	err = errors.Join(err, os.MkdirAll(dir, 0o777), atomicfile.WriteBytes(shim, goShim), os.Chmod(shim, 0o755))
+	goimports := Tools[1].Path()
+	linked := os.Symlink(goimports, filepath.Join(dir, filepath.Base(goimports)))
+	if errors.Is(linked, fs.ErrExist) {
+		return goTool, err
+	}
+	return goTool, errors.Join(err, linked)
 }
 
 func writeKernel(dir, library string) error {
@@ -140,6 +153,7 @@ func (l *Lab) Serve(ctx context.Context, s Server, log io.Writer) error {
 	}
 	cmd := l.command(ctx, "jupyter-lab", args...)
 	cmd.Env = slices.DeleteFunc(cmd.Env, func(v string) bool { return v == "JUPYTER_TOKEN=" }) // an empty one would turn it off
+	cmd.Env = append(cmd.Env, pathOf(slices.Insert(slices.Clone(l.searched), 1, home.Path("lab", "bin"))...))
 	cmd.Stdout, cmd.Stderr = log, log
 	if err := cmd.Run(); err != nil && ctx.Err() == nil {
 		return fmt.Errorf("JupyterLab stopped (%w); its messages above give the cause", err)

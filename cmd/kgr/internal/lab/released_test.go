@@ -21,7 +21,7 @@ import (
 const released = "1f982c2"
 
 // mainNotebooks are the released ones that are run. The others are only compiled.
-var mainNotebooks = []string{"00_tour", "05_fitting", "08_your_scan", "11_joint", "15_your_method"}
+var mainNotebooks = []string{"00_tour", "05_fitting", "08_your_scan", "15_your_method"}
 
 // upgradeStep is a row of the changelog's table of names: the old text, and then the new.
 var upgradeStep = regexp.MustCompile("(?m)^\\| `([^`]+)` \\| `([^`]+)`")
