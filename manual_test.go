@@ -87,7 +87,8 @@ func TestTheManualShowsNoNameThatIsGone(t *testing.T) {
 	for page, text := range texts("docs/*.md") {
 		for _, name := range qualified.FindAllString(text, -1) {
 			prefix, _, _ := strings.Cut(name, ".")
-			public := slices.ContainsFunc(names, func(other string) bool { return strings.HasPrefix(other, prefix+".") })
+			inPackage := func(other string) bool { return strings.HasPrefix(other, prefix+".") }
+			public := slices.ContainsFunc(names, inPackage)
 			if inPython := prefix == "kgr"; public && !inPython && !slices.Contains(names, name) {
 				t.Errorf("%s shows %s, which does not exist", page, name)
 			}

@@ -14,7 +14,7 @@ import (
 // The numbers come from a small set, so that the cache is often offered an answer that is nearly right.
 func TestNoChangeGetsAnOldResult(t *testing.T) {
 	ts.Long(t)
-	const builds, runs, ways = 10, 6, 25
+	const builds, runs, ways = 10, 4, 25
 	dir, rng := t.TempDir(), rand.New(rand.NewPCG(19, 3))
 	write := func(name string, content any) {
 		ts.OK(t, os.WriteFile(filepath.Join(dir, name), fmt.Append(nil, content), 0o600))

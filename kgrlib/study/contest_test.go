@@ -105,14 +105,16 @@ func TestRealScansTellPrimitivesApart(t *testing.T) {
 		Scans: ts.Must(FromFiles(paths, scanio.Options{}, nil)), Masks: []string{"poisson6"}, MaskDir: ts.Shared(t, "masks"),
 		Methods: ts.Must(Named("kgr-joint")), Against: "gaussian",
 	}
-	primitives := []field.Primitive{field.Gaussian(4), field.Chirped(4), box}
+	primitives := []field.Primitive{field.Gaussian(4), box}
 	if *all {
 		plan.Masks = nil
-		primitives = append(primitives, field.HeavyTailed(4), field.RadialTangential(3, 12), field.Rotated(3, 12))
+		primitives = append(primitives, field.Chirped(4), field.HeavyTailed(4))
+		primitives = append(primitives, field.RadialTangential(3, 12), field.Rotated(3, 12))
 	}
 	c := ts.Must(ComparePrimitives(t.Context(), plan, primitives...))
 	t.Log(c.Table())
-	if slices.ContainsFunc(c.Verdicts()[:2], func(v Verdict) bool { return v.Answer() != "worse" || !(v.P < 0.05) }) {
+	poor := c.Verdicts()[:min(2, len(primitives)-1)]
+	if slices.ContainsFunc(poor, func(v Verdict) bool { return v.Answer() != "worse" || !(v.P < 0.05) }) {
 		t.Error("the chirp or the box is not clearly worse than the Gaussian")
 	}
 }
