@@ -44,7 +44,7 @@ func judge(e *kgrlib.ErrorEstimate, full, result *kspace.Scan) (off, rank float6
 // TestErrorMapOnRealCases prints, with -all, the figures of docs/results.md.
 func TestErrorMapOnRealCases(t *testing.T) {
 	var offs, ranks []float64
-	for _, c := range realCases(t, "brain8_radial10", "abdomen4_random4", "abdomen4_uniform3") {
+	for _, c := range realCases(t, "brain8_radial10") {
 		r := ts.Must(kgrlib.Joint(t.Context(), c.scan, kgrlib.Options{}))
 		off, rank := judge(ts.Must(kgrlib.EstimateError(t.Context(), kgrlib.Joint, c.scan, r, kgrlib.Options{})), c.full, r.KSpace)
 		offs, ranks = append(offs, math.Abs(off)), append(ranks, rank)

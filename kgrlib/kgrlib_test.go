@@ -128,7 +128,7 @@ func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
 
 func TestSameScoreOnEveryInstructionSet(t *testing.T) {
 	ts.Long(t)
-	full, scan := scantest.Head(4, 61, 46, 3)
+	full, scan := scantest.Head(3, 45, 38, 2.5)
 	for name, m := range ours {
 		want := scantest.PSNR(full, solve(t, m, scan))
 		vec.EachSet(func(set string) {

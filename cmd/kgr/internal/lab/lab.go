@@ -153,7 +153,7 @@ func (l *Lab) Serve(ctx context.Context, s Server, log io.Writer) error {
 	}
 	cmd := l.command(ctx, "jupyter-lab", args...)
 	cmd.Env = slices.DeleteFunc(cmd.Env, func(v string) bool { return v == "JUPYTER_TOKEN=" }) // an empty one would turn it off
-	cmd.Env = append(cmd.Env, pathOf(slices.Insert(slices.Clone(l.searched), 1, home.Path("lab", "bin"))...))
+	cmd.Env = append(cmd.Env, pathOf(append([]string{home.Path("lab", "bin")}, l.searched...)...))
 	cmd.Stdout, cmd.Stderr = log, log
 	if err := cmd.Run(); err != nil && ctx.Err() == nil {
 		return fmt.Errorf("JupyterLab stopped (%w); its messages above give the cause", err)
