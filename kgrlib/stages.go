@@ -31,7 +31,7 @@ type stages struct {
 
 func newStages(scan *kspace.Scan, o Options, r *Result) *stages {
 	st := &stages{Options: o, result: r, scan: scan}
-	if st.seen, st.held = holdout.Split(scan, max(0, o.HoldOut), o.Seed); st.held != nil {
+	if st.seen, st.held = holdout.Split(scan, o.HoldOut, o.Seed); st.held != nil {
 		st.Init.Watch, st.Final.Watch = st.held, st.held
 	}
 	return st

@@ -18,12 +18,12 @@ type known struct {
 	info os.FileInfo
 }
 
-// NewFiles returns the set of all the parts of some paths. Empty paths are ignored.
-func NewFiles(paths []string, parts func(path string) []string) *Files {
+// NewFiles returns the set of all that reading some paths may open. Empty paths are ignored.
+func NewFiles(paths []string) *Files {
 	f := &Files{byTarget: map[string]string{}, bySize: map[int64][]known{}}
 	for _, path := range paths {
 		if path != "" {
-			f.add(File{path, parts(path)})
+			f.add(File{path, Reads(path)})
 		}
 	}
 	return f

@@ -54,7 +54,7 @@ var ErrOtherInput = errors.New("was made from another input")
 
 // Check refuses outputs that break the rule, or change one another, by any name, link or companion file.
 func (r Rule) Check(outputs ...Output) error {
-	written := NewFiles(nil, nil)
+	written := NewFiles(nil)
 	for _, out := range outputs {
 		if in := r.Inputs.Holder(out.Parts); in != "" {
 			return fmt.Errorf("%s: would overwrite the input %s; choose another name", out.Name, in)

@@ -41,7 +41,7 @@ func TestAFolderGivesUpOnlyWhatKGRWroteForTheSameInput(t *testing.T) {
 	holds(t, "out/b.tex", "third")
 
 	reading := folderOf("two")
-	reading.Inputs = NewFiles([]string{"out/../out/a.csv"}, func(path string) []string { return []string{path} })
+	reading.Inputs = NewFiles([]string{"out/../out/a.csv"})
 	ts.Fails(t, write(reading, "fourth"), "would overwrite the input")
 
 	ts.OK(t, os.Remove("out/"+ledgerName))

@@ -47,5 +47,5 @@ func CheckNamed(inputs, outputs []string) error {
 			named = append(named, Output{File: File{Name: out, Parts: Writes(out)}, Named: true})
 		}
 	}
-	return Rule{Inputs: NewFiles(inputs, Reads)}.Check(named...)
+	return Rule{Inputs: NewFiles(inputs)}.Check(named...)
 }

@@ -69,7 +69,7 @@ func ImageGR(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.
 	observe(&s.Fit.Observer, "field fit")
 	observe(&s.Final.Observer, "final projection")
 	return m.runCalibrationFree(ctx, scan, o, func(j *job) (*kspace.Scan, error) {
-		seen, held := holdout.Split(j.scan(), max(0, s.HoldOut), s.Seed)
+		seen, held := holdout.Split(j.scan(), s.HoldOut, s.Seed)
 		s.Init.Start, s.Init.Watch, s.Final.Watch = nil, held, held
 		start, err := hankel.Project(ctx, seen, s.Init)
 		if err != nil {

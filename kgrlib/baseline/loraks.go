@@ -62,7 +62,7 @@ func PLORAKS(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.
 func bestRound(ctx context.Context, s *kspace.Scan, rank int, o kgrlib.Options) (int, error) {
 	const paperRounds, slack, patience = 50, 1.03, 3
 	rounds := cmp.Or(o.Iterations, paperRounds)
-	rest, held := holdout.Split(s, max(0, o.HoldOut), o.Seed)
+	rest, held := holdout.Split(s, o.HoldOut, o.Seed)
 	if held == nil {
 		return rounds, nil
 	}

@@ -24,7 +24,7 @@ const fewest = 8
 // centre, among one coil's values; off the grid they come from FromCentre.
 // It returns nil if too few would go. length is that of the pieces that are hidden, in samples.
 func Hide(data kspace.Measurement, share float64, seed uint64) (hidden []bool, length int) {
-	if share == 0 {
+	if share <= 0 { // which kgrlib.None is
 		return nil, 0
 	}
 	switch data := data.(type) {

@@ -102,7 +102,7 @@ func (b *Batch) folder(files []Outcome) (guard.Folder, error) {
 	for _, f := range files {
 		inputs = append(inputs, filepath.Join(b.Dir, f.Input))
 	}
-	rule := guard.Rule{Inputs: guard.NewFiles(inputs, guard.Reads), Sources: []string{guard.Place(b.Dir, b.Out)}}
+	rule := guard.Rule{Inputs: guard.NewFiles(inputs), Sources: []string{guard.Place(b.Dir, b.Out)}}
 	folder := guard.Folder{Dir: b.Out, Rule: rule}
 	if err := os.MkdirAll(b.Out, 0o777); err != nil {
 		return folder, atomicfile.Explain(b.Out, err)

@@ -63,7 +63,7 @@ func (b *Batch) Files() ([]Outcome, error) {
 	if out, err := os.Stat(b.Out); err == nil && os.SameFile(info, out) {
 		return nil, fmt.Errorf("%s: the results would land among the scans; give --out a folder of its own", b.Out)
 	}
-	others := guard.NewFiles(b.Template.Inputs.Paths(), guard.Reads)
+	others := guard.NewFiles(b.Template.Inputs.Paths())
 	w := &walk{root: b.Dir, others: others, seen: map[string]bool{atomicfile.Target(filepath.Clean(b.Out)): true}}
 	w.folder(".")
 	for i := 0; i < len(w.links); i++ {
