@@ -87,9 +87,11 @@ func solveJoint(ctx context.Context, data kspace.Measurement, o joint.Options) (
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{KSpace: solved.KSpace, Maps: solved.Maps, Image: solved.Image, Noise: solved.Noise}
-	r.Notes, r.Warnings = problem.Notes, solved.Warnings
-	return r, nil
+	return resultOf(solved), nil
+}
+
+func resultOf(r *joint.Result) *Result {
+	return &Result{KSpace: r.KSpace, Maps: r.Maps, Image: r.Image, Noise: r.Noise, Notes: r.Notes, Warnings: r.Warnings}
 }
 
 // fitResult fits a field to a completed k-space, in the coils that a method works with.

@@ -56,8 +56,8 @@ func solveSeries(ctx context.Context, frames []kspace.Measurement, o joint.Optio
 	if err != nil {
 		return nil, err
 	}
-	for t, f := range solved.Frames {
-		results[t] = &Result{KSpace: f.KSpace, Maps: f.Maps, Image: f.Image, Noise: f.Noise, Notes: slices.Clip(solved.Notes), Warnings: f.Warnings}
+	for t, r := range solved {
+		results[t] = resultOf(r)
 	}
 	return results, nil
 }

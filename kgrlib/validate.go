@@ -140,7 +140,7 @@ func hideOffGrid(samples *kspace.Samples, o Options) (*trial, error) {
 	}
 	rest, held := *samples, row.Clone()
 	rest.Points, rest.Data = nil, nil
-	held.Mask = &kspace.Mask{Height: 1, Width: len(points), On: holdout.Cells(points, validationShare, o.Seed+1)}
+	held.Mask = &kspace.Mask{Height: 1, Width: len(points), On: holdout.Cells(sorted, validationShare, o.Seed+1)}
 	for i, z := range row.Data {
 		if !held.Mask.On[i%len(points)] {
 			if rest.Data = append(rest.Data, z); i < len(points) {

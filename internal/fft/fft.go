@@ -2,6 +2,8 @@
 package fft
 
 import (
+	"sync"
+
 	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
 )
@@ -16,6 +18,8 @@ type Plan struct {
 	turned        vec.Complex
 	// across is columns.order for a strip whose squares lie one in each strip of turned.
 	across []int32
+	spare  vec.Complex
+	pool   *sync.Pool
 }
 
 // New returns a plan for the grid.

@@ -2,6 +2,7 @@ package linalg
 
 import (
 	"context"
+	"math"
 
 	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
@@ -20,6 +21,7 @@ type CG struct {
 	r, p, q []vec.Complex
 	z       []vec.Complex // one block for each worker
 	sums    []float64
+	spoilt  bool
 }
 
 const cgBlock = 2048
@@ -44,8 +46,13 @@ func (c *CG) sum(f func(span) float64) float64 {
 		lo := i % blocks * cgBlock
 		c.sums[i] = f(span{worker, i / blocks, lo, min(n, lo+cgBlock)})
 	})
-	return floats.Sum(c.sums)
+	sum := floats.Sum(c.sums)
+	c.spoilt = c.spoilt || math.IsNaN(sum) || math.IsInf(sum, 0)
+	return sum
 }
+
+// Finite says that no solve has met NaN or Inf.
+func (c *CG) Finite() bool { return !c.spoilt }
 
 // Solve moves x towards the solution of a·x = b. The preconditioner is the
 // diagonal scale, or none if that is nil.

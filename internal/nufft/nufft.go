@@ -61,16 +61,14 @@ func Padded(height, width int) fft.Grid {
 	return fft.Grid{H: side(height), W: side(width)}
 }
 
-// Plan transforms between one grid and one list of points. Workers of par.For may use it at once.
+// Plan transforms between one grid and one list of points. It is safe for concurrent use.
 type Plan struct {
 	fft.Grid
-	fine    fft.Grid
-	points  []Point
-	ys, xs  []stencil
-	undo    []float32 // the inverse of the kernel's response
-	runs    []run
-	plans   []*fft.Plan
-	scratch []vec.Complex
+	fine   fft.Grid
+	points []Point
+	ys, xs []stencil
+	undo   []float32 // the inverse of the kernel's response
+	runs   []run
 }
 
 // New returns a plan.
@@ -92,7 +90,6 @@ func New(g fft.Grid, points []Point) *Plan {
 	ry, rx := axis(g.H), axis(g.W)
 	p.undo = g.Fill(func(y, x int) float32 { return float32(1 / (ry[y] * rx[x])) })
 	p.runs = runs(g, p.fine)
-	p.plans, p.scratch = fft.PerWorker(p.fine), vec.MakeMany(par.Workers(), p.fine.Len())
 	return p
 }
 
@@ -168,40 +165,49 @@ func (p *Plan) spread(fine vec.Complex, src []complex64, weights []float32) {
 }
 
 // Forward writes the image's transform at each point. It destroys the image.
-func (p *Plan) Forward(worker int, dst []complex64, image vec.Complex) {
-	big := p.scratch[worker]
+func (p *Plan) Forward(dst []complex64, image vec.Complex) {
+	plan := fft.Borrow(p.fine)
+	defer plan.Release()
+	big := plan.Spare()
 	image.Weigh(p.undo, image)
 	p.embed(big, image)
-	p.plans[worker].Forward(big, big)
+	plan.Forward(big, big)
 	p.interpolate(dst, big)
 }
 
 // Adjoint is the adjoint of Forward, applied to src times weights; nil weights are all 1.
-func (p *Plan) Adjoint(worker int, image vec.Complex, src []complex64, weights []float32) {
-	big := p.scratch[worker]
+func (p *Plan) Adjoint(image vec.Complex, src []complex64, weights []float32) {
+	plan := fft.Borrow(p.fine)
+	defer plan.Release()
+	big := plan.Spare()
 	p.spread(big, src, weights)
-	p.plans[worker].Inverse(big, big)
+	plan.Inverse(big, big)
 	p.extract(image, big)
 	image.Weigh(p.undo, image)
 }
 
 // Normal returns a function that applies Forward and then Adjoint with these
 // weights, in place. That is a convolution, so it takes two FFTs and no interpolation.
-func (p *Plan) Normal(weights []float32) func(worker int, image vec.Complex) {
+func (p *Plan) Normal(weights []float32) func(image vec.Complex) {
 	doubled := make([]Point, len(p.points))
 	for i, k := range p.points {
 		doubled[i] = Point{Y: 2 * k.Y, X: 2 * k.X}
 	}
 	kernel := vec.MakeComplex(p.fine.Len())
-	New(p.fine, doubled).Adjoint(0, kernel, slices.Repeat([]complex64{1}, len(doubled)), weights)
-	p.plans[0].Forward(kernel, kernel)
-	kernel.Scale(float32(1 / (math.Sqrt(float64(p.fine.H*p.fine.W)) * float64(p.H*p.W))))
-	return func(worker int, image vec.Complex) {
-		big := p.scratch[worker]
+	New(p.fine, doubled).Adjoint(kernel, slices.Repeat([]complex64{1}, len(doubled)), weights)
+	plan := fft.Borrow(p.fine)
+	defer plan.Release()
+	plan.Forward(kernel, kernel)
+	response := vec.Make(p.fine.Len())
+	vec.Affine(response, float32(1/(math.Sqrt(float64(p.fine.H*p.fine.W))*float64(p.H*p.W))), kernel.Re, 0)
+	return func(image vec.Complex) {
+		plan := fft.Borrow(p.fine)
+		defer plan.Release()
+		big := plan.Spare()
 		p.embed(big, image)
-		p.plans[worker].Forward(big, big)
-		big.Weigh(kernel.Re, big)
-		p.plans[worker].Inverse(big, big)
+		plan.Forward(big, big)
+		big.Weigh(response, big)
+		plan.Inverse(big, big)
 		p.extract(image, big)
 	}
 }
@@ -211,9 +217,11 @@ func (p *Plan) Normal(weights []float32) func(worker int, image vec.Complex) {
 func (p *Plan) Areas() []float32 {
 	n := len(p.points)
 	areas, ones, seen := slices.Repeat([]float32{1}, n), slices.Repeat([]complex64{1}, n), make([]complex64, n)
+	plan := fft.Borrow(p.fine)
+	defer plan.Release()
 	for range 12 {
-		p.spread(p.scratch[0], ones, areas)
-		p.interpolate(seen, p.scratch[0])
+		p.spread(plan.Spare(), ones, areas)
+		p.interpolate(seen, plan.Spare())
 		for i, z := range seen {
 			areas[i] *= float32(math.Pow(response(0), 4)/4) / real(z)
 		}

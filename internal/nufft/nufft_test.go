@@ -29,7 +29,7 @@ func againstTheDirectSum(t *testing.T, g fft.Grid) {
 	p, got, left := New(g, points), make([]complex64, len(points)), 0i
 	spent := vec.MakeComplex(g.Len())
 	spent.Copy(x)
-	p.Forward(0, got, spent)
+	p.Forward(got, spent)
 	for i, k := range points {
 		want := 0i
 		for n := range g.H * g.W {
@@ -43,11 +43,11 @@ func againstTheDirectSum(t *testing.T, g fft.Grid) {
 		left += cmplx.Conj(complex128(got[i])) * complex128(y[i])
 	}
 	back := vec.MakeComplex(g.Len())
-	if p.Adjoint(0, back, y, nil); !(cmplx.Abs(complex128(x.Dot(back))-left) < 1e-3) {
+	if p.Adjoint(back, y, nil); !(cmplx.Abs(complex128(x.Dot(back))-left) < 1e-3) {
 		t.Errorf("the adjoint gives %v, want %v", x.Dot(back), left)
 	}
-	p.Adjoint(0, back, got, weights)
-	p.Normal(weights)(0, x)
+	p.Adjoint(back, got, weights)
+	p.Normal(weights)(x)
 	if x.Combine(1, x, -1, back); !(x.RealDot(x) < 1e-7*back.RealDot(back)) {
 		t.Errorf("Normal is off by %g", math.Sqrt(x.RealDot(x)/back.RealDot(back)))
 	}

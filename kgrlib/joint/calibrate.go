@@ -6,76 +6,141 @@ import (
 	"image"
 
 	"example.com/kgr/internal/fft"
+	"example.com/kgr/internal/frontend"
 	"example.com/kgr/internal/lowrank"
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/internal/espirit"
-	"example.com/kgr/kgrlib/internal/prepare"
-	"example.com/kgr/kgrlib/internal/sense"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/linop"
+	"example.com/kgr/kgrlib/solve"
 )
 
-// fold fades the second set of maps in, between the eigenvalues 0.7 and 0.95.
-var fold = espirit.Fade{From: 0.7, Span: 0.25}
-
-// cut is that of the Gram matrix's eigenvalues, over the largest.
-const cut = 3e-4
-
-// calibration is the part of k-space that the maps come from.
+// calibration is the parts of k-space that a group's maps come from.
 type calibration struct {
-	patch *kspace.Scan
-	// measured says that it was fully sampled. If not, it was completed, and lies at box.
-	measured bool
-	box      image.Rectangle
-	width    int // of the part that was fully sampled
+	patches []*kspace.Scan
+	// rough says that they were narrow, completed or pooled, so that a solution will give better ones.
+	rough bool
 }
 
-func (c calibration) whyCompleted() string {
-	if c.width < espirit.Window {
-		return "there is no fully sampled centre"
+// mostPatches limits the frames of a long series that calibrate.
+func mostPatches(frames int) []int {
+	some := make([]int, min(frames, settings.curves))
+	for i := range some {
+		some[i] = i * frames / len(some)
 	}
-	return fmt.Sprintf("the fully sampled centre is only %d samples wide", c.width)
+	return some
 }
 
-// referenced says that the maps come from another scan than the data.
-func (w *work) referenced() bool { return prepare.Planes(w.in.Data).Reference != nil }
-
-// calibrate finds the calibration, and the coil images to start from.
-func (w *work) calibrate(ctx context.Context) (c calibration, err error) {
-	w.first = w.stage.Images(w.y, w.stage.Areas())
-	scan, onGrid := w.y.(*kspace.Scan)
-	if !onGrid {
-		patch, err := espirit.GriddedPatch(ctx, w.stage, w.y)
-		return calibration{patch: patch, measured: true}, err
-	}
-	if w.referenced() {
-		patch, err := espirit.Patch(ctx, w.in.Data)
+// calibration takes a group's patches from a calibration scan, from the frames' own centres or,
+// failing those, from all frames pooled and completed.
+func (s *stack) calibration(ctx context.Context, g *group) (c calibration, err error) {
+	if g.referenced() {
+		patch, err := espirit.Patch(ctx, g.lead.data)
 		if err != nil {
 			return c, err
 		}
-		patch = w.white.Apply(patch)
-		return calibration{patch: patch.Scaled(1 / patch.Peak()), measured: true}, nil
+		return calibration{patches: []*kspace.Scan{s.whiten(patch)}}, nil
 	}
-	centre, full := scan.Centre(), scan.Calibration(espirit.Side)
-	c.box = espirit.Around(centre, espirit.Side).Intersect(scan.Region)
-	c.width = min(full.Dx(), full.Dy())
-	const enough = 0.8 // of the box's side
-	if float64(c.width) >= enough*float64(min(c.box.Dx(), c.box.Dy())) {
-		return calibration{patch: scan.Crop(full), measured: true}, nil
+	if _, onGrid := g.lead.y.(*kspace.Scan); !onGrid {
+		k, err := gridded(ctx, g.frames...)
+		if err != nil {
+			return c, err
+		}
+		patch := k.Crop(s.centreBox())
+		if patch.Check() != nil {
+			return c, fmt.Errorf("%w, and the trajectory leaves it empty; check the trajectory and the grid's size", frontend.ErrNoCentre)
+		}
+		return calibration{patches: []*kspace.Scan{patch}}, nil
 	}
-	known, err := completeCentre(ctx, scan, centre)
+	for _, t := range mostPatches(len(g.frames)) {
+		k, err := gridded(ctx, g.frames[t])
+		if err != nil {
+			return c, err
+		}
+		box := k.Calibration(espirit.Side)
+		if wide := s.wide(box); wide || len(g.frames) > 1 && sideOf(box) >= espirit.Window+2 {
+			c.patches, c.rough = append(c.patches, k.Crop(box)), c.rough || !wide
+		}
+	}
+	if c.patches != nil {
+		return c, nil
+	}
+	return s.completedCalibration(ctx, g)
+}
+
+// completedCalibration serves frames without a wide centre.
+func (s *stack) completedCalibration(ctx context.Context, g *group) (c calibration, err error) {
+	k, err := pooled(ctx, g.frames)
 	if err != nil {
 		return c, err
 	}
-	known.Mask, known.Region = known.Measured(), scan.Region
-	w.first = stageAround(known, centre, border).Images(known, nil)
-	c.patch = known.Crop(c.box)
+	full := k.Calibration(espirit.Side)
+	if g.centreless = len(g.frames) > 1; g.centreless {
+		g.unfolds = sideOf(full) >= espirit.Window
+		s.noteOfMaps("no frame has a fully sampled centre, so the sensitivity maps come from all frames pooled")
+	} else if sideOf(full) < espirit.Window {
+		s.noteOfMaps("there is no fully sampled centre, so the sensitivity maps come from a Hankel completion")
+	} else {
+		s.noteOfMaps("the fully sampled centre is only %d samples wide, so the sensitivity maps come from a Hankel completion", sideOf(full))
+	}
+	if c.rough = true; s.wide(full) {
+		c.patches = []*kspace.Scan{k.Crop(full)}
+		return c, nil
+	}
+	if k, err = completeCentre(ctx, k, s.middle()); err != nil {
+		return c, err
+	}
+	if c.patches = []*kspace.Scan{k.Crop(s.centreBox())}; len(g.frames) == 1 {
+		g.known = k
+	}
 	return c, nil
+}
+
+// noteOfMaps is a note that holds unless the caller gives the maps.
+func (s *stack) noteOfMaps(format string, args ...any) {
+	if s.Maps == nil {
+		s.note(format, args...)
+	}
+}
+
+func sideOf(box image.Rectangle) int { return min(box.Dx(), box.Dy()) }
+
+// centreBox is the part of the site's grid that maps are made from.
+func (s *site) centreBox() image.Rectangle {
+	return espirit.Around(s.middle(), espirit.Side).Intersect(s.region.Add(s.shift))
+}
+
+func (s *site) wide(centre image.Rectangle) bool {
+	return sideOf(centre)*espirit.Side >= settings.wideCentre*sideOf(s.centreBox())
+}
+
+// gridded returns the k-space that some frames measure, on the site's grid, by least squares through their encodings.
+func gridded(ctx context.Context, frames ...*frame) (*kspace.Scan, error) {
+	scan, onGrid := frames[0].y.(*kspace.Scan)
+	if onGrid && !frames[0].own {
+		return scan, nil
+	}
+	var encodings []linop.Encoding
+	var weighted []kspace.Measurement
+	for _, f := range frames {
+		density := linop.Density(f.y)
+		encodings, weighted = append(encodings, linop.Chain(density, f.encoding)), append(weighted, density.Forward(f.y))
+	}
+	images, err := solve.CG(ctx, linop.Concat(encodings...), linop.Stack(weighted), 0, solve.Iterations(espirit.GriddingSteps))
+	if err != nil {
+		return nil, err
+	}
+	if !onGrid {
+		return images.KSpace(), nil
+	}
+	k := images.KSpace()
+	k.Region = scan.Region
+	return k.Undersample(scan.Mask)
 }
 
 // completeCentre fills the middle of k-space from its Hankel structure alone.
 func completeCentre(ctx context.Context, scan *kspace.Scan, centre image.Point) (*kspace.Scan, error) {
-	const side = 58
-	box := espirit.Around(centre, side).Intersect(scan.Region)
+	box := espirit.Around(centre, settings.completedSide).Intersect(scan.Region)
 	part, scale := scan.Crop(box), float32(scan.Peak())
 	g := fft.Grid{H: vec.Pad(part.Height + espirit.Window), W: vec.Pad(part.Width + espirit.Window)}
 	k := vec.MakeMany(part.Coils, g.Len())
@@ -92,41 +157,7 @@ func completeCentre(ctx context.Context, scan *kspace.Scan, centre image.Point) 
 	for c := range k {
 		g.Get(part.Coil(c), k[c], part.Width, 0, 0, scale)
 	}
-	return scan.Paste(part, box.Min), err
-}
-
-// estimate returns the maps of a whitened patch. If they are final, it also makes them the problem's.
-func (w *work) estimate(ctx context.Context, patch *kspace.Scan, final bool) (*sense.Maps, error) {
-	m, err := espirit.Estimate(ctx, patch, w.stage.Grid, kspace.MaxSets, cut, fold)
-	if err != nil {
-		return nil, err
-	}
-	if final {
-		w.maps, err = w.in.MapsOut(sense.Export(w.stage.Grid, m.Sets), w.white.Undo)
-	}
-	return sense.NewMaps(w.stage.Grid, m.Sets), err
-}
-
-// estimateAgain improves the solution with maps from a completed centre, and
-// returns a solver with the better maps that the solution's centre gives.
-func (w *work) estimateAgain(ctx context.Context, s *solver, c calibration, variance float64) (*solver, error) {
-	const count = 2 // the centre settles long before the rest
-	s.measure(w.stage, w.y, nil)
-	if err := rounds(ctx, s, count, trust*variance, finalSteps); err != nil {
-		return nil, err
-	}
-	maps, err := w.estimate(ctx, w.stage.Complete(s.images()).Crop(c.box), true)
-	if err != nil {
-		return nil, err
-	}
-	return newSolver(maps, s.penalty.Frame, s.images()), nil
-}
-
-// given takes a caller's maps to the solver's coils and grid.
-func (w *work) given(m *kspace.Maps) (*sense.Maps, error) {
-	m, err := w.in.MapsIn(m, w.stage.H, w.stage.W, w.white.Apply)
-	if err != nil {
-		return nil, err
-	}
-	return sense.NewMaps(w.stage.Grid, sense.Import(m)), nil
+	known := scan.Paste(part, box.Min)
+	known.Mask, known.Region = known.Measured(), scan.Region
+	return known, err
 }

@@ -15,9 +15,6 @@ import (
 // cleaner scan they, and not the noise, limit the result, and a Hankel
 // projection of all of k-space, whose subspace is wider, recovers the rest.
 
-// mostProjections limits the iterations that New chooses.
-const mostProjections = 80
-
 func projection(scan, start *kspace.Scan, iterations int, o progress.Observer) hankel.Options {
 	const window, threshold = 8, 1.8
 	r := scan.Acquired()
@@ -27,48 +24,70 @@ func projection(scan, start *kspace.Scan, iterations int, o progress.Observer) h
 	}
 }
 
-// searchProjections returns the number of iterations to give a solver's k-space, by the samples that it has not seen.
-func (w *work) searchProjections(ctx context.Context, s *solver, t *trial, o progress.Observer) (int, error) {
-	scan, onGrid := w.y.(*kspace.Scan)
-	if !onGrid || w.mirrored { // the projection knows nothing of the phase that fills the far side
-		return 0, nil
+// projectable says whether a Hankel projection can follow a slice's solve.
+func (s *stack) projectable() bool {
+	_, onGrid := s.frames[0].y.(*kspace.Scan)
+	return onGrid && !s.frames[0].own
+}
+
+var Debug func(name string, values ...float64)
+
+// searchProjection returns the iterations and the share of a slice's projection, by the held samples.
+func (s *stack) searchProjection(ctx context.Context, f findings) (iterations int, share float64, err error) {
+	// The projection knows nothing of the phase that fills the far side.
+	if f.trial == nil || !s.projectable() || s.mirrored || f.verdict.inner <= settings.modelBound*f.verdict.outer {
+		return 0, 1, nil
 	}
-	rest, held := holdout.Divide(scan, t.hidden)
-	if held == nil {
-		return 0, nil
+	frame := s.frames[0]
+	rest, held := holdout.Divide(frame.y.(*kspace.Scan), s.placeMarks(frame.hidden))
+	start, err := frame.kspace(f.image)
+	if err != nil || held == nil {
+		return 0, 1, err
 	}
-	set := projection(rest, w.stage.KSpace(s.images()), mostProjections, o.As("projection search"))
-	set.Watch = held
-	r, err := hankel.Project(ctx, rest, set)
+	o := projection(rest, start, settings.mostProjections, s.Observer.As("projection search"))
+	o.Watch = held
+	r, err := hankel.Project(ctx, rest, o)
 	if err != nil {
-		return 0, err
+		return 0, 1, err
 	}
 	// The missing samples lie farther from measured ones than the held ones do, and gain more and for longer.
 	const harmless, longer = 1.05, 1.5
-	if holdout.Miss(r.KSpace, held) > harmless*holdout.Miss(set.Start, held) {
-		return 0, nil
+	if Debug != nil {
+		Debug("hankel", float64(r.Iterations), holdout.Miss(r.KSpace, held)/holdout.Miss(start, held), holdout.FitBlend(rest, held, start, r.KSpace, 1).Shares[0])
 	}
-	return min(mostProjections, int(float64(r.Iterations)*math.Max(longer, t.lateness()))), nil
+	if holdout.Miss(r.KSpace, held) > harmless*holdout.Miss(start, held) {
+		return 0, 1, nil
+	}
+	return min(settings.mostProjections, int(float64(r.Iterations)*math.Max(longer, math.Sqrt(float64(f.trial.length))))), 1, nil
 }
 
-// project returns a solver's k-space, in the data's own coils, after some iterations of the projection.
-func (w *work) project(ctx context.Context, s *solver, iterations int, o progress.Observer) (*kspace.Scan, error) {
-	if iterations == 0 {
-		return w.kspace(s), nil
+// project moves a slice's k-space on the site by a share of the way to its Hankel projection.
+func (s *stack) project(ctx context.Context, k *kspace.Scan, iterations int, share float64) (*kspace.Scan, error) {
+	if iterations == 0 || share == 0 {
+		return k, nil
 	}
-	scan := w.y.(*kspace.Scan)
-	r, err := hankel.Project(ctx, scan, projection(scan, w.stage.KSpace(s.images()), iterations, w.inOwnCoils(o)))
+	frame := s.frames[0]
+	observer := func(e progress.Event) {
+		projected := e.KSpace
+		e.KSpace = func() *kspace.Scan { return s.finish(frame, between(k, projected(), share)) }
+		s.Observer.Report(e)
+	}
+	scan := frame.y.(*kspace.Scan)
+	r, err := hankel.Project(ctx, scan, projection(scan, k, iterations, observer))
 	if err != nil {
 		return nil, err
 	}
-	return w.finish(r.KSpace), nil
+	return between(k, r.KSpace, share), nil
 }
 
-// inOwnCoils passes a projection's events on, with their k-space as the result will have it.
-func (w *work) inOwnCoils(o progress.Observer) progress.Observer {
-	return func(e progress.Event) {
-		whitened := e.KSpace
-		e.KSpace = func() *kspace.Scan { return w.finish(whitened()) }
-		o.Report(e)
+// between returns a, moved by a share of the way to b. Values on which they agree stay bit for bit.
+func between(a, b *kspace.Scan, share float64) *kspace.Scan {
+	out := a.Clone()
+	out.Region = a.Region.Union(b.Region)
+	for i, z := range b.Data {
+		if z != a.Data[i] {
+			out.Data[i] += complex(float32(share), 0) * (z - a.Data[i])
+		}
 	}
+	return out
 }

@@ -59,7 +59,7 @@ func (s *Samples) Values() []complex64 { return s.Data }
 // Zeros returns *Samples of zeros at the same points.
 func (s *Samples) Zeros() Array {
 	out := *s
-	out.Data = make([]complex64, len(s.Data))
+	out.Data = make([]complex64, s.Coils*len(s.Points))
 	return &out
 }
 

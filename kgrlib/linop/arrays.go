@@ -3,6 +3,7 @@ package linop
 import (
 	"fmt"
 	"reflect"
+	"slices"
 
 	"example.com/kgr/kgrlib/kspace"
 )
@@ -63,3 +64,45 @@ func isNil(x kspace.Array) bool {
 }
 
 func scale(p float32, z complex64) complex64 { return complex(p*real(z), p*imag(z)) }
+
+// times stays in single precision, which Go's complex product does not.
+func times(a, b complex64) complex64 {
+	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
+}
+
+// hollow returns an array that knows the shape of x, and the positions of a measurement, but holds no values
+// if it can do without. Later changes to x do not reach it.
+func hollow[T kspace.Array](x T) T {
+	var empty kspace.Array
+	switch x := any(x).(type) {
+	case *kspace.Scan:
+		empty = &kspace.Scan{Coils: x.Coils, Height: x.Height, Width: x.Width, Mask: x.Measured().Clone(), Region: x.Region}
+	case *kspace.Samples:
+		samples := *x
+		samples.Data, samples.Points = nil, slices.Clone(x.Points)
+		empty = &samples
+	case *kspace.CoilImages:
+		empty = coilImages(x.Coils, x.Height, x.Width)
+	case *kspace.ComplexImage:
+		empty = pixels(x.Sets, x.Height, x.Width)
+	case *Coefficients:
+		empty = coefficients(x.Planes, x.Height, x.Width)
+	default:
+		return kspace.ZerosLike(x.(T))
+	}
+	return empty.(T)
+}
+
+// pixels, coilImages and coefficients return hollow arrays.
+
+func pixels(sets, height, width int) *kspace.ComplexImage {
+	return &kspace.ComplexImage{Sets: sets, Height: height, Width: width}
+}
+
+func coilImages(coils, height, width int) *kspace.CoilImages {
+	return &kspace.CoilImages{Coils: coils, Height: height, Width: width}
+}
+
+func coefficients(planes, height, width int) *Coefficients {
+	return &Coefficients{Planes: planes, Height: height, Width: width}
+}

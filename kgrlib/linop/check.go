@@ -10,27 +10,33 @@ import (
 	"gonum.org/v1/gonum/cmplxs"
 )
 
-// Check tests an operator on random arrays of the shape of like: that Adjoint
-// is the adjoint of Forward, that Normal is one after the other, and that Bound holds.
+// Check tests an operator on random arrays of the shape of like: that Forward is not zero, that
+// Adjoint is its adjoint, that Normal is one after the other, and that Bound holds.
 func Check[In, Out kspace.Array](a Operator[In, Out], like In) error {
-	const tolerance = 1e-4
+	const tolerance, trials = 1e-4, 3
 	if err := a.fits(like, a.in); err != nil {
 		return err
 	}
 	x := random(like, 1)
 	ax := a.Forward(x)
-	// Half of y is A·x. A y that is wholly random would make both products small, and hide an error.
-	y, size := random(ax, 2), norm(ax)
-	noise := float32(size / norm(y))
-	for i, z := range ax.Values() {
-		y.Values()[i] = z + scale(noise, y.Values()[i])
+	size := norm(ax)
+	if !(size > 0) || math.IsInf(size, 0) {
+		return fmt.Errorf("the forward map takes a random array to one with a norm of %g; it must be finite, and not 0", size)
 	}
-	left, right := cmplxs.Dot(widen(ax), widen(y)), cmplxs.Dot(widen(x), widen(a.Adjoint(y)))
-	if !(cmplx.Abs(left-right) <= tolerance*size*size) {
-		return fmt.Errorf("the adjoint is wrong: ⟨A·x, y⟩ is %.5g, but ⟨x, Aᴴ·y⟩ is %.5g", left, right)
+	// Between random arrays, a product is only about as large as this. So even one wrong row of many shows.
+	for trial := range uint64(trials) {
+		y := random(ax, 2+trial)
+		usual := size * norm(y) / math.Sqrt(float64(len(y.Values())))
+		left, right := cmplxs.Dot(widen(ax), widen(y)), cmplxs.Dot(widen(x), widen(a.Adjoint(y)))
+		if !(cmplx.Abs(left-right) <= tolerance*usual) {
+			return fmt.Errorf("the adjoint is wrong: ⟨A·x, y⟩ is %.5g, but ⟨x, Aᴴ·y⟩ is %.5g", left, right)
+		}
 	}
-	plain := a.Adjoint(ax)
-	if miss := cmplxs.Distance(widen(a.Normal(x)), widen(plain), 2); !(miss <= tolerance*norm(plain)) {
+	plain, fused := a.Adjoint(ax), a.Normal(x)
+	if err := a.fits(fused, a.in); err != nil {
+		return fmt.Errorf("the normal form must return what it takes: %w", err)
+	}
+	if miss := cmplxs.Distance(widen(fused), widen(plain), 2); !(miss <= tolerance*norm(plain)) {
 		return fmt.Errorf("the normal form differs from Aᴴ·A by %.2g of its size", miss/norm(plain))
 	}
 	if size > (1+tolerance)*a.bound*norm(x) {

@@ -20,10 +20,10 @@ func Differences(sets, height, width int) Transform {
 	forward := func(x *kspace.ComplexImage) *Coefficients {
 		c := newCoefficients(2*sets, height, width)
 		for set := range sets {
-			pixels, down, across := x.Set(set), c.Plane(2*set), c.Plane(2*set+1)
+			plane, down, across := x.Set(set), c.Plane(2*set), c.Plane(2*set+1)
 			eachPixel(func(i, below, right int) {
-				down[i] = pixels[below] - pixels[i]
-				across[i] = pixels[right] - pixels[i]
+				down[i] = plane[below] - plane[i]
+				across[i] = plane[right] - plane[i]
 			})
 		}
 		return c
@@ -31,17 +31,17 @@ func Differences(sets, height, width int) Transform {
 	adjoint := func(c *Coefficients) *kspace.ComplexImage {
 		x := kspace.NewComplexImage(sets, height, width)
 		for set := range sets {
-			pixels, down, across := x.Set(set), c.Plane(2*set), c.Plane(2*set+1)
+			plane, down, across := x.Set(set), c.Plane(2*set), c.Plane(2*set+1)
 			eachPixel(func(i, below, right int) {
-				pixels[i] -= down[i] + across[i]
-				pixels[below] += down[i]
-				pixels[right] += across[i]
+				plane[i] -= down[i] + across[i]
+				plane[below] += down[i]
+				plane[right] += across[i]
 			})
 		}
 		return x
 	}
 	return Transform{
-		in: []int{sets, height, width}, out: []int{2 * sets, height, width},
+		label: new("Differences"), in: pixels(sets, height, width), out: coefficients(2*sets, height, width),
 		forward: forward, adjoint: adjoint, bound: math.Sqrt(8), err: checkSides(sets, height, width),
 	}
 }

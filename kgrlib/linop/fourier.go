@@ -4,26 +4,31 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"sync"
 
 	"example.com/kgr/internal/fft"
-	"example.com/kgr/internal/vec"
+	"example.com/kgr/internal/par"
 	"example.com/kgr/kgrlib/internal/sense"
 	"example.com/kgr/kgrlib/kspace"
 )
 
 // FFT is the centred, unitary Fourier transform of each coil's image.
 func FFT(coils, height, width int) Operator[*kspace.CoilImages, *kspace.Scan] {
-	shape := []int{coils, height, width}
 	return Operator[*kspace.CoilImages, *kspace.Scan]{
-		in:      shape,
-		out:     shape,
+		label:   new("FFT"),
+		in:      coilImages(coils, height, width),
+		out:     whole(coils, height, width),
 		forward: (*kspace.CoilImages).KSpace,
 		adjoint: (*kspace.Scan).Images,
 		normal:  kspace.Copy[*kspace.CoilImages],
 		bound:   1,
-		err:     checkSides(shape...),
+		err:     checkSides(coils, height, width),
 	}
+}
+
+// whole returns a hollow scan that is measured everywhere.
+func whole(coils, height, width int) *kspace.Scan {
+	all := &kspace.Mask{Height: height, Width: width, On: slices.Repeat([]bool{true}, max(0, height)*max(0, width))}
+	return &kspace.Scan{Coils: coils, Height: height, Width: width, Mask: all}
 }
 
 func checkData(data kspace.Measurement) error {
@@ -31,18 +36,6 @@ func checkData(data kspace.Measurement) error {
 		return errors.New("there is no measurement")
 	}
 	return data.Check()
-}
-
-// template returns an empty copy of a measurement, so that later changes to that do not reach an operator.
-func template[M kspace.Measurement](data M) M {
-	empty := kspace.ZerosLike(data)
-	switch own := any(empty).(type) {
-	case *kspace.Scan:
-		own.Mask = own.Mask.Clone()
-	case *kspace.Samples:
-		own.Points = slices.Clone(own.Points)
-	}
-	return empty
 }
 
 // samplingBound is 1 on the grid. Off it, samples crowd, and the norm grows with their density.
@@ -60,40 +53,38 @@ func Sampling[M kspace.Measurement](data M) Operator[*kspace.Scan, M] {
 		return failed[*kspace.Scan, M](err)
 	}
 	coils, height, width := data.Size()
-	return Chain(sampledFFT(data), FFT(coils, height, width).H())
+	return Chain(fourier(data, height, width), FFT(coils, height, width).H())
 }
 
-// sampledFFT is Sampling·FFT.
-func sampledFFT[M kspace.Measurement](data M) Operator[*kspace.CoilImages, M] {
-	coils, height, width := data.Size()
-	stage, empty := sense.Centred(data, fft.Grid{H: height, W: width}), template(data)
-	var busy sync.Mutex
-	return Operator[*kspace.CoilImages, M]{
-		in:    []int{coils, height, width},
-		out:   data.Shape(),
-		bound: samplingBound(data),
-		forward: func(x *kspace.CoilImages) M {
-			busy.Lock()
-			defer busy.Unlock()
-			y := kspace.ZerosLike(empty)
-			stage.Measure(y, load(stage.Grid, coils, x.Data))
-			return y
-		},
-		adjoint: func(y M) *kspace.CoilImages {
-			busy.Lock()
-			defer busy.Unlock()
-			x := kspace.NewCoilImages(coils, height, width)
-			sense.Get(stage.Grid, x.Data, stage.Images(y, nil))
-			return x
-		},
+// Encoding takes what the coils see to what the scanner measures. It is the physics of a scan.
+type Encoding = Operator[*kspace.CoilImages, kspace.Measurement]
+
+// Fourier is the usual Encoding, Sampling(data)·FFT, with a fused normal form.
+func Fourier[M kspace.Measurement](data M) Operator[*kspace.CoilImages, M] {
+	if err := checkData(data); err != nil {
+		return failed[*kspace.CoilImages, M](err)
 	}
+	_, height, width := data.Size()
+	return fourier(data, height, width)
 }
 
-// load lays the first count images out for the kernels.
-func load(g fft.Grid, count int, images []complex64) []vec.Complex {
-	planes := vec.MakeMany(count, g.Len())
-	sense.Put(g, planes, images)
-	return planes
+// fourier is Fourier for checked data, and images of any size that holds its grid.
+func fourier[M kspace.Measurement](data M, height, width int) Operator[*kspace.CoilImages, M] {
+	coils, _, _ := data.Size()
+	a := Operator[*kspace.CoilImages, M]{label: new("Fourier"), in: coilImages(coils, height, width), out: hollow(data)}
+	stage := sense.Centred(a.out, fft.Grid{H: height, W: width})
+	a.bound = samplingBound(data)
+	a.forward = func(x *kspace.CoilImages) M {
+		y, images := kspace.ZerosLike(a.out), load(stage.Grid, coils, x.Data)
+		par.For(coils, func(_, c int) { stage.Measure(y, c, images[c]) })
+		return y
+	}
+	a.adjoint = func(y M) *kspace.CoilImages {
+		x := kspace.ZerosLike(a.in)
+		sense.Get(stage.Grid, x.Data, stage.Images(y, nil))
+		return x
+	}
+	return fuse(a, &sense.Form{Frames: []sense.Frame{{Stage: stage}}})
 }
 
 // Density multiplies each sample by the root of the area of k-space that it
@@ -112,9 +103,7 @@ func Density[M kspace.Measurement](data M) Operator[M, M] {
 	for i, area := range areas {
 		roots[i] = float32(math.Sqrt(float64(area)))
 	}
-	density := Diagonal(data, slices.Repeat(roots, coils))
-	density.sampleWeights = areas
-	return density
+	return Diagonal(data, roots)
 }
 
 // Grid returns the plainest k-space that data gives: zero-filled on the grid,

@@ -36,5 +36,8 @@ func Gabor(atoms *Lattice, sets, height, width int) Transform {
 		}
 		return &kspace.ComplexImage{Sets: sets, Height: height, Width: width, Data: k.Images().Data}
 	}
-	return Transform{in: []int{sets, height, width}, out: []int{sets, rows, columns}, forward: forward, adjoint: adjoint, bound: 1}
+	return Transform{
+		label: new("Gabor"), in: pixels(sets, height, width), out: coefficients(sets, rows, columns),
+		forward: forward, adjoint: adjoint, bound: 1,
+	}
 }

@@ -7,40 +7,57 @@
 //
 // An operator made from bad input carries the error: Err and the solvers return
 // it. Applying such an operator, or any operator to an array of the wrong
-// shape, panics. No operator changes its input, and all are safe for concurrent use.
+// shape, panics. No operator changes its input or keeps its result, and all
+// are safe for concurrent use if the functions of your own in them are.
 package linop
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"example.com/kgr/kgrlib/internal/sense"
+	"example.com/kgr/kgrlib/internal/spectral"
 	"example.com/kgr/kgrlib/kspace"
 )
 
 // Operator is a linear map A from one kind of array to another.
 type Operator[In, Out kspace.Array] struct {
-	in, out []int // the shapes
+	// label is the operator's own, and that of its copies.
+	label *string
+	// in and out have the shapes, and no values.
+	in      In
+	out     Out
 	forward func(In) Out
 	adjoint func(Out) In
 	normal  func(In) In // nil unless there is a fused form
 	bound   float64
 	err     error
 
-	// These two let Chain keep a fused form under a weight for each sample.
-	sampleWeights []float32                           // AᴴA on one coil's values, if A only weighs them
-	weighted      func(weights []float32) func(In) In // returns Aᴴ·W·A
+	// form is what the kernels know of the operator, if anything.
+	form *sense.Form
+	// fromCoils is the rest of a product that starts with Coils.
+	fromCoils *Operator[*kspace.CoilImages, Out]
 }
 
 // New returns an operator of your own, on arrays of the shape of like. Check tests it.
+// Its functions are given copies, so they may work in place.
 func New[In, Out kspace.Array](like In, forward func(In) Out, adjoint func(Out) In) Operator[In, Out] {
-	if forward == nil || adjoint == nil {
-		return failed[In, Out](errors.New("an operator needs a forward and an adjoint function"))
+	if isNil(like) || forward == nil || adjoint == nil {
+		return failed[In, Out](errors.New("an operator needs an array, a forward and an adjoint function"))
 	}
-	out := forward(kspace.ZerosLike(like)).Shape()
-	return Operator[In, Out]{in: like.Shape(), out: out, forward: forward, adjoint: adjoint, bound: unknown}
+	out := forward(kspace.ZerosLike(like))
+	if isNil(out) || len(out.Values()) != count(out.Shape()) {
+		return failed[In, Out](errors.New("the forward function must return an array, with a value for each of its places"))
+	}
+	a := Operator[In, Out]{label: new("Own"), in: hollow(like), out: hollow(out), bound: unknown}
+	a.forward = func(x In) Out { return forward(kspace.Copy(x)) }
+	a.adjoint = func(y Out) In { return adjoint(kspace.Copy(y)) }
+	if err := a.fits(a.adjoint(out), like); err != nil {
+		return failed[In, Out](fmt.Errorf("the adjoint must return what the forward function takes: %w", err))
+	}
+	return a
 }
 
 // unknown is the bound of an operator whose norm must be estimated.
@@ -50,7 +67,10 @@ func failed[In, Out kspace.Array](err error) Operator[In, Out] { return Operator
 
 // WithNormal returns the operator with a faster way to compute AᴴA.
 func (a Operator[In, Out]) WithNormal(normal func(In) In) Operator[In, Out] {
-	a.normal = normal
+	a.label, a.normal, a.form = new(a.name()), nil, nil
+	if normal != nil {
+		a.normal = func(x In) In { return normal(kspace.Copy(x)) }
+	}
 	return a
 }
 
@@ -65,21 +85,21 @@ func (a Operator[In, Out]) Err() error {
 // Fits reports an operator that could not be made, or an array that is not of the shape of its output.
 func (a Operator[In, Out]) Fits(y Out) error { return a.fits(y, a.out) }
 
-func (a Operator[In, Out]) fits(x kspace.Array, shape []int) error {
+func (a Operator[In, Out]) fits(x, like kspace.Array) error {
 	if err := a.Err(); err != nil {
 		return err
 	}
 	if isNil(x) {
 		return errors.New("the operator was given no array")
 	}
-	if !slices.Equal(x.Shape(), shape) || len(x.Values()) != count(shape) {
+	if shape := like.Shape(); !slices.Equal(x.Shape(), shape) || len(x.Values()) != count(shape) {
 		return fmt.Errorf("the operator needs the shape %v, not %v with %d values", shape, x.Shape(), len(x.Values()))
 	}
 	return nil
 }
 
-func (a Operator[In, Out]) mustFit(x kspace.Array, shape []int) {
-	if err := a.fits(x, shape); err != nil {
+func (a Operator[In, Out]) mustFit(x, like kspace.Array) {
+	if err := a.fits(x, like); err != nil {
 		panic(fmt.Errorf("linop: %w", err))
 	}
 }
@@ -110,54 +130,33 @@ func (a Operator[In, Out]) Bound() float64 { return a.bound }
 
 // H returns Aᴴ as an operator.
 func (a Operator[In, Out]) H() Operator[Out, In] {
-	return Operator[Out, In]{in: a.out, out: a.in, forward: a.adjoint, adjoint: a.forward, bound: a.bound, err: a.err}
+	return Operator[Out, In]{
+		label: new("(" + a.name() + ")ᴴ"), in: a.out, out: a.in, forward: a.adjoint, adjoint: a.forward, bound: a.bound, err: a.err,
+	}
 }
 
-// Chain returns the product outer·inner, which applies inner first.
-func Chain[In, Mid, Out kspace.Array](outer Operator[Mid, Out], inner Operator[In, Mid]) Operator[In, Out] {
-	if err := cmp.Or(inner.Err(), outer.Err()); err != nil {
-		return failed[In, Out](err)
+// Is says whether two operators are copies of one.
+func (a Operator[In, Out]) Is(b Operator[In, Out]) bool { return a.label == b.label }
+
+func (a Operator[In, Out]) name() string {
+	if a.label == nil {
+		return ""
 	}
-	if !slices.Equal(inner.out, outer.in) {
-		return failed[In, Out](fmt.Errorf("the inner operator gives the shape %v, but the outer one takes %v", inner.out, outer.in))
-	}
-	product := Operator[In, Out]{
-		in:      inner.in,
-		out:     outer.out,
-		forward: func(x In) Out { return outer.forward(inner.forward(x)) },
-		adjoint: func(y Out) In { return inner.adjoint(outer.adjoint(y)) },
-		normal:  func(x In) In { return inner.adjoint(outer.Normal(inner.forward(x))) },
-		bound:   unknown,
-	}
-	if outer.bound != unknown && inner.bound != unknown {
-		product.bound = outer.bound * inner.bound
-	}
-	if outer.sampleWeights != nil && inner.weighted != nil {
-		product.normal = inner.weighted(outer.sampleWeights)
-	}
-	return product
+	return *a.label
 }
 
-// Diagonal multiplies each value of an array of the shape of like by its own factor.
-func Diagonal[T kspace.Array](like T, factors []float32) Operator[T, T] {
-	if isNil(like) || len(factors) != len(like.Values()) {
-		return failed[T, T](fmt.Errorf("a diagonal operator needs an array, and one factor for each of its values; there are %d", len(factors)))
+// String names the operator's factors, and gives its shapes.
+func (a Operator[In, Out]) String() string {
+	if err := a.Err(); err != nil {
+		return "a faulty operator: " + err.Error()
 	}
-	factors = slices.Clone(factors)
-	bound := 0.0
-	for _, factor := range factors {
-		bound = max(bound, math.Abs(float64(factor)))
+	return fmt.Sprintf("the operator %s, from %v to %v", a.name(), a.in.Shape(), a.out.Shape())
+}
+
+// Kernels returns AᴴA as package solve runs it, if the operator encodes an image in a fused form. Otherwise it is nil.
+func (a Operator[In, Out]) Kernels() spectral.Misfit {
+	if !a.form.Encodes() {
+		return nil
 	}
-	if !(bound < unknown) {
-		return failed[T, T](errors.New("a diagonal operator's factors hold NaN or Inf"))
-	}
-	multiply := func(x T) T {
-		out := kspace.ZerosLike(x)
-		values := out.Values()
-		for i, z := range x.Values() {
-			values[i] = scale(factors[i], z)
-		}
-		return out
-	}
-	return Operator[T, T]{in: like.Shape(), out: like.Shape(), forward: multiply, adjoint: multiply, bound: bound}
+	return sense.NewNormal(a.form)
 }

@@ -2,11 +2,11 @@ package linop
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
-	"sync"
 
 	"example.com/kgr/internal/fft"
 	"example.com/kgr/internal/par"
@@ -15,38 +15,20 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 )
 
-// sensitivity is S on the kernels. They drop a second set of zeros, whose image then stays black.
-type sensitivity struct {
-	*sense.Maps
-	sets int
+// importMaps lays maps out for the kernels.
+func importMaps(maps *kspace.Maps) *sense.Maps {
+	return sense.NewMaps(fft.Grid{H: maps.Height, W: maps.Width}, sense.Import(maps))
 }
 
-func newSensitivity(maps *kspace.Maps) sensitivity {
-	return sensitivity{sense.NewMaps(fft.Grid{H: maps.Height, W: maps.Width}, sense.Import(maps)), maps.Sets}
-}
-
-func (s sensitivity) shape() []int { return []int{s.sets, s.H, s.W} }
-
-func (s sensitivity) forward(x *kspace.ComplexImage) []vec.Complex {
+// expand returns S·x.
+func expand(s *sense.Maps, x *kspace.ComplexImage) []vec.Complex {
 	coils := vec.MakeMany(s.Coils(), s.Len())
 	s.Expand(coils, load(s.Grid, len(s.Sets), x.Data))
 	return coils
 }
 
-func (s sensitivity) adjoint(coils []vec.Complex) *kspace.ComplexImage {
-	images := vec.MakeMany(len(s.Sets), s.Len())
-	s.Collect(images, coils)
-	return s.image(images)
-}
-
-func (s sensitivity) image(planes []vec.Complex) *kspace.ComplexImage {
-	x := kspace.NewComplexImage(s.sets, s.H, s.W)
-	sense.Get(s.Grid, x.Data, planes)
-	return x
-}
-
-// bound is the largest norm of any pixel's matrix of coils by sets.
-func (s sensitivity) bound() float64 {
+// mapsBound is the largest norm of any pixel's matrix of coils by sets.
+func mapsBound(s *sense.Maps) float64 {
 	largest := make([]float64, s.Strips())
 	par.Blocks(s.Len(), s.StripLen(), func(_, lo, hi int) {
 		gram := vec.MakeMany(3, hi-lo) // the first set's power, the last set's, and their product
@@ -71,20 +53,26 @@ func Coils(maps *kspace.Maps) Operator[*kspace.ComplexImage, *kspace.CoilImages]
 	if err := maps.Check(); err != nil {
 		return failed[*kspace.ComplexImage, *kspace.CoilImages](err)
 	}
-	s := newSensitivity(maps)
-	return Operator[*kspace.ComplexImage, *kspace.CoilImages]{
-		in:    s.shape(),
-		out:   []int{s.Coils(), s.H, s.W},
-		bound: s.bound(),
-		forward: func(x *kspace.ComplexImage) *kspace.CoilImages {
-			coils := kspace.NewCoilImages(s.Coils(), s.H, s.W)
-			sense.Get(s.Grid, coils.Data, s.forward(x))
-			return coils
-		},
-		adjoint: func(coils *kspace.CoilImages) *kspace.ComplexImage {
-			return s.adjoint(load(s.Grid, s.Coils(), coils.Data))
-		},
+	s, coils := importMaps(maps), coilImages(maps.Coils, maps.Height, maps.Width)
+	a := Operator[*kspace.ComplexImage, *kspace.CoilImages]{
+		label: new("Coils"), in: pixels(maps.Sets, s.H, s.W), out: coils, bound: mapsBound(s),
+		form: &sense.Form{Frames: []sense.Frame{{Maps: s}}, Sets: maps.Sets}, fromCoils: identity(coils),
 	}
+	a.forward = func(x *kspace.ComplexImage) *kspace.CoilImages {
+		images := kspace.ZerosLike(coils)
+		sense.Get(s.Grid, images.Data, expand(s, x))
+		return images
+	}
+	a.adjoint = func(images *kspace.CoilImages) *kspace.ComplexImage {
+		x := kspace.ZerosLike(a.in)
+		collect(x.Data, s, load(s.Grid, s.Coils(), images.Data))
+		return x
+	}
+	return a
+}
+
+func identity[T kspace.Array](shape T) *Operator[T, T] {
+	return &Operator[T, T]{label: new("1"), in: shape, out: shape, forward: kspace.Copy[T], adjoint: kspace.Copy[T], bound: 1}
 }
 
 func checkEncoding(maps *kspace.Maps, data kspace.Measurement) error {
@@ -98,53 +86,64 @@ func checkEncoding(maps *kspace.Maps, data kspace.Measurement) error {
 	return nil
 }
 
-// Sense is Sampling(data)·FFT·Coils(maps), with a fused normal form, for data
+// Sense is Fourier(data)·Coils(maps), with a fused normal form, for data
 // on or off the grid. The image has the size of the maps. That is the data's
 // grid, or a finer one over the same field of view.
 func Sense[M kspace.Measurement](maps *kspace.Maps, data M) Operator[*kspace.ComplexImage, M] {
 	if err := checkEncoding(maps, data); err != nil {
 		return failed[*kspace.ComplexImage, M](err)
 	}
-	s, empty := newSensitivity(maps), template(data)
-	stage := sense.Centred(data, s.Grid)
-	var busy sync.Mutex
-	a := Operator[*kspace.ComplexImage, M]{in: s.shape(), out: data.Shape(), bound: s.bound() * samplingBound(data)}
-	a.forward = func(x *kspace.ComplexImage) M {
-		busy.Lock()
-		defer busy.Unlock()
-		y := kspace.ZerosLike(empty)
-		stage.Measure(y, s.forward(x))
-		return y
-	}
-	a.adjoint = func(y M) *kspace.ComplexImage {
-		busy.Lock()
-		defer busy.Unlock()
-		return s.adjoint(stage.Images(y, nil))
-	}
-	a.weighted = func(weights []float32) func(*kspace.ComplexImage) *kspace.ComplexImage {
-		fused := sync.OnceValue(func() *sense.Normal { return sense.NewNormal(s.Maps, stage.Convolution(stage.Pick(weights))) })
-		return func(x *kspace.ComplexImage) *kspace.ComplexImage {
-			busy.Lock()
-			defer busy.Unlock()
-			sense.Put(s.Grid, fused().Pixels, x.Data)
-			fused().Apply()
-			return s.image(fused().Pixels)
-		}
-	}
-	a.normal = a.weighted(nil)
-	return a
+	return Chain(fourier(data, maps.Height, maps.Width), Coils(maps))
 }
 
 // Complete returns the whole k-space that an image predicts, FFT·Coils(maps)·image,
 // on the data's grid. Samples that were measured on the grid are put back, bit
 // for bit, and lines that the scanner never covered stay zero.
-func Complete(maps *kspace.Maps, image *kspace.ComplexImage, data kspace.Measurement) (*kspace.Scan, error) {
+//
+// If the image was solved with another operator than Sense, give that one too. The samples are then not
+// those of this k-space. What the image leaves of them is put back through the operator instead, if
+// that is a product which starts with Coils or Sense.
+func Complete[M kspace.Measurement](
+	maps *kspace.Maps, image *kspace.ComplexImage, data M, solvedWith ...Operator[*kspace.ComplexImage, M],
+) (*kspace.Scan, error) {
 	if err := checkEncoding(maps, data); err != nil {
 		return nil, err
 	}
-	s := newSensitivity(maps)
-	if image == nil || !slices.Equal(image.Shape(), s.shape()) || len(image.Data) != count(s.shape()) {
-		return nil, fmt.Errorf("maps of %v need an image of %v; give the one that was solved with them", maps, s.shape())
+	shape := []int{maps.Sets, maps.Height, maps.Width}
+	if image == nil || !slices.Equal(image.Shape(), shape) || len(image.Data) != count(shape) {
+		return nil, fmt.Errorf("maps of %v need an image of %v; give the one that was solved with them", maps, shape)
 	}
-	return sense.Centred(data, s.Grid).Complete(s.forward(image)), nil
+	s := importMaps(maps)
+	stage, coils := sense.Centred(data, s.Grid), expand(s, image)
+	if len(solvedWith) == 0 {
+		return stage.Complete(coils), nil
+	}
+	if len(solvedWith) > 1 {
+		return nil, errors.New("an image is solved with one operator; join several with Chain")
+	}
+	a := solvedWith[0]
+	if err := cmp.Or(a.Fits(data), a.H().Fits(image)); err != nil {
+		return nil, err
+	}
+	if _, onGrid := any(data).(*kspace.Scan); onGrid && a.fromCoils != nil {
+		rest, length := descent(*a.fromCoils, a.Forward(image), data)
+		for c, step := range load(s.Grid, len(coils), rest.Data) {
+			coils[c].Combine(1, coils[c], length, step)
+		}
+	}
+	return stage.KSpace(coils), nil
+}
+
+// descent returns the steepest way from a prediction, which it destroys, to some data, and how far to go along it.
+// That is all the way for an encoding that is unitary but for its gaps.
+func descent[M kspace.Array](a Operator[*kspace.CoilImages, M], predicted, data M) (*kspace.CoilImages, float32) {
+	residual := predicted.Values()
+	for i, z := range data.Values() {
+		residual[i] = z - residual[i]
+	}
+	way := a.Adjoint(predicted)
+	if gain := norm(a.Forward(way)); gain > 0 {
+		return way, float32(math.Pow(norm(way)/gain, 2))
+	}
+	return way, 0
 }

@@ -39,7 +39,7 @@ func Wavelets(sets, height, width int) Transform {
 		return x
 	}
 	return Transform{
-		in: []int{sets, height, width}, out: []int{sets, rows, columns},
+		label: new("Wavelets"), in: pixels(sets, height, width), out: coefficients(sets, rows, columns),
 		forward: forward, adjoint: adjoint, bound: 1, err: checkSides(sets, height, width),
 	}
 }

@@ -32,7 +32,7 @@ func (l LocallyLowRank) Start(like *kspace.ComplexImage) (Step, error) {
 	}
 	rng, noise := rand.New(rand.NewPCG(l.Seed, 0x6c6c72)), float64(l.Block)+math.Sqrt(float64(like.Sets))
 	down, across := (like.Height+l.Block-1)/l.Block, (like.Width+l.Block-1)/l.Block
-	return func(x *kspace.ComplexImage, length float64) *kspace.ComplexImage {
+	return Denoiser(func(x *kspace.ComplexImage, length float64) *kspace.ComplexImage {
 		dy, dx := rng.IntN(l.Block), rng.IntN(l.Block)
 		par.For(down*across, func(_, b int) {
 			var pixels []int
@@ -44,7 +44,7 @@ func (l LocallyLowRank) Start(like *kspace.ComplexImage) (Step, error) {
 			shrinkSingular(x, pixels, length*l.Weight*noise)
 		})
 		return x
-	}, nil
+	}).Start(like)
 }
 
 // shrinkSingular lowers the singular values of some pixels of all planes by a threshold.

@@ -6,16 +6,19 @@
 package prior
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"math"
 
+	"example.com/kgr/kgrlib/internal/spectral"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
 )
 
 // Step is a proximal step: it returns the image u that minimises
 // ½‖u − x‖² + length·R(u). It may change x, and return it.
-type Step func(x *kspace.ComplexImage, length float64) *kspace.ComplexImage
+type Step func(ctx context.Context, x *kspace.ComplexImage, length float64) (*kspace.ComplexImage, error)
 
 // Proximal is a prior for solve.FISTA and solve.ISTA.
 type Proximal interface {
@@ -26,8 +29,23 @@ type Proximal interface {
 
 // Reweighable is a prior for solve.Reweighted.
 type Reweighable interface {
-	// Reweigh returns an operator B for which ½‖B·u‖² stands for R(u) near x.
-	Reweigh(x *kspace.ComplexImage) (linop.Transform, error)
+	// Reweigh returns the weighted sum of squares that stands for R near an estimate.
+	Reweigh(ctx context.Context, x *Estimate) (Penalty, error)
+}
+
+// Estimate is the image that a solver has reached. Its method Image returns a copy.
+type Estimate = spectral.Estimate
+
+// Penalty is a weighted sum of squares, as Squared makes it.
+type Penalty = spectral.Penalty
+
+// Squared returns the penalty ½‖B·u‖² on images like an estimate.
+func Squared(b linop.Transform, x *Estimate) (Penalty, error) {
+	planes := len(x.Planes)
+	if err := b.H().Fits(kspace.NewComplexImage(planes, x.Grid.H, x.Grid.W)); err != nil {
+		return Penalty{}, err
+	}
+	return Penalty{Pixels: spectral.Plain{Grid: x.Grid, Planes: planes, Normal: b.Normal}.Add}, nil
 }
 
 // Denoiser makes a prior of any function that cleans an image: plug-and-play.
@@ -35,8 +53,15 @@ type Reweighable interface {
 // the denoiser's strength by it.
 type Denoiser func(x *kspace.ComplexImage, length float64) *kspace.ComplexImage
 
-// Start returns the function itself.
-func (d Denoiser) Start(*kspace.ComplexImage) (Step, error) { return Step(d), nil }
+// Start returns the function as a step.
+func (d Denoiser) Start(*kspace.ComplexImage) (Step, error) {
+	if d == nil {
+		return nil, errors.New("the denoiser is nil; give a function")
+	}
+	return func(_ context.Context, x *kspace.ComplexImage, length float64) (*kspace.ComplexImage, error) {
+		return d(x, length), nil
+	}, nil
+}
 
 func checkWeight(weight float64) error {
 	if !(weight >= 0) || math.IsInf(weight, 0) {

@@ -2,6 +2,7 @@ package prior
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"math"
 
@@ -25,13 +26,13 @@ func (s Sparse) Start(like *kspace.ComplexImage) (Step, error) {
 	if !s.tight(like) {
 		return nil, errors.New("the transform's adjoint is not its inverse, so shrinking is no proximal step; use solve.Reweighted, or prior.TV")
 	}
-	return func(x *kspace.ComplexImage, length float64) *kspace.ComplexImage {
+	return Denoiser(func(x *kspace.ComplexImage, length float64) *kspace.ComplexImage {
 		c := kspace.Copy(s.Transform.Forward(x))
 		for i, z := range c.Data {
 			c.Data[i] = Shrink(z, length*s.Weight)
 		}
 		return s.Transform.Adjoint(c)
-	}, nil
+	}).Start(like)
 }
 
 // tight says whether the adjoint undoes the transform, on an image with every frequency.
@@ -48,8 +49,11 @@ func (s Sparse) tight(like *kspace.ComplexImage) bool {
 
 // Reweigh gives each coefficient c the weight Weight/|c|, with a floor under |c|
 // of a thousandth of the largest.
-func (s Sparse) Reweigh(x *kspace.ComplexImage) (linop.Transform, error) {
+func (s Sparse) Reweigh(_ context.Context, x *Estimate) (Penalty, error) {
 	const floorShare = 1e-3
+	if err := checkWeight(s.Weight); err != nil {
+		return Penalty{}, err
+	}
 	return reweigh(s.Transform, x, func(size, largest float64) float64 { return s.Weight / max(size, floorShare*largest) })
 }
 
@@ -61,17 +65,18 @@ type Adaptive struct {
 }
 
 // Reweigh applies the rule to the coefficients of x.
-func (a Adaptive) Reweigh(x *kspace.ComplexImage) (linop.Transform, error) {
+func (a Adaptive) Reweigh(_ context.Context, x *Estimate) (Penalty, error) {
 	if a.Weigh == nil {
-		return linop.Transform{}, errors.New("an adaptive prior needs its Weigh function")
+		return Penalty{}, errors.New("an adaptive prior needs its Weigh function")
 	}
 	return reweigh(a.Transform, x, func(size, _ float64) float64 { return a.Weigh(size) })
 }
 
-// reweigh returns √w·transform.
-func reweigh(transform linop.Transform, x *kspace.ComplexImage, weigh func(size, largest float64) float64) (linop.Transform, error) {
+// reweigh returns the penalty of √w·transform.
+func reweigh(transform linop.Transform, estimate *Estimate, weigh func(size, largest float64) float64) (Penalty, error) {
+	x := estimate.Image()
 	if err := transform.H().Fits(x); err != nil {
-		return linop.Transform{}, err
+		return Penalty{}, err
 	}
 	c, largest := transform.Forward(x), 0.0
 	for _, z := range c.Data {
@@ -81,9 +86,9 @@ func reweigh(transform linop.Transform, x *kspace.ComplexImage, weigh func(size,
 	for i, z := range c.Data {
 		w := weigh(magnitude(z), largest)
 		if err := checkWeight(w); err != nil {
-			return linop.Transform{}, err
+			return Penalty{}, err
 		}
 		roots[i] = float32(math.Sqrt(w))
 	}
-	return linop.Chain(linop.Diagonal(c, roots), transform), nil
+	return Squared(linop.Chain(linop.Diagonal(c, roots), transform), estimate)
 }

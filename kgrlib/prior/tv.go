@@ -20,12 +20,12 @@ func (p totalVariation) Start(like *kspace.ComplexImage) (Step, error) {
 		return nil, err
 	}
 	down, across := kspace.ZerosLike(like), kspace.ZerosLike(like)
-	return func(x *kspace.ComplexImage, length float64) *kspace.ComplexImage {
+	return Denoiser(func(x *kspace.ComplexImage, length float64) *kspace.ComplexImage {
 		par.For(x.Sets, func(_, set int) {
 			dual{x.Set(set), down.Set(set), across.Set(set), x.Width}.improve(length * p.Weight)
 		})
 		return x
-	}, nil
+	}).Start(like)
 }
 
 // dual is one periodic image, and the dual vector at each of its pixels.

@@ -28,7 +28,7 @@ func (p ShiftedWavelets) Start(like *kspace.ComplexImage) (Step, error) {
 	const block = 1 << linop.WaveletLevels
 	shifted := kspace.NewComplexImage(like.Sets, (like.Height+block-1)/block*block, (like.Width+block-1)/block*block)
 	wavelets, calls := linop.Wavelets(shifted.Sets, shifted.Height, shifted.Width), uint64(0)
-	return func(x *kspace.ComplexImage, length float64) *kspace.ComplexImage {
+	return Denoiser(func(x *kspace.ComplexImage, length float64) *kspace.ComplexImage {
 		calls++
 		rng := rand.New(rand.NewPCG(p.Seed, calls))
 		top := x.Height/2 + rng.IntN(x.Height)
@@ -38,7 +38,7 @@ func (p ShiftedWavelets) Start(like *kspace.ComplexImage) (Step, error) {
 		shrinkDetails(c, length*p.Weight)
 		eachShifted(x, wavelets.Adjoint(c), top, left, x.Height, x.Width, func(own, moved []complex64) { copy(own, moved) })
 		return x
-	}, nil
+	}).Start(like)
 }
 
 // eachShifted passes runs of x, from (top, left) on and wrapping around, each

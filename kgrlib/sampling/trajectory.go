@@ -55,7 +55,7 @@ func At(full *kspace.Scan, points []kspace.Point) (*kspace.Samples, error) {
 		image := vec.MakeComplex(g.Len())
 		g.Put(image, full.Coil(c), full.Width, top, left, g.Unitary())
 		ffts[worker].Inverse(image, image)
-		plan.Forward(worker, out.Coil(c), image)
+		plan.Forward(out.Coil(c), image)
 	})
 	return out, nil
 }

@@ -3,7 +3,6 @@ package solve
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
@@ -11,52 +10,23 @@ import (
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
-	"example.com/kgr/kgrlib/prior"
 )
 
-// CG solves (AᴴA + damping)·x = Aᴴy by conjugate gradients, from x = 0. With no
-// damping, stopping early is what keeps the noise down.
+// CG solves (AᴴA + damping)·x = Aᴴy by conjugate gradients. With no damping,
+// stopping early is what keeps the noise down.
 func CG[X, Y kspace.Array](
 	ctx context.Context, a linop.Operator[X, Y], y Y, damping float64, s Options,
 ) (x X, err error) {
 	if !(damping >= 0) || math.IsInf(damping, 0) {
 		return x, fmt.Errorf("the damping is %g; give a finite number of 0 or more", damping)
 	}
-	rhs, err := begin(ctx, a, y, s)
+	rhs, x, err := begin(ctx, a, y, s)
 	if err != nil {
 		return x, err
 	}
-	e := newEquations(rhs, kspace.ZerosLike(rhs))
+	e := newEquations(rhs, x)
 	e.cg.Stepped = func(step int) { report(s, "CG", step, s.Iterations, e.solution) }
 	return e.solve(ctx, s.Iterations, damping, a.Normal)
-}
-
-// Reweighted is iteratively reweighted least squares. Each of some rounds asks
-// the prior for its weights B at the current image, and then takes s.Iterations
-// CG steps on (AᴴA + BᴴB)·x = Aᴴy. The observer hears of each round.
-func Reweighted[Y kspace.Array](
-	ctx context.Context, a linop.Operator[*kspace.ComplexImage, Y], y Y, p prior.Reweighable, rounds int, s Options,
-) (*kspace.ComplexImage, error) {
-	if p == nil || rounds < 1 {
-		return nil, errors.New("reweighting needs a prior, and at least one round")
-	}
-	// Unlike Aᴴy, one step of least squares has the image's scale whatever that of A.
-	x, err := CG(ctx, a, y, 0, Iterations(min(1, s.Iterations)))
-	if err != nil {
-		return nil, err
-	}
-	e := newEquations(a.Adjoint(y), x)
-	for round := 1; round <= rounds; round++ {
-		b, err := p.Reweigh(x)
-		if err = cmp.Or(err, b.H().Fits(x)); err != nil {
-			return nil, err
-		}
-		if x, err = e.solve(ctx, s.Iterations, 0, a.Normal, b.Normal); err != nil {
-			return nil, err
-		}
-		report(s, "reweighting", round, rounds, e.solution)
-	}
-	return x, nil
 }
 
 // equations is a linear system on the vector kernels. It is scaled to a peak of
@@ -96,23 +66,18 @@ func (e *equations[X]) solution() X {
 	return x
 }
 
-// solve takes some steps on the matrix that is damping plus the sum of the terms.
-func (e *equations[X]) solve(ctx context.Context, steps int, damping float64, terms ...func(X) X) (none X, err error) {
-	finite := true
+// solve takes some steps on the matrix that is damping plus a normal operator.
+func (e *equations[X]) solve(ctx context.Context, steps int, damping float64, normal func(X) X) (none X, err error) {
 	matrix := func(dst, src []vec.Complex) {
 		get(e.scratch.Values(), 1, src[0])
 		dst[0].Combine(float32(damping), src[0], 0, src[0])
-		for _, term := range terms {
-			values := term(e.scratch).Values()
-			finite = finite && vec.Finite(values)
-			add(dst[0], 1, values)
-		}
+		add(dst[0], 1, normal(e.scratch).Values())
 	}
 	if err := e.cg.Solve(ctx, matrix, nil, e.x, e.rhs, steps); err != nil {
 		return none, err
 	}
 	x := e.solution()
-	if !finite || !vec.Finite(x.Values()) {
+	if !e.cg.Finite() || !vec.Finite(x.Values()) {
 		return none, errDiverged
 	}
 	return x, nil

@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,8 +15,8 @@ import (
 )
 
 // FISTA alternates a gradient step on the misfit with the prior's proximal
-// step, with momentum (Beck and Teboulle, 2009). It starts from x = 0, and its
-// steps have the length 1/‖A‖².
+// step, with momentum (Beck and Teboulle, 2009). Its steps
+// have the length 1/‖A‖².
 func FISTA[Y kspace.Array](
 	ctx context.Context, a linop.Operator[*kspace.ComplexImage, Y], y Y, p prior.Proximal, s Options,
 ) (*kspace.ComplexImage, error) {
@@ -38,7 +39,7 @@ func descend[Y kspace.Array](
 	ctx context.Context, name string, a linop.Operator[*kspace.ComplexImage, Y], y Y,
 	p prior.Proximal, s Options, momentum func() float64,
 ) (*kspace.ComplexImage, error) {
-	rhs, err := begin(ctx, a, y, s)
+	rhs, x, err := begin(ctx, a, y, s)
 	if err != nil {
 		return nil, err
 	}
@@ -47,13 +48,14 @@ func descend[Y kspace.Array](
 		return nil, err
 	}
 	length := math.Pow(a.Norm(rhs), -2)
-	x, ahead, moved := kspace.ZerosLike(rhs), kspace.ZerosLike(rhs), kspace.ZerosLike(rhs)
+	ahead, moved := kspace.Copy(x), kspace.ZerosLike(rhs)
+	worst := max(0, excess(x, a.Normal(x), rhs))
 	for step := 1; step <= s.Iterations; step++ {
 		for i, z := range a.Normal(ahead).Data {
 			moved.Data[i] = ahead.Data[i] - scale(length, z-rhs.Data[i])
 		}
-		next := proximal(moved, length)
-		if err := checkStep(next, rhs); err != nil {
+		next, err := proximal(ctx, moved, length)
+		if err := cmp.Or(err, checkStep(next, rhs)); err != nil {
 			return nil, fmt.Errorf("iteration %d: %w", step, err)
 		}
 		carry := momentum()
@@ -66,7 +68,7 @@ func descend[Y kspace.Array](
 			return nil, err
 		}
 	}
-	if worseThanBlack(x, a.Normal(x), rhs) {
+	if !(excess(x, a.Normal(x), rhs) <= worst) {
 		return nil, errDiverged
 	}
 	return x, nil
@@ -92,13 +94,12 @@ func checkStep(next, like *kspace.ComplexImage) error {
 	return nil
 }
 
-// worseThanBlack says whether ‖A·x − y‖² is above ‖y‖², which is what the start, x = 0, scores.
-func worseThanBlack(x, normal, rhs *kspace.ComplexImage) bool {
-	excess := 0.0
+// excess is ‖A·x − y‖² less ‖y‖², which is what a black image scores.
+func excess(x, normal, rhs *kspace.ComplexImage) (sum float64) {
 	for i, z := range x.Data {
-		excess += real(complex128(complex(real(z), -imag(z))) * (complex128(normal.Data[i]) - 2*complex128(rhs.Data[i])))
+		sum += real(complex128(complex(real(z), -imag(z))) * (complex128(normal.Data[i]) - 2*complex128(rhs.Data[i])))
 	}
-	return !(excess <= 0)
+	return sum
 }
 
 func scale(p float64, z complex64) complex64 { return complex(float32(p)*real(z), float32(p)*imag(z)) }

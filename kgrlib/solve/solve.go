@@ -27,6 +27,8 @@ var errDiverged = errors.New("the solver diverged; " +
 type Options struct {
 	// Iterations is at least 1.
 	Iterations int
+	// Start, if not nil, is the first estimate, such as the result of another solve. It is not changed.
+	Start kspace.Array
 	// Observer receives an event, with the current image, after each iteration.
 	Observer progress.Observer
 }
@@ -34,18 +36,46 @@ type Options struct {
 // Iterations returns the settings for n iterations.
 func Iterations(n int) Options { return Options{Iterations: n} }
 
-// begin checks a problem, and returns Aᴴ·y as an array of the solver's own.
-func begin[X, Y kspace.Array](ctx context.Context, a linop.Operator[X, Y], y Y, s Options) (rhs X, err error) {
+// begin checks a problem, and returns Aᴴ·y and the first estimate as arrays of the solver's own.
+func begin[X, Y kspace.Array](ctx context.Context, a linop.Operator[X, Y], y Y, s Options) (rhs, x X, err error) {
 	if s.Iterations < 1 {
-		return rhs, fmt.Errorf("a solver cannot run %d iterations; give 1 or more", s.Iterations)
+		return rhs, x, fmt.Errorf("a solver cannot run %d iterations; give 1 or more", s.Iterations)
 	}
+	if rhs, err = backProject(a, y); err != nil {
+		return rhs, x, err
+	}
+	if s.Start == nil {
+		return kspace.Copy(rhs), kspace.ZerosLike(rhs), ctx.Err()
+	}
+	start, ok := s.Start.(X)
+	if !ok {
+		return rhs, x, fmt.Errorf("the start is a %T, but the operator takes a %T", s.Start, rhs)
+	}
+	if err := checkStart(a, start); err != nil {
+		return rhs, x, err
+	}
+	return kspace.Copy(rhs), kspace.Copy(start), ctx.Err()
+}
+
+// backProject returns Aᴴ·y.
+func backProject[X, Y kspace.Array](a linop.Operator[X, Y], y Y) (rhs X, err error) {
 	if err := a.Fits(y); err != nil {
 		return rhs, err
 	}
 	if !vec.Finite(y.Values()) {
 		return rhs, errors.New("the data holds NaN or Inf; replace them with 0")
 	}
-	return kspace.Copy(a.Adjoint(y)), ctx.Err()
+	return a.Adjoint(y), nil
+}
+
+func checkStart[X, Y kspace.Array](a linop.Operator[X, Y], start X) error {
+	if err := a.H().Fits(start); err != nil {
+		return fmt.Errorf("the start does not fit: %w", err)
+	}
+	if !vec.Finite(start.Values()) {
+		return errors.New("the start holds NaN or Inf; replace them with 0")
+	}
+	return nil
 }
 
 // report tells the observer of an iteration. current returns the estimate.

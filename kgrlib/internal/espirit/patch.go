@@ -19,6 +19,9 @@ import (
 // Side is the most samples, along each axis, that calibration uses.
 const Side = 24
 
+// GriddingSteps is the number of CG steps that take the centre of off-grid samples to the grid.
+const GriddingSteps = 12
+
 // Around returns a square around a point.
 func Around(p image.Point, side int) image.Rectangle {
 	return image.Rect(-side/2, -side/2, side/2, side/2).Add(p)
@@ -28,7 +31,7 @@ func Around(p image.Point, side int) image.Rectangle {
 func Patch(ctx context.Context, data kspace.Measurement) (*kspace.Scan, error) {
 	scan, onGrid := data.(*kspace.Scan)
 	if !onGrid {
-		return GriddedPatch(ctx, sense.Padded(data), data)
+		return griddedPatch(ctx, sense.Padded(data), data)
 	}
 	scan = cmp.Or(scan.Reference, scan)
 	r := scan.Calibration(Side)
@@ -41,15 +44,14 @@ func Patch(ctx context.Context, data kspace.Measurement) (*kspace.Scan, error) {
 	return scan.Crop(r), nil
 }
 
-// GriddedPatch is Patch for off-grid samples on their stage: it grids each coil by least squares.
-func GriddedPatch(ctx context.Context, stage *sense.Stage, data kspace.Measurement) (*kspace.Scan, error) {
-	const steps = 12
+// griddedPatch is Patch for off-grid samples on their stage: it grids each coil by least squares.
+func griddedPatch(ctx context.Context, stage *sense.Stage, data kspace.Measurement) (*kspace.Scan, error) {
 	convolve, rhs := stage.Convolution(stage.Areas()), stage.Images(data, stage.Areas())
 	normal := func(dst, src []vec.Complex) {
-		par.For(len(dst), func(worker, c int) { convolve(worker, fft.Into(dst[c]), fft.From(src[c])) })
+		par.For(len(dst), func(_, c int) { convolve(fft.Into(dst[c]), fft.From(src[c])) })
 	}
 	images := vec.MakeMany(len(rhs), stage.Len())
-	if err := linalg.NewCG(len(images), stage.Len()).Solve(ctx, normal, nil, images, rhs, steps); err != nil {
+	if err := linalg.NewCG(len(images), stage.Len()).Solve(ctx, normal, nil, images, rhs, GriddingSteps); err != nil {
 		return nil, err
 	}
 	k := stage.KSpace(images)

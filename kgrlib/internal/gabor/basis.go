@@ -2,6 +2,7 @@ package gabor
 
 import (
 	"math"
+	"math/cmplx"
 
 	"example.com/kgr/internal/vec"
 )
@@ -29,66 +30,87 @@ type basis struct {
 	n int
 }
 
-// newBasis starts from the Fourier transform along the frames.
+// newBasis returns the cosine transform along the frames.
 func newBasis(n int) basis {
 	b := basis{vec.MakeComplex(vec.Pad(blocks * n * n)), n}
 	for i := range n * n {
-		sin, cos := math.Sincos(2 * math.Pi * float64(i/n*(i%n)) / float64(n))
-		z := complex64(complex(cos, sin) / complex(math.Sqrt(float64(n)), 0))
+		k, t := float64(i/n), float64(i%n)
+		value := math.Cos(math.Pi*k*(t+0.5)/float64(n)) * math.Sqrt(min(k+1, 2)/float64(n))
 		for block := range blocks {
-			b.Set(block*n*n+i, z)
+			b.Re[block*n*n+i] = float32(value)
 		}
 	}
 	return b
 }
 
+func (b basis) clone() basis { return basis{vec.Clone([]vec.Complex{b.Complex})[0], b.n} }
+
 func (b basis) of(block int) vec.Complex { return b.From(block * b.n * b.n) }
 
-// mix sets dst, whose rows are stride apart, to the components of one block of the frames.
-func (b basis) mix(dst vec.Complex, stride int, frames stack, block int) {
-	vec.Product(vec.Set, b.n, blockLen, b.n, dst, stride, b.of(block), b.n, 1, frames.From(block*blockLen), stackStride)
+// blockOf returns the ith run of a block's length.
+func blockOf(x vec.Complex, i int) vec.Complex { return x.Slice(i*blockLen, (i+1)*blockLen) }
+
+// mix sets dst to the components of one block of the frames, one after another.
+func (b basis) mix(dst vec.Complex, frames stack, block int) {
+	vec.Product(vec.Set, b.n, blockLen, b.n, dst, blockLen, b.of(block), b.n, 1, frames.From(block*blockLen), stackStride)
 }
 
 // unmix is the inverse of mix, and its adjoint.
-func (b basis) unmix(frames stack, block int, src vec.Complex, stride int) {
-	vec.Product(vec.Set, b.n, blockLen, b.n, frames.From(block*blockLen).Swapped(), stackStride, b.of(block), 1, b.n, src.Swapped(), stride)
+func (b basis) unmix(frames stack, block int, src vec.Complex) {
+	dst := frames.From(block * blockLen).Swapped()
+	vec.Product(vec.Set, b.n, blockLen, b.n, dst, stackStride, b.of(block), 1, b.n, src.Swapped(), blockLen)
+}
+
+// makeReal turns row k of a block, so that its component is as nearly real as it can be, and returns
+// the turn. A real image's coefficients under a window are the conjugates of those under its twin.
+func (b basis) makeReal(block, k int, own, twin vec.Complex) complex64 {
+	square := 1i * complex128(own.Swapped().Dot(twin))
+	turn, row := complex64(cmplx.Rect(1, -cmplx.Phase(square)/2)), b.of(block).From(k*b.n)
+	for t := range b.n {
+		row.Set(t, turn*row.At(t))
+	}
+	return turn
 }
 
 // follower moves a basis towards the eigenvectors of its blocks' covariances, by orthogonal iteration.
 type follower struct {
 	covariance, rows, next []complex128
-	frames                 []vec.Complex // one block of each
+	frames                 []vec.Complex // one block of each, under both windows
+	both                   vec.Complex   // which holds them
 }
 
 func newFollower(n int) *follower {
-	return &follower{make([]complex128, n*n), make([]complex128, n*n), make([]complex128, n*n), make([]vec.Complex, n)}
+	f := &follower{frames: make([]vec.Complex, n), both: vec.MakeComplex(2 * n * blockLen)}
+	f.covariance, f.rows, f.next = make([]complex128, n*n), make([]complex128, n*n), make([]complex128, n*n)
+	return f
 }
 
-// follow takes some steps for each block of the frames' coefficients.
-func (f *follower) follow(b basis, frames stack, steps int) {
-	for block := range blocks {
-		if !f.measure(frames, block, b.n) {
-			continue
-		}
-		rows := b.of(block)
-		for i := range f.rows {
-			f.rows[i] = complex128(rows.At(i))
-		}
-		for range steps {
-			f.step(b.n)
-		}
-		for i, z := range f.rows {
-			rows.Set(i, complex64(z))
-		}
+// follow takes some steps for one block of the frames' coefficients, under a window and its twin.
+func (f *follower) follow(b basis, windows [2]stack, block, steps int) {
+	if !f.measure(windows, block, b.n) {
+		return
+	}
+	rows := b.of(block)
+	for i := range f.rows {
+		f.rows[i] = complex128(rows.At(i))
+	}
+	for range steps {
+		f.step(b.n)
+	}
+	for i, z := range f.rows {
+		rows.Set(i, complex64(z))
 	}
 }
 
 // measure sets the covariance of a block, scaled to a trace of 1. It is false for a block of zeros.
-func (f *follower) measure(frames stack, block, n int) bool {
+func (f *follower) measure(windows [2]stack, block, n int) bool {
 	const ridge = 1e-6 // keeps the rows independent where the frames are not
 	trace := 0.0
 	for s := range n {
-		f.frames[s] = frames.From(s*stackStride+block*blockLen).Slice(0, blockLen)
+		f.frames[s] = f.both.Slice(2*s*blockLen, 2*(s+1)*blockLen)
+		for j, frames := range windows {
+			blockOf(f.frames[s], j).Copy(blockOf(frames.row(s), block))
+		}
 		for t := range s + 1 {
 			z := complex128(f.frames[t].Dot(f.frames[s]))
 			f.covariance[s*n+t], f.covariance[t*n+s] = z, conj(z)

@@ -2,7 +2,7 @@
 // half overlapping windows, each followed by an FFT.
 //
 // It takes k-space on the transposed grid, as fft.Plan.Spectrum leaves it, with
-// its origin in the middle. A window's coefficients are then a small image the
+// its origin at index 0. A window's coefficients are then a small image the
 // right way round.
 package gabor
 
@@ -44,7 +44,7 @@ func (f *Frame) share() float32 {
 // window from lo on: where each starts in the grid and in the strip.
 func (f *Frame) eachRun(w window, lo int, visit func(g, s, n int)) {
 	g := f.grid
-	row, column := fft.Wrap(g.H/2+(w.y-1)*Hop, g.H), fft.Wrap(g.W/2+(w.x-1)*Hop+lo/tile.H, g.W)
+	row, column := fft.Wrap((w.y-1)*Hop, g.H), fft.Wrap((w.x-1)*Hop+lo/tile.H, g.W)
 	n := min(tile.H, g.H-row) * vec.Lanes
 	if visit(g.Index(row, column), 0, n); n < tile.StripLen() {
 		visit(g.Index(0, column), n, tile.StripLen()-n)

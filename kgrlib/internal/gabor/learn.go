@@ -14,36 +14,68 @@ type Rule struct {
 	Own [2]float32
 	// Near is the share that comes from the four nearest atoms of the same window.
 	Near float32
+	// Follow has U follow the principal components of each block.
+	Follow bool
 }
 
-// Coverage returns the mean of a density under each pair of windows, for Learn.
-func (f *Frame) Coverage(density []float32) []float32 {
-	coverage := make([]float32, len(f.pairs))
-	for i, windows := range f.pairs {
-		coverage[i] = f.mean(density, windows)
-	}
-	return coverage
-}
-
-// Learn sets the weights from the k-space of each set's image, for white noise of some variance.
-func (p *Penalty) Learn(r Rule, k []vec.Complex, variance float64, coverage []float32) {
+// Learn sets U and the weights from the k-space of each plane, for white noise of some variance.
+// density is that of each plane's samples.
+func (p *Penalty) Learn(r Rule, k []vec.Complex, variance float64, density [][]float32) {
 	// Noise is shared among four overlapping windows and two parts.
 	const redundancy = 8
 	unit := float32(redundancy / variance)
-	p.eachPair(func(t *bench, set, i int) {
-		p.open(t, k[set], p.pairs[i])
-		energy, weights, own := t.energy(r.Near), p.weights[set][i], r.Own[set]
-		spread, last, ones := t.b, t.c, t.ones()
-		spread.Combine(own*unit, energy, (1-own)*unit, energy.Swapped())
-		if !p.fresh {
-			parts(last, 1, weights)
-			invert(last, 1, coverage[i], ones)
-			spread.Combine(1, spread, r.Posterior, last)
+	p.each(p.sets, func(t *bench, set, i int) {
+		p.open(t, k, set, i)
+		if p.frames > 1 {
+			p.separate(t, p.bases[set][i], r.Follow)
 		}
-		invert(spread, 1/r.Gain, r.Floor/r.Gain, ones)
-		parts(weights, 0.5, spread)
+		var coverage float32
+		for frame := range p.frames {
+			coverage += p.mean(density[frame*p.sets], p.pairs[i]) / float32(p.frames)
+		}
+		for component := p.frames - 1; component >= 0; component-- {
+			t.turnTo(component)
+			energy, weights, own := t.energy(r.Near), p.weights[component*p.sets+set][i], r.Own[set]
+			spread, last, ones := t.b, t.c, t.ones()
+			spread.Combine(own*unit, energy, (1-own)*unit, energy.Swapped())
+			if !p.fresh {
+				parts(last, 1, weights)
+				invert(last, 1, coverage, ones)
+				spread.Combine(1, spread, r.Posterior, last)
+			}
+			invert(spread, 1/r.Gain, r.Floor/r.Gain, ones)
+			parts(weights, 0.5, spread)
+		}
 	})
 	p.fresh = false
+}
+
+// separate replaces the frames in the bench's windows with their components. With follow, it first moves U
+// towards the principal ones, and turns each so that it is as nearly real as it can be.
+func (p *Penalty) separate(t *bench, u basis, follow bool) {
+	const firstSteps = 4 // from U's start; after that it takes one in each round
+	steps := 1
+	if p.fresh {
+		steps = firstSteps
+	}
+	for block := range blocks {
+		if follow {
+			t.follower.follow(u, t.windows, block, steps)
+		}
+		u.mix(t.c, t.windows[0], block)
+		u.mix(t.d, t.windows[1], block)
+		for k := range p.frames {
+			own, twin, turn := blockOf(t.c, k), blockOf(t.d, k), complex64(1)
+			if follow {
+				turn = u.makeReal(block, k, own, twin)
+			}
+			for j, component := range [2]vec.Complex{own, twin} {
+				place := blockOf(t.windows[j].row(k), block)
+				place.Clear()
+				place.AddScaled(turn, component)
+			}
+		}
+	}
 }
 
 // invert replaces each number x of both planes with 1/(p·x + q).

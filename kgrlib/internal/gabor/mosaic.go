@@ -35,7 +35,7 @@ func (f *Frame) eachRow(w window, visit func(start int, at *[Side]int)) {
 
 // eachWindow runs a job for each window. Jobs that run at once do not overlap.
 func (f *Frame) eachWindow(job func(t *bench, w window)) {
-	benches := par.OnDemand(newBench)
+	benches := par.OnDemand(func() *bench { return newBench(1) })
 	for _, layer := range f.layers {
 		par.For(len(layer), func(worker, i int) {
 			for _, w := range f.own(&f.pairs[layer[i]]) {
@@ -49,7 +49,7 @@ func (f *Frame) eachWindow(job func(t *bench, w window)) {
 func (f *Frame) eachSample(height, width int, visit func(i, at int)) {
 	for y := range height {
 		for x := range width {
-			visit(y*width+x, f.grid.Index(x+f.grid.H/2-width/2, y+f.grid.W/2-height/2))
+			visit(y*width+x, f.grid.Index(fft.Wrap(x-width/2, f.grid.H), fft.Wrap(y-height/2, f.grid.W)))
 		}
 	}
 }
@@ -82,14 +82,14 @@ func (f *Frame) Synthesise(k, mosaic []complex64, width int) {
 	f.eachSample(len(k)/width, width, func(i, at int) { k[i] = placed.At(at) })
 }
 
-// Weights writes the weights of each set's real and imaginary part to mosaics.
+// Weights writes the weights of each component's real and imaginary part to mosaics.
 func (p *Penalty) Weights(re, im [][]float32) {
-	p.eachPair(func(t *bench, set, i int) {
-		parts(t.a, 1, p.weights[set][i])
+	p.eachWeights(func(t *bench, plane, i int) {
+		parts(t.a, 1, p.weights[plane][i])
 		for _, w := range p.own(&p.pairs[i]) {
 			p.eachRow(w, func(start int, at *[Side]int) {
 				for x, j := range at {
-					re[set][start+x], im[set][start+x] = t.a.Re[j], t.a.Im[j]
+					re[plane][start+x], im[plane][start+x] = t.a.Re[j], t.a.Im[j]
 				}
 			})
 		}
@@ -99,18 +99,18 @@ func (p *Penalty) Weights(re, im [][]float32) {
 // SetWeights is the reverse of Weights. A real image's coefficients are as
 // large in a window as in its twin, so where G has both, they take their mean weight.
 func (p *Penalty) SetWeights(re, im [][]float32) {
-	p.eachPair(func(t *bench, set, i int) {
+	p.eachWeights(func(t *bench, plane, i int) {
 		t.a.Clear()
 		windows := p.own(&p.pairs[i])
 		for _, w := range windows {
 			p.eachRow(w, func(start int, at *[Side]int) {
 				for x, j := range at {
-					t.a.Re[j] += re[set][start+x] / float32(len(windows))
-					t.a.Im[j] += im[set][start+x] / float32(len(windows))
+					t.a.Re[j] += re[plane][start+x] / float32(len(windows))
+					t.a.Im[j] += im[plane][start+x] / float32(len(windows))
 				}
 			})
 		}
-		parts(p.weights[set][i], 0.5, t.a)
+		parts(p.weights[plane][i], 0.5, t.a)
 	})
 	p.fresh = false
 }

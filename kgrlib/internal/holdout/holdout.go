@@ -21,7 +21,7 @@ const PolishIterations = 4
 const fewest = 8
 
 // Hide marks about the given share of a measurement's samples outside the
-// centre, among one coil's values; off the grid they come from FromCentre.
+// centre, among one coil's values.
 // It returns nil if too few would go. length is that of the pieces that are hidden, in samples.
 func Hide(data kspace.Measurement, share float64, seed uint64) (hidden []bool, length int) {
 	if share <= 0 { // which kgrlib.None is
@@ -34,7 +34,7 @@ func Hide(data kspace.Measurement, share float64, seed uint64) (hidden []bool, l
 		hidden, length = l.mark(cell, share, seed), max(cell.X, cell.Y)
 	case *kspace.Samples:
 		// Readouts are oversampled, so their cells hide no more than one sample does on the grid.
-		hidden, length = Cells(data.Points, share, seed), 1
+		hidden, length = Cells(data, share, seed), 1
 	}
 	if (&kspace.Mask{On: hidden}).Count() < fewest {
 		return nil, 0

@@ -2,10 +2,12 @@ package sense
 
 import (
 	"slices"
+	"sync"
 
 	"example.com/kgr/internal/fft"
 	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
+	"example.com/kgr/kgrlib/kspace"
 )
 
 // block is the number of pixels that share a verdict on the second set. It divides every strip.
@@ -17,11 +19,13 @@ type Maps struct {
 	// Sets is ordered (set, coil).
 	Sets   [][]vec.Complex
 	folded []bool // by block: the second set is not zero there
+	blur   func() []vec.Complex
 }
 
 // NewMaps takes over some sets of maps. It drops a second set that is zero throughout.
 func NewMaps(g fft.Grid, sets [][]vec.Complex) *Maps {
-	m := &Maps{g, sets, make([]bool, g.Len()/block)}
+	m := &Maps{Grid: g, Sets: sets, folded: make([]bool, g.Len()/block)}
+	m.blur = sync.OnceValue(m.autocorrelation)
 	if len(sets) == 2 {
 		par.For(len(m.folded), func(_, b int) {
 			m.folded[b] = slices.ContainsFunc(sets[1], func(coil vec.Complex) bool {
@@ -36,21 +40,22 @@ func NewMaps(g fft.Grid, sets [][]vec.Complex) *Maps {
 	return m
 }
 
-// Clone returns a copy.
-func (m *Maps) Clone() *Maps {
-	clone := &Maps{Grid: m.Grid, folded: m.folded}
-	for _, set := range m.Sets {
-		clone.Sets = append(clone.Sets, vec.Clone(set))
-	}
-	return clone
-}
-
 // Coils is the number of coils.
 func (m *Maps) Coils() int { return len(m.Sets[0]) }
 
 // Expand sets each coil's image to S·images.
 func (m *Maps) Expand(coils, images []vec.Complex) {
 	par.For(len(coils), func(_, c int) { m.expand(coils[c], images, c, 0) })
+}
+
+// Measure sets dst to A·S·images. No more than one coil's image is in memory for each core.
+func (m *Maps) Measure(dst kspace.Measurement, stage *Stage, images []vec.Complex) {
+	par.For(m.Coils(), func(_, c int) {
+		plan := fft.Borrow(m.Grid)
+		defer plan.Release()
+		m.expand(plan.Spare(), images, c, 0)
+		stage.Measure(dst, c, plan.Spare())
+	})
 }
 
 // Collect sets images to Sᴴ·coils. Where the second set does not act, it leaves its image alone.

@@ -1,90 +1,128 @@
 package sense
 
 import (
-	"sync/atomic"
-
 	"example.com/kgr/internal/fft"
 	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
 )
 
-// groupSize is the number of coils in one parallel job.
-const groupSize = 2
+// A parallel job takes one frame through a group of coils. No more than
+// mostJobs make a batch, and a group has at least two coils.
+const mostJobs, leastGroup = 16, 2
 
-// Normal is the fused form of Sᴴ·AᴴA·S. No coil's image is ever whole in
-// memory: each strip is made, transformed and summed while it is in the cache.
+// Normal is the fused form of Sᴴ·AᴴA·S over a stack of frames. No coil's image is ever
+// whole in memory: each strip is made, transformed and summed while it is in the cache.
+// It is not safe for concurrent use.
 type Normal struct {
-	*Maps
-	// Convolve is AᴴA.
-	Convolve Convolution
-	// Pixels holds an image for each set: the input, and then the output.
-	Pixels []vec.Complex
-
-	sums     [][]vec.Complex // by group of coils, then set
-	finished []atomic.Uint32 // by pair of groups
-	// By coil: its image S·Pixels, and the way from there to its group's sums.
-	sources []fft.Source
-	sinks   []fft.Sink
+	*Form
+	grid          fft.Grid
+	convolve      []Convolution // by frame
+	batch, groups int
+	// sums holds the result of each job of a batch, by set. Without a basis, a frame's first group needs none.
+	sums [][]vec.Complex
+	// mixed holds the frames of a batch, if a basis makes them.
+	mixed [][]vec.Complex
 }
 
-// NewNormal returns the operator for some maps.
-func NewNormal(m *Maps, convolve Convolution) *Normal {
-	n := &Normal{Maps: m, Convolve: convolve, Pixels: vec.MakeMany(len(m.Sets), m.Len())}
-	n.finished = make([]atomic.Uint32, m.Coils()/groupSize)
-	for c := range m.Coils() {
-		if c%groupSize == 0 {
-			n.sums = append(n.sums, vec.MakeMany(len(m.Sets), m.Len()))
+// NewNormal returns the operator of a form that encodes.
+func NewNormal(f *Form) *Normal {
+	n := &Normal{Form: f, grid: f.Frames[0].Maps.Grid, batch: min(len(f.Frames), mostJobs)}
+	n.groups = min((f.Frames[0].Maps.Coils()+leastGroup-1)/leastGroup, mostJobs/n.batch)
+	for _, frame := range f.Frames {
+		n.convolve = append(n.convolve, frame.Convolution())
+	}
+	n.sums = make([][]vec.Complex, n.batch*n.groups)
+	for job := range n.sums {
+		if f.Basis != nil || job%n.groups > 0 {
+			n.sums[job] = vec.MakeMany(f.Sets, n.grid.Len())
 		}
-		n.sources = append(n.sources, func(strip vec.Complex, lo int) vec.Complex {
-			m.expand(strip, n.Pixels, c, lo)
-			return strip
-		})
-		n.sinks = append(n.sinks, func(strip vec.Complex, lo int) {
-			m.collect(n.sums[c/groupSize], strip, c, lo, c%groupSize == 0)
-		})
+	}
+	for i := 0; f.Basis != nil && i < n.batch; i++ {
+		n.mixed = append(n.mixed, vec.MakeMany(f.Sets, n.grid.Len()))
 	}
 	return n
 }
 
-// Apply replaces Pixels with the operator's result.
-func (n *Normal) Apply() {
-	par.For(len(n.sums), n.sumGroup)
-	n.eachStrip(func(lo, hi int) {
-		for set, image := range n.Pixels {
-			image.From(lo).Copy(n.total(set, lo, hi))
+// Apply sets dst to the operator's result. It has loop run its long jobs.
+func (n *Normal) Apply(dst, src []vec.Complex, loop func(n int, job func(worker, i int))) {
+	for first := 0; first < len(n.Frames); first += n.batch {
+		count := min(n.batch, len(n.Frames)-first)
+		if n.Basis != nil {
+			n.eachStrip(func(set, lo, hi int) { n.mix(src, n.Basis[first:][:count], set, lo, hi) })
+		}
+		loop(count*n.groups, func(_, job int) {
+			slot := job / n.groups
+			var frame []vec.Complex
+			if n.Basis != nil {
+				frame = n.mixed[slot]
+			} else if frame = src[(first+slot)*n.Sets:]; job%n.groups == 0 {
+				n.sums[job] = dst[(first+slot)*n.Sets:][:n.Sets]
+			}
+			n.sumGroup(n.sums[job], frame, first+slot, job%n.groups)
+		})
+		n.eachStrip(func(set, lo, hi int) {
+			n.addGroups(count, set, lo, hi)
+			if n.Basis != nil {
+				n.unmix(dst, first, count, set, lo, hi)
+			}
+		})
+	}
+}
+
+func (n *Normal) eachStrip(body func(set, lo, hi int)) {
+	par.Blocks(n.grid.Len(), n.grid.StripLen(), func(_, lo, hi int) {
+		for set := range n.Sets {
+			body(set, lo, hi)
 		}
 	})
 }
 
-// sumGroup takes Pixels through one group of coils, into that group's sums.
-func (n *Normal) sumGroup(worker, group int) {
-	for c := group * groupSize; c < min(n.Coils(), (group+1)*groupSize); c++ {
-		n.Convolve(worker, n.sinks[c], n.sources[c])
+// sumGroup takes the image of frame t through one group of coils, into some sums.
+func (n *Normal) sumGroup(sums, image []vec.Complex, t, group int) {
+	m := n.Frames[t].Maps
+	for _, second := range sums[1:] {
+		second.Clear()
 	}
-	n.merge(group)
+	from, to := group*m.Coils()/n.groups, (group+1)*m.Coils()/n.groups
+	for c := from; c < to; c++ {
+		source := func(strip vec.Complex, lo int) vec.Complex {
+			m.expand(strip, image, c, lo)
+			return strip
+		}
+		n.convolve[t](func(strip vec.Complex, lo int) { m.collect(sums, strip, c, lo, c == from) }, source)
+	}
 }
 
-// merge adds an odd group's sums to its even neighbour's, once both are done.
-// One core has usually made both, so half as much then travels to the others.
-func (n *Normal) merge(group int) {
-	if group|1 >= len(n.sums) || n.finished[group/2].Add(1)%2 != 0 {
-		return
-	}
-	even, odd := n.sums[group&^1], n.sums[group|1]
-	even[0].Combine(1, even[0], 1, odd[0])
-	n.eachFolded(0, n.Len(), func(lo, hi int) {
-		even[1].Slice(lo, hi).Combine(1, even[1].From(lo), 1, odd[1].From(lo))
-	})
-}
-
-// total adds up a range of the merged sums, in those of the group that is farthest from the set's core.
-func (n *Normal) total(set, lo, hi int) vec.Complex {
-	far := (1 - set) * ((len(n.sums) - 1) &^ 1)
-	sum := n.sums[far][set].Slice(lo, hi)
-	for group := 0; group < len(n.sums); group += 2 {
-		if group != far {
-			sum.Combine(1, sum, 1, n.sums[group][set].From(lo))
+// addGroups adds a range of each frame's sums to those of its first group.
+func (n *Normal) addGroups(frames, set, lo, hi int) {
+	for job := range frames * n.groups {
+		if group := job % n.groups; group > 0 {
+			sum := n.sums[job-group][set].Slice(lo, hi)
+			sum.Combine(1, sum, 1, n.sums[job][set].From(lo))
 		}
 	}
-	return sum
+}
+
+// mix makes a range of a batch's frames from the components.
+func (n *Normal) mix(components []vec.Complex, rows [][]complex64, set, lo, hi int) {
+	for slot, row := range rows {
+		frame := n.mixed[slot][set].Slice(lo, hi)
+		frame.Clear()
+		for k, z := range row {
+			frame.AddScaled(z, components[k*n.Sets+set].From(lo))
+		}
+	}
+}
+
+// unmix is the adjoint of mix. The first batch starts the components, and the others add to them.
+func (n *Normal) unmix(components []vec.Complex, first, count, set, lo, hi int) {
+	for k := range n.Basis[0] {
+		component := components[k*n.Sets+set].Slice(lo, hi)
+		if first == 0 {
+			component.Clear()
+		}
+		for slot, row := range n.Basis[first:][:count] {
+			component.AddScaled(complex(real(row[k]), -imag(row[k])), n.sums[slot*n.groups][set].From(lo))
+		}
+	}
 }

@@ -5,7 +5,6 @@ import (
 
 	"example.com/kgr/internal/fft"
 	"example.com/kgr/internal/nufft"
-	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/kspace"
 )
@@ -26,13 +25,15 @@ func (st *Stage) placeSamples(samples *kspace.Samples) sampler {
 }
 
 func (s *offGrid) Convolution(weights []float32) Convolution {
-	normal, images := s.Normal(weights), vec.MakeMany(par.Workers(), s.Len())
-	return func(worker int, dst fft.Sink, src fft.Source) {
-		image, size := images[worker], s.StripLen()
+	normal := s.Normal(weights)
+	return func(dst fft.Sink, src fft.Source) {
+		plan := fft.Borrow(s.Grid)
+		defer plan.Release()
+		image, size := plan.Spare(), s.StripLen()
 		for lo := 0; lo < s.Len(); lo += size {
 			image.From(lo).Copy(src(image.Slice(lo, lo+size), lo))
 		}
-		normal(worker, image)
+		normal(image)
 		for lo := 0; lo < s.Len(); lo += size {
 			dst(image.Slice(lo, lo+size), lo)
 		}

@@ -12,13 +12,12 @@ import (
 // onGrid is the FFT followed by a mask.
 type onGrid struct {
 	fft.Grid
-	plans func(worker int) *fft.Plan
 	// at and turned locate each sample on the grid, and on the transposed grid.
 	at, turned []int
 }
 
 func (st *Stage) placeScan(scan *kspace.Scan) sampler {
-	s := &onGrid{Grid: st.Grid, plans: st.plans}
+	s := &onGrid{Grid: st.Grid}
 	for i, on := range scan.Measured().On {
 		if !on {
 			continue
@@ -42,21 +41,25 @@ func weight(weights []float32, i int) float32 {
 	return weights[i]
 }
 
-func (s *onGrid) Forward(worker int, dst []complex64, image vec.Complex) {
-	s.plans(worker).Forward(image, image)
+func (s *onGrid) Forward(dst []complex64, image vec.Complex) {
+	plan := fft.Borrow(s.Grid)
+	defer plan.Release()
+	plan.Forward(image, image)
 	unitary := s.Unitary()
 	for i, at := range s.at {
 		dst[i] = complex(unitary*image.Re[at], unitary*image.Im[at])
 	}
 }
 
-func (s *onGrid) Adjoint(worker int, image vec.Complex, src []complex64, weights []float32) {
+func (s *onGrid) Adjoint(image vec.Complex, src []complex64, weights []float32) {
 	image.Clear()
 	for i, at := range s.at {
 		w := weight(weights, i)
 		image.Set(at, complex(w*real(src[i]), w*imag(src[i])))
 	}
-	s.plans(worker).Inverse(image, image)
+	plan := fft.Borrow(s.Grid)
+	defer plan.Release()
+	plan.Inverse(image, image)
 	image.Scale(s.Unitary())
 }
 
@@ -65,7 +68,11 @@ func (s *onGrid) Convolution(weights []float32) Convolution {
 	for i, at := range s.turned {
 		mask[at] = weight(weights, i) / float32(s.H*s.W)
 	}
-	return func(worker int, dst fft.Sink, src fft.Source) { s.plans(worker).Convolve(dst, mask, src) }
+	return func(dst fft.Sink, src fft.Source) {
+		plan := fft.Borrow(s.Grid)
+		defer plan.Release()
+		plan.Convolve(dst, mask, src)
+	}
 }
 
 func (s *onGrid) Density(weights []float32) []float32 {

@@ -1,6 +1,6 @@
 // Package sense holds the kernels of the encoding A·S: the sensitivity maps S,
 // which take an image to each coil's, and the sampled Fourier transform A, on
-// or off the grid. Package linop and kgr-joint both run on them.
+// or off the grid. Package linop runs on them.
 //
 // Images lie on an fft.Grid with their origin at index 0.
 package sense
@@ -14,17 +14,16 @@ import (
 	"example.com/kgr/internal/par"
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/kspace"
-	"gonum.org/v1/gonum/floats"
 )
 
 // Convolution applies Aᴴ·W·A to one coil's image, for some weights W.
-type Convolution func(worker int, dst fft.Sink, src fft.Source)
+type Convolution func(dst fft.Sink, src fft.Source)
 
 // sampler is A for one coil. Its weights are one for each sample, or nil for all 1.
 type sampler interface {
 	// Forward may destroy the image.
-	Forward(worker int, dst []complex64, image vec.Complex)
-	Adjoint(worker int, image vec.Complex, src []complex64, weights []float32)
+	Forward(dst []complex64, image vec.Complex)
+	Adjoint(image vec.Complex, src []complex64, weights []float32)
 	// Convolution is Forward and then Adjoint.
 	Convolution(weights []float32) Convolution
 	// Density estimates the number of samples at each position of the grid.
@@ -44,14 +43,12 @@ type Stage struct {
 	data   kspace.Measurement
 	region image.Rectangle // the acquired part of the measurement's grid
 	offset image.Point     // from the measurement's grid to the stage's, which wraps around
-	plans  func(worker int) *fft.Plan
 	areas  func() []float32
 }
 
 // NewStage returns the stage of a checked measurement, whose position p lies at p + offset on g.
 func NewStage(data kspace.Measurement, g fft.Grid, offset image.Point) *Stage {
 	st := &Stage{Grid: g, data: data, offset: offset}
-	st.plans = par.OnDemand(func() *fft.Plan { return fft.New(g) })
 	switch data := data.(type) {
 	case *kspace.Scan:
 		st.region = data.Acquired()
@@ -92,6 +89,15 @@ func (st *Stage) Samples(data kspace.Measurement, coil int) []complex64 {
 	return samples
 }
 
+// places is the number of one coil's values in the measurement.
+func (st *Stage) places() int {
+	places := 1
+	for _, side := range st.data.Shape()[1:] {
+		places *= side
+	}
+	return places
+}
+
 func coilOf(data kspace.Measurement, coil int) []complex64 {
 	coils, _, _ := data.Size()
 	n := len(data.Values()) / coils
@@ -102,27 +108,27 @@ func coilOf(data kspace.Measurement, coil int) []complex64 {
 func (st *Stage) Images(data kspace.Measurement, weights []float32) []vec.Complex {
 	coils, _, _ := data.Size()
 	images := vec.MakeMany(coils, st.Len())
-	par.For(coils, func(worker, c int) { st.Adjoint(worker, images[c], st.Samples(data, c), weights) })
+	par.For(coils, func(_, c int) { st.Adjoint(images[c], st.Samples(data, c), weights) })
 	return images
 }
 
-// Measure writes A·images to dst, and destroys the images.
-func (st *Stage) Measure(dst kspace.Measurement, images []vec.Complex) {
-	par.For(len(images), func(worker, c int) {
-		values, samples := coilOf(dst, c), make([]complex64, len(st.Positions))
-		st.Forward(worker, samples, images[c])
-		for i, at := range st.Positions {
-			values[at] = samples[i]
-		}
-	})
+// Measure writes A·image to one coil of dst, and destroys the image.
+func (st *Stage) Measure(dst kspace.Measurement, coil int, image vec.Complex) {
+	values, samples := coilOf(dst, coil), make([]complex64, len(st.Positions))
+	st.Forward(samples, image)
+	for i, at := range st.Positions {
+		values[at] = samples[i]
+	}
 }
 
 // KSpace returns the k-space of coil images on the measurement's own grid, with
 // zeros outside its acquired region. It destroys the images.
 func (st *Stage) KSpace(images []vec.Complex) *kspace.Scan {
 	part, corner := kspace.New(len(images), st.region.Dy(), st.region.Dx()), st.region.Min.Add(st.offset)
-	par.For(len(images), func(worker, c int) {
-		st.plans(worker).Forward(images[c], images[c])
+	par.For(len(images), func(_, c int) {
+		plan := fft.Borrow(st.Grid)
+		defer plan.Release()
+		plan.Forward(images[c], images[c])
 		st.Get(part.Coil(c), images[c], part.Width, corner.Y, corner.X, st.Unitary())
 	})
 	_, height, width := st.data.Size()
@@ -151,24 +157,4 @@ func (st *Stage) Pick(weights []float32) (picked []float32) {
 		picked = append(picked, weights[at])
 	}
 	return picked
-}
-
-// Residuals returns the squared error of A·images at each of a measurement's
-// samples, summed over the coils, in the order of Positions. It destroys the images.
-func (st *Stage) Residuals(images []vec.Complex, data kspace.Measurement) []float64 {
-	byCoil := make([][]float64, len(images))
-	scratch := par.OnDemand(func() []complex64 { return make([]complex64, len(st.Positions)) })
-	par.For(len(images), func(worker, c int) {
-		values, predicted := coilOf(data, c), scratch(worker)
-		st.Forward(worker, predicted, images[c])
-		byCoil[c] = make([]float64, len(st.Positions))
-		for i, at := range st.Positions {
-			z := predicted[i] - values[at]
-			byCoil[c][i] = float64(real(z)*real(z) + imag(z)*imag(z))
-		}
-	})
-	for _, residuals := range byCoil[1:] {
-		floats.Add(byCoil[0], residuals)
-	}
-	return byCoil[0]
 }
