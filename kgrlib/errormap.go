@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"example.com/kgr/kgrlib/internal/holdout"
-	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
 )
@@ -26,11 +25,7 @@ type ErrorEstimate struct {
 func EstimateError[Data kspace.Measurement](
 	ctx context.Context, method func(context.Context, Data, Options) (*Result, error), data Data, r *Result, o Options,
 ) (*ErrorEstimate, error) {
-	one := func(ctx context.Context, frames []kspace.Measurement, o Options) ([]*Result, error) {
-		rerun, err := method(ctx, frames[0].(Data), o)
-		return []*Result{rerun}, err
-	}
-	all, err := EstimateSeriesError(ctx, one, []kspace.Measurement{data}, []*Result{r}, o)
+	all, err := EstimateSeriesError(ctx, ofOneFrame(method), []kspace.Measurement{data}, []*Result{r}, o)
 	if err != nil {
 		return nil, err
 	}
@@ -39,11 +34,8 @@ func EstimateError[Data kspace.Measurement](
 
 // EstimateSeriesError is EstimateError for each frame of a series.
 func EstimateSeriesError(ctx context.Context, method SeriesMethod, frames []kspace.Measurement, results []*Result, o Options) ([]*ErrorEstimate, error) {
-	if err := prepare.CheckSeries(frames); err != nil {
+	if err := checkResults(frames, results); err != nil {
 		return nil, err
-	}
-	if len(results) != len(frames) {
-		return nil, fmt.Errorf("there are %d results for %d frames; give one for each", len(results), len(frames))
 	}
 	audits, anyGaps := make([]*audit, len(frames)), false
 	for t, frame := range frames {

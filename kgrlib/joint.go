@@ -24,11 +24,11 @@ func JointSamples(ctx context.Context, samples *kspace.Samples, o Options) (*Res
 }
 
 // jointReads lists the options that forJoint reads.
-var jointReads = []string{"Coils", "Seed", "Maps", "Primitive"}
+var jointReads = []string{"Coils", "Seed", "Maps", "Noise", "Primitive"}
 
 // forJoint returns the options of kgr-joint's problem.
 func (o Options) forJoint() (part joint.Options, err error) {
-	part = joint.Options{Coils: o.Coils, Maps: o.Maps, Seed: o.Seed, Observer: o.Observer}
+	part = joint.Options{Coils: o.Coils, Maps: o.Maps, Noise: o.Noise, Seed: o.Seed, Observer: o.Observer}
 	if o.Primitive != nil {
 		part.Atoms, err = joint.Lattice(*o.Primitive, nil)
 	}

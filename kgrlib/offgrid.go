@@ -27,11 +27,12 @@ func ReconstructSamples(ctx context.Context, samples *kspace.Samples, o Options)
 	if err != nil {
 		return nil, err
 	}
-	r, err := solveJoint(ctx, samples, joint.Options{Coils: o.Coils, Maps: o.Maps, Seed: o.Seed, Observer: o.Observer})
+	first := joint.Options{Coils: o.Coils, Maps: o.Maps, Noise: o.Noise, Seed: o.Seed, Observer: o.Observer}
+	r, err := solveJoint(ctx, samples, first)
 	if err != nil {
 		return nil, err
 	}
-	reads := append(o.fitReads(filled.Fit), "-Fit.OffGrid", "Coils", "Seed", "Maps", "GateLimit", "WantField")
+	reads := append(o.fitReads(filled.Fit), "-Fit.OffGrid", "Coils", "Seed", "Maps", "Noise", "GateLimit", "WantField")
 	r.Warnings = append(r.Warnings, options.Ignored("kgr off the grid", o, reads...)...)
 	if err := r.fitResult(ctx, in, filled.Fit); err != nil {
 		return nil, err

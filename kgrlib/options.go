@@ -59,6 +59,10 @@ type Options struct {
 	Primitive *field.Primitive
 	// Maps replaces the sensitivity maps that a method would estimate.
 	Maps *kspace.Maps
+	// Noise, the standard deviation of a complex sample, replaces the level that kgr-joint or a noise map would find.
+	Noise float64
+	// Basis confines the frames of a series, in kgr-joint, to some curves. It is ordered (frame, component).
+	Basis [][]complex64
 
 	// Weight and Iterations replace a baseline's regularisation weight and iteration count.
 	Weight     float64

@@ -26,24 +26,37 @@ func Frames[Data kspace.Measurement](all []Data) []kspace.Measurement {
 
 // JointSeries is kgr-joint for a series, by joint.SolveSeries. The results share their maps and their notes.
 func JointSeries(ctx context.Context, frames []kspace.Measurement, o Options) ([]*Result, error) {
+	return jointStack(ctx, joint.SolveSeries, frames, o, "kgr-joint on a series")
+}
+
+// JointVolume is kgr-joint for the planes of a 3-D scan, by joint.SolveVolume.
+func JointVolume(ctx context.Context, planes []kspace.Measurement, o Options) ([]*Result, error) {
+	return jointStack(ctx, joint.SolveVolume, planes, o, "kgr-joint on a volume")
+}
+
+type stackSolver func(context.Context, []kspace.Measurement, joint.Options) ([]*joint.Result, error)
+
+func jointStack(ctx context.Context, solve stackSolver, frames []kspace.Measurement, o Options, name string) ([]*Result, error) {
 	part, err := o.forJoint()
 	if err := cmp.Or(prepare.CheckSeries(frames), err); err != nil {
 		return nil, err
 	}
-	results, err := solveSeries(ctx, frames, part)
+	part.Basis = o.Basis
+	results, err := solve.results(ctx, frames, part)
 	for _, r := range results {
-		r.Warnings = append(r.Warnings, options.Ignored("kgr-joint on a series", o, jointReads...)...)
+		r.Warnings = append(r.Warnings, options.Ignored(name, o, append([]string{"Basis"}, jointReads...)...)...)
 	}
 	return results, err
 }
 
-func solveSeries(ctx context.Context, frames []kspace.Measurement, o joint.Options) ([]*Result, error) {
+// results solves a stack, unless it is a lone frame or has nothing to fill.
+func (solve stackSolver) results(ctx context.Context, frames []kspace.Measurement, o joint.Options) ([]*Result, error) {
 	results := make([]*Result, len(frames))
 	hasGaps := func(frame kspace.Measurement) bool {
 		scan, onGrid := frame.(*kspace.Scan)
 		return !onGrid || !scan.Full()
 	}
-	if len(frames) == 1 || !slices.ContainsFunc(frames, hasGaps) {
+	if o.Basis == nil && (len(frames) == 1 || !slices.ContainsFunc(frames, hasGaps)) {
 		for t, frame := range frames {
 			r, err := solveJoint(ctx, frame, o)
 			if results[t] = r; err != nil {
@@ -52,7 +65,7 @@ func solveSeries(ctx context.Context, frames []kspace.Measurement, o joint.Optio
 		}
 		return results, nil
 	}
-	solved, err := joint.SolveSeries(ctx, frames, o)
+	solved, err := solve(ctx, frames, o)
 	if err != nil {
 		return nil, err
 	}

@@ -41,6 +41,7 @@ type solveFlags struct {
 	Primitive  string  `placeholder:"NAME" help:"The atoms of kgr or kgr-joint: gabor, gaussian, radial-tangential, rotated, chirped or heavy-tailed."`
 	Seed       uint64  `placeholder:"N" help:"The seed of everything random."`
 	Coils      int     `placeholder:"N" help:"Compress to N virtual coils; --coils=-1 never compresses. By default more than 20 become those that stand above the noise."`
+	Noise      float64 `placeholder:"X" help:"The standard deviation of a complex sample, in place of the level that kgr-joint or --noise-map would find."`
 	Weight     float64 `placeholder:"X" help:"A baseline's regularisation weight."`
 	Iterations int     `placeholder:"N" help:"A baseline's iteration count."`
 }
@@ -54,8 +55,11 @@ func (f solveFlags) options() (kgrlib.Options, error) {
 	if !(f.Weight >= 0) || math.IsInf(f.Weight, 0) || f.Iterations < 0 {
 		return kgrlib.Options{}, usageError{errors.New("--weight and --iterations must be positive numbers")}
 	}
+	if !(f.Noise >= 0) || math.IsInf(f.Noise, 0) {
+		return kgrlib.Options{}, usageError{errors.New("--noise must be a positive number")}
+	}
 	o := kgrlib.Options{Preset: f.Preset, Engine: f.Engine, Seed: f.Seed, Coils: f.Coils, Weight: f.Weight, Iterations: f.Iterations}
-	if f.Primitive != "" {
+	if o.Noise = f.Noise; f.Primitive != "" {
 		primitive, err := field.Named(f.Primitive)
 		if err != nil {
 			return o, usageError{err}
@@ -67,7 +71,7 @@ func (f solveFlags) options() (kgrlib.Options, error) {
 
 // jobFlags describe the reconstruction of a file.
 type jobFlags struct {
-	Method      string     `placeholder:"NAME" help:"kgr (the default), kgr-joint (the default with --traj or --series), sake, ...; see kgr methods."`
+	Method      string     `placeholder:"NAME" help:"kgr (the default), kgr-joint (the default with --traj, --series or --volume), sake, ...; see kgr methods."`
 	Mask        string     `placeholder:"FILE" xor:"sampling" help:"Apply this mask first. Without it, a position that is non-zero in any coil is measured."`
 	MaskVar     string     `placeholder:"NAME" help:"The variable that holds the mask; without --mask, one of the scan's own file."`
 	MaskIndex   *int       `placeholder:"N" help:"Take this one, counted from 0, of a stack of masks."`
@@ -76,7 +80,9 @@ type jobFlags struct {
 	Traj        string     `placeholder:"FILE" xor:"sampling" help:"The trajectory of a non-Cartesian scan, in BART's convention."`
 	TrajVar     string     `placeholder:"NAME" help:"The variable that holds the trajectory."`
 	Size        size       `placeholder:"HxW" help:"With --traj, the matrix to reconstruct."`
-	Series      bool       `help:"Solve the frames of each slice together, and keep their axis in the outputs."`
+	Series      bool       `xor:"stack" help:"Solve the frames of each slice together, and keep their axis in the outputs."`
+	Basis       string     `placeholder:"FILE" help:"With --series, the curves that the frames may follow, as (frame, component)."`
+	Volume      bool       `xor:"stack" help:"Solve a 3-D scan as one, and write its k-space in the input's layout."`
 	Density     float64    `placeholder:"X" help:"Multiply the preset auto's number of atoms by X, up to 100."`
 	HeldOut     bool       `name:"validate" help:"Also report each band's error on held-out samples, and warn of a bad result; takes twice as long."`
 	Solve       solveFlags `embed:""`
@@ -85,7 +91,7 @@ type jobFlags struct {
 
 func (f jobFlags) job() (pipeline.Job, error) {
 	name := "kgr"
-	if f.Traj != "" || f.Series {
+	if f.Traj != "" || f.Series || f.Volume {
 		name = "kgr-joint"
 	}
 	method, err := methods.Lookup(cmp.Or(f.Method, name))
@@ -98,6 +104,12 @@ func (f jobFlags) job() (pipeline.Job, error) {
 	if f.Traj != "" && (f.MaskVar != "" || f.Crop) || f.MaskIndex != nil && f.Mask+f.MaskVar == "" {
 		return pipeline.Job{}, usageError{errors.New("--mask-var and --crop go only without --traj, and --mask-index only with a mask")}
 	}
+	if f.Basis != "" && (!f.Series || method.Name != "kgr-joint") {
+		return pipeline.Job{}, usageError{errors.New("--basis goes only with --series, and the method kgr-joint")}
+	}
+	if f.Volume && f.Traj != "" {
+		return pipeline.Job{}, usageError{errors.New("--volume takes a Cartesian scan; leave out --volume or --traj")}
+	}
 	if !(f.Density >= 0 && f.Density <= 100) || f.Density != 0 && f.Solve.Preset != "auto" {
 		return pipeline.Job{}, usageError{errors.New("--density must be above 0 and at most 100, and goes only with --preset auto")}
 	}
@@ -106,7 +118,8 @@ func (f jobFlags) job() (pipeline.Job, error) {
 	read := f.Read.options()
 	read.TrajectoryVar = f.TrajVar
 	return pipeline.Job{
-		Read: read, Slices: f.Read.Slices, Inputs: pipeline.Inputs{Mask: f.Mask, Trajectory: f.Traj, Calibration: f.Calibration},
+		Inputs: pipeline.Inputs{Mask: f.Mask, Trajectory: f.Traj, Calibration: f.Calibration, Basis: f.Basis},
+		Read:   read, Slices: f.Read.Slices, Volume: f.Volume,
 		MaskVar: f.MaskVar, MaskIndex: f.MaskIndex, Crop: f.Crop,
 		Height: f.Size.height, Width: f.Size.width, Method: method, Options: o, Validate: f.HeldOut, Series: f.Series,
 	}, err

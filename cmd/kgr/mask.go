@@ -10,8 +10,8 @@ import (
 type maskCmd struct {
 	Out   string  `arg:"" help:"The mask: .npy, .cfl, .mat or .png."`
 	Size  size    `required:"" placeholder:"HxW" help:"Rows and columns."`
-	Kind  string  `enum:"poisson,radial,uniform,random,fastmri-random,fastmri-equispaced,fastmri-strided" default:"poisson" help:"The pattern: ${enum}."`
-	Accel float64 `required:"" placeholder:"R" help:"The acceleration; for uniform and fastmri-strided, the stride."`
+	Kind  string  `enum:"poisson,radial,uniform,random,caipi,fastmri-random,fastmri-equispaced,fastmri-strided" default:"poisson" help:"The pattern: ${enum}."`
+	Accel float64 `required:"" placeholder:"R" help:"The acceleration; for uniform, caipi and fastmri-strided, the stride."`
 	ACS   *uint16 `name:"acs" placeholder:"N" help:"The side of the fully sampled centre; 24 by default, or less if R needs that."`
 	Seed  uint64  `placeholder:"N" help:"The same seed gives the same mask."`
 

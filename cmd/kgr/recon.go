@@ -26,6 +26,8 @@ type reconCmd struct {
 	SaveMaps string `placeholder:"FILE" xor:"saved" help:"Also write the sensitivity maps (.npy, .cfl, .mat)."`
 	OwnMaps  string `placeholder:"FILE" xor:"saved" help:"Also write the maps that the method solved with; no file if it used none."`
 	ErrorMap string `placeholder:"FILE" help:"Also write the expected error of each pixel, in the image's units; takes five times as long."`
+	NoiseMap string `placeholder:"FILE" help:"Also write the standard deviation of each pixel, from 32 reruns with added noise."`
+	GFactor  string `placeholder:"FILE" help:"Also write the g-factor of each pixel, from the same reruns."`
 	Maps     string `placeholder:"FILE" help:"Use these sensitivity maps, as from --save-maps or BART's ecalib, to solve with and for --complex."`
 }
 
@@ -40,11 +42,17 @@ func (c *reconCmd) Run(a *app) error {
 	if c.Maps != "" && job.Calibration != "" {
 		return usageError{errors.New("--maps and --calibration both give the maps; pass one of them")}
 	}
-	if c.Field != "" && job.Series {
-		return usageError{errors.New("a field describes one image; leave out --series or --field")}
+	if c.Field != "" && (job.Series || job.Volume) {
+		return usageError{errors.New("a field describes one image; leave out --series or --volume, or --field")}
+	}
+	if c.Maps != "" && job.Volume {
+		return usageError{errors.New("--volume estimates the maps of each plane; leave out --maps, or give --calibration")}
 	}
 	job.In, job.Maps, job.OwnMaps = c.In, c.Maps, c.OwnMaps != ""
-	job.Outputs = pipeline.Outputs{Out: c.Out, Image: c.Image, Field: c.Field, Complex: c.Complex, SaveMaps: cmp.Or(c.SaveMaps, c.OwnMaps), ErrorMap: c.ErrorMap}
+	job.Outputs = pipeline.Outputs{
+		Out: c.Out, Image: c.Image, Field: c.Field, Complex: c.Complex, SaveMaps: cmp.Or(c.SaveMaps, c.OwnMaps),
+		ErrorMap: c.ErrorMap, NoiseMap: c.NoiseMap, GFactor: c.GFactor,
+	}
 	if err := guard.CheckNamed(job.Inputs.Paths(), append(job.Outputs.Paths(), c.Report)); err != nil {
 		return err
 	}
@@ -117,6 +125,9 @@ func (a *app) summarise(r *pipeline.Report, out string) {
 		}
 		if s.SeriesScores != nil {
 			a.printf("slice %d, against the full series: %v\n", s.Index, s.SeriesScores.Metrics())
+		}
+		if s.MappedNoise > 0 {
+			a.printf("%s: the noise map is for a noise level of %.3g\n", s.Name(), s.MappedNoise)
 		}
 		if s.EstimatedError != nil {
 			a.printf("%s: estimated relative error %.1f%%\n", s.Name(), 100**s.EstimatedError)

@@ -214,3 +214,16 @@ func ErrorMap(img *kspace.Image, e *kgrlib.ErrorEstimate) *Figure {
 	expected.scale = scale{warm, 0, white(expected.Pix), "error (% of white)"}
 	return Row(Image(img), expected.figure(fmt.Sprintf("Expected error: %.1f%% in all", 100*e.Relative)))
 }
+
+// NoiseMap draws an image beside the standard deviation of its pixels, in per cent of its window, and their g-factor.
+func NoiseMap(img *kspace.Image, e *kgrlib.NoiseEstimate) *Figure {
+	if e == nil {
+		return failed(errors.New("there is no noise map to draw"))
+	}
+	if err := errors.Join(checkImage(img), checkImage(e.Map), checkImage(e.GFactor)); err != nil {
+		return failed(err)
+	}
+	deviation := magnitude(e.Map, white(img.Pix)/100)
+	deviation.scale = scale{warm, 0, white(deviation.Pix), "noise (% of white)"}
+	return Row(Image(img), deviation.figure("Standard deviation"), Map(e.GFactor, "g-factor"))
+}

@@ -57,7 +57,7 @@ func (s *stack) calibration(ctx context.Context, g *group) (c calibration, err e
 		if err != nil {
 			return c, err
 		}
-		box := k.Calibration(espirit.Side)
+		box := s.fullCentre(k)
 		if wide := s.wide(box); wide || len(g.frames) > 1 && sideOf(box) >= espirit.Window+2 {
 			c.patches, c.rough = append(c.patches, k.Crop(box)), c.rough || !wide
 		}
@@ -74,7 +74,7 @@ func (s *stack) completedCalibration(ctx context.Context, g *group) (c calibrati
 	if err != nil {
 		return c, err
 	}
-	full := k.Calibration(espirit.Side)
+	full := s.fullCentre(k)
 	if g.centreless = len(g.frames) > 1; g.centreless {
 		g.unfolds = sideOf(full) >= espirit.Window
 		s.noteOfMaps("no frame has a fully sampled centre, so the sensitivity maps come from all frames pooled")
@@ -108,6 +108,15 @@ func sideOf(box image.Rectangle) int { return min(box.Dx(), box.Dy()) }
 // centreBox is the part of the site's grid that maps are made from.
 func (s *site) centreBox() image.Rectangle {
 	return espirit.Around(s.middle(), espirit.Side).Intersect(s.region.Add(s.shift))
+}
+
+// fullCentre is the part of centreBox that a scan has measured fully. A plane of
+// noise alone has its strongest sample anywhere, so it goes by the site's centre.
+func (s *site) fullCentre(k *kspace.Scan) image.Rectangle {
+	peak := kspace.New(1, k.Height, k.Width)
+	peak.Mask, peak.Region = k.Mask, k.Region
+	peak.Data[s.middle().Y*k.Width+s.middle().X] = 1
+	return peak.Calibration(espirit.Side)
 }
 
 func (s *site) wide(centre image.Rectangle) bool {

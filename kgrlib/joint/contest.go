@@ -44,10 +44,8 @@ func (c *contest) share() float64 { return min(max(c.fit()/settings.clearly, 0),
 // alone sets up one frame's own problem, and adds its predictions to the fit.
 func (c *contest) alone(ctx context.Context, t int) (*Problem, error) {
 	s := c.trial.stack
-	o := s.Options
-	if o.Observer = nil; o.Encodings != nil {
-		o.Encodings = o.Encodings[t : t+1]
-	}
+	o := s.forFrames(t, t+1)
+	o.Observer = nil
 	problem, err := newProblem(ctx, s.frames[t].data, o, s.frames[t].hidden, c.trial.length)
 	if err != nil {
 		return nil, err

@@ -64,6 +64,14 @@ func (o Options) check(frames int) error {
 	return nil
 }
 
+// forFrames returns the options of some of the frames.
+func (o Options) forFrames(from, to int) Options {
+	if o.Encodings != nil {
+		o.Encodings = o.Encodings[from:to]
+	}
+	return o
+}
+
 func checkNoise(noise float64) error {
 	if !(noise > 0) || math.IsInf(noise, 0) {
 		return fmt.Errorf("the noise level is %g; give a positive number", noise)

@@ -89,6 +89,7 @@ func (f *findings) descend(ctx context.Context, s *solver) error {
 			roots += math.Sqrt(math.Sqrt(e))
 		}
 		squared, robust = append(squared, floats.Sum(f.verdict.held)), append(robust, math.Pow(roots, 4))
+		f.path = append(f.path, []float64{f.best, squared[level-1] / float64(len(f.verdict.held)), math.Pow(roots/float64(len(f.verdict.held)), 4), f.verdict.inner, f.verdict.outer, f.verdict.kept})
 		s.report("noise search", level, mostLevels)
 		last := squared[max(0, level-3):]
 		if f.best > 1 {

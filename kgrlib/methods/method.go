@@ -20,8 +20,8 @@ type Method struct {
 	// Run takes Cartesian scans and RunSamples non-Cartesian ones. One may be nil.
 	Run        kgrlib.Method
 	RunSamples kgrlib.SampleMethod
-	// RunSeries, if not nil, takes the frames of a series together.
-	RunSeries kgrlib.SeriesMethod
+	// RunSeries, if not nil, takes the frames of a series together, and RunVolume the planes of a 3-D scan.
+	RunSeries, RunVolume kgrlib.SeriesMethod
 	// Options holds what makes this method a variant of Run.
 	Options kgrlib.Options
 	// Version stands, in a resumed study, for a Run whose source does not settle what it does. Change it when that changes.

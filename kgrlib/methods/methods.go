@@ -51,7 +51,7 @@ func All() []Method {
 	}
 	joint := withMaps("kgr-joint", "both priors at once; the most accurate", kgrlib.Joint, kgrlib.JointSamples)
 	llr := OfSeries("llr", "for a series: locally low rank", baseline.LLR)
-	joint.RunSeries, llr.UsesMaps = kgrlib.JointSeries, true
+	joint.RunSeries, joint.RunVolume, llr.UsesMaps = kgrlib.JointSeries, kgrlib.JointVolume, true
 	circular := kgrlib.Options{Init: hankel.Options{Boundary: hankel.Circular}}
 	stopped := Method{Name: "p-loraks-tuned", Summary: "P-LORAKS stopped by held-out samples", Run: baseline.PLORAKS}
 	stopped.Options.HoldOut = 0.06

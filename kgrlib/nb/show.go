@@ -91,6 +91,8 @@ func Show(values ...any) {
 			}
 		case *kgrlib.ErrorEstimate:
 			Show(figure.Map(v.Map, "expected error").Titled(fmt.Sprintf("Expected error: %.1f%% in all", 100*v.Relative)))
+		case *kgrlib.NoiseEstimate:
+			Show(figure.Row(figure.Map(v.Map, "standard deviation"), figure.Map(v.GFactor, "g-factor")))
 		case study.Table:
 			if display("", protocol.MIMETextHTML, `<div class="tex2jax_ignore mathjax_ignore">`+v.HTML()+"</div>"); !gonbui.IsNotebook {
 				fmt.Print(v)
@@ -102,6 +104,7 @@ func Show(values ...any) {
 			showContest(v)
 		case *joint.Result:
 			Show(v.Image)
+			note(v.Notes)
 			warn(v.Warnings)
 		case *field.Trainer:
 			state := v.State()
@@ -114,9 +117,7 @@ func Show(values ...any) {
 			Show(figure.Loss(v.Loss))
 		case *kgrlib.Result:
 			Show(v.KSpace)
-			for _, note := range v.Notes {
-				fmt.Println("note:", note)
-			}
+			note(v.Notes)
 			warn(v.Warnings)
 		case []kgrlib.BandError:
 			Show(heldOut(v))
@@ -147,9 +148,7 @@ func showContest(c *study.Contest) {
 	for _, f := range c.Figures() {
 		Show(f)
 	}
-	for _, note := range c.Notes {
-		fmt.Println("note:", note)
-	}
+	note(c.Notes)
 	for _, round := range c.Rounds {
 		if failures := round.Study.Failures(); failures.Rows != nil {
 			failures.Caption += " of " + round.Method
@@ -171,4 +170,10 @@ func heldOut(bands []kgrlib.BandError) study.Table {
 		t.Rows = append(t.Rows, []string{b.Band, fmt.Sprint(b.Samples), fmt.Sprintf("%.2f", b.Error), fmt.Sprintf("%.2f", b.Floor), fmt.Sprint(b.Doubtful)})
 	}
 	return t
+}
+
+func note(notes []string) {
+	for _, text := range notes {
+		fmt.Println("note:", text)
+	}
 }

@@ -20,6 +20,7 @@ const (
 	Radial  Kind = "radial"  // spokes, rasterised on the grid
 	Uniform Kind = "uniform" // every R-th row, and the centre
 	Random  Kind = "random"  // random rows, denser near the centre
+	Caipi   Kind = "caipi"   // for a 3-D scan: the sheared lattice of every R-th position, and the centre
 
 	FastMRIRandom     Kind = "fastmri-random"     // a centre, and each other column by chance
 	FastMRIEquispaced Kind = "fastmri-equispaced" // a centre, and evenly spaced columns that make up R: fastMRI's equispaced_fraction
@@ -30,6 +31,8 @@ func (k Kind) fastMRI() bool {
 	return k == FastMRIRandom || k == FastMRIEquispaced || k == FastMRIStrided
 }
 
+func (k Kind) strided() bool { return k == Uniform || k == Caipi || k == FastMRIStrided }
+
 // NoCentre, as Options.Centre, asks for no fully sampled centre.
 const NoCentre = -1
 
@@ -37,7 +40,7 @@ const NoCentre = -1
 type Options struct {
 	Kind Kind
 	// Accel is R. Poisson and Radial meet it to one sample and Random to one
-	// row. For Uniform and FastMRIStrided it is the stride, so the centre lowers the achieved R.
+	// row. For Uniform, Caipi and FastMRIStrided it is the stride, so the centre lowers the achieved R.
 	Accel float64
 	// Centre is the side of the fully sampled centre, in rows for Uniform and
 	// Random. Zero means 24, or less if that would take most of the samples.
@@ -93,8 +96,8 @@ func ofFrame(height, width, frame int, o Options) (m *kspace.Mask, err error) {
 
 func (o Options) check(height, width int) error {
 	switch {
-	case !slices.Contains([]Kind{Poisson, Radial, Uniform, Random}, o.Kind) && !o.Kind.fastMRI():
-		return fmt.Errorf("there is no mask kind %q; choose poisson, radial, uniform, random, "+
+	case !slices.Contains([]Kind{Poisson, Radial, Uniform, Random, Caipi}, o.Kind) && !o.Kind.fastMRI():
+		return fmt.Errorf("there is no mask kind %q; choose poisson, radial, uniform, random, caipi, "+
 			"fastmri-random, fastmri-equispaced or fastmri-strided", o.Kind)
 	case o.CentreFraction != 0 && (!o.Kind.fastMRI() || o.Centre != 0 || !(o.CentreFraction > 0 && o.CentreFraction < 1)):
 		return fmt.Errorf("a centre fraction of %g does not fit; give one between 0 and 1, for a kind of fastMRI's, and no other size of the centre", o.CentreFraction)
@@ -104,7 +107,7 @@ func (o Options) check(height, width int) error {
 		return fmt.Errorf("a mask cannot be %d×%d; give sides from 1 to 4096", height, width)
 	case !(o.Accel >= 1) || o.Accel > float64(height*width):
 		return fmt.Errorf("an acceleration of %g is impossible; give 1 to %d", o.Accel, height*width)
-	case (o.Kind == Uniform || o.Kind == FastMRIStrided) && o.Accel != math.Trunc(o.Accel):
+	case o.Kind.strided() && o.Accel != math.Trunc(o.Accel):
 		return fmt.Errorf("a %s mask's R is its stride; give a whole number, not %g", o.Kind, o.Accel)
 	}
 	return nil
@@ -129,7 +132,7 @@ func aroundCentre(height, width, frame int, o Options, rng *rand.Rand) (*kspace.
 	for i := range m.On {
 		m.On[i] = image.Pt(i%width, i/width).In(centre)
 	}
-	if n := m.Count(); n > target && o.Kind != Uniform {
+	if n := m.Count(); n > target && !o.Kind.strided() {
 		return nil, fmt.Errorf("a centre of %d allows at most R = %.2f at %d×%d; lower R or shrink the centre",
 			side, math.Floor(100*m.Acceleration())/100, height, width)
 	}
@@ -142,6 +145,8 @@ func aroundCentre(height, width, frame int, o Options, rng *rand.Rand) (*kspace.
 		for y := (height/2 + frame) % int(o.Accel); y < height; y += int(o.Accel) {
 			markRow(m, y)
 		}
+	case Caipi:
+		caipi(m, int(o.Accel), frame)
 	case Random:
 		randomRows(m, target/width, rng)
 	}

@@ -37,7 +37,7 @@ func ReadMasks(path string, o Options, scan *kspace.Scan) (masks []*kspace.Mask,
 		masks, notes, err = orient(a, scan, o.Domain == "kspace")
 		return err
 	}
-	if a, err := readPlainMask(path); a != nil || err != nil {
+	if a, err := readPlain(path); a != nil || err != nil {
 		if err == nil {
 			err = use(a)
 		}

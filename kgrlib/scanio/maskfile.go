@@ -16,8 +16,8 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// readPlainMask reads a mask that is a picture or a table. It returns nil for any other file.
-func readPlainMask(path string) (*ndfile.Array, error) {
+// readPlain reads an array that is a picture or a table. It returns nil for any other file.
+func readPlain(path string) (*ndfile.Array, error) {
 	read := map[string]func(io.ReadSeeker) ([]int, []complex64, error){
 		".png": readPicture, ".csv": readTable, ".tsv": readTable, ".txt": readTable,
 	}[strings.ToLower(filepath.Ext(path))]
@@ -72,7 +72,7 @@ func readTable(r io.ReadSeeker) (shape []int, values []complex64, err error) {
 	const longest = 1 << 27
 	text, err := io.ReadAll(transform.NewReader(io.LimitReader(r, longest+1), unicode.BOMOverride(unicode.UTF8.NewDecoder())))
 	if err != nil || len(text) > longest {
-		return nil, nil, ndfile.Unsupported("cannot be read as text of up to %d MB; save the mask as .npy", longest>>20)
+		return nil, nil, ndfile.Unsupported("cannot be read as text of up to %d MB; save it as .npy", longest>>20)
 	}
 	lines := strings.FieldsFunc(string(text), func(r rune) bool { return r == '\n' || r == '\r' })
 	for i, line := range lines {
@@ -93,7 +93,7 @@ func readTable(r io.ReadSeeker) (shape []int, values []complex64, err error) {
 		for x, cell := range row {
 			number, err := parseCell(cell)
 			if err != nil {
-				return nil, nil, fmt.Errorf("has %.20q in row %d, column %d; save only zeros and ones, with no header", cell, y+1, x+1)
+				return nil, nil, fmt.Errorf("has %.20q in row %d, column %d; save only real numbers, with no header", cell, y+1, x+1)
 			}
 			values = append(values, complex(float32(number), 0))
 		}

@@ -52,6 +52,9 @@ type Layout struct {
 	// bartFrames has the lengths of BART's dimensions that hold the frames, and framesOutside says that they change more slowly than the slices.
 	bartFrames    [cfl.Rank]int
 	framesOutside bool
+	// depth, if not zero, is the number of slices of each 3-D scan, and axes are those of its k-space.
+	depth int
+	axes  []string
 }
 
 // Layout describes a file of n slices like this one's.
@@ -77,7 +80,8 @@ type Writer struct {
 	sidecar   []byte
 	companion *companion
 	content   content
-	sets      int // of maps; Coils then counts the planes of all sets
+	sets      int         // of maps; Coils then counts the planes of all sets
+	held      []complex64 // the k-space of 3-D scans, by slice
 }
 
 // Create starts a file in the format that its extension names.
@@ -144,6 +148,9 @@ func (w *Writer) frame() ([][]byte, error) {
 	if w.content != kspaceOrImage {
 		return w.complexFrame()
 	}
+	if w.depth > 0 && !w.Image && slices.Contains([]string{".npy", ".cfl", ".hdr", ".mat"}, w.ext) {
+		return w.wholeFrame()
+	}
 	switch w.ext {
 	case ".npy":
 		if w.Image {
@@ -185,6 +192,10 @@ func (w *Writer) bartFrame() ([][]byte, error) {
 	shape[w.bartFirst], shape[w.bartFirst+1] = w.Height, w.Width
 	shape[cfl.CoilDim], shape[cfl.SetDim], shape[cfl.SliceDim] = w.Coils/w.sets, w.sets, w.Slices
 	w.placeFrames(shape)
+	return w.bartHeader(shape)
+}
+
+func (w *Writer) bartHeader(shape []int) ([][]byte, error) {
 	w.path, w.ext, w.fortran, w.sidecar = w.path[:len(w.path)-4]+".cfl", ".cfl", true, cfl.Header(shape)
 	// Analyze's headers have the same extension.
 	if old, _ := os.ReadFile(guard.Parts(w.path)[1]); len(old) > 0 && !bytes.Contains(old, []byte("# Dimensions")) {
@@ -243,6 +254,10 @@ func (w *Writer) put(i int, s *kspace.Scan) error {
 	if i < 0 || i >= w.images() || s.Coils != w.Coils || s.Height != w.Height || s.Width != w.Width {
 		return fmt.Errorf("%s: slice %d (%v) does not fit its %d slices of %d×%d×%d", w.path, i, s, w.Slices, w.Coils, w.Height, w.Width)
 	}
+	if w.held != nil {
+		copy(w.held[i*len(s.Data):], s.Data)
+		return nil
+	}
 	faults, buffer := make([]error, s.Coils), par.OnDemand(func() []byte { return make([]byte, w.sliceBytes()/w.Coils) })
 	par.For(s.Coils, func(worker, c int) { faults[c] = w.putCoil(int64(w.position(i)*s.Coils+c), s.Coil(c), buffer(worker)) })
 	return cmp.Or(faults...)
@@ -284,6 +299,11 @@ func (w *Writer) Discard() { w.file.Discard() }
 // Commit puts the finished file in place. Of a BART pair, the header comes last.
 func (w *Writer) Commit() error {
 	defer w.Discard()
+	if w.held != nil {
+		if err := w.writeWhole(); err != nil {
+			return err
+		}
+	}
 	switch w.ext {
 	case ".png":
 		return atomicfile.Write(w.path, w.picture)

@@ -24,7 +24,10 @@ class Result:
     """A reconstruction. A volume or a series puts its own axes in front of those given here."""
 
     kspace: NDArray[np.complex64] = field(repr=False)
-    """The completed k-space, (coil, ky, kx), with every measured sample unchanged."""
+    """The completed k-space, (coil, ky, kx), with every measured sample unchanged.
+
+    With volume it has the axes of the input. With a basis it follows the curves alone.
+    """
     image: NDArray[np.float32] = field(repr=False)
     """Its root-sum-of-squares image, (y, x)."""
     maps: NDArray[np.complex64] | None = field(repr=False)
@@ -33,6 +36,10 @@ class Result:
     """What was done, as `kgr recon --report` writes it."""
     error_map: NDArray[np.float32] | None = field(default=None, repr=False)
     """The expected error of each pixel, if it was asked for."""
+    noise_map: NDArray[np.float32] | None = field(default=None, repr=False)
+    """The standard deviation of each pixel, if it was asked for."""
+    g_factor: NDArray[np.float32] | None = field(default=None, repr=False)
+    """The g-factor of each pixel, which comes with the noise map."""
 
 
 @dataclass(frozen=True)
@@ -87,30 +94,41 @@ def recon(
     *,
     axes: str | None = None,
     series: bool = False,
+    basis: Input | None = None,
+    volume: bool = False,
+    noise: float | None = None,
     maps: Input | None = None,
     calibration: Input | None = None,
     traj: Input | None = None,
     error_map: bool = False,
+    noise_map: bool = False,
     progress: Progress | bool = True,
     **options: object,
 ) -> Result:
     """Complete an undersampled scan.
 
-    kspace is (coil, ky, kx), (slice, coil, ky, kx) or, with series, (frame, coil, ky, kx); axes names another order.
+    kspace is (coil, ky, kx), (slice, coil, ky, kx), with series (frame, coil, ky, kx), or with volume
+    (coil, readout, ky, kz); axes names another order. A basis is (frame, component).
     Without a mask, a position that is not zero in every coil counts as measured. Other keyword arguments are flags
     of `kgr recon`, such as seed=1 or validate=True. progress may be a function of the stage, its step and its steps.
     """
     with _scratch() as scratch:
-        inputs = {"mask": mask, "maps": maps, "calibration": calibration, "traj": traj}
+        inputs = {"mask": mask, "maps": maps, "calibration": calibration, "traj": traj, "basis": basis}
         options.update({name: _file(scratch, name, given) for name, given in inputs.items()})
         if axes is None and traj is None:
             axes = _axes(kspace, "frame" if series else "slice")
-        out, image, found, error = (scratch / f"{name}.npy" for name in ("result", "image", "found", "error"))
+            if volume and axes == "slice,coil,ky,kx":
+                axes = "coil,readout,ky,kx"
+        names = ("result", "image", "found", "error", "deviation", "g")
+        out, image, found, error, deviation, g_factor = (scratch / f"{name}.npy" for name in names)
         report = scratch / "report.json"
-        options.update(method=method, axes=axes, series=series, image=image, report=report, own_maps=found)
-        options.update(error_map=error if error_map else None)
+        options.update(method=method, axes=axes, series=series, volume=volume, noise=noise)
+        options.update(image=image, report=report, own_maps=found, error_map=error if error_map else None)
+        if noise_map:
+            options.update(noise_map=deviation, g_factor=g_factor)
         run(["recon", str(_file(scratch, "kspace", kspace)), str(out), *flags(options)], scratch, progress)
-        return Result(_load(out), _load(image), _load(found), json.loads(report.read_bytes()), _load(error))
+        extras = (_load(path) for path in (error, deviation, g_factor))
+        return Result(_load(out), _load(image), _load(found), json.loads(report.read_bytes()), *extras)
 
 
 def read(path: str | os.PathLike[str], **options: object) -> NDArray[np.complex64]:

@@ -15,6 +15,8 @@ import (
 
 var bySetting = map[fault.Setting]string{
 	fault.Option("Axes"):               "--axes",
+	fault.Option("Basis"):              "--basis",
+	fault.Option("Noise"):              "--noise",
 	fault.Option("Coils"):              "--coils",
 	fault.Option("Domain"):             "--domain",
 	fault.Option("Engine"):             "--engine",

@@ -35,6 +35,9 @@ func (j *Job) runSamples(ctx context.Context, allowed func() error) (*Report, er
 	if err := memory.Check(j.In+": its grid", need, "use a larger machine, or a smaller --size"); err != nil {
 		return nil, err
 	}
+	if err := j.readBasis(frames); err != nil {
+		return nil, err
+	}
 	g := &offGrid{Job: j, report: j.newReport(len(picked) * frames)}
 	g.report.Notes = append(file.Notes, fmt.Sprintf("%d samples in each coil, onto a grid of %d×%d; --size changes that",
 		len(first.Points), first.Height, first.Width))
@@ -70,14 +73,15 @@ func (g *offGrid) mapsOf(ctx context.Context, n, slice int, file *scanio.SampleF
 
 // slice reconstructs and stores the frames of the nth picked slice.
 func (g *offGrid) slice(ctx context.Context, n, slice int, frames []*kspace.Samples, maps *kspace.Maps) error {
-	results, err := g.solveFrames(ctx, frames, maps, func(t int) (int, *Slice) {
+	places := make([]place, len(frames))
+	for t := range places {
 		i := n*len(frames) + t
-		entry := &g.report.Slices[i]
-		if entry.Index = slice; g.Series {
-			entry.Frame = &t
+		places[t] = place{i, &g.report.Slices[i]}
+		if places[t].entry.Index = slice; g.Series {
+			places[t].entry.Frame = &t
 		}
-		return i, entry
-	})
+	}
+	results, err := g.solve(ctx, kgrlib.Frames(frames), places, maps, g.out)
 	if err != nil {
 		return fmt.Errorf("%s: %w", g.In, err)
 	}
@@ -87,20 +91,4 @@ func (g *offGrid) slice(ctx context.Context, n, slice int, frames []*kspace.Samp
 		}
 	}
 	return nil
-}
-
-func (g *offGrid) solveFrames(
-	ctx context.Context, frames []*kspace.Samples, maps *kspace.Maps, place func(t int) (int, *Slice),
-) ([]*kgrlib.Result, error) {
-	if g.Series {
-		return g.solveSeries(ctx, kgrlib.Frames(frames), maps, g.out, place)
-	}
-	i, entry := place(0)
-	r, err := g.solve(ctx, frames[0], maps, g.out, i, entry)
-	if err == nil && g.Validate {
-		var bands []kgrlib.BandError
-		bands, err = kgrlib.Validate(ctx, g.Method.RunSamples, frames[0], g.options(maps))
-		entry.recordHeldOut(bands)
-	}
-	return []*kgrlib.Result{r}, err
 }

@@ -2,10 +2,13 @@ package pipeline
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"sync"
 
 	"example.com/kgr/internal/atomicfile"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio"
 )
 
@@ -15,8 +18,10 @@ type outputs struct {
 	// layout is that of the results, and grid that on which they are solved, which maps keep.
 	layout, grid scanio.Layout
 	// plain holds Out and Image.
-	plain           []*scanio.Writer
-	complex, errors *scanio.Writer
+	plain   []*scanio.Writer
+	complex *scanio.Writer
+	// images holds the error map, the noise map and the g-factor, by their paths.
+	images map[string]*scanio.Writer
 
 	// The file of maps starts with the first result, which shows their number of sets.
 	mu   sync.Mutex
@@ -26,7 +31,7 @@ type outputs struct {
 // create starts the outputs, so that a bad name fails before any work.
 func (j *Job) create(l, grid scanio.Layout) (*outputs, error) {
 	grid.Slices = l.Slices
-	o := &outputs{job: j, layout: l, grid: grid}
+	o := &outputs{job: j, layout: l, grid: grid, images: map[string]*scanio.Writer{}}
 	if err := o.start(); err != nil {
 		o.discard()
 		return nil, err
@@ -58,10 +63,12 @@ func (o *outputs) start() (err error) {
 			return err
 		}
 	}
-	if j.ErrorMap != "" {
+	for _, path := range []string{j.ErrorMap, j.NoiseMap, j.GFactor} {
 		images := l
-		images.Image = true
-		if o.errors, err = scanio.Create(j.ErrorMap, images); err != nil {
+		if images.Image = true; path == "" {
+			continue
+		}
+		if o.images[path], err = scanio.Create(path, images); err != nil {
 			return err
 		}
 	}
@@ -87,7 +94,8 @@ func (o *outputs) startPlain(path string, l scanio.Layout) error {
 }
 
 func (o *outputs) all() (started []*scanio.Writer) {
-	for _, w := range append([]*scanio.Writer{o.complex, o.errors, o.maps}, o.plain...) {
+	extras := slices.AppendSeq([]*scanio.Writer{o.complex, o.maps}, maps.Values(o.images))
+	for _, w := range append(extras, o.plain...) {
 		if w != nil {
 			started = append(started, w)
 		}
@@ -139,9 +147,12 @@ func (o *outputs) store(i int, r *kgrlib.Result) error {
 	return nil
 }
 
-func (o *outputs) storeError(i int, e *kgrlib.ErrorEstimate, entry *Slice) error {
-	entry.EstimatedError = &e.Relative
-	return o.errors.PutImage(i, e.Map)
+// storeImage writes slice i of one of the images, if the job has a path for that.
+func (o *outputs) storeImage(path string, i int, image *kspace.Image) error {
+	if path == "" {
+		return nil
+	}
+	return o.images[path].PutImage(i, image)
 }
 
 func (o *outputs) storeMaps(i int, r *kgrlib.Result) (err error) {

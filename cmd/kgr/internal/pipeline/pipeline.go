@@ -2,6 +2,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -30,6 +31,8 @@ type Job struct {
 	Validate bool
 	// Series gives the method all frames of a slice at once, and keeps them apart from the slices in the outputs.
 	Series bool
+	// Volume gives it the planes of a 3-D scan a slab at a time, and writes k-space in the input's layout.
+	Volume bool
 	// OwnMaps limits SaveMaps to the maps that the method solved with, so that none is estimated for it.
 	OwnMaps bool
 
@@ -37,19 +40,19 @@ type Job struct {
 }
 
 // Inputs names the files that a job reads. A Trajectory makes In non-Cartesian.
-type Inputs struct{ In, Mask, Trajectory, Maps, Calibration string }
+type Inputs struct{ In, Mask, Trajectory, Maps, Calibration, Basis string }
 
 // Paths lists them, with "" for any that is not used.
 func (in Inputs) Paths() []string {
-	return []string{in.In, in.Mask, in.Trajectory, in.Maps, in.Calibration}
+	return []string{in.In, in.Mask, in.Trajectory, in.Maps, in.Calibration, in.Basis}
 }
 
 // Outputs names the files that a job writes.
-type Outputs struct{ Out, Image, Field, Complex, SaveMaps, ErrorMap string }
+type Outputs struct{ Out, Image, Field, Complex, SaveMaps, ErrorMap, NoiseMap, GFactor string }
 
 // Paths lists them, with "" for any that is not used.
 func (o Outputs) Paths() []string {
-	return []string{o.Out, o.Image, o.Field, o.Complex, o.SaveMaps, o.ErrorMap}
+	return []string{o.Out, o.Image, o.Field, o.Complex, o.SaveMaps, o.ErrorMap, o.NoiseMap, o.GFactor}
 }
 
 // Run checks the input and the outputs before any work, and writes the outputs only if all slices succeed.
@@ -78,7 +81,7 @@ func (j Job) RunIf(ctx context.Context, allowed func() error) (*Report, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", j.In, err)
 	}
-	if err := v.readMasks(); err != nil {
+	if err := cmp.Or(v.readMasks(), v.readBasis(v.frames)); err != nil {
 		return nil, err
 	}
 	if j.Calibration != "" {
@@ -117,20 +120,12 @@ func (j *Job) options(maps *kspace.Maps) kgrlib.Options {
 	return o
 }
 
-// solve runs the method and records its result. It writes the error map, as the ith, if the job asks for one.
-func (j *Job) solve(ctx context.Context, data kspace.Measurement, maps *kspace.Maps, out *outputs, i int, entry *Slice) (*kgrlib.Result, error) {
-	r, err := j.Method.Solve(ctx, data, j.options(maps))
-	if err == nil {
-		err = j.combine(ctx, r, data, maps, entry)
+// readBasis reads the job's basis, if it has one, for some frames.
+func (j *Job) readBasis(frames int) (err error) {
+	if j.Basis != "" {
+		j.Options.Basis, err = scanio.ReadBasis(j.Basis, frames)
 	}
-	if err != nil || j.ErrorMap == "" {
-		return r, err
-	}
-	estimate, err := kgrlib.EstimateError(ctx, j.Method.Solve, data, r, j.options(maps))
-	if err != nil {
-		return nil, err
-	}
-	return r, out.storeError(i, estimate, entry)
+	return err
 }
 
 // combine combines a result's coils if an output needs that, and records the result.

@@ -58,6 +58,8 @@ type Slice struct {
 	Scores *Scores `json:"scores,omitempty"`
 	// SeriesScores does so for all frames of a slice at once, and stands with the first.
 	SeriesScores *Scores `json:"series_scores,omitempty"`
+	// MappedNoise is the standard deviation of a sample that the noise map stands for.
+	MappedNoise float64 `json:"mapped_noise,omitempty"`
 	// EstimatedError is the norm of the error map over that of the result.
 	EstimatedError *float64 `json:"estimated_error,omitempty"`
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"example.com/kgr/internal/memory"
+	"example.com/kgr/internal/slab"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/metrics"
@@ -37,20 +38,26 @@ func (j *Job) newSeries(f *scanio.File) (*volume, error) {
 	return v, memory.Check("a series", v.need(), "use a larger machine, or split the series")
 }
 
-// need is the memory for what is solved at once. A series also keeps copies of the frames outside its current group.
+// need is the memory for what is solved at once. A long series also keeps copies of all its frames.
 func (v *volume) need() int64 {
-	const largestGroup, copies = 16, 4
+	const mostCurves, copies = 16, 4
 	one := v.workingMemory(v.file.Coils, v.file.Height, v.file.Width)
-	if v.frames == 0 {
+	switch {
+	case v.Volume:
+		return int64(min(len(v.picked), slab.Most)) * one
+	case v.frames == 0:
 		return one
 	}
-	return int64(min(v.frames, largestGroup))*one + int64(v.frames*copies*sampleBytes*v.file.Coils*v.file.Height*v.file.Width)
+	frame := int64(sampleBytes * v.file.Coils * v.file.Height * v.file.Width)
+	return int64(min(v.frames, mostCurves))*one + int64(v.frames*copies)*frame
 }
 
 // series reconstructs, scores and stores the nth picked slice. Frames without signal stay empty.
 func (v *volume) series(ctx context.Context, n int) error {
 	var inputs, scans []*kspace.Scan
-	var places []int // among the picked planes
+	var places []place
+	job := v.Job
+	job.Options.Basis = nil
 	for frame := range v.frames {
 		i := n*v.frames + frame
 		entry := &v.report.Slices[i]
@@ -64,9 +71,13 @@ func (v *volume) series(ctx context.Context, n int) error {
 			return err
 		}
 		entry.Acceleration = scan.Measured().Crop(scan.Acquired()).Acceleration()
-		inputs, scans, places = append(inputs, input), append(scans, scan), append(places, i)
+		inputs, scans, places = append(inputs, input), append(scans, scan), append(places, place{i, entry})
+		if v.Options.Basis != nil {
+			job.Options.Basis = append(job.Options.Basis, v.Options.Basis[frame])
+		}
 	}
 	if scans == nil {
+		v.report.Slices[n*v.frames].Notes = []string{emptySlice}
 		return fmt.Errorf("%s: %w", v.In, errEmpty)
 	}
 	if v.Method.Run == nil {
@@ -76,30 +87,24 @@ func (v *volume) series(ctx context.Context, n int) error {
 	if err != nil {
 		return err
 	}
-	results, err := v.solveSeries(ctx, kgrlib.Frames(scans), maps, v.out, func(t int) (int, *Slice) { return places[t], &v.report.Slices[places[t]] })
+	results, err := job.solve(ctx, kgrlib.Frames(scans), places, maps, v.out)
 	if err != nil {
 		return fmt.Errorf("%s, slice %d: %w", v.In, v.slices[n], err)
 	}
-	v.scoreSeries(inputs, results, places)
-	for t, r := range results {
-		r.KSpace = v.file.Trim(r.KSpace)
-		if err := v.out.store(places[t], r); err != nil {
-			return err
-		}
-	}
-	return nil
+	v.scoreSeries(inputs, results, places[0].entry)
+	return v.store(results, places)
 }
 
-func (v *volume) copyFrames(scans []*kspace.Scan, places []int) error {
+func (v *volume) copyFrames(scans []*kspace.Scan, places []place) error {
 	for t, scan := range scans {
-		if err := v.out.store(places[t], v.copied(places[t], scan)); err != nil {
+		if err := v.out.store(places[t].number, v.copied(places[t].number, scan)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (v *volume) scoreSeries(inputs []*kspace.Scan, results []*kgrlib.Result, places []int) {
+func (v *volume) scoreSeries(inputs []*kspace.Scan, results []*kgrlib.Result, first *Slice) {
 	if v.masks == nil || slices.ContainsFunc(inputs, func(s *kspace.Scan) bool { return !s.Full() }) {
 		return
 	}
@@ -108,45 +113,6 @@ func (v *volume) scoreSeries(inputs []*kspace.Scan, results []*kgrlib.Result, pl
 		completed[t] = r.KSpace
 	}
 	if scores, err := metrics.CompareSeries(inputs, completed); err == nil { // a tiny scan has no SSIM
-		v.report.Slices[places[0]].SeriesScores = NewScores(scores)
+		first.SeriesScores = NewScores(scores)
 	}
-}
-
-// solveSeries is solve for a series, and writes its error maps. place gives a frame's number in the outputs, and its entry in the report.
-func (j *Job) solveSeries(
-	ctx context.Context, frames []kspace.Measurement, maps *kspace.Maps, out *outputs, place func(t int) (int, *Slice),
-) ([]*kgrlib.Result, error) {
-	o := j.options(maps)
-	results, err := j.Method.SolveSeries(ctx, frames, o)
-	if err != nil {
-		return nil, err
-	}
-	for t, r := range results {
-		_, entry := place(t)
-		if err := j.combine(ctx, r, frames[t], maps, entry); err != nil {
-			return nil, err
-		}
-		if maps == nil { // the first frame's serve all, so that their phases can be compared
-			maps = r.Maps
-		}
-	}
-	if j.Validate {
-		all, err := kgrlib.ValidateSeries(ctx, j.Method.SolveSeries, frames, o)
-		if err != nil {
-			return nil, err
-		}
-		for t, bands := range all {
-			_, entry := place(t)
-			entry.recordHeldOut(bands)
-		}
-	}
-	if j.ErrorMap == "" {
-		return results, nil
-	}
-	estimates, err := kgrlib.EstimateSeriesError(ctx, j.Method.SolveSeries, frames, results, o)
-	for t := 0; err == nil && t < len(estimates); t++ {
-		i, entry := place(t)
-		err = out.storeError(i, estimates[t], entry)
-	}
-	return results, err
 }

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"example.com/kgr/internal/memory"
+	"example.com/kgr/internal/slab"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/metrics"
@@ -22,7 +23,10 @@ type volume struct {
 	// picked holds the numbers for File.Slice, and slices those that the user counts. They differ only in a series, which has frames.
 	picked, slices []int
 	frames         int
-	masks          []*kspace.Mask // by entry of picked
+	// depth is the number of picked planes in each 3-D scan, and slabs cuts them up, if the job solves them as one.
+	depth int
+	slabs []slab.Slab
+	masks []*kspace.Mask // by entry of picked
 	// ahead holds the slices that were read before their turn.
 	ahead       map[int]*kspace.Scan
 	calibration *scanio.Calibration
@@ -44,6 +48,9 @@ func (j *Job) newVolume(f *scanio.File) (*volume, error) {
 	}
 	v := &volume{Job: *j, file: f, picked: picked, slices: picked}
 	v.startReport()
+	if j.Volume {
+		return v, v.cutSlabs()
+	}
 	if frames := len(f.Series()[0]); frames > 1 && j.Method.Run != nil {
 		v.report.Notes = append(v.report.Notes, fmt.Sprintf("the file has %d frames, which are solved apart; --series solves them together, and is usually more accurate", frames))
 	}
@@ -72,6 +79,9 @@ func (j *Job) inView(f *scanio.File, picked []int, plane func(slice int) int) ([
 // layout is that of the outputs.
 func (v *volume) layout() scanio.Layout {
 	l, planes := v.file.Layout(len(v.slices)), v.picked
+	if v.Volume {
+		l = v.file.VolumeLayout(len(v.slices), v.depth)
+	}
 	if v.Series {
 		l, planes = v.file.SeriesLayout(len(v.slices)), nil
 		for frames := range slices.Chunk(v.picked, v.frames) {
@@ -101,7 +111,13 @@ func (j *Job) workingMemory(coils, height, width int) int64 {
 
 func (v *volume) stream(ctx context.Context) error {
 	var mu sync.Mutex
-	done, empty, total, observer := 0, 0, len(v.slices), v.Options.Observer
+	done, empty, observer := 0, 0, v.Options.Observer
+	solve, total, stage := v.slice, len(v.slices), "slices"
+	if v.Series {
+		solve = v.series
+	} else if v.Volume {
+		solve, total, stage = v.slab, len(v.slabs), "slabs"
+	}
 	if total > 1 {
 		v.Options.Observer = nil
 	}
@@ -111,20 +127,16 @@ func (v *volume) stream(ctx context.Context) error {
 		most = int(max(1, memory.Limit()/(margin*v.need())))
 	}
 	return each(ctx, total, inFlight(v.Options.Engine), most, func(ctx context.Context, i int) error {
-		solve := v.slice
-		if v.Series {
-			solve = v.series
-		}
 		err := solve(ctx, i)
 		mu.Lock()
 		defer mu.Unlock()
 		if errors.Is(err, errEmpty) {
 			if empty++; empty < total { // a volume may have empty slices
-				v.report.Slices[i*max(1, v.frames)].Notes, err = []string{"the slice is empty, and stays so"}, nil
+				err = nil
 			}
 		}
 		if done++; total > 1 {
-			observer.Report(progress.Event{Stage: "slices", Step: done, Steps: total})
+			observer.Report(progress.Event{Stage: stage, Step: done, Steps: total})
 		}
 		return err
 	})
@@ -133,59 +145,91 @@ func (v *volume) stream(ctx context.Context) error {
 // errEmpty marks a slice that has no signal in the file, as opposed to none under its mask.
 var errEmpty = fmt.Errorf("%w", kspace.ErrNoSignal)
 
+// emptySlice is the note on a slice without signal.
+const emptySlice = "the slice is empty, and stays so"
+
 // slice reconstructs, scores and stores the ith picked slice.
 func (v *volume) slice(ctx context.Context, i int) error {
-	v.report.Slices[i].Index = v.picked[i]
-	input, scan, err := v.undersampled(i)
-	if errors.Is(err, kspace.ErrNoSignal) && input == nil {
-		return fmt.Errorf("%s: %w", v.file.Label(v.picked[i]), errEmpty)
+	return v.planes(ctx, slab.Slab{From: i, First: i, End: i + 1, To: i + 1})
+}
+
+// slab does so for the planes of the ith slab.
+func (v *volume) slab(ctx context.Context, i int) error { return v.planes(ctx, v.slabs[i]) }
+
+// planes solves some neighbours among the picked slices together. Those without signal stay empty.
+func (v *volume) planes(ctx context.Context, s slab.Slab) error {
+	var inputs, scans []*kspace.Scan
+	var places []place
+	label, counts := v.file.Label(v.picked[s.First]), false
+	for i := s.From; i < s.To; i++ {
+		at := place{}
+		if i >= s.First && i < s.End {
+			at = place{i, &v.report.Slices[i]}
+			at.entry.Index, at.entry.Notes = v.picked[i], []string{emptySlice}
+		}
+		input, scan, err := v.undersampled(i)
+		if errors.Is(err, kspace.ErrNoSignal) && input == nil {
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		inputs, scans, places = append(inputs, input), append(scans, scan), append(places, at)
+		counts = counts || at.entry != nil
 	}
+	if !counts {
+		return fmt.Errorf("%s: %w", label, errEmpty)
+	}
+	if v.Method.Run == nil {
+		return v.copyFrames(scans, places)
+	}
+	maps, err := v.maps.of(s.First)
 	if err != nil {
 		return err
 	}
-	maps, err := v.maps.of(i)
+	results, err := v.solve(ctx, kgrlib.Frames(scans), places, maps, v.out)
 	if err != nil {
-		return err
+		return fmt.Errorf("%s: %w", label, err)
 	}
-	r, err := v.reconstruct(ctx, i, input, scan, maps)
-	if err != nil {
-		return fmt.Errorf("%s: %w", v.file.Label(v.picked[i]), err)
+	for t, at := range places {
+		if at.entry != nil {
+			v.score(at.entry, inputs[t], scans[t], results[t])
+		}
 	}
-	if v.Method.Run != nil {
+	return v.store(results, places)
+}
+
+func (v *volume) score(entry *Slice, input, scan *kspace.Scan, r *kgrlib.Result) {
+	entry.Acceleration = scan.Measured().Crop(scan.Acquired()).Acceleration()
+	if v.masks == nil || !input.Full() {
+		return
+	}
+	if scores, err := metrics.Compare(input, r.KSpace); err == nil { // a tiny scan has no SSIM
+		entry.Scores = NewScores(scores)
+	}
+}
+
+// store writes the results that count.
+func (v *volume) store(results []*kgrlib.Result, places []place) error {
+	for t, r := range results {
+		if places[t].entry == nil {
+			continue
+		}
 		r.KSpace = v.file.Trim(r.KSpace)
+		if err := v.out.store(places[t].number, r); err != nil {
+			return err
+		}
 	}
-	return v.out.store(i, r)
+	return nil
 }
 
 // copied is the ith result of a job that only converts.
 func (v *volume) copied(i int, scan *kspace.Scan) *kgrlib.Result {
 	entry := &v.report.Slices[i]
+	entry.Notes = nil
 	described, _ := scanio.Describe(scan) // the slice was checked when it was read
 	if entry.Warnings = described.Warnings; scan.Reference != nil {
 		entry.Warnings = append(entry.Warnings, "the output holds the imaging lines alone; to reconstruct it, pass the original file as --calibration")
 	}
 	return &kgrlib.Result{KSpace: scan}
-}
-
-func (v *volume) reconstruct(ctx context.Context, i int, input, scan *kspace.Scan, maps *kspace.Maps) (*kgrlib.Result, error) {
-	entry := &v.report.Slices[i]
-	if v.Method.Run == nil {
-		return v.copied(i, scan), nil
-	}
-	r, err := v.solve(ctx, scan, maps, v.out, i, entry)
-	if err != nil {
-		return nil, err
-	}
-	entry.Acceleration = scan.Measured().Crop(scan.Acquired()).Acceleration()
-	if v.masks != nil && input.Full() {
-		if scores, err := metrics.Compare(input, r.KSpace); err == nil { // a tiny scan has no SSIM
-			entry.Scores = NewScores(scores)
-		}
-	}
-	if v.Validate && !scan.Full() {
-		var bands []kgrlib.BandError
-		bands, err = kgrlib.Validate(ctx, v.Method.Run, scan, v.options(maps))
-		entry.recordHeldOut(bands)
-	}
-	return r, err
 }
