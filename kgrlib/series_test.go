@@ -2,6 +2,7 @@ package kgrlib_test
 
 import (
 	"encoding/csv"
+	"fmt"
 	"image"
 	"math"
 	"os"
@@ -62,7 +63,7 @@ func TestEchoesGainFromBeingSolvedTogether(t *testing.T) {
 	}{
 		"own masks": {4, sampling.Options{Kind: sampling.Random, Accel: 3, Centre: 10}, 3},
 		"one-sided": {4, sampling.Options{Kind: sampling.Random, Accel: 2.5, Centre: 10, PartialFourier: 0.75}, 0},
-		"in groups": {17, sampling.Options{Kind: sampling.Random, Accel: 2.5, Centre: 20}, 3},
+		"long":      {17, sampling.Options{Kind: sampling.Random, Accel: 2.5, Centre: 20}, 3},
 	} {
 		full := data.Echoes(smallHead, data.EchoTimes(c.frames))
 		scans := undersampled(full, c.o)
@@ -72,7 +73,7 @@ func TestEchoesGainFromBeingSolvedTogether(t *testing.T) {
 		if t.Logf("%s: together %.2f dB, apart %.2f, llr %.2f", name, joint, alone, llr); !(joint > alone+c.gain && joint > llr) {
 			t.Fail()
 		}
-		if grouped := strings.Contains(strings.Join(results[0].Notes, " "), "2 groups"); grouped != (c.frames > 16) || results[0].Maps != results[c.frames-1].Maps {
+		if curved := strings.Contains(fmt.Sprint(results[0].Notes), "16 curves"); curved != (c.frames > 16) || results[0].Maps != results[c.frames-1].Maps {
 			t.Errorf("%s: notes %q, or maps that differ", name, results[0].Notes)
 		}
 	}

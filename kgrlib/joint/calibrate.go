@@ -70,30 +70,39 @@ func (s *stack) calibration(ctx context.Context, g *group) (c calibration, err e
 
 // completedCalibration serves frames without a wide centre.
 func (s *stack) completedCalibration(ctx context.Context, g *group) (c calibration, err error) {
-	k, err := pooled(ctx, g.frames)
+	part, err := s.pooledCentre(ctx, g)
 	if err != nil {
 		return c, err
 	}
-	full := s.fullCentre(k)
-	if g.centreless = len(g.frames) > 1; g.centreless {
+	corner, y := s.completedBox().Min, g.lead.y.(*kspace.Scan)
+	full := s.fullCentre(moved(part, part.Bounds(), corner, y.Height, y.Width))
+	const completion = "so the sensitivity maps come from a Hankel completion"
+	switch g.centreless = len(g.frames) > 1; {
+	case g.centreless:
 		g.unfolds = sideOf(full) >= espirit.Window
 		s.noteOfMaps("no frame has a fully sampled centre, so the sensitivity maps come from all frames pooled")
-	} else if sideOf(full) < espirit.Window {
-		s.noteOfMaps("there is no fully sampled centre, so the sensitivity maps come from a Hankel completion")
-	} else {
-		s.noteOfMaps("the fully sampled centre is only %d samples wide, so the sensitivity maps come from a Hankel completion", sideOf(full))
+	case sideOf(full) < espirit.Window:
+		s.noteOfMaps("there is no fully sampled centre, %s", completion)
+	default:
+		s.noteOfMaps("the fully sampled centre is only %d samples wide, %s", sideOf(full), completion)
 	}
 	if c.rough = true; s.wide(full) {
-		c.patches = []*kspace.Scan{k.Crop(full)}
+		c.patches = []*kspace.Scan{part.Crop(full.Sub(corner))}
 		return c, nil
 	}
-	if k, err = completeCentre(ctx, k, s.middle()); err != nil {
+	if err := complete(ctx, part); err != nil {
 		return c, err
 	}
-	if c.patches = []*kspace.Scan{k.Crop(s.centreBox())}; len(g.frames) == 1 {
-		g.known = k
+	if c.patches = []*kspace.Scan{part.Crop(s.centreBox().Sub(corner))}; !g.centreless {
+		g.known = y.Paste(part, corner)
+		g.known.Mask, g.known.Region = g.known.Measured(), y.Region
 	}
 	return c, nil
+}
+
+// completedBox is the part of the site's grid that is completed if its centre has gaps.
+func (s *site) completedBox() image.Rectangle {
+	return espirit.Around(s.middle(), settings.completedSide).Intersect(s.region.Add(s.shift))
 }
 
 // noteOfMaps is a note that holds unless the caller gives the maps.
@@ -147,10 +156,9 @@ func gridded(ctx context.Context, frames ...*frame) (*kspace.Scan, error) {
 	return k.Undersample(scan.Mask)
 }
 
-// completeCentre fills the middle of k-space from its Hankel structure alone.
-func completeCentre(ctx context.Context, scan *kspace.Scan, centre image.Point) (*kspace.Scan, error) {
-	box := espirit.Around(centre, settings.completedSide).Intersect(scan.Region)
-	part, scale := scan.Crop(box), float32(scan.Peak())
+// complete fills the gaps in the middle of k-space, in place, from its Hankel structure alone.
+func complete(ctx context.Context, part *kspace.Scan) error {
+	scale := float32(part.Peak())
 	g := fft.Grid{H: vec.Pad(part.Height + espirit.Window), W: vec.Pad(part.Width + espirit.Window)}
 	k := vec.MakeMany(part.Coils, g.Len())
 	for c := range k {
@@ -166,7 +174,5 @@ func completeCentre(ctx context.Context, scan *kspace.Scan, centre image.Point) 
 	for c := range k {
 		g.Get(part.Coil(c), k[c], part.Width, 0, 0, scale)
 	}
-	known := scan.Paste(part, box.Min)
-	known.Mask, known.Region = known.Measured(), scan.Region
-	return known, err
+	return err
 }

@@ -2,12 +2,15 @@ package joint
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/fault"
+	"example.com/kgr/kgrlib/internal/espirit"
 	"example.com/kgr/kgrlib/internal/gabor"
+	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
 	"example.com/kgr/kgrlib/progress"
@@ -162,4 +165,27 @@ func (s *stack) withOwnPart(ctx context.Context, x *kspace.ComplexImage, t int, 
 	}
 	s.Observer.Report(progress.Event{Stage: "frames", Step: t + 1, Steps: len(s.frames)})
 	return image, nil
+}
+
+// checkBasis warns of a caller's basis that cannot follow the samples in the centre, which lie far above the noise.
+func (s *stack) checkBasis(x *kspace.ComplexImage) {
+	const tolerated = 0.01 // of their energy, beyond the noise
+	if s.Basis == nil {
+		return
+	}
+	var missed, energy float64
+	for t, f := range s.frames {
+		residual := prepare.Planes(s.residual(x, t))
+		centre := espirit.Central(f.y)
+		left, power := residual.Power(), centre.Power()
+		for i, on := range centre.Mask.On {
+			if on {
+				missed, energy = missed+left[i]-float64(centre.Coils), energy+power[i]
+			}
+		}
+	}
+	if missed > tolerated*energy {
+		s.warnings = append(s.warnings, fmt.Sprintf("the basis explains only %.1f%% of the energy in the k-space centre, "+
+			"so do not trust the frames; check its order and its times, or give it more components", 100*max(0, 1-missed/energy)))
+	}
 }

@@ -116,6 +116,7 @@ func (s *stack) result(f *frame, k *kspace.Scan, noise float64) (r *Result, err 
 	if given || g.referenced() {
 		r.Warnings = prepare.Misfit(data, r.Maps, r.Image, given)
 	}
+	r.Warnings = append(r.Warnings, s.warnings...)
 	if g.centreless {
 		r.Warnings = append(r.Warnings, "no frame has a fully sampled centre, so each borrows its contrast from the others, "+
 			"and may be far off where that changes from frame to frame; measure 8 or more central lines in each")

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"hash/maphash"
-	"math"
 	"slices"
 	"unsafe"
 
@@ -94,7 +93,7 @@ func newProblem(ctx context.Context, data kspace.Measurement, o Options, hidden 
 	if hidden != nil && m.trial != nil {
 		m.misses = m.trial.misses(m.image, 0)
 	}
-	p := &Problem{Encoding: linop.Fourier(data), Noise: s.noise(m.findings), Observer: o.Observer}
+	p := &Problem{Encoding: linop.Fourier(data), Noise: m.noise, Observer: o.Observer}
 	if o.Encodings != nil {
 		p.Encoding = o.Encodings[0]
 	}
@@ -113,11 +112,6 @@ func newProblem(ctx context.Context, data kspace.Measurement, o Options, hidden 
 	m.parts, m.checksum, p.made = *p, checksum(p.Maps), m
 	m.parts.Atoms = &atoms
 	return p, nil
-}
-
-// noise is the noise level of some findings, in the data's units.
-func (s *stack) noise(f findings) float64 {
-	return cmp.Or(s.Noise, s.unit*math.Sqrt(f.variance/f.emphasis))
 }
 
 // Solve minimises the problem as it now stands, with all samples. While its parts are those of New, it goes on
@@ -156,7 +150,7 @@ func (p *Problem) Solve(ctx context.Context) (*Result, error) {
 }
 
 // variance is the one that the weights allow for, on the site.
-func (p *Problem) variance() float64 { return p.made.emphasis * math.Pow(p.Noise/p.made.stack.unit, 2) }
+func (p *Problem) variance() float64 { return p.made.stack.variance(p.Noise) }
 
 // encoded returns the checked problem. If its encoding has been replaced, that is a new one, made through that.
 func (p *Problem) encoded(ctx context.Context) (*Problem, error) {

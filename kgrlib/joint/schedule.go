@@ -44,6 +44,19 @@ func (s *solver) rounds(ctx context.Context, count int, variance float64, steps 
 	return nil
 }
 
+// level runs rounds at one variance. It takes more of them while wide gaps are still filling.
+func (s *solver) level(ctx context.Context, variance float64) error {
+	for round := 1; round <= settings.mostLevelRounds; round++ {
+		if err := s.rounds(ctx, 1, variance, settings.steps); err != nil {
+			return err
+		}
+		if round >= settings.levelRounds && s.Moved() < settings.levelSettled*variance*float64(len(s.stack.frames)) {
+			break
+		}
+	}
+	return nil
+}
+
 // report tells the observer of a step, with the first frame as it stands.
 func (s *solver) report(stage string, step, steps int) {
 	current := func() *kspace.Scan {
@@ -58,7 +71,7 @@ func (s *solver) report(stage string, step, steps int) {
 func (s *solver) cool(ctx context.Context, to float64) error {
 	variance := min(s.stack.hottest(), to*math.Pow(settings.cooling, mostLevels))
 	for level := 1; variance > to*math.Sqrt(settings.cooling); level++ {
-		if err := s.rounds(ctx, settings.levelRounds, variance, settings.steps); err != nil {
+		if err := s.level(ctx, variance); err != nil {
 			return err
 		}
 		s.report("cooling", min(level, mostLevels), mostLevels)

@@ -1,11 +1,11 @@
 package joint
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
-	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 	"gonum.org/v1/gonum/floats"
@@ -15,13 +15,14 @@ import (
 type findings struct {
 	// trial is nil if too few samples lie outside the centre.
 	trial *trial
-	// image is where the trial's solver ended.
-	image *kspace.ComplexImage
-	// variance is the one that the weights are to allow for, on the site, and emphasis that over the noise's own.
-	variance, emphasis float64
-	verdict            verdict
-	best               float64
-	path               [][]float64
+	// image is where the trial's solver ended, and verdict how well that fits.
+	image   *kspace.ComplexImage
+	verdict verdict
+	// best is the variance, on the site, that predicts the held samples best, and miss their least typical error.
+	best, miss float64
+	// noise is the noise level, in the data's units.
+	noise float64
+	path  [][]float64
 }
 
 // hottest is a variance well above the noise, whatever that is.
@@ -31,80 +32,60 @@ func (s *stack) hottest() float64 {
 	return settings.hottest * median(append(power, 1)) / float64(y.Coils)
 }
 
-// search solves without the held samples, and finds the variance at which that predicts them best.
+// variance is the one that the weights allow for, on the site, at a noise level.
+// The fewer samples there are, the more of each must be kept.
+func (s *stack) variance(noise float64) float64 {
+	return settings.emphasis / math.Pow(s.acceleration, settings.thinning) * math.Pow(noise/s.unit, 2)
+}
+
+// search solves without the held samples, and finds the noise level unless the options give it.
 func (s *stack) search(ctx context.Context, t *trial) (f findings, err error) {
-	f = findings{trial: t, variance: 1, emphasis: 1}
+	f = findings{trial: t, noise: cmp.Or(s.Noise, s.unit)}
 	solver, err := s.newSolver(s.first(true), true)
 	if err != nil {
 		return f, err
 	}
-	if s.Noise > 0 {
-		f.variance = math.Pow(s.Noise/s.unit, 2)
-	} else if t == nil {
+	if s.Noise == 0 && t != nil {
+		// Either alone can be far off: the best variance where wide gaps fill slowly, and the miss where it is not noise.
+		err = f.descend(ctx, solver)
+		f.noise = s.unit * math.Sqrt(math.Pow(f.best, settings.trust)*math.Pow(f.miss, 1-settings.trust))
+		s.note("held-out samples set the noise level to %.2g times the first estimate", f.noise/s.unit)
+		return f, err
+	}
+	if s.Noise == 0 {
 		s.note("too few samples lie outside the centre to hold any out, so the noise level is that of the outermost ones")
 	}
-	if s.Noise > 0 || t == nil {
-		err = solver.cool(ctx, f.variance/settings.cooling)
-		if f.image = solver.Image(); t != nil {
-			f.verdict = t.judge(f.image)
-		}
+	if err := solver.cool(ctx, s.variance(f.noise)/settings.cooling); err != nil {
 		return f, err
 	}
-	if err := f.descend(ctx, solver); err != nil {
-		return f, err
+	if f.image = solver.Image(); t != nil {
+		f.verdict = t.judge(f.image)
 	}
-	f.choose()
-	s.note("held-out samples set the noise variance to %.2g times the first estimate", f.variance/f.emphasis)
 	return f, nil
 }
 
-func (f *findings) choose() {
-	t, s := f.trial, f.trial.stack
-	late := math.Pow(float64(t.length), settings.lateness)
-	if len(s.frames) > 1 && !s.volume {
-		f.variance = settings.trust * f.best
-		return
-	}
-	noise := max(settings.trust*f.best*late, f.verdict.outer)
-	if scan, onGrid := s.frames[0].y.(*kspace.Scan); onGrid && holdout.Continued(scan, s.Seed) != nil {
-		noise = max(settings.trust*f.best, f.verdict.outer)
-	}
-	missed := floats.Sum(f.verdict.held) * float64(s.white.Virtual()) / t.energy
-	f.variance = max(settings.trust*f.best*max(settings.restraint, 1-settings.slope*missed)*late, f.verdict.outer)
-	f.emphasis = f.variance / noise
-}
-
-// descend cools for as long as the errors at the held samples fall, and leaves the best variance.
+// descend cools for as long as the errors at the held samples fall.
 func (f *findings) descend(ctx context.Context, s *solver) error {
-	var squared, robust []float64
+	var misses []float64
 	f.best = s.stack.hottest()
-	for level := 1; level <= mostLevels; level++ {
-		if err := s.rounds(ctx, settings.levelRounds, f.best, settings.steps); err != nil {
+	for level := 1; level <= mostLevels; level, f.best = level+1, f.best/settings.cooling {
+		if err := s.level(ctx, f.best); err != nil {
 			return err
 		}
 		f.image = s.Image()
 		f.verdict = f.trial.judge(f.image)
-		roots := 0.0
-		for _, e := range f.verdict.held {
-			roots += math.Sqrt(math.Sqrt(e))
-		}
-		squared, robust = append(squared, floats.Sum(f.verdict.held)), append(robust, math.Pow(roots, 4))
-		f.path = append(f.path, []float64{f.best, squared[level-1] / float64(len(f.verdict.held)), math.Pow(roots/float64(len(f.verdict.held)), 4), f.verdict.inner, f.verdict.outer, f.verdict.kept})
+		misses = append(misses, f.verdict.typical())
+		f.miss = slices.Min(misses)
+		f.path = append(f.path, []float64{f.best, floats.Sum(f.verdict.held) / float64(len(f.verdict.held)), f.verdict.typical(), f.verdict.inner, f.verdict.outer, f.verdict.kept})
 		s.report("noise search", level, mostLevels)
-		last := squared[max(0, level-3):]
-		if f.best > 1 {
-			// That is more than the outermost samples hold. The sum then stalls on a few strong samples in wide gaps.
-			last = robust[max(0, level-3):]
-		}
-		if len(last) == 3 && !(last[2] < last[1]*(1-settings.gain)) {
+		if last := misses[max(0, level-3):]; len(last) == 3 && !(last[2] < last[1]*(1-settings.gain)) {
 			f.best *= math.Pow(settings.cooling, 1-lowest(last[0], last[1], last[2]))
-			return nil
+			break
 		}
-		if least := settings.leastMiss * squared[level-1] / float64(len(f.verdict.held)); len(s.stack.frames) > 1 && !s.stack.volume && f.best/settings.cooling < least {
+		if least := settings.leastVariance * f.miss; f.best/settings.cooling < least {
 			f.best = least
-			return nil
+			break
 		}
-		f.best /= settings.cooling
 	}
 	return nil
 }
@@ -128,7 +109,7 @@ func (s *stack) improveMaps(ctx context.Context, f findings) (*kspace.ComplexIma
 	if err != nil {
 		return nil, err
 	}
-	if err := solver.rounds(ctx, settings.centreRounds, f.variance, settings.finalSteps); err != nil {
+	if err := solver.rounds(ctx, settings.centreRounds, s.variance(f.noise), settings.finalSteps); err != nil {
 		return nil, err
 	}
 	return s.estimateAgain(ctx, solver.Image())

@@ -49,7 +49,7 @@ func solveStack(ctx context.Context, frames []kspace.Measurement, volume bool, o
 	}
 	results := make([]*Result, len(frames))
 	for t, f := range s.frames {
-		if results[t], err = s.result(f, solved[t], s.noise(found)); err != nil {
+		if results[t], err = s.result(f, solved[t], found.noise); err != nil {
 			return nil, fmt.Errorf("frame %d: %w", t, err)
 		}
 	}
@@ -66,12 +66,13 @@ func (s *stack) together(ctx context.Context, found findings) ([]*kspace.Scan, e
 	if err != nil {
 		return nil, err
 	}
-	if err := solver.settle(ctx, found.variance); err != nil {
+	if err := solver.settle(ctx, s.variance(found.noise)); err != nil {
 		return nil, err
 	}
 	x, solved := solver.Image(), make([]*kspace.Scan, len(s.frames))
+	s.checkBasis(x)
 	for t, f := range s.frames {
-		image, err := s.withOwnPart(ctx, x, t, found.variance)
+		image, err := s.withOwnPart(ctx, x, t, s.variance(found.noise))
 		if err != nil {
 			return nil, err
 		}

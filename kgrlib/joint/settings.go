@@ -29,17 +29,20 @@ var settings = struct {
 	settled                               float64
 	leastRounds, mostRounds, centreRounds int
 
-	heldShare                                          float64
-	trust, lateness, slope, restraint, gain, leastMiss float64
-	modelBound                                         float64
-	continued, ownPhase                                int
-	mostProjections                                    int
-	clearly                                            float64
-	curves                                             int
+	heldShare                                      float64
+	trust, emphasis, thinning, gain, leastVariance float64
+	modelBound                                     float64
+	continued, ownPhase                            int
+	mostProjections                                int
+	steady                                         float64
+	levelSettled float64
+	mostLevelRounds int
+	clearly                                        float64
+	curves                                         int
 }{
 	border: 8, cut: 3e-4, foldFrom: 0.7, foldSpan: 0.25, wideCentre: 20, completedSide: 58, phaseWidth: 7,
-	hottest: 30, cooling: 2.5, levelRounds: 2, steps: 5, finalSteps: 8, momentum: 0, seriesMomentum: 0.8,
-	settled: 0.004, leastRounds: 4, mostRounds: 30, centreRounds: 2,
-	heldShare: 0.1, trust: 0.5, lateness: 0.5, slope: 4, restraint: 0.6, gain: 0.005, leastMiss: 0.25, modelBound: 7,
-	mostProjections: 80, clearly: 0.6, curves: 16,
+	hottest: 6, cooling: 2.5, levelRounds: 2, steps: 5, finalSteps: 6, momentum: 0.8, seriesMomentum: 0.8,
+	settled: 0.004, leastRounds: 3, mostRounds: 30, centreRounds: 2,
+	heldShare: 0.1, trust: 0.5, emphasis: 2.6, thinning: 0.8, gain: 0.02, leastVariance: 0.02, modelBound: 7,
+	mostProjections: 80, steady: 0.9, levelSettled: 0.05, mostLevelRounds: 2, clearly: 0.6, curves: 16, continued: 1,
 }

@@ -24,7 +24,7 @@ type site struct {
 }
 
 // newSite takes the coils from one frame. On the grid, pooled has the region and the centre of all.
-func newSite(lead, pooled kspace.Measurement, keep int) (s *site, err error) {
+func newSite(lead, pooled kspace.Measurement, keep, border int) (s *site, err error) {
 	s = &site{}
 	if s.in, err = prepare.New(lead, keep); err != nil {
 		return nil, err
@@ -38,15 +38,15 @@ func newSite(lead, pooled kspace.Measurement, keep int) (s *site, err error) {
 	if scan, onGrid := pooled.(*kspace.Scan); onGrid {
 		centre, s.region = scan.Centre(), scan.Acquired()
 		before, after := centre.Sub(s.region.Min), s.region.Max.Sub(centre)
-		s.grid = fft.Grid{H: gridSide(before.Y, after.Y), W: gridSide(before.X, after.X)}
+		s.grid = fft.Grid{H: gridSide(before.Y, after.Y, border), W: gridSide(before.X, after.X, border)}
 	}
 	s.shift = s.middle().Sub(centre)
 	return s, nil
 }
 
 // gridSide returns a side for some lines before the centre and after it, which the atoms divide and the FFT is quick at.
-func gridSide(before, after int) int {
-	hops := (2*max(before, after) + settings.border + gabor.Hop - 1) / gabor.Hop
+func gridSide(before, after, border int) int {
+	hops := (2*max(before, after) + border + gabor.Hop - 1) / gabor.Hop
 	return gabor.Hop * fft.Quick(max(gabor.Side/gabor.Hop, hops))
 }
 

@@ -7,6 +7,7 @@ import (
 	"image"
 	"slices"
 
+	"example.com/kgr/kgrlib/internal/holdout"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/linop"
@@ -27,7 +28,9 @@ type stack struct {
 	volume bool
 	// mirrored says that the far side of a partial-Fourier scan is to be filled.
 	mirrored bool
-	notes    []string
+	// acceleration is the mean of the frames' own.
+	acceleration    float64
+	notes, warnings []string
 }
 
 // frame is one plane of a stack.
@@ -64,8 +67,11 @@ func newStack(ctx context.Context, all []kspace.Measurement, volume bool, o Opti
 		norms[t] = prepare.Planes(data).Norm()
 	}
 	all, pooled := s.withOneRegion(all)
-	lead := floats.MaxIdx(norms)
-	if s.site, err = newSite(all[lead], pooled, o.Coils); err != nil {
+	lead, border := floats.MaxIdx(norms), settings.border
+	if len(all) > 1 && !volume {
+		border = 0
+	}
+	if s.site, err = newSite(all[lead], pooled, o.Coils, border); err != nil {
 		return nil, err
 	}
 	if s.notes = slices.Clone(s.in.Notes); s.mirrored {
@@ -132,6 +138,8 @@ func (s *stack) add(data kspace.Measurement, t, count int) (err error) {
 	} else {
 		s.y.Data = append(s.y.Data, values...)
 	}
+	raster := holdout.NewRaster(data).Scan
+	s.acceleration += raster.Mask.Crop(raster.Region).Acceleration() / float64(count)
 	s.frames, f.encoding = append(s.frames, f), linop.Fourier(f.y)
 	if f.own = s.Encodings != nil; f.own {
 		f.encoding, err = s.enclose(s.Encodings[t], f)

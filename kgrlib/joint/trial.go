@@ -115,6 +115,15 @@ type verdict struct {
 	kept         float64
 }
 
+// typical gives faint samples more say than the mean does, which stalls on a few strong ones in wide gaps.
+func (v verdict) typical() float64 {
+	roots := 0.0
+	for _, e := range v.held {
+		roots += math.Sqrt(math.Sqrt(e))
+	}
+	return math.Pow(roots/float64(len(v.held)), 4)
+}
+
 func (t *trial) judge(x *kspace.ComplexImage) (v verdict) {
 	var inner, outer []float64
 	count := 0

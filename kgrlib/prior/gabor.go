@@ -24,8 +24,8 @@ var rules = struct {
 	patches patches.Rule
 }{
 	atoms:   gabor.Rule{Gain: 0.5, Floor: 0.6, Posterior: 0.45, Own: [2]float32{0.9, 0.5}, Near: 0.7},
-	mixed:   gabor.Rule{Gain: 0.5, Floor: 0.3, Posterior: 0.3, Own: [2]float32{0.5, 0.5}, Near: 0.6, Follow: true},
-	patches: patches.Rule{Gain: 0.1, Floor: 0.1, Near: 0.5},
+	mixed:   gabor.Rule{Gain: 0.5, Floor: 0.3, Posterior: 0.3, Own: [2]float32{0.9, 0.5}, Near: 0.6, Follow: true},
+	patches: patches.Rule{Gain: 0.08, Floor: 0.3, Near: 0.5},
 }
 
 // Gabor is the prior of kgr-joint, ½·Σ w·|U·G·x|², for solve.Reweighted. G takes each plane to a lattice of atoms,

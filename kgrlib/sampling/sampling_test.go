@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	ts "example.com/kgr/internal/testkit"
 )
 
 func TestMasksMeetTheirAcceleration(t *testing.T) {
@@ -69,6 +71,30 @@ func TestImpossibleMasks(t *testing.T) {
 	} {
 		if _, err := New(100, 100, o); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestCaipiIsAShearedLatticeThatItsFramesTile(t *testing.T) {
+	for stride, nearest := range map[int]int{2: 2, 3: 2, 4: 4, 5: 5, 6: 5, 8: 8} { // squared
+		masks := ts.Must(Series(120, 120, stride, Options{Kind: Caipi, Accel: float64(stride), Centre: NoCentre}))
+		least := math.MaxInt
+		for i := range masks[0].On {
+			owners := 0
+			for _, m := range masks {
+				if m.On[i] {
+					owners++
+				}
+			}
+			if y, x := i/120-60, i%120-60; masks[0].On[i] && (y != 0 || x != 0) {
+				least = min(least, y*y+x*x)
+			}
+			if owners != 1 {
+				t.Fatalf("R = %d: %d frames have position %d", stride, owners, i)
+			}
+		}
+		if least != nearest || masks[0].Acceleration() != float64(stride) {
+			t.Errorf("R = %d: the nearest sample is √%d away, at R = %g", stride, least, masks[0].Acceleration())
 		}
 	}
 }

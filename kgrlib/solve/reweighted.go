@@ -20,8 +20,11 @@ func Reweighted[Y kspace.Array](
 	if p == nil || rounds < 1 {
 		return nil, errors.New("reweighting needs a prior, and at least one round")
 	}
-	// Unlike Aᴴy, one step of least squares has the image's scale whatever that of A.
-	start, err := CG(ctx, a, y, 0, Options{Iterations: min(1, s.Iterations), Start: s.Start})
+	_, start, err := begin(ctx, a, y, s)
+	if err == nil && s.Start == nil {
+		// Unlike Aᴴy, one step of least squares has the image's scale whatever that of A.
+		start, err = CG(ctx, a, y, 0, Iterations(1))
+	}
 	if err != nil {
 		return nil, err
 	}

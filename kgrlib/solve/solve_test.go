@@ -183,3 +183,50 @@ func ExampleFISTA() {
 	fmt.Printf("%.0f dB, from %.0f dB\n", scantest.PSNR(full, k), scantest.PSNR(full, scan))
 	// Output: 34 dB, from 21 dB
 }
+
+func TestASolverGoesOnFromItsStart(t *testing.T) {
+	a, y, _ := diagonal()
+	sparse := prior.Sparse{Transform: identity(y), Weight: 0.5}
+	for name, run := range map[string]func(solve.Options) (image, error){
+		"CG":    func(o solve.Options) (image, error) { return solve.CG(t.Context(), a, y, 0.5, o) },
+		"FISTA": func(o solve.Options) (image, error) { return solve.FISTA(t.Context(), a, y, sparse, o) },
+		"Reweighted": func(o solve.Options) (image, error) {
+			return solve.Reweighted(t.Context(), a, y, sparse, o.Iterations, o)
+		},
+	} {
+		solved := ts.Must(run(solve.Iterations(200)))
+		start := kspace.Copy(solved)
+		warm, cold := ts.Must(run(solve.Options{Iterations: 1, Start: start})), ts.Must(run(solve.Iterations(1)))
+		if ts.Distance(warm.Data, solved.Data) > 1e-3 || ts.Distance(cold.Data, solved.Data) < 0.1 || !slices.Equal(start.Data, solved.Data) {
+			t.Errorf("%s: a warm step is off by %g", name, ts.Distance(warm.Data, solved.Data))
+		}
+		ts.Fails(t, ts.Err(run(solve.Options{Iterations: 1, Start: kspace.NewComplexImage(1, 2, 2)})), "start does not fit")
+		ts.Fails(t, ts.Err(run(solve.Options{Iterations: 1, Start: kspace.New(1, 5, 7)})), "start is a *kspace.Scan")
+	}
+}
+
+type failing struct{}
+
+func (failing) Start(image) (prior.Step, error) {
+	return func(context.Context, image, float64) (image, error) { return nil, errors.New("no network") }, nil
+}
+
+func TestAStepsErrorEndsTheSolve(t *testing.T) {
+	a, y, _ := diagonal()
+	ts.Fails(t, ts.Err(solve.FISTA(t.Context(), a, y, failing{}, solve.Iterations(3))), "iteration 1: no network")
+}
+
+func TestAnOperatorThatWorksInPlaceLeavesTheDataAlone(t *testing.T) {
+	_, y, _ := diagonal()
+	double := func(x image) image {
+		for i := range x.Data {
+			x.Data[i] *= 2
+		}
+		return x
+	}
+	before := kspace.Copy(y)
+	x := ts.Must(solve.CG(t.Context(), linop.New(y, double, double), y, 0, solve.Iterations(2)))
+	if !slices.Equal(y.Data, before.Data) || ts.Distance(double(x).Data, y.Data) > 1e-6 {
+		t.Error("the data changed, or the solution is wrong")
+	}
+}

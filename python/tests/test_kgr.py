@@ -54,6 +54,18 @@ class Results(unittest.TestCase):
             self.assertEqual(result.error_map.shape, masks.shape)
             self.assertGreater(kgr.metrics(frames, result).psnr, 28)
 
+    def test_a_basis_a_volume_and_a_noise_map(self):
+        decay = 0.8 ** np.arange(3)
+        frames, mask = decay[:, None, None, None] * SMALL, kgr.mask(SMALL.shape, 3, "caipi")
+        confined = kgr.recon(frames, mask, series=True, basis=decay[:, None], noise=0.004)
+        np.testing.assert_allclose(confined.image[1], 0.8 * confined.image[0], atol=1e-4)
+        self.assertEqual(confined.report["slices"][0]["noise"], 0.004)
+        volume = frames.swapaxes(0, 1)
+        np.testing.assert_allclose(kgr.recon(volume, mask, volume=True).kspace * mask, volume * mask, atol=1e-4)
+        noisy = kgr.recon(SMALL, mask, "cg-sense", noise_map=True)
+        self.assertEqual(noisy.noise_map.shape, mask.shape)
+        self.assertGreater(np.median(noisy.g_factor), 0.5)
+
     def test_read_and_metrics(self):
         command("convert", "head.npy", "head.cfl")
         np.testing.assert_array_equal(kgr.read("head.cfl"), SMALL)

@@ -31,14 +31,10 @@ func newFrame(g fft.Grid) *Frame { return ts.Must(sine.On(g.Transposed())) }
 
 // penalty returns GᴴwG of an image, with one weight for its real part and one for its imaginary part.
 func penalty(g fft.Grid, image vec.Complex, re, im float32) vec.Complex {
-	p, plan, k, out := NewPenalty(newFrame(g), 1), fft.New(g), vec.MakeMany(1, g.Len()), vec.MakeMany(1, g.Len())
+	p, plan, k := NewPenalty(newFrame(g), 1, 1), fft.New(g), vec.MakeMany(1, g.Len())
 	p.SetWeights([][]float32{slices.Repeat([]float32{re}, 4*g.Len())}, [][]float32{slices.Repeat([]float32{im}, 4*g.Len())})
 	plan.Forward(k[0], image)
-	for layer := range p.Layers() {
-		for job := range p.Jobs(layer) {
-			p.Add(0, out, k, layer, job)
-		}
-	}
+	out := applied(p, k)
 	plan.Inverse(out[0], out[0])
 	out[0].Scale(1 / float32(g.Len()))
 	return out[0]
@@ -83,7 +79,7 @@ func TestLayersHoldEachPairOnceAndNeverOverlap(t *testing.T) {
 
 func TestEnergyAgreesWithLoops(t *testing.T) {
 	const nearShare = 0.7
-	b, x := newBench(), random(2, tile.Len(), 1)
+	b, x := newBench(1), random(2, tile.Len(), 1)
 	b.a.Copy(x[0])
 	b.b.Copy(x[1])
 	got := b.energy(nearShare)
@@ -109,7 +105,7 @@ func TestAnalyseIsAWindowedDFT(t *testing.T) {
 	for i := range tile.Len() {
 		y, x := i/tile.W, i%tile.W
 		window := math.Sin(math.Pi*float64(y)/64) * math.Sin(math.Pi*float64(x)/64) / 64
-		want += complex128(k.At(g.Index((48+y)%96, (96+x)%128))) * cmplx.Rect(window, -2*math.Pi*float64(41*y+5*x)/64)
+		want += complex128(k.At(g.Index(y, 32+x))) * cmplx.Rect(window, -2*math.Pi*float64(41*y+5*x)/64)
 	}
 	if z := complex128(got.At(tile.Index(5, 41))); !(cmplx.Abs(z-want) < 1e-5) {
 		t.Errorf("%v, want %v", z, want)
@@ -135,9 +131,9 @@ func TestLearnFollowsItsRule(t *testing.T) {
 			energy[part] = append(energy[part], squared(z)*8/variance)
 		}
 	}
-	p, got := NewPenalty(f, 1), [2][]float32{make([]float32, 4*g.Len()), make([]float32, 4*g.Len())}
+	p, got := NewPenalty(f, 1, 1), [2][]float32{make([]float32, 4*g.Len()), make([]float32, 4*g.Len())}
 	for range 2 {
-		p.Learn(rule, placed, variance, f.Coverage(slices.Repeat([]float32{covered}, g.Len())))
+		p.Learn(rule, placed, variance, [][]float32{slices.Repeat([]float32{covered}, g.Len())})
 	}
 	p.Weights(got[:1], got[1:])
 	for part := range got {

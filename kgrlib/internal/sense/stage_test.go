@@ -2,7 +2,6 @@ package sense
 
 import (
 	"image"
-	"math"
 	"testing"
 
 	"example.com/kgr/data/scantest"
@@ -19,20 +18,6 @@ func TestAStageGivesItsSamplesBackWhereverItPutsThem(t *testing.T) {
 		k := stage.KSpace(stage.Images(scan, nil))
 		if d := ts.Distance(k.Data, scan.Data); d > 1e-6 || k.Region != scan.Region {
 			t.Errorf("at %v: off by %g, in the region %v", offset, d, k.Region)
-		}
-	}
-}
-
-func TestResidualsAreThePowerOfTheSamplesThatWereLeftOut(t *testing.T) {
-	_, scan := scantest.Head(2, 30, 27, 1.5)
-	stage := Padded(scan)
-	kept, power := make([]float32, len(stage.Positions)), scan.Power()
-	for i := range kept {
-		kept[i] = float32(min(1, i%3))
-	}
-	for i, got := range stage.Residuals(stage.Images(scan, kept), scan) {
-		if all := power[stage.Positions[i]]; math.Abs(got/all-float64(1-kept[i])) > 1e-3 {
-			t.Fatalf("sample %d, of weight %v and power %g, leaves %g", i, kept[i], all, got)
 		}
 	}
 }
