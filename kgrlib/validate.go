@@ -115,7 +115,7 @@ func hideOnGrid(scan *kspace.Scan, o Options) (*trial, error) {
 	}
 	hidden := holdout.Continued(scan, o.Seed)
 	if hidden == nil {
-		hidden, _ = holdout.Hide(scan, validationShare, o.Seed+1)
+		hidden = holdout.Hide(scan, validationShare, o.Seed+1)
 	}
 	rest, held := holdout.Divide(scan, hidden)
 	if held == nil {

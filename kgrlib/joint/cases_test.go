@@ -33,16 +33,11 @@ func (v variant) psnr(results ...*kspace.Scan) float64 {
 
 // eachVariant passes count variants of each real slice or, with series, of each real series.
 func eachVariant(t *testing.T, series bool, count int, visit func(variant)) {
-	patterns, axes := []string{"full/*.npy", "more/full/*.npy"}, ""
+	glob := func(pattern string) []string { return ts.Must(filepath.Glob(ts.Shared(t, pattern))) }
+	paths, axes := slices.Concat(glob("full/*.npy"), glob("more/full/*.npy")), ""
 	if series {
-		patterns, axes = []string{"series/*[^_][^r][^o][^w][^s][0-9].npy"}, "frame,coil,ky,kx"
-	}
-	var paths []string
-	for _, pattern := range patterns {
-		paths = append(paths, ts.Must(filepath.Glob(ts.Shared(t, pattern)))...)
-	}
-	if series {
-		paths = slices.DeleteFunc(ts.Must(filepath.Glob(ts.Shared(t, "series", "*.npy"))), func(p string) bool { return strings.Contains(p, "_rows") })
+		isMask := func(path string) bool { return strings.Contains(filepath.Base(path), "_") }
+		paths, axes = slices.DeleteFunc(glob("series/*.npy"), isMask), "frame,coil,ky,kx"
 	}
 	for n, path := range paths {
 		f := ts.Must(scanio.Open(path, scanio.Options{Axes: axes}))

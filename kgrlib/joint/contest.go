@@ -46,7 +46,7 @@ func (c *contest) alone(ctx context.Context, t int) (*Problem, error) {
 	s := c.trial.stack
 	o := s.forFrames(t, t+1)
 	o.Observer = nil
-	problem, err := newProblem(ctx, s.frames[t].data, o, s.frames[t].hidden, c.trial.length)
+	problem, err := newProblem(ctx, s.frames[t].data, o, s.frames[t].hidden)
 	if err != nil {
 		return nil, err
 	}
@@ -86,12 +86,11 @@ func power(z complex64) float64 {
 // blend moves the frames that were solved together towards their own solutions, as far as
 // the hidden samples say. If even the worst frame gives those no share, it solves no other.
 func (c *contest) blend(ctx context.Context, solved []*kspace.Scan) error {
-	if c == nil || settings.clearly == 0 {
+	if c == nil {
 		return nil
 	}
 	s, probe := c.trial.stack, c.worst()
 	first, err := c.alone(ctx, probe)
-	s.note("probe %.2f", c.fit())
 	if err != nil || c.share() == 1 {
 		return err
 	}

@@ -157,7 +157,7 @@ func (s *stack) withOwnPart(ctx context.Context, x *kspace.ComplexImage, t int, 
 	if err != nil {
 		return nil, err
 	}
-	if err := solver.rounds(ctx, settings.leastRounds, variance, settings.steps); err != nil {
+	if err := solver.settle(ctx, variance); err != nil {
 		return nil, err
 	}
 	for i, z := range solver.Image().Data {

@@ -1,6 +1,7 @@
 package joint
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -48,7 +49,7 @@ func (j *judge) miss(ctx context.Context, atoms *linop.Lattice) (float64, error)
 	if err != nil {
 		return 0, err
 	}
-	if err := solver.rounds(ctx, settings.leastRounds, j.variance, settings.finalSteps); err != nil {
+	if err := cmp.Or(solver.level(ctx, j.variance), solver.level(ctx, j.variance)); err != nil {
 		return 0, err
 	}
 	return floats.Sum(j.trial.judge(solver.Image()).held) * float64(s.white.Virtual()) / j.trial.energy, nil

@@ -47,7 +47,7 @@ func (s *stack) findMaps(ctx context.Context) error {
 			return err
 		}
 	}
-	s.encode()
+	s.encode((*frame).plainImages)
 	return nil
 }
 
@@ -58,8 +58,7 @@ func (s *stack) give(g *group, maps *kspace.Maps) (err error) {
 }
 
 func (s *stack) estimate(ctx context.Context, g *group, c calibration) error {
-	fold := espirit.Fade{From: settings.foldFrom, Span: settings.foldSpan}
-	m, err := espirit.EstimateShared(ctx, c.patches, s.grid, kspace.MaxSets, settings.cut, fold)
+	m, err := espirit.EstimateShared(ctx, c.patches, s.grid, kspace.MaxSets, settings.cut, settings.fold)
 	if err != nil {
 		return err
 	}
@@ -69,8 +68,9 @@ func (s *stack) estimate(ctx context.Context, g *group, c calibration) error {
 	return err
 }
 
-// encode makes the operators of new maps. It drops a second set that acts in no group.
-func (s *stack) encode() {
+// encode makes the operators of new maps, with the phase of each lead's coil images.
+// It drops a second set that acts in no group.
+func (s *stack) encode(images func(lead *frame) *kspace.CoilImages) {
 	folds := slices.ContainsFunc(s.groups, func(g *group) bool {
 		return g.maps.Sets > 1 && slices.ContainsFunc(g.maps.Set(1).Data, func(z complex64) bool { return z != 0 })
 	})
@@ -78,10 +78,14 @@ func (s *stack) encode() {
 		if !folds {
 			g.maps = g.maps.Set(0)
 		}
-		y, encoding := g.lead.plainest()
-		takePhase(g.maps, encoding.Adjoint(y))
+		takePhase(g.maps, images(g.lead))
 		g.coils = linop.Coils(g.maps)
 	}
+}
+
+func (f *frame) plainImages() *kspace.CoilImages {
+	y, encoding := f.plainest()
+	return encoding.Adjoint(y)
 }
 
 // takePhase turns the first set of maps, in place, by the smooth phase of what it sees in some coil images.
@@ -140,10 +144,14 @@ func (s *stack) rough() bool {
 
 // estimateAgain gives every group the maps of a solution's centres, and returns the solution in those maps.
 func (s *stack) estimateAgain(ctx context.Context, x *kspace.ComplexImage) (*kspace.ComplexImage, error) {
-	var images []*kspace.CoilImages
-	groupOf := func(component int) *group { return s.frames[component].group }
-	for k := range s.components() {
-		images = append(images, groupOf(k).coils.Forward(s.component(x, k)))
+	old := map[*group]linop.Operator[*kspace.ComplexImage, *kspace.CoilImages]{}
+	solved := map[*frame]*kspace.ComplexImage{}
+	for _, g := range s.groups {
+		old[g], solved[g.lead] = g.coils, s.imageOf(x, slices.Index(s.frames, g.lead))
+	}
+	components := make([]*kspace.ComplexImage, s.components())
+	for k := range components {
+		components[k] = s.component(x, k)
 	}
 	for _, g := range s.groups {
 		var c calibration
@@ -162,10 +170,11 @@ func (s *stack) estimateAgain(ctx context.Context, x *kspace.ComplexImage) (*ksp
 			return nil, err
 		}
 	}
-	s.encode()
-	x = kspace.NewComplexImage(s.components()*s.sets(), s.grid.H, s.grid.W)
-	for k, coils := range images {
-		copy(s.component(x, k).Data, groupOf(k).coils.Adjoint(coils).Data)
+	s.encode(func(lead *frame) *kspace.CoilImages { return old[lead.group].Forward(solved[lead]) })
+	x = kspace.NewComplexImage(len(components)*s.sets(), s.grid.H, s.grid.W)
+	for k, component := range components {
+		g := s.frames[k].group
+		copy(s.component(x, k).Data, g.coils.Adjoint(old[g].Forward(component)).Data)
 	}
 	return x, nil
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/maphash"
+	"math"
 	"slices"
 	"unsafe"
 
@@ -56,6 +57,8 @@ type made struct {
 	checksum uint64
 	// misses are the trial's errors at the hidden samples, if another solver chose those.
 	misses []complex64
+	// projectionFit is the projection's share that predicts them best.
+	projectionFit float64
 }
 
 // New estimates the maps of a measurement, and finds its noise level, which
@@ -70,11 +73,11 @@ func New(ctx context.Context, data kspace.Measurement, o Options) (*Problem, err
 	if o.Basis != nil {
 		return nil, errors.New("a basis confines the frames of a series; use SolveSeries")
 	}
-	return newProblem(ctx, data, o, nil, 0)
+	return newProblem(ctx, data, o, nil)
 }
 
-// newProblem holds out the samples that hidden marks, in pieces of a length, or chooses some if that is nil.
-func newProblem(ctx context.Context, data kspace.Measurement, o Options, hidden []bool, length int) (*Problem, error) {
+// newProblem holds out the samples that hidden marks, or chooses some if that is nil.
+func newProblem(ctx context.Context, data kspace.Measurement, o Options, hidden []bool) (*Problem, error) {
 	o.Atoms = cmp.Or(o.Atoms, linop.SineLattice())
 	s, err := newStack(ctx, []kspace.Measurement{data}, false, o)
 	if err != nil {
@@ -84,10 +87,10 @@ func newProblem(ctx context.Context, data kspace.Measurement, o Options, hidden 
 		return nil, err
 	}
 	if s.frames[0].hidden = hidden; hidden == nil {
-		length = s.hide()
+		s.hide()
 	}
 	m := &made{data: data, stack: s}
-	if m.findings, err = s.search(ctx, s.newTrial(length)); err != nil {
+	if m.findings, err = s.search(ctx, s.newTrial()); err != nil {
 		return nil, err
 	}
 	if hidden != nil && m.trial != nil {
@@ -97,9 +100,10 @@ func newProblem(ctx context.Context, data kspace.Measurement, o Options, hidden 
 	if o.Encodings != nil {
 		p.Encoding = o.Encodings[0]
 	}
-	if p.Projections, p.Share, err = s.searchProjection(ctx, m.findings); err != nil {
+	if p.Projections, m.projectionFit, err = s.searchProjection(ctx, m.findings); err != nil {
 		return nil, err
 	}
+	p.Share = math.Pow(m.projectionFit, settings.caution)
 	if m.start, err = s.improveMaps(ctx, m.findings); err != nil {
 		return nil, err
 	}
@@ -201,7 +205,7 @@ func (p *Problem) stack() (*stack, error) {
 	if err := s.give(&g, p.Maps); err != nil {
 		return nil, err
 	}
-	s.encode()
+	s.encode((*frame).plainImages)
 	return &s, nil
 }
 

@@ -2,7 +2,6 @@ package joint
 
 import (
 	"context"
-	"math"
 
 	"example.com/kgr/kgrlib/hankel"
 	"example.com/kgr/kgrlib/internal/holdout"
@@ -16,10 +15,9 @@ import (
 // projection of all of k-space, whose subspace is wider, recovers the rest.
 
 func projection(scan, start *kspace.Scan, iterations int, o progress.Observer) hankel.Options {
-	const window, threshold = 8, 1.8
 	r := scan.Acquired()
 	return hankel.Options{
-		Window: max(1, min(window, r.Dx()/3, r.Dy()/3)), Threshold: threshold * prepare.Richness(scan.Coils),
+		Window: max(1, min(settings.window, r.Dx()/3, r.Dy()/3)), Threshold: settings.threshold * prepare.Richness(scan.Coils),
 		Iterations: iterations, Boundary: hankel.Padded, Accelerate: true, Lazy: true, Start: start, Observer: o,
 	}
 }
@@ -30,9 +28,7 @@ func (s *stack) projectable() bool {
 	return onGrid && !s.frames[0].own
 }
 
-var Debug func(name string, values ...float64)
-
-// searchProjection returns the iterations and the share of a slice's projection, by the held samples.
+// searchProjection returns the iterations of a slice's projection, and the share of it, up to 1, that predicts the held samples best.
 func (s *stack) searchProjection(ctx context.Context, f findings) (iterations int, share float64, err error) {
 	// The projection knows nothing of the phase that fills the far side.
 	if f.trial == nil || !s.projectable() || s.mirrored || f.verdict.inner <= settings.modelBound*f.verdict.outer {
@@ -50,15 +46,14 @@ func (s *stack) searchProjection(ctx context.Context, f findings) (iterations in
 	if err != nil {
 		return 0, 1, err
 	}
-	// The missing samples lie farther from measured ones than the held ones do, and gain more and for longer.
-	const harmless, longer = 1.05, 1.5
-	if Debug != nil {
-		Debug("hankel", float64(r.Iterations), holdout.Miss(r.KSpace, held)/holdout.Miss(start, held), holdout.FitBlend(rest, held, start, r.KSpace, 1).Shares[0])
-	}
-	if holdout.Miss(r.KSpace, held) > harmless*holdout.Miss(start, held) {
+	fit, longer := holdout.FitBlend(rest, held, start, r.KSpace, 1).Shares[0], settings.longer
+	if holdout.Miss(r.KSpace, held) >= holdout.Miss(start, held) { // which is worth no time
 		return 0, 1, nil
 	}
-	return min(settings.mostProjections, int(float64(r.Iterations)*math.Max(longer, math.Sqrt(float64(f.trial.length))))), 1, nil
+	if prepare.Lines(frame.y.(*kspace.Scan)) != prepare.Scattered {
+		longer = settings.longerOnLines
+	}
+	return min(settings.mostProjections, int(longer*float64(r.Iterations))), min(1, fit), nil
 }
 
 // project moves a slice's k-space on the site by a share of the way to its Hankel projection.

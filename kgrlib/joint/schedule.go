@@ -16,6 +16,7 @@ const mostLevels = 16
 // solver minimises ‖A·S·ρ − y‖² + Σ w·|U·G·ρ|² over a stack.
 type solver struct {
 	*solve.Reweighter
+	pace
 	stack *stack
 	prior *prior.Gabor
 }
@@ -26,32 +27,25 @@ func (s *stack) newSolver(start *kspace.ComplexImage, trial bool) (*solver, erro
 	if err != nil {
 		return nil, err
 	}
-	r.Momentum = settings.momentum
+	own := &solver{r, settings.slice, s, &prior.Gabor{Atoms: s.Atoms, Frames: s.components(), Volume: s.volume}}
 	if len(s.frames) > 1 && !s.volume {
-		r.Momentum = settings.seriesMomentum
+		own.pace = settings.series
 	}
-	return &solver{r, s, &prior.Gabor{Atoms: s.Atoms, Frames: s.components(), Volume: s.volume}}, nil
+	r.Momentum = own.momentum
+	return own, nil
 }
 
-// rounds learns the weights for a noise variance and moves the image, some times over.
-func (s *solver) rounds(ctx context.Context, count int, variance float64, steps int) error {
+// round learns the weights for a noise variance, and moves the image.
+func (s *solver) round(ctx context.Context, variance float64) error {
 	s.prior.Noise = math.Sqrt(variance)
-	for range count {
-		if err := s.Round(ctx, s.prior, steps); err != nil {
-			return err
-		}
-	}
-	return nil
+	return s.Round(ctx, s.prior, s.steps)
 }
 
-// level runs rounds at one variance. It takes more of them while wide gaps are still filling.
+// level runs the rounds of one variance.
 func (s *solver) level(ctx context.Context, variance float64) error {
-	for round := 1; round <= settings.mostLevelRounds; round++ {
-		if err := s.rounds(ctx, 1, variance, settings.steps); err != nil {
+	for range settings.levelRounds {
+		if err := s.round(ctx, variance); err != nil {
 			return err
-		}
-		if round >= settings.levelRounds && s.Moved() < settings.levelSettled*variance*float64(len(s.stack.frames)) {
-			break
 		}
 	}
 	return nil
@@ -69,26 +63,30 @@ func (s *solver) report(stage string, step, steps int) {
 
 // cool lowers the variance, level by level, from far above the noise to a value.
 func (s *solver) cool(ctx context.Context, to float64) error {
-	variance := min(s.stack.hottest(), to*math.Pow(settings.cooling, mostLevels))
-	for level := 1; variance > to*math.Sqrt(settings.cooling); level++ {
+	variance := min(s.stack.hottest(), to*math.Pow(s.cooling, mostLevels))
+	for level := 1; variance > to; level++ {
 		if err := s.level(ctx, variance); err != nil {
 			return err
 		}
 		s.report("cooling", min(level, mostLevels), mostLevels)
-		variance /= settings.cooling
+		variance /= s.cooling
 	}
 	return nil
 }
 
-// settle runs rounds at one variance until the image stops moving.
+// settle runs rounds until the image stops moving: first above a variance, and then at least twice at it.
 func (s *solver) settle(ctx context.Context, variance float64) error {
-	for round := 1; round <= settings.mostRounds; round++ {
-		if err := s.rounds(ctx, 1, variance, settings.finalSteps); err != nil {
-			return err
-		}
-		s.report("joint solve", round, settings.mostRounds)
-		if round >= settings.leastRounds && s.Moved() < settings.settled*variance*float64(len(s.stack.frames)) {
-			break
+	step := 0
+	for stage, variance := range []float64{settings.reheat * variance, variance} {
+		for round := range settings.mostRounds {
+			if err := s.round(ctx, variance); err != nil {
+				return err
+			}
+			step++
+			s.report("joint solve", step, 2*settings.mostRounds)
+			if round >= stage && s.Moved() < settings.settled*variance*float64(len(s.stack.frames)) {
+				break
+			}
 		}
 	}
 	return nil

@@ -8,7 +8,7 @@ import (
 
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
-	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 // findings is what a trial shows of a stack.
@@ -18,11 +18,10 @@ type findings struct {
 	// image is where the trial's solver ended, and verdict how well that fits.
 	image   *kspace.ComplexImage
 	verdict verdict
-	// best is the variance, on the site, that predicts the held samples best, and miss their least typical error.
+	// best is the variance, on the site, that predicts the held samples best, and miss their least squared error.
 	best, miss float64
 	// noise is the noise level, in the data's units.
 	noise float64
-	path  [][]float64
 }
 
 // hottest is a variance well above the noise, whatever that is.
@@ -46,16 +45,17 @@ func (s *stack) search(ctx context.Context, t *trial) (f findings, err error) {
 		return f, err
 	}
 	if s.Noise == 0 && t != nil {
-		// Either alone can be far off: the best variance where wide gaps fill slowly, and the miss where it is not noise.
 		err = f.descend(ctx, solver)
-		f.noise = s.unit * math.Sqrt(math.Pow(f.best, settings.trust)*math.Pow(f.miss, 1-settings.trust))
+		// Either alone can be far off: the best variance where wide gaps fill slowly, and the miss where it is not noise.
+		variance := math.Pow(f.best, settings.trust) * math.Pow(f.miss, 1-settings.trust)
+		f.noise = s.unit * math.Sqrt(cmp.Or(variance, f.best))
 		s.note("held-out samples set the noise level to %.2g times the first estimate", f.noise/s.unit)
 		return f, err
 	}
 	if s.Noise == 0 {
 		s.note("too few samples lie outside the centre to hold any out, so the noise level is that of the outermost ones")
 	}
-	if err := solver.cool(ctx, s.variance(f.noise)/settings.cooling); err != nil {
+	if err := solver.cool(ctx, s.variance(f.noise)); err != nil {
 		return f, err
 	}
 	if f.image = solver.Image(); t != nil {
@@ -66,24 +66,18 @@ func (s *stack) search(ctx context.Context, t *trial) (f findings, err error) {
 
 // descend cools for as long as the errors at the held samples fall.
 func (f *findings) descend(ctx context.Context, s *solver) error {
-	var misses []float64
-	f.best = s.stack.hottest()
-	for level := 1; level <= mostLevels; level, f.best = level+1, f.best/settings.cooling {
+	var typical []float64
+	f.best, f.miss = s.stack.hottest(), math.Inf(1)
+	for level := 1; level <= mostLevels; level, f.best = level+1, f.best/s.cooling {
 		if err := s.level(ctx, f.best); err != nil {
 			return err
 		}
 		f.image = s.Image()
 		f.verdict = f.trial.judge(f.image)
-		misses = append(misses, f.verdict.typical())
-		f.miss = slices.Min(misses)
-		f.path = append(f.path, []float64{f.best, floats.Sum(f.verdict.held) / float64(len(f.verdict.held)), f.verdict.typical(), f.verdict.inner, f.verdict.outer, f.verdict.kept})
+		typical, f.miss = append(typical, f.verdict.typical()), min(f.miss, stat.Mean(f.verdict.held, nil))
 		s.report("noise search", level, mostLevels)
-		if last := misses[max(0, level-3):]; len(last) == 3 && !(last[2] < last[1]*(1-settings.gain)) {
-			f.best *= math.Pow(settings.cooling, 1-lowest(last[0], last[1], last[2]))
-			break
-		}
-		if least := settings.leastVariance * f.miss; f.best/settings.cooling < least {
-			f.best = least
+		if last := typical[max(0, level-3):]; len(last) == 3 && !(last[2] < last[1]*(1-settings.gain)) {
+			f.best *= math.Pow(s.cooling, 1-lowest(last[0], last[1], last[2]))
 			break
 		}
 	}
@@ -109,7 +103,7 @@ func (s *stack) improveMaps(ctx context.Context, f findings) (*kspace.ComplexIma
 	if err != nil {
 		return nil, err
 	}
-	if err := solver.rounds(ctx, settings.centreRounds, s.variance(f.noise), settings.finalSteps); err != nil {
+	if err := solver.level(ctx, settings.reheat*s.variance(f.noise)); err != nil { // the centre settles first
 		return nil, err
 	}
 	return s.estimateAgain(ctx, solver.Image())

@@ -22,20 +22,7 @@ func SolveSeries(ctx context.Context, frames []kspace.Measurement, o Options) ([
 
 // solveStack returns the result of each frame of a series, or plane of a slab.
 func solveStack(ctx context.Context, frames []kspace.Measurement, volume bool, o Options) ([]*Result, error) {
-	if err := prepare.CheckSeries(frames); err != nil {
-		return nil, err
-	}
-	s, err := newStack(ctx, frames, volume, o)
-	if err != nil {
-		return nil, err
-	}
-	if err := s.findCurves(ctx); err != nil {
-		return nil, err
-	}
-	if err := s.findMaps(ctx); err != nil {
-		return nil, err
-	}
-	found, err := s.search(ctx, s.newTrial(s.hide()))
+	s, found, err := beginStack(ctx, frames, volume, o)
 	if err != nil {
 		return nil, err
 	}
@@ -54,6 +41,25 @@ func solveStack(ctx context.Context, frames []kspace.Measurement, volume bool, o
 		}
 	}
 	return results, nil
+}
+
+// beginStack finds a stack's curves, maps and noise level.
+func beginStack(ctx context.Context, frames []kspace.Measurement, volume bool, o Options) (s *stack, f findings, err error) {
+	if err := prepare.CheckSeries(frames); err != nil {
+		return nil, f, err
+	}
+	if s, err = newStack(ctx, frames, volume, o); err != nil {
+		return nil, f, err
+	}
+	if err := s.findCurves(ctx); err != nil {
+		return nil, f, err
+	}
+	if err := s.findMaps(ctx); err != nil {
+		return nil, f, err
+	}
+	s.hide()
+	f, err = s.search(ctx, s.newTrial())
+	return s, f, err
 }
 
 // together solves a stack with all samples, and returns each frame's k-space in the data's own coils.

@@ -1,48 +1,82 @@
 package joint
 
-// settings holds every number of the method that changes a result.
+import "example.com/kgr/kgrlib/internal/espirit"
+
+// pace is how a solver goes from level to level.
+type pace struct {
+	// cooling divides the variance from one to the next.
+	cooling float64
+	// steps is the number of CG steps in a round.
+	steps int
+	// momentum is the share of each round's move that it carries into the next.
+	momentum float64
+}
+
+// settings holds every number of the method that changes a result. Variances are on the site, where the first
+// estimate of the noise has 1. TestTheAutomaticChoices judges the numbers that the choices depend on.
 var settings = struct {
-	// border is the least number of unmeasured lines that keep a scan's opposite edges apart.
+	// border is the least number of unmeasured lines that keep a scan's opposite edges apart. A series goes without.
 	border int
 
 	// cut is that of the calibration's squared singular values, over the largest.
 	cut float64
-	// foldFrom and foldSpan fade the second set of maps in, by its eigenvalue.
-	foldFrom, foldSpan float32
+	// fold fades the second set of maps in, by its eigenvalue.
+	fold espirit.Fade
 	// wideCentre is the side, in samples, from which a fully sampled centre is trusted as it is.
-	wideCentre int
-	// completedSide is that of the centre that is completed, in samples, if it is narrower.
-	completedSide int
+	// A narrower one is completed, to completedSide.
+	wideCentre, completedSide int
 	// phaseWidth is the standard deviation, in samples, of the centre that gives the image's smooth phase.
 	phaseWidth float64
+	// steady is the least agreement in phase, up to 1, of frames that are pooled as they are.
+	steady float64
+	// curves is the most frames that are solved as they are, and the number of curves that make more.
+	curves int
 
 	// hottest is the first variance, over the median power of a sample. Reweighting must
 	// start far above the noise, or it keeps the aliasing that it starts with.
 	hottest float64
-	// cooling divides the variance from level to level.
-	cooling float64
-	// A level has some rounds, and a round some steps of conjugate gradients.
-	levelRounds, steps, finalSteps int
-	// momentum carries that share of each round's move into the next.
-	momentum, seriesMomentum float64
-	// The last rounds end once one moves the image by less than settled times the variance.
-	settled                               float64
-	leastRounds, mostRounds, centreRounds int
+	// What one frame of a series measures reaches the others only through the weights, so it has a pace of its own.
+	slice, series pace
+	// levelRounds is the number of rounds at each variance.
+	levelRounds int
+	// reheat multiplies the variance when the held samples come back, since wide gaps fill slowly at a low one.
+	reheat float64
+	// The image has settled once a round moves a pixel by less than settled times the variance, or after mostRounds.
+	settled    float64
+	mostRounds int
 
-	heldShare                                      float64
-	trust, emphasis, thinning, gain, leastVariance float64
-	modelBound                                     float64
-	continued, ownPhase                            int
-	mostProjections                                int
-	steady                                         float64
-	levelSettled float64
-	mostLevelRounds int
-	clearly                                        float64
-	curves                                         int
+	// heldShare of the samples outside the centre is held out.
+	heldShare float64
+	// gain is the least share by which their error must fall for the search to go on.
+	gain float64
+	// The noise variance is a geometric mean, in which the variance that predicts them
+	// best has the share trust, and their squared error the rest.
+	trust float64
+	// The weights allow for emphasis times that, over the acceleration to the power thinning.
+	emphasis, thinning float64
+
+	// Noise leaves the same residual everywhere. Where the share inner of the samples nearest to the
+	// centre has modelBound times that of the share outer farthest from it, the maps limit the fit.
+	inner, outer, modelBound float64
+	// window and threshold are those of the Hankel projection that then follows, for up to mostProjections iterations.
+	window, mostProjections int
+	threshold               float64
+	// The missing samples gain for longer than the held ones, by these factors, between lines and elsewhere.
+	longerOnLines, longer float64
+	// caution is the power of the held samples' best share that the projection gets.
+	caution float64
+
+	// clearly is the share of solving together, by the held samples, from which it gets all.
+	// The missing samples gain more from it than those do.
+	clearly float64
 }{
-	border: 8, cut: 3e-4, foldFrom: 0.7, foldSpan: 0.25, wideCentre: 20, completedSide: 58, phaseWidth: 7,
-	hottest: 6, cooling: 2.5, levelRounds: 2, steps: 5, finalSteps: 6, momentum: 0.8, seriesMomentum: 0.8,
-	settled: 0.004, leastRounds: 3, mostRounds: 30, centreRounds: 2,
-	heldShare: 0.1, trust: 0.5, emphasis: 2.6, thinning: 0.8, gain: 0.02, leastVariance: 0.02, modelBound: 7,
-	mostProjections: 80, steady: 0.9, levelSettled: 0.05, mostLevelRounds: 2, clearly: 0.6, curves: 16, continued: 1,
+	border: 8,
+	cut:    3e-4, fold: espirit.Fade{From: 0.7, Span: 0.25}, wideCentre: 20, completedSide: 58, phaseWidth: 7,
+	steady: 0.9, curves: 16,
+	hottest: 6, slice: pace{2.5, 5, 0.7}, series: pace{3.3, 4, 0.85},
+	levelRounds: 2, reheat: 4, settled: 0.008, mostRounds: 30,
+	heldShare: 0.1, gain: 0.02, trust: 0.35, emphasis: 1.5, thinning: 0.6,
+	inner: 0.1, outer: 0.3, modelBound: 7, window: 8, mostProjections: 80, threshold: 1.8,
+	longerOnLines: 4, longer: 1.5, caution: 2,
+	clearly: 0.6,
 }

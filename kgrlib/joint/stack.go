@@ -37,6 +37,7 @@ type stack struct {
 type frame struct {
 	// data is as the caller has it, but for its region. y is the same on the site.
 	data, y kspace.Measurement
+	norm    float64
 	// encoding takes the site's coil images to y. own says that it is the caller's.
 	encoding linop.Encoding
 	own      bool
@@ -81,6 +82,7 @@ func newStack(ctx context.Context, all []kspace.Measurement, volume bool, o Opti
 		if err := s.add(data, t, len(all)); err != nil {
 			return nil, err
 		}
+		s.frames[t].norm = norms[t]
 	}
 	if !volume {
 		s.groups = []*group{{frames: s.frames, lead: s.frames[lead]}}

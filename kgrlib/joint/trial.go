@@ -16,32 +16,22 @@ type trial struct {
 	stack *stack
 	// held and kept have each frame's places among one coil's values of y. The kept go from the centre outwards.
 	held, kept [][]int
-	// length is that of the hidden pieces, in samples.
-	length int
 	// energy is that of the held samples.
 	energy float64
-	even   bool
 }
 
 // hide marks the samples that each frame holds out. Frames with the same positions must hide the
 // same samples: else each would fill the others' hidden ones, as it cannot fill their gaps.
-func (s *stack) hide() (length int) {
-	length = 1
-	for t, f := range s.frames {
-		if first := slices.IndexFunc(s.frames, func(g *frame) bool { return samePositions(f.y, g.y) }); first < t {
-			f.hidden = s.frames[first].hidden
+func (s *stack) hide() {
+	// The strongest of those chooses, since a plane of noise does not know its centre.
+	frames := slices.SortedStableFunc(slices.Values(s.frames), func(a, b *frame) int { return cmp.Compare(b.norm, a.norm) })
+	for t, f := range frames {
+		if first := slices.IndexFunc(frames, func(g *frame) bool { return samePositions(f.y, g.y) }); first < t {
+			f.hidden = frames[first].hidden
 			continue
 		}
-		var own int
-		if scan, ok := f.data.(*kspace.Scan); ok && settings.continued > 0 {
-			if f.hidden = holdout.Continued(scan, s.Seed); f.hidden != nil {
-				continue
-			}
-		}
-		f.hidden, own = holdout.Hide(f.data, settings.heldShare, s.Seed+uint64(t))
-		length = max(length, own)
+		f.hidden = holdout.LikeGaps(f.data, settings.heldShare, s.Seed+uint64(t))
 	}
-	return length
 }
 
 func samePositions(a, b kspace.Measurement) bool {
@@ -52,8 +42,8 @@ func samePositions(a, b kspace.Measurement) bool {
 }
 
 // newTrial returns nil if no frame hides any samples.
-func (s *stack) newTrial(length int) *trial {
-	t := &trial{stack: s, length: length, held: make([][]int, len(s.frames)), kept: make([][]int, len(s.frames))}
+func (s *stack) newTrial() *trial {
+	t := &trial{stack: s, held: make([][]int, len(s.frames)), kept: make([][]int, len(s.frames))}
 	for i, f := range s.frames {
 		if f.hidden == nil {
 			continue
@@ -110,9 +100,8 @@ func (s *stack) residual(x *kspace.ComplexImage, i int) kspace.Measurement {
 type verdict struct {
 	// held has the squared error of each held sample.
 	held []float64
-	// inner and outer are the medians of the innermost tenth of the kept samples, and of the outermost three tenths.
+	// inner and outer are the medians of the innermost of the kept samples, and of the outermost.
 	inner, outer float64
-	kept         float64
 }
 
 // typical gives faint samples more say than the mean does, which stalls on a few strong ones in wide gaps.
@@ -126,7 +115,6 @@ func (v verdict) typical() float64 {
 
 func (t *trial) judge(x *kspace.ComplexImage) (v verdict) {
 	var inner, outer []float64
-	count := 0
 	for i, kept := range t.kept {
 		if kept == nil {
 			continue
@@ -135,12 +123,10 @@ func (t *trial) judge(x *kspace.ComplexImage) (v verdict) {
 		squared := residual.Power()
 		floats.Scale(1/float64(residual.Coils), squared)
 		v.held = append(v.held, pick(squared, t.held[i])...)
-		inner = append(inner, pick(squared, kept[:1+len(kept)/10])...)
-		outer = append(outer, pick(squared, kept[len(kept)*7/10:])...)
-		v.kept += floats.Sum(pick(squared, kept))
-		count += len(kept)
+		share := func(part float64) int { return int(math.Ceil(part * float64(len(kept)))) }
+		inner = append(inner, pick(squared, kept[:share(settings.inner)])...)
+		outer = append(outer, pick(squared, kept[len(kept)-share(settings.outer):])...)
 	}
-	v.kept /= float64(count)
 	v.inner, v.outer = median(inner), median(outer)
 	return v
 }

@@ -23,7 +23,7 @@ var rules = struct {
 	// patches is the low-rank term across the frames of a series.
 	patches patches.Rule
 }{
-	atoms:   gabor.Rule{Gain: 0.5, Floor: 0.6, Posterior: 0.45, Own: [2]float32{0.9, 0.5}, Near: 0.7},
+	atoms:   gabor.Rule{Gain: 0.5, Floor: 0.6, Posterior: 0.45, Own: [2]float32{0.9, 0.5}, Near: 0.7, Model: 6e-4},
 	mixed:   gabor.Rule{Gain: 0.5, Floor: 0.3, Posterior: 0.3, Own: [2]float32{0.9, 0.5}, Near: 0.6, Follow: true},
 	patches: patches.Rule{Gain: 0.08, Floor: 0.3, Near: 0.5},
 }

@@ -14,6 +14,8 @@ type Rule struct {
 	Own [2]float32
 	// Near is the share that comes from the four nearest atoms of the same window.
 	Near float32
+	// Model is the share of a window's power that counts as noise, because the maps cannot describe it.
+	Model float32
 	// Follow has U follow the principal components of each block.
 	Follow bool
 }
@@ -23,9 +25,9 @@ type Rule struct {
 func (p *Penalty) Learn(r Rule, k []vec.Complex, variance float64, density [][]float32) {
 	// Noise is shared among four overlapping windows and two parts.
 	const redundancy = 8
-	unit := float32(redundancy / variance)
 	p.each(p.sets, func(t *bench, set, i int) {
 		p.open(t, k, set, i)
+		unit := float32(redundancy / (variance + float64(r.Model)*t.power(p.frames)))
 		if p.frames > 1 {
 			p.separate(t, p.bases[set][i], r.Follow)
 		}
@@ -48,6 +50,15 @@ func (p *Penalty) Learn(r Rule, k []vec.Complex, variance float64, density [][]f
 		}
 	})
 	p.fresh = false
+}
+
+// power is the mean squared size of k-space under the bench's window, over some frames.
+func (t *bench) power(frames int) (mean float64) {
+	for frame := range frames {
+		coefficients := t.windows[0].row(frame)
+		mean += coefficients.RealDot(coefficients) / float64(Hop*Hop*frames)
+	}
+	return mean
 }
 
 // separate replaces the frames in the bench's windows with their components. With follow, it first moves U

@@ -21,8 +21,13 @@ type Account struct {
 	Weights []float64
 }
 
-// ringEdges are closest at the centre, where the energy falls fastest.
-var ringEdges = []float64{0.06, 0.125, 0.19, 0.25, 0.34, 0.44, 0.56, 0.69, 0.81, 1}
+// ringEdges are the rings' outer radii.
+var ringEdges = func() (edges []float64) {
+	for ring := range settings.rings {
+		edges = append(edges, math.Pow(float64(ring+1)/float64(settings.rings), settings.crowding))
+	}
+	return edges
+}()
 
 // mean is a sum over some samples.
 type mean struct{ count, sum float64 }

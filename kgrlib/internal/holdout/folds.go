@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"image"
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"sort"
@@ -39,7 +40,7 @@ func Folds(scan *kspace.Scan) []Fold {
 		folds[0].Hidden, folds[1].Hidden = left, right
 		folds[2].Typical, folds[3].Typical = false, false
 	}
-	if slices.ContainsFunc(folds, func(f Fold) bool { return (&kspace.Mask{On: f.Hidden}).Count() < fewest }) {
+	if slices.ContainsFunc(folds, func(f Fold) bool { return (&kspace.Mask{On: f.Hidden}).Count() < settings.fewest }) {
 		return nil
 	}
 	return folds
@@ -73,12 +74,11 @@ func (l *layout) ringCells() []image.Point {
 	if l.pattern != prepare.Scattered {
 		return slices.Repeat([]image.Point{l.gapShape()}, len(cells))
 	}
-	const mustGain = 0.05 // in the logarithm of the distance, for a larger cell to be worth its fewer pieces
 	want, best := l.ringDistances(l.missing(), l.mask.On), slices.Repeat([]float64{math.Inf(1)}, len(cells))
-	for _, side := range []int{1, 2, 3, 4, 6, 8, 12, 16} {
+	for side := 1; side <= 2*settings.widest; side += max(1, 1<<bits.Len(uint(side))/4) { // two in each octave
 		hidden := l.mark(image.Pt(side, side), foldShare, 0)
 		for ring, distance := range l.ringDistances(hidden, l.without(hidden)) {
-			if off := math.Abs(math.Log(distance / want[ring])); side == 1 || off < best[ring]-mustGain {
+			if off := math.Abs(math.Log(distance / want[ring])); side == 1 || off < best[ring]-settings.mustGain {
 				cells[ring], best[ring] = image.Pt(side, side), off
 			}
 		}
@@ -102,13 +102,12 @@ func (l *layout) ringDistances(some, known []bool) (all []float64) {
 
 // ringPieces is pieces with a cell for each ring.
 func (l *layout) ringPieces(cells []image.Point) (all []piece) {
-	const shuffle = 0.02
 	rng, numbers := rand.New(rand.NewPCG(0, 0x666f6c64)), map[image.Rectangle]int{}
 	for _, i := range l.candidates {
 		p, cell := l.point(i), cells[l.ring(i)]
 		key := image.Rectangle{Min: image.Pt(p.X/cell.X, p.Y/cell.Y), Max: cell}
 		if _, seen := numbers[key]; !seen {
-			numbers[key], all = len(all), append(all, piece{order: l.radius(i) + shuffle*rng.Float64()})
+			numbers[key], all = len(all), append(all, piece{order: l.radius(i) + settings.shuffle*rng.Float64()})
 		}
 		all[numbers[key]].positions = append(all[numbers[key]].positions, i)
 	}

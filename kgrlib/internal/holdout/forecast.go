@@ -30,8 +30,7 @@ func NewForecast(scan *kspace.Scan) *Forecast { return &Forecast{layout: newLayo
 const tiny = 1e-30
 
 func (f *Forecast) traitsOf(known []bool, result *kspace.Scan) func(i int) traits {
-	const reach = 3
-	distance, strength := distances(known, result.Width), Blur(result.Power(), result.Width, reach)
+	distance, strength := distances(known, result.Width), Blur(result.Power(), result.Width, settings.reach)
 	return func(i int) traits {
 		return traits{math.Log(max(1, float64(distance[i]))), math.Log(strength[i] + tiny)}
 	}
@@ -49,7 +48,6 @@ func (f *Forecast) Add(fold Fold, rerun *kspace.Scan, miss []float64) {
 
 // powers fits the logarithm of the error to the traits, each less its ring's mean.
 func (f *Forecast) powers() (powers traits) {
-	const ridge, steepest = 1, 3
 	means := make([][3]mean, len(ringEdges)+1)
 	values := func(o observation) [3]float64 { return [3]float64{o.traits[0], o.traits[1], math.Log(o.miss + tiny)} }
 	for _, o := range f.held {
@@ -57,7 +55,7 @@ func (f *Forecast) powers() (powers traits) {
 			means[o.ring][j].add(v)
 		}
 	}
-	normal, right := mat.NewSymDense(2, []float64{ridge, 0, 0, ridge}), mat.NewVecDense(2, nil)
+	normal, right := mat.NewSymDense(2, []float64{1, 0, 0, 1}), mat.NewVecDense(2, nil) // never singular
 	for _, o := range f.held {
 		v := values(o)
 		for j := range v {
@@ -69,7 +67,7 @@ func (f *Forecast) powers() (powers traits) {
 	}
 	var fit mat.VecDense
 	if fit.SolveVec(normal, right) == nil {
-		powers = traits{min(max(fit.AtVec(0), 0), steepest), min(max(fit.AtVec(1), 0), 1)}
+		powers = traits{min(max(fit.AtVec(0), 0), settings.steepest), min(max(fit.AtVec(1), 0), 1)}
 	}
 	return powers
 }

@@ -17,35 +17,39 @@ import (
 // PolishIterations is the number of iterations of a Hankel projection that add hidden samples back.
 const PolishIterations = 4
 
-// fewest is the least number of samples that is worth hiding.
-const fewest = 8
-
 // Hide marks about the given share of a measurement's samples outside the
 // centre, among one coil's values.
-// It returns nil if too few would go. length is that of the pieces that are hidden, in samples.
-func Hide(data kspace.Measurement, share float64, seed uint64) (hidden []bool, length int) {
+// It returns nil if too few would go.
+func Hide(data kspace.Measurement, share float64, seed uint64) (hidden []bool) {
 	if share <= 0 { // which kgrlib.None is
-		return nil, 0
+		return nil
 	}
 	switch data := data.(type) {
 	case *kspace.Scan:
 		l := newLayout(data)
-		cell := l.gapShape()
-		hidden, length = l.mark(cell, share, seed), max(cell.X, cell.Y)
+		hidden = l.mark(l.gapShape(), share, seed)
 	case *kspace.Samples:
-		// Readouts are oversampled, so their cells hide no more than one sample does on the grid.
-		hidden, length = Cells(data, share, seed), 1
+		hidden = Cells(data, share, seed)
 	}
-	if (&kspace.Mask{On: hidden}).Count() < fewest {
-		return nil, 0
+	if (&kspace.Mask{On: hidden}).Count() < settings.fewest {
+		return nil
 	}
-	return hidden, length
+	return hidden
+}
+
+// LikeGaps is Hide, but on evenly spaced lines it is Continued, so that the hidden samples pose the missing ones' problem.
+func LikeGaps(data kspace.Measurement, share float64, seed uint64) []bool {
+	if scan, onGrid := data.(*kspace.Scan); onGrid {
+		if hidden := Continued(scan, seed); hidden != nil {
+			return hidden
+		}
+	}
+	return Hide(data, share, seed)
 }
 
 // Split divides a scan as Hide marks it. held is nil if too few samples would go.
 func Split(scan *kspace.Scan, share float64, seed uint64) (rest, held *kspace.Scan) {
-	hidden, _ := Hide(scan, share, seed)
-	return Divide(scan, hidden)
+	return Divide(scan, Hide(scan, share, seed))
 }
 
 // Divide is Split for samples that are already marked.
@@ -75,8 +79,6 @@ type piece struct {
 
 // pieces cuts the samples that may be hidden into cells, in order from the centre outwards.
 func (l *layout) pieces(cell image.Point, rng *rand.Rand) []piece {
-	// Cells at about the same radius come in random order, or a regular mask would lose a regular part.
-	const shuffle = 0.02
 	across := l.mask.Width/cell.X + 1
 	numbers := make([]int, (l.mask.Height/cell.Y+1)*across) // from 1
 	var all []piece
@@ -91,7 +93,7 @@ func (l *layout) pieces(cell image.Point, rng *rand.Rand) []piece {
 		p.positions, p.order = append(p.positions, i), min(p.order, l.bands.Radius(float64(y), float64(x)))
 	}
 	for i := range all {
-		all[i].order += shuffle * rng.Float64()
+		all[i].order += settings.shuffle * rng.Float64()
 	}
 	slices.SortFunc(all, func(a, b piece) int { return cmp.Or(cmp.Compare(a.order, b.order), a.positions[0]-b.positions[0]) })
 	return all

@@ -4,6 +4,7 @@ import (
 	"image"
 	"math"
 
+	"example.com/kgr/kgrlib/internal/espirit"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 )
@@ -41,9 +42,9 @@ func Continued(scan *kspace.Scan, seed uint64) (hidden []bool) {
 		return nil
 	}
 	if seed%2 == 0 {
-		block.Min.X = centre.X + calibrationSide/2 + 1
+		block.Min.X = centre.X + espirit.Side/2 + 1
 	} else {
-		block.Max.X = centre.X - calibrationSide/2
+		block.Max.X = centre.X - espirit.Side/2
 	}
 	hidden = make([]bool, len(measured.On))
 	for line := block.Min.Y; line < block.Max.Y; line++ {
@@ -51,7 +52,7 @@ func Continued(scan *kspace.Scan, seed uint64) (hidden []bool) {
 			hidden[index(line, along)] = (line-lines[0])%stride != 0
 		}
 	}
-	if (&kspace.Mask{On: hidden}).Count() < fewestOutside {
+	if (&kspace.Mask{On: hidden}).Count() < settings.fewestOutside {
 		return nil
 	}
 	return hidden
@@ -59,8 +60,7 @@ func Continued(scan *kspace.Scan, seed uint64) (hidden []bool) {
 
 // strideOf returns the spacing of lines that are evenly spaced but for one gap at the centre, and else 0.
 func strideOf(lines []int) int {
-	const fewestLines = 4
-	if len(lines) < fewestLines {
+	if len(lines) < settings.fewestLines {
 		return 0
 	}
 	last := len(lines) - 1

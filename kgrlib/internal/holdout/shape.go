@@ -5,12 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"example.com/kgr/kgrlib/internal/espirit"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
 )
-
-// A centre of calibrationSide is always spared. With under fewestOutside samples to choose from, no more is.
-const calibrationSide, fewestOutside = 24, 256
 
 // layout is where a scan's samples lie.
 type layout struct {
@@ -23,10 +21,10 @@ type layout struct {
 }
 
 func newLayout(scan *kspace.Scan) *layout {
-	const peak = 3
+	peak := settings.peak
 	l := &layout{mask: scan.Measured(), region: scan.Acquired(), bands: scan.Bands(nil), pattern: prepare.Lines(scan)}
 	// A sample inside the fully sampled centre is nothing like a missing one. But some scans have little else.
-	for _, side := range []int{math.MaxInt, calibrationSide} {
+	for _, side := range []int{math.MaxInt, espirit.Side} {
 		spared := scan.Calibration(side).Union(image.Rect(-peak, -peak, peak+1, peak+1).Add(scan.Centre()))
 		l.candidates = l.candidates[:0]
 		for i, on := range l.mask.On {
@@ -34,7 +32,7 @@ func newLayout(scan *kspace.Scan) *layout {
 				l.candidates = append(l.candidates, i)
 			}
 		}
-		if len(l.candidates) >= fewestOutside {
+		if len(l.candidates) >= settings.fewestOutside {
 			break
 		}
 	}
@@ -48,42 +46,34 @@ func (l *layout) point(i int) image.Point { return image.Pt(i%l.mask.Width, i/l.
 // square that leaves hidden samples about as far from the kept ones as the
 // missing ones are from the measured.
 func (l *layout) gapShape() image.Point {
-	const longestRun, runsInLine, widest, trialShare = 32, 4, 8, 0.1
-	const enough = 0.9 // of the missing samples' distance
+	run := func(line int) int { return max(1, min(settings.longestRun, line/settings.runsInLine)) }
 	switch l.pattern {
 	case prepare.Rows:
-		return image.Pt(max(1, min(longestRun, l.region.Dx()/runsInLine)), 1)
+		return image.Pt(run(l.region.Dx()), 1)
 	case prepare.Columns:
-		return image.Pt(1, max(1, min(longestRun, l.region.Dy()/runsInLine)))
+		return image.Pt(1, run(l.region.Dy()))
 	}
-	missing := make([]bool, len(l.mask.On))
-	for i, on := range l.mask.On {
-		missing[i] = !on && l.point(i).In(l.region)
-	}
-	want := l.remoteness(missing, l.mask.On)
-	for side := 1; side < widest; side *= 2 {
-		hidden, kept := l.mark(image.Pt(side, side), trialShare, 0), slices.Clone(l.mask.On)
-		for i, on := range hidden {
-			kept[i] = kept[i] && !on
-		}
-		if l.remoteness(hidden, kept) >= enough*want {
+	want := l.remoteness(l.missing(), l.mask.On)
+	for side := 1; side < settings.widest; side *= 2 {
+		hidden := l.mark(image.Pt(side, side), settings.trialShare, 0)
+		if l.remoteness(hidden, l.without(hidden)) >= settings.enough*want {
 			return image.Pt(side, side)
 		}
 	}
-	return image.Pt(widest, widest)
+	return image.Pt(settings.widest, settings.widest)
 }
 
 // remoteness is the mean distance from some positions to the nearest known one.
 // It is taken ring by ring in the inner half of k-space, where the signal is.
 func (l *layout) remoteness(some, known []bool) float64 {
-	const rings, reach = 4, 0.5
-	var sums, counts [rings]float64
+	rings := settings.remoteRings
+	sums, counts := make([]float64, rings), make([]float64, rings)
 	for i, distance := range distances(known, l.mask.Width) {
 		if !some[i] {
 			continue
 		}
 		p := l.point(i)
-		if ring := int(l.bands.Radius(float64(p.Y), float64(p.X)) / reach * rings); ring < rings {
+		if ring := int(l.bands.Radius(float64(p.Y), float64(p.X)) * float64(2*rings)); ring < rings {
 			sums[ring] += float64(distance)
 			counts[ring]++
 		}
