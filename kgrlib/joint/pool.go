@@ -19,13 +19,28 @@ func (s *site) pooledCentre(ctx context.Context, g *group) (*kspace.Scan, error)
 		if err != nil {
 			return nil, err
 		}
-		parts = append(parts, k.Crop(box))
+		parts = append(parts, s.withoutHidden(k.Crop(box), f, box))
 	}
 	if changing(parts) {
 		parts = covering(parts, slices.Index(g.frames, g.lead))
 		align(parts)
 	}
 	return mean(parts), nil
+}
+
+// withoutHidden takes a frame's hidden samples out of a box of its k-space.
+// A completion that saw them would pass them on to the trial, through its start and its maps.
+func (s *site) withoutHidden(part *kspace.Scan, f *frame, box image.Rectangle) *kspace.Scan {
+	if f.hidden == nil {
+		return part
+	}
+	hidden := &kspace.Mask{Height: s.grid.H, Width: s.grid.W, On: s.placeMarks(f.hidden)}
+	kept := hidden.Crop(box)
+	for i, on := range part.Mask.On {
+		kept.On[i] = on && !kept.On[i]
+	}
+	part, _ = part.Undersample(kept) // the shapes agree
+	return part
 }
 
 func mean(parts []*kspace.Scan) *kspace.Scan {

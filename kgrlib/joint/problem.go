@@ -83,10 +83,12 @@ func newProblem(ctx context.Context, data kspace.Measurement, o Options, hidden 
 	if err != nil {
 		return nil, err
 	}
+	// In a contest the maps must not see the hidden samples. Otherwise they gain more from them than the search loses.
+	s.frames[0].hidden = hidden
 	if err := s.findMaps(ctx); err != nil {
 		return nil, err
 	}
-	if s.frames[0].hidden = hidden; hidden == nil {
+	if hidden == nil {
 		s.hide()
 	}
 	m := &made{data: data, stack: s}

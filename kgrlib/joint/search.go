@@ -8,6 +8,7 @@ import (
 
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -24,17 +25,38 @@ type findings struct {
 	noise float64
 }
 
-// hottest is a variance well above the noise, whatever that is.
+// hottest is the first variance: the mean power of the hidden samples, which stand for the
+// missing ones. Reweighting that starts below that keeps the aliasing that it starts with.
 func (s *stack) hottest() float64 {
-	y := prepare.Planes(s.groups[0].lead.y)
-	power := slices.DeleteFunc(y.Power(), func(p float64) bool { return p == 0 })
-	return settings.hottest * median(append(power, 1)) / float64(y.Coils)
+	var energy, count float64
+	hides := slices.ContainsFunc(s.frames, func(f *frame) bool { return f.hidden != nil })
+	for _, f := range s.frames {
+		if hides && f.hidden == nil {
+			continue
+		}
+		y := prepare.Planes(f.y)
+		powers := y.Power()
+		if hides {
+			powers = pick(powers, s.hiddenPlaces(f))
+		}
+		energy, count = energy+floats.Sum(powers), count+float64(len(powers)*y.Coils)
+	}
+	return max(energy/count, 1)
+}
+
+func (s *stack) hiddenPlaces(f *frame) (places []int) {
+	for i, on := range s.placeMarks(f.hidden) {
+		if on {
+			places = append(places, i)
+		}
+	}
+	return places
 }
 
 // variance is the one that the weights allow for, on the site, at a noise level.
 // The fewer samples there are, the more of each must be kept.
 func (s *stack) variance(noise float64) float64 {
-	return settings.emphasis / math.Pow(s.acceleration, settings.thinning) * math.Pow(noise/s.unit, 2)
+	return settings.emphasis / s.acceleration * math.Pow(noise/s.unit, 2)
 }
 
 // search solves without the held samples, and finds the noise level unless the options give it.

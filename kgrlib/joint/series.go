@@ -54,10 +54,10 @@ func beginStack(ctx context.Context, frames []kspace.Measurement, volume bool, o
 	if err := s.findCurves(ctx); err != nil {
 		return nil, f, err
 	}
+	s.hide()
 	if err := s.findMaps(ctx); err != nil {
 		return nil, f, err
 	}
-	s.hide()
 	f, err = s.search(ctx, s.newTrial())
 	return s, f, err
 }

@@ -32,9 +32,6 @@ var settings = struct {
 	// curves is the most frames that are solved as they are, and the number of curves that make more.
 	curves int
 
-	// hottest is the first variance, over the median power of a sample. Reweighting must
-	// start far above the noise, or it keeps the aliasing that it starts with.
-	hottest float64
 	// What one frame of a series measures reaches the others only through the weights, so it has a pace of its own.
 	slice, series pace
 	// levelRounds is the number of rounds at each variance.
@@ -52,8 +49,8 @@ var settings = struct {
 	// The noise variance is a geometric mean, in which the variance that predicts them
 	// best has the share trust, and their squared error the rest.
 	trust float64
-	// The weights allow for emphasis times that, over the acceleration to the power thinning.
-	emphasis, thinning float64
+	// The weights allow for emphasis times that, over the acceleration.
+	emphasis float64
 
 	// Noise leaves the same residual everywhere. Where the share inner of the samples nearest to the
 	// centre has modelBound times that of the share outer farthest from it, the maps limit the fit.
@@ -73,10 +70,10 @@ var settings = struct {
 	border: 8,
 	cut:    3e-4, fold: espirit.Fade{From: 0.7, Span: 0.25}, wideCentre: 20, completedSide: 58, phaseWidth: 7,
 	steady: 0.9, curves: 16,
-	hottest: 6, slice: pace{2.5, 5, 0.7}, series: pace{3.3, 4, 0.85},
-	levelRounds: 2, reheat: 4, settled: 0.008, mostRounds: 30,
-	heldShare: 0.1, gain: 0.02, trust: 0.35, emphasis: 1.5, thinning: 0.6,
-	inner: 0.1, outer: 0.3, modelBound: 7, window: 8, mostProjections: 80, threshold: 1.8,
+	slice: pace{2.5, 5, 0.7}, series: pace{3.3, 4, 0.85},
+	levelRounds: 2, reheat: 4, settled: 0.005, mostRounds: 30,
+	heldShare: 0.1, gain: 0.02, trust: 0.3, emphasis: 2.8,
+	inner: 0.1, outer: 0.3, modelBound: 7, window: 8, mostProjections: 80, threshold: 2.2,
 	longerOnLines: 4, longer: 1.5, caution: 2,
 	clearly: 0.6,
 }

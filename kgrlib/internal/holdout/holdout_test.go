@@ -31,7 +31,7 @@ func TestSplitDividesTheSamplesAndSparesTheCentre(t *testing.T) {
 	if rest, held := Split(scan, 0, 1); rest != scan || held != nil {
 		t.Error("a share of 0 hides samples")
 	}
-	if hidden, _ := Hide(scan, 0.2, 1); !slices.Equal(hidden, held.Mask.On) {
+	if hidden := Hide(scan, 0.2, 1); !slices.Equal(hidden, held.Mask.On) {
 		t.Error("Hide and Split differ")
 	}
 	if _, other := Split(scan, 0.2, 2); slices.Equal(other.Mask.On, held.Mask.On) {
@@ -53,18 +53,18 @@ func TestAScanOfLinesLosesRunsOfALine(t *testing.T) {
 	}
 	columns := ts.Must(scantest.Noise(2, side, side, 1).Undersample(turned))
 	for scan, step := range map[*kspace.Scan]int{rows: 1, columns: side} {
-		hidden, length := Hide(scan, 0.2, 1)
+		hidden := Hide(scan, 0.2, 1)
 		for i, on := range hidden {
-			if along := i / step % side; length != run || on != hidden[i-along%run*step] {
-				t.Fatalf("with a step of %d, position %d breaks its run of %d", step, i, length)
+			if along := i / step % side; on != hidden[i-along%run*step] {
+				t.Fatalf("with a step of %d, position %d breaks its run", step, i)
 			}
 		}
 	}
 }
 
 func TestWedgesHideWiderPiecesThanScatteredGaps(t *testing.T) {
-	_, scattered := Hide(masked(sampling.Options{Accel: 3}), 0.1, 1)
-	_, wedges := Hide(masked(sampling.Options{Kind: sampling.Radial, Accel: 10}), 0.1, 1)
+	scattered := newLayout(masked(sampling.Options{Accel: 3})).gapShape().X
+	wedges := newLayout(masked(sampling.Options{Kind: sampling.Radial, Accel: 10})).gapShape().X
 	if scattered != 1 || wedges < 2 {
 		t.Errorf("the pieces are %d and %d samples wide", scattered, wedges)
 	}
@@ -73,7 +73,7 @@ func TestWedgesHideWiderPiecesThanScatteredGaps(t *testing.T) {
 func TestEveryRingLosesItsShare(t *testing.T) {
 	scan := masked(sampling.Options{Accel: 3})
 	for seed := range uint64(5) {
-		hidden, _ := Hide(scan, 0.1, seed)
+		hidden := Hide(scan, 0.1, seed)
 		var held, all [4]float64
 		ring := ringsOf(scan, len(all))
 		for _, i := range newLayout(scan).candidates {
