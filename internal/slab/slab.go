@@ -2,17 +2,17 @@
 package slab
 
 // Most is the most planes of a slab.
-var Most = 12
+const Most = 14
 
 // margin is the number of planes, on each side, that a slab shares with its neighbour only to lean on them.
-var margin = 1
+const margin = 1
 
 // Slab is the planes from From to before To. It gives the results of those from First to before End.
 type Slab struct{ From, First, End, To int }
 
 // Of returns the fewest slabs that cover some planes, all of about one size.
 func Of(planes int) (all []Slab) {
-	stride := Most - 2*margin
+	const stride = Most - 2*margin
 	count := max(1, (planes-2*margin+stride-1)/stride)
 	for i := range count {
 		s := Slab{From: i * (planes - 2*margin) / count, To: (i+1)*(planes-2*margin)/count + 2*margin}

@@ -65,8 +65,10 @@ func noiseSweep(t *testing.T, v variant, p Problem) sweep {
 			last = now
 		}
 	}
-	best, miss, acceleration := math.Log(m.best), math.Log(m.miss), math.Log(m.stack.acceleration)
-	s.choose = func(c []float64) float64 { return c[0]*best + (1-c[0])*miss + math.Log(c[1]) - acceleration }
+	best, miss, acceleration := math.Log(m.best), math.Log(m.miss), m.stack.acceleration
+	s.choose = func(c []float64) float64 {
+		return c[0]*best + (1-c[0])*miss + math.Log(max(c[1], c[2]/acceleration))
+	}
 	return s
 }
 
@@ -106,15 +108,10 @@ func togetherSweep(t *testing.T, v variant) sweep {
 	stack, found, err := beginStack(t.Context(), frames, false, Options{})
 	ts.OK(t, err)
 	c, alone := stack.newContest(found), make([]*kspace.Scan, len(frames))
-	solve := func(frame int) {
+	probed := 0.0
+	for _, frame := range c.worstFirst() {
 		alone[frame] = ts.Must(ts.Must(c.alone(t.Context(), frame)).Solve(t.Context())).KSpace
-	}
-	solve(c.worst())
-	probed := c.fit()
-	for frame := range frames {
-		if alone[frame] == nil {
-			solve(frame)
-		}
+		probed = max(probed, c.fit())
 	}
 	fit := c.fit()
 	choose := func(c []float64) float64 {
@@ -198,7 +195,7 @@ func TestTheAutomaticChoices(t *testing.T) {
 			p := *ts.Must(New(t.Context(), v.scans[0], Options{}))
 			noise, hankel = append(noise, noiseSweep(t, v, p)), append(hankel, hankelSweep(t, v, p))
 		})
-		judgeChoice(t, "the noise level", noise, span(0.1, 0.7, 13), span(1.6, 4.4, 15))
+		judgeChoice(t, "the noise level", noise, span(0.1, 0.7, 13), span(0.3, 0.8, 6), span(1.6, 4.4, 8))
 		judgeChoice(t, "the Hankel share", hankel, span(0.5, 4, 8))
 	})
 	t.Run("series", func(t *testing.T) {

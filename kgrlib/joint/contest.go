@@ -6,6 +6,7 @@ import (
 
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/progress"
+	"gonum.org/v1/gonum/floats"
 )
 
 // contest compares solving a stack's frames together with solving each alone, on the same hidden samples.
@@ -58,10 +59,11 @@ func (c *contest) alone(ctx context.Context, t int) (*Problem, error) {
 	return problem, nil
 }
 
-// worst returns the frame whose hidden samples were predicted worst together.
-func (c *contest) worst() (worst int) {
-	most := 0.0
-	for t, f := range c.trial.stack.frames {
+// worstFirst lists the frames by how badly their hidden samples were predicted together.
+func (c *contest) worstFirst() []int {
+	frames := c.trial.stack.frames
+	order, scores := make([]int, len(frames)), make([]float64, len(frames))
+	for t, f := range frames {
 		var missed, energy float64
 		for _, z := range c.misses[t] {
 			missed += power(z)
@@ -71,11 +73,12 @@ func (c *contest) worst() (worst int) {
 				energy += power(z)
 			}
 		}
-		if energy > 0 && missed/energy > most {
-			worst, most = t, missed/energy
+		if energy > 0 {
+			scores[t] = -missed / energy
 		}
 	}
-	return worst
+	floats.ArgsortStable(scores, order)
+	return order
 }
 
 func power(z complex64) float64 {
@@ -83,31 +86,24 @@ func power(z complex64) float64 {
 	return re*re + im*im
 }
 
-// blend moves the frames that were solved together towards their own solutions, as far as
-// the hidden samples say. If even the worst frame gives those no share, it solves no other.
+// blend moves the frames that were solved together towards their own solutions, as far as the
+// hidden samples say. It stops as soon as the worst frames so far give those no share.
 func (c *contest) blend(ctx context.Context, solved []*kspace.Scan) error {
 	if c == nil {
 		return nil
 	}
-	s, probe := c.trial.stack, c.worst()
-	first, err := c.alone(ctx, probe)
-	if err != nil || c.share() == 1 {
-		return err
-	}
-	own := make([]*kspace.Scan, len(solved))
-	for t := range solved {
-		problem := first
-		if t != probe {
-			if problem, err = c.alone(ctx, t); err != nil {
-				return err
-			}
+	s, own := c.trial.stack, make([]*kspace.Scan, len(solved))
+	for done, t := range c.worstFirst() {
+		problem, err := c.alone(ctx, t)
+		if err != nil || c.share() == 1 {
+			return err
 		}
 		r, err := problem.Solve(ctx)
 		if err != nil {
 			return err
 		}
 		own[t] = r.KSpace
-		s.Observer.Report(progress.Event{Stage: "frames alone", Step: t + 1, Steps: len(solved)})
+		s.Observer.Report(progress.Event{Stage: "frames alone", Step: done + 1, Steps: len(solved)})
 	}
 	s.note("held-out samples give solving together a share of %.0f%%, and solving each alone the rest", 100*c.share())
 	for t := range solved {

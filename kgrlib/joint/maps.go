@@ -29,8 +29,11 @@ type group struct {
 	centreless, unfolds bool
 }
 
-// referenced says that the maps come from another scan than the data.
-func (g *group) referenced() bool { return prepare.Planes(g.lead.data).Reference != nil }
+// referenced says that the maps come from another scan than the data. Several frames can do better than a doubtful one.
+func (g *group) referenced() bool {
+	reference := prepare.Planes(g.lead.data).Reference
+	return reference != nil && (reference.Warnings == nil || len(g.frames) == 1)
+}
 
 // findMaps gives each group the caller's maps, or estimates them.
 func (s *stack) findMaps(ctx context.Context) error {

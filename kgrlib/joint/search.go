@@ -56,7 +56,7 @@ func (s *stack) hiddenPlaces(f *frame) (places []int) {
 // variance is the one that the weights allow for, on the site, at a noise level.
 // The fewer samples there are, the more of each must be kept.
 func (s *stack) variance(noise float64) float64 {
-	return settings.emphasis / s.acceleration * math.Pow(noise/s.unit, 2)
+	return max(settings.least, settings.emphasis/s.acceleration) * math.Pow(noise/s.unit, 2)
 }
 
 // search solves without the held samples, and finds the noise level unless the options give it.
