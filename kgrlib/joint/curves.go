@@ -151,7 +151,7 @@ func (s *stack) withOwnPart(ctx context.Context, x *kspace.ComplexImage, t int, 
 	}
 	f := *s.frames[t]
 	f.y = s.residual(x, t)
-	rest := &stack{site: s.site, frames: []*frame{&f}, groups: s.groups, y: &linop.Stacked{Data: f.y.Values()}}
+	rest := &stack{site: s.site, frames: []*frame{&f}, groups: s.groups, sets: s.sets, y: &linop.Stacked{Data: f.y.Values()}}
 	rest.Atoms = s.Atoms
 	solver, err := rest.newSolver(rest.first(false), false)
 	if err != nil {

@@ -18,6 +18,7 @@ type group struct {
 	frames []*frame
 	lead   *frame
 	// maps is S on the site, and coils its operator. It has taken the lead's smooth phase, which leaves ρ nearly real.
+	// The operator has a copy, so only a caller's encoding keeps the maps.
 	maps  *kspace.Maps
 	coils linop.Operator[*kspace.ComplexImage, *kspace.CoilImages]
 	// shown is the same in the data's own coils and on its grid. It is nil while the maps are rough.
@@ -82,7 +83,9 @@ func (s *stack) encode(images func(lead *frame) *kspace.CoilImages) {
 			g.maps = g.maps.Set(0)
 		}
 		takePhase(g.maps, images(g.lead))
-		g.coils = linop.Coils(g.maps)
+		if g.coils, s.sets = linop.Coils(g.maps), g.maps.Sets; !g.lead.own {
+			g.maps = nil
+		}
 	}
 }
 
@@ -174,7 +177,7 @@ func (s *stack) estimateAgain(ctx context.Context, x *kspace.ComplexImage) (*ksp
 		}
 	}
 	s.encode(func(lead *frame) *kspace.CoilImages { return old[lead.group].Forward(solved[lead]) })
-	x = kspace.NewComplexImage(len(components)*s.sets(), s.grid.H, s.grid.W)
+	x = kspace.NewComplexImage(len(components)*s.sets, s.grid.H, s.grid.W)
 	for k, component := range components {
 		g := s.frames[k].group
 		copy(s.component(x, k).Data, g.coils.Adjoint(old[g].Forward(component)).Data)

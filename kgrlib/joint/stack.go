@@ -23,6 +23,8 @@ type stack struct {
 	y *linop.Stacked
 	// groups are the frames that share their maps: all of a series, or one plane of a volume.
 	groups []*group
+	// sets is the number of the image's planes for each component.
+	sets int
 	// curves, if not nil, has a row for each frame, and the solver's image has a component for each column.
 	curves [][]complex64
 	volume bool
@@ -157,12 +159,9 @@ func (s *stack) components() int {
 	return len(s.frames)
 }
 
-// sets is the number of the image's planes for each component.
-func (s *stack) sets() int { return s.groups[0].maps.Sets }
-
 // component returns one of an image's, sharing memory.
 func (s *stack) component(x *kspace.ComplexImage, k int) *kspace.ComplexImage {
-	return linop.Frame(s.groups[0].maps, x, k)
+	return linop.Frame(&kspace.Maps{Sets: s.sets}, x, k)
 }
 
 // imageOf returns the image of frame t.
@@ -174,7 +173,7 @@ func (s *stack) imageOf(x *kspace.ComplexImage, t int) *kspace.ComplexImage {
 }
 
 func (s *stack) basis(curves [][]complex64) linop.Operator[*kspace.ComplexImage, *kspace.ComplexImage] {
-	return linop.Basis(curves, s.sets(), s.grid.H, s.grid.W)
+	return linop.Basis(curves, s.sets, s.grid.H, s.grid.W)
 }
 
 // kept returns the weights that leave out a frame's hidden samples, as an operator.
@@ -207,7 +206,7 @@ func (s *stack) operator(trial bool) linop.Operator[*kspace.ComplexImage, *linop
 
 // first returns the image that a solve starts from. In a trial it knows nothing of the hidden samples.
 func (s *stack) first(trial bool) *kspace.ComplexImage {
-	x := kspace.NewComplexImage(len(s.frames)*s.sets(), s.grid.H, s.grid.W)
+	x := kspace.NewComplexImage(len(s.frames)*s.sets, s.grid.H, s.grid.W)
 	for t, f := range s.frames {
 		y, encoding := f.plainest()
 		if trial && f.hidden != nil {
