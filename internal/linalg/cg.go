@@ -26,6 +26,9 @@ type CG struct {
 
 const cgBlock = 2048
 
+// cgRounding is the relative residual that rounding alone leaves. On a singular matrix, further steps would blow it up.
+const cgRounding = 1e-6
+
 // NewCG returns a solver for stacks of count arrays of length n.
 func NewCG(count, n int) *CG {
 	return &CG{
@@ -57,14 +60,16 @@ func (c *CG) Finite() bool { return !c.spoilt }
 // Solve moves x towards the solution of a·x = b. The preconditioner is the
 // diagonal scale, or none if that is nil.
 func (c *CG) Solve(ctx context.Context, a Operator, scale [][]float32, x, b []vec.Complex, steps int) error {
-	z := func(s span) vec.Complex {
+	scaled := func(s span, stack []vec.Complex) vec.Complex {
 		if scale == nil {
-			return s.of(c.r)
+			return s.of(stack)
 		}
 		z := c.z[s.worker].Slice(0, s.hi-s.lo)
-		z.Weigh(scale[s.k][s.lo:], s.of(c.r))
+		z.Weigh(scale[s.k][s.lo:], s.of(stack))
 		return z
 	}
+	z := func(s span) vec.Complex { return scaled(s, c.r) }
+	solved := cgRounding * cgRounding * c.sum(func(s span) float64 { return s.of(b).RealDot(scaled(s, b)) })
 	a(c.q, x)
 	var alpha, beta float32
 	rz := c.sum(func(s span) float64 {
@@ -85,7 +90,7 @@ func (c *CG) Solve(ctx context.Context, a Operator, scale [][]float32, x, b []ve
 		c.sum(turn)
 		a(c.q, c.p)
 		curvature := c.sum(bend)
-		if !(rz > 0 && curvature > 0) { // solved to rounding
+		if !(rz > solved && curvature > 0) {
 			break
 		}
 		alpha = float32(rz / curvature)

@@ -67,7 +67,7 @@ func noiseSweep(t *testing.T, v variant, p Problem) sweep {
 	}
 	best, miss, acceleration := math.Log(m.best), math.Log(m.miss), m.stack.acceleration
 	s.choose = func(c []float64) float64 {
-		return c[0]*best + (1-c[0])*miss + math.Log(max(c[1], c[2]/acceleration))
+		return c[0]*best + (1-c[0])*miss + math.Log(c[1]*max(1, c[2]/acceleration))
 	}
 	return s
 }
@@ -195,7 +195,7 @@ func TestTheAutomaticChoices(t *testing.T) {
 			p := *ts.Must(New(t.Context(), v.scans[0], Options{}))
 			noise, hankel = append(noise, noiseSweep(t, v, p)), append(hankel, hankelSweep(t, v, p))
 		})
-		judgeChoice(t, "the noise level", noise, span(0.1, 0.7, 13), span(0.3, 0.8, 6), span(1.6, 4.4, 8))
+		judgeChoice(t, "the noise level", noise, span(0.1, 0.7, 13), span(0.3, 0.8, 6), span(2, 8, 7))
 		judgeChoice(t, "the Hankel share", hankel, span(0.5, 4, 8))
 	})
 	t.Run("series", func(t *testing.T) {

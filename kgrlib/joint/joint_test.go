@@ -138,7 +138,7 @@ func TestTheNoiseLevelFollowsTheTrueOne(t *testing.T) {
 	for _, noise := range []float64{0.004, 0.02} {
 		scan := ts.Must(data.Simulate(data.HeadOptions{Height: 96, Width: 80, Noise: noise}).Scaled(1000).Undersample(mask))
 		found := ts.Must(joint.New(t.Context(), scan, joint.Options{})).Noise
-		if ratio := found / (1000 * noise); ratio < 1 || ratio > 1.7 {
+		if ratio := found / (1000 * noise); ratio < 0.8 || ratio > 1.4 {
 			t.Errorf("at %g it is %.2f times the true one", noise, ratio)
 		}
 	}

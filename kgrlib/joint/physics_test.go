@@ -46,11 +46,11 @@ func spiral(images *kspace.CoilImages, hertz *kspace.Image) (samples *kspace.Sam
 	const interleaves, length, turns, readout = 4, 700, 5, 0.01
 	side := images.Height
 	samples = &kspace.Samples{Coils: images.Coils, Height: side, Width: side}
-	samples.Data = ts.Random(images.Coils*interleaves*length, 1)
+	samples.Data, samples.Points = ts.Random(images.Coils*interleaves*length, 1), make([]kspace.Point, interleaves*length)
 	for i := range interleaves * length {
 		along := float64(i%length) / length
 		k := cmplx.Rect(float64(side)/2*math.Pow(along, 0.8), 2*math.Pi*(turns*math.Sqrt(along)+float64(i/length)/interleaves))
-		samples.Points = append(samples.Points, kspace.Point{Y: float64(side/2) + imag(k), X: float64(side/2) + real(k)})
+		samples.Points[i] = kspace.Point{Y: float64(side/2) + imag(k), X: float64(side/2) + real(k)}
 		seconds = append(seconds, readout*along)
 		for c := range samples.Coils {
 			samples.Coil(c)[i] *= 0.004
@@ -75,7 +75,7 @@ func TestAKnownFieldMapUndoesOffResonance(t *testing.T) {
 	still, _ := spiral(full.Images(), hertz)
 	for i := range hertz.Pix {
 		y, x := float64(i/side)/side-0.5, float64(i%side)/side-0.5
-		hertz.Pix[i] = float32(30*x + 70*math.Exp(-((y+0.2)*(y+0.2)+x*x)/0.05))
+		hertz.Pix[i] = float32(45*x + 105*math.Exp(-((y+0.2)*(y+0.2)+x*x)/0.05))
 	}
 	blurred, seconds := spiral(full.Images(), hertz)
 	known := joint.Options{Encodings: []linop.Encoding{linop.OffResonance[kspace.Measurement](blurred, hertz, seconds)}}

@@ -40,7 +40,7 @@ func (s *stack) searchProjection(ctx context.Context, f findings) (iterations in
 	if err != nil || held == nil {
 		return 0, 1, err
 	}
-	o := projection(rest, start, settings.mostProjections, s.Observer.As("projection search"))
+	o := projection(rest, start, settings.mostProjections, s.watching(start, 1).As("projection search"))
 	o.Watch = held
 	r, err := hankel.Project(ctx, rest, o)
 	if err != nil {
@@ -61,18 +61,21 @@ func (s *stack) project(ctx context.Context, k *kspace.Scan, iterations int, sha
 	if iterations == 0 || share == 0 {
 		return k, nil
 	}
-	frame := s.frames[0]
-	observer := func(e progress.Event) {
-		projected := e.KSpace
-		e.KSpace = func() *kspace.Scan { return s.finish(frame, between(k, projected(), share)) }
-		s.Observer.Report(e)
-	}
-	scan := frame.y.(*kspace.Scan)
-	r, err := hankel.Project(ctx, scan, projection(scan, k, iterations, observer))
+	scan := s.frames[0].y.(*kspace.Scan)
+	r, err := hankel.Project(ctx, scan, projection(scan, k, iterations, s.watching(k, share)))
 	if err != nil {
 		return nil, err
 	}
 	return between(k, r.KSpace, share), nil
+}
+
+// watching shows the observer a share of the way from a start to a projection, in the data's own coils.
+func (s *stack) watching(start *kspace.Scan, share float64) progress.Observer {
+	return func(e progress.Event) {
+		projected := e.KSpace
+		e.KSpace = func() *kspace.Scan { return s.finish(s.frames[0], between(start, projected(), share)) }
+		s.Observer.Report(e)
+	}
 }
 
 // between returns a, moved by a share of the way to b. Values on which they agree stay bit for bit.

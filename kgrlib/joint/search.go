@@ -56,7 +56,7 @@ func (s *stack) hiddenPlaces(f *frame) (places []int) {
 // variance is the one that the weights allow for, on the site, at a noise level.
 // The fewer samples there are, the more of each must be kept.
 func (s *stack) variance(noise float64) float64 {
-	return max(settings.least, settings.emphasis/s.acceleration) * math.Pow(noise/s.unit, 2)
+	return max(1, settings.sparse/s.acceleration) * math.Pow(noise/s.unit, 2)
 }
 
 // search solves without the held samples, and finds the noise level unless the options give it.
@@ -70,7 +70,7 @@ func (s *stack) search(ctx context.Context, t *trial) (f findings, err error) {
 		err = f.descend(ctx, solver)
 		// Either alone can be far off: the best variance where wide gaps fill slowly, and the miss where it is not noise.
 		variance := math.Pow(f.best, settings.trust) * math.Pow(f.miss, 1-settings.trust)
-		f.noise = s.unit * math.Sqrt(cmp.Or(variance, f.best))
+		f.noise = s.unit * math.Sqrt(settings.thermal*cmp.Or(variance, f.best))
 		s.note("held-out samples set the noise level to %.2g times the first estimate", f.noise/s.unit)
 		return f, err
 	}

@@ -46,11 +46,11 @@ var settings = struct {
 	heldShare float64
 	// gain is the least share by which their error must fall for the search to go on.
 	gain float64
-	// The noise variance is a geometric mean, in which the variance that predicts them
-	// best has the share trust, and their squared error the rest.
-	trust float64
-	// The weights allow for emphasis times that over the acceleration, and for at least the share least of it.
-	emphasis, least float64
+	// The noise variance is the share thermal of a geometric mean, in which the variance
+	// that predicts them best has the power trust, and their squared error the rest.
+	thermal, trust float64
+	// Below this acceleration the weights allow for more than the noise, in inverse proportion.
+	sparse float64
 
 	// Noise leaves the same residual everywhere. Where the share inner of the samples nearest to the
 	// centre has modelBound times that of the share outer farthest from it, the maps limit the fit.
@@ -72,7 +72,7 @@ var settings = struct {
 	steady: 0.9, curves: 16,
 	slice: pace{2.5, 5, 0.7}, series: pace{3.3, 4, 0.85},
 	levelRounds: 2, reheat: 4, settled: 0.005, mostRounds: 30,
-	heldShare: 0.1, gain: 0.02, trust: 0.3, emphasis: 2.8, least: 0.5,
+	heldShare: 0.1, gain: 0.02, thermal: 0.5, trust: 0.3, sparse: 5.6,
 	inner: 0.1, outer: 0.3, modelBound: 7, window: 8, mostProjections: 80, threshold: 2.2,
 	longerOnLines: 4, longer: 1.5, caution: 2,
 	clearly: 0.6,

@@ -57,6 +57,14 @@ func TestCGReachesTheDampedSolutionAtAnyScale(t *testing.T) {
 	}
 }
 
+func TestCGStaysWhereItHasSolvedASingularProblem(t *testing.T) {
+	_, scan := scantest.Head(4, 50, 44, 3)
+	images := ts.Must(solve.CG(t.Context(), linop.Fourier(scan), scan, 0, solve.Iterations(30)))
+	if d := ts.Distance(images.Data, scan.Images().Data); !(d < 1e-5) {
+		t.Errorf("it is %g from zero-filling", d)
+	}
+}
+
 func TestEverySolverReachesTheL1Solution(t *testing.T) {
 	const weight = 1.5
 	a, y, factors := diagonal()
