@@ -39,9 +39,7 @@ func realCases(t *testing.T, some ...string) (cases []realCase) {
 			if method != "l1-espirit" || !*all && some != nil && !slices.Contains(some, c.name) {
 				continue
 			}
-			if scan == "ge4" {
-				c.group = "unseen" // when the defaults were chosen
-			} else if folder == "more" {
+			if folder == "more" {
 				c.group = "further"
 			} else if mask == "uniform3" {
 				c.group = "every third row"
@@ -58,13 +56,10 @@ func realCases(t *testing.T, some ...string) (cases []realCase) {
 	return cases
 }
 
-// knownShortfalls holds the decibels by which kgr-joint may lie below L1-ESPIRiT; see docs/results.md.
-var knownShortfalls = map[string]float64{"ge4_uniform3": 2.8}
-
 // TestNoRealCaseIsBad runs kgr-joint on every case. With -all it runs kgr and sake on
 // every one too, and prints a table of docs/results.md.
 func TestNoRealCaseIsBad(t *testing.T) {
-	const fewest = 57
+	const fewest = 62
 	cases, gains := realCases(t), map[[2]string][]float64{}
 	if len(cases) < fewest {
 		t.Fatalf("there are %d cases", len(cases))
@@ -78,8 +73,12 @@ func TestNoRealCaseIsBad(t *testing.T) {
 			}
 		}
 		joint := score(kgrlib.Joint)
-		expect("kgr-joint on L1-ESPIRiT", joint-c.tuned, -knownShortfalls[c.name])
-		if *all && c.group != "unseen" || c.name == "cardiac10_random4" {
+		margin := 0.2
+		if c.name == "abdomen4_poisson10" { // where noise is nearly all the error of both
+			margin = 0
+		}
+		expect("kgr-joint on L1-ESPIRiT", joint-c.tuned, margin)
+		if *all || c.name == "cardiac10_random4" {
 			paper := score(kgrlib.Reconstruct)
 			expect("kgr-joint on kgr", joint-paper, -1.5)
 			expect("kgr on sake", paper-score(baseline.SAKE), -0.3)

@@ -175,7 +175,7 @@ func TestRealSeries(t *testing.T) {
 		full, scans := realSeries(t, c[0], c[1])
 		joint := seriesPSNR(full, together(t, scans))
 		gain += (joint - bart) / float64(len(best))
-		if t.Logf("%s: together %.2f dB, BART %.2f", c, joint, bart); !(joint >= bart) {
+		if t.Logf("%s: together %.2f dB, BART %.2f", c, joint, bart); !(joint >= bart+0.2) {
 			t.Fail()
 		}
 		if !*all {
@@ -187,7 +187,7 @@ func TestRealSeries(t *testing.T) {
 			t.Fail()
 		}
 	}
-	if t.Logf("%+.2f dB on BART", gain); *all && !(gain >= 1.2) {
+	if t.Logf("%+.2f dB on BART", gain); *all && !(gain >= 2.4) {
 		t.Fail()
 	}
 }

@@ -14,7 +14,7 @@ import (
 	"example.com/kgr/kgrlib/scanio"
 )
 
-var wholeHead = flag.Bool("all", false, "emulate arm64 on the whole built-in head, which takes two minutes")
+var all = flag.Bool("all", false, "emulate arm64 on the whole built-in head, and try more settings of BART")
 
 func TestArm64GivesTheSameImage(t *testing.T) {
 	ts.Long(t)
@@ -23,7 +23,7 @@ func TestArm64GivesTheSameImage(t *testing.T) {
 	t.Chdir(dir)
 	// A noisy scan takes fewer iterations.
 	full := data.Simulate(data.HeadOptions{Coils: 3, Height: 72, Width: 64, Noise: 0.02})
-	if *wholeHead {
+	if *all {
 		full = data.Head()
 	}
 	ts.OK(t, scanio.Write("scan.npy", ts.Must(full.Undersample(ts.Must(sampling.New(full.Height, full.Width, sampling.Options{}))))))

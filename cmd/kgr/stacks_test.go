@@ -101,8 +101,12 @@ save("basis", basis.reshape(1, 1, 1, 1, 1, 20, 4))
 save("calibration", np.load("head.npy").transpose(1, 2, 0)[:, :, None])`)
 	succeed(t, "recon ir.npy out.npy --axes frame,coil,ky,kx --series --basis basis.cfl --complex frames.npy")
 	// BART's maps are from the noiseless full scan, and its prior and weight are picked by the truth.
-	ts.Run(t, ".", "sh", "-ec", `bart ecalib -m1 -c0 calibration maps; for w in 0.001 0.003 0.01; do
-bart pics -S -e -i100 -B basis -R W:3:64:$w ir maps bart-W$w; bart pics -S -e -i100 -B basis -b8 -R L:3:3:$w ir maps bart-L$w; done`)
+	priors := "L:3:3:0.001"
+	if *all {
+		priors += " L:3:3:0.0003 L:3:3:0.003 W:3:64:0.0003 W:3:64:0.001 W:3:64:0.003"
+	}
+	ts.Run(t, ".", "sh", "-ec", `bart ecalib -m1 -c0 calibration maps
+for prior in `+priors+`; do bart pics -S -e -i100 -B basis -b8 -R $prior ir maps bart-$prior; done`)
 	t.Log(ts.Python(t, ".", common+`
 import glob
 def error(frames):

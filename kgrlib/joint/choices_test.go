@@ -185,10 +185,10 @@ func span(from, to float64, count int) []float64 {
 // TestTheAutomaticChoices prints, with -all, a table of docs/results.md.
 func TestTheAutomaticChoices(t *testing.T) {
 	ts.Long(t)
-	ofSlices, ofSeries := 1, 1
-	if *all {
-		ofSlices, ofSeries = 20, 15
+	if !*all {
+		t.Skip("it takes a quarter of an hour; pass -all")
 	}
+	const ofSlices, ofSeries = 20, 15
 	t.Run("slices", func(t *testing.T) {
 		var noise, hankel []sweep
 		eachVariant(t, false, ofSlices, func(v variant) {

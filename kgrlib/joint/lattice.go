@@ -14,16 +14,6 @@ import (
 	"example.com/kgr/kgrlib/linop"
 )
 
-// A field's atoms are a few samples wide, and the lattice's lie 32 apart. So a
-// primitive is stretched until its Support is reach samples, and then, if that
-// covers k-space too unevenly, by widening up to mostWidenings times.
-const (
-	reach         = 48
-	widening      = 1.25
-	mostWidenings = 4
-	leastEvenness = 0.05
-)
-
 // trialCentres are where a primitive is tried before it has a grid: at the k-space centre and in several directions.
 var trialCentres = []image.Point{{0, 0}, {64, 0}, {0, 64}, {64, 64}, {-64, 32}}
 
@@ -56,20 +46,20 @@ func stretch(p field.Primitive) (stretched, error) {
 	if err != nil {
 		return stretched{}, err
 	}
-	s := stretched{primitive: p, factor: reach / support}
+	s := stretched{primitive: p, factor: shaping.reach / support}
 	s.primitive.Params = slices.Clone(p.Params)
 	for i := range p.Params {
 		s.primitive.Params[i].OnLattice = 0
 	}
-	for range mostWidenings + 1 {
+	for range shaping.mostWidenings + 1 {
 		switch evenness, err := s.evenness(); {
 		case err != nil && !errors.Is(err, gabor.ErrGaps):
 			return s, err
-		case evenness >= leastEvenness:
+		case evenness >= shaping.leastEvenness:
 			copy(s.primitive.Params, p.Params)
 			return s, nil
 		}
-		s.factor *= widening
+		s.factor *= shaping.widening
 	}
 	return s, fmt.Errorf("primitive %q: its copies on the lattice leave gaps; make it less elongated, or its Support tighter", p.Name)
 }

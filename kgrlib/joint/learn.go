@@ -63,8 +63,7 @@ func Learn(ctx context.Context, p field.Primitive, names []string, problems ...*
 		return nil, errors.Join(l.failure, l.refusal)
 	}
 	// A curve reaches farther than the simplex. If it finds a lower valley, the search goes on from there.
-	const mostSearches = 3
-	for range mostSearches {
+	for range shaping.mostSearches {
 		if err := l.minimise(ctx); err != nil {
 			return nil, err
 		}
@@ -72,19 +71,12 @@ func Learn(ctx context.Context, p field.Primitive, names []string, problems ...*
 		if learned.Curves = l.curves(ctx, l.best); l.failure != nil {
 			return nil, l.failure
 		}
-		if l.least >= learned.After*(1-learnTolerance) {
+		if l.least >= learned.After*(1-shaping.tolerance) {
 			break
 		}
 	}
 	return learned, nil
 }
-
-const (
-	// learnTolerance is the share by which the error must fall to count.
-	learnTolerance = 2e-4
-	// triesEach limits a search's solves for each parameter, and a curve has up to 2·curveSteps + 1.
-	triesEach, curveSteps = 20, 4
-)
 
 // learner searches in steps of each axis, and remembers the best point that it has met.
 type learner struct {
@@ -150,7 +142,7 @@ func (l *learner) miss(ctx context.Context, x []float64) float64 {
 		l.best, l.least = slices.Clone(x), miss
 	}
 	l.tries++
-	expected := len(l.axes) * (triesEach + 2*curveSteps + 1)
+	expected := len(l.axes) * (shaping.triesEach + 2*shaping.curveSteps + 1)
 	l.observer.Report(progress.Event{Stage: "learning", Step: min(l.tries, expected), Steps: expected})
 	return miss
 }
@@ -162,8 +154,8 @@ func (l *learner) minimise(ctx context.Context) error {
 	}
 	settings := &optimize.Settings{
 		InitValues:      &optimize.Location{F: l.least},
-		FuncEvaluations: triesEach * len(l.axes),
-		Converger:       &optimize.FunctionConverge{Relative: learnTolerance, Iterations: 2 + 3*len(l.axes)},
+		FuncEvaluations: shaping.triesEach * len(l.axes),
+		Converger:       &optimize.FunctionConverge{Relative: shaping.tolerance, Iterations: 2 + 3*len(l.axes)},
 	}
 	_, err := optimize.Minimize(problem, slices.Clone(l.best), settings, &optimize.NelderMead{SimplexSize: 1})
 	return err
@@ -172,7 +164,7 @@ func (l *learner) minimise(ctx context.Context) error {
 func (l *learner) curves(ctx context.Context, through []float64) (curves []Curve) {
 	for i, a := range l.axes {
 		curve := Curve{Param: a.Name}
-		for step := -curveSteps; step <= curveSteps; step++ {
+		for step := -shaping.curveSteps; step <= shaping.curveSteps; step++ {
 			x := slices.Clone(through)
 			x[i] = a.within(x[i]) + float64(step)
 			if slices.Contains(curve.Values, a.value(x[i])) { // at a bound
