@@ -14,6 +14,7 @@ import (
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/npy"
 )
 
 // A plain array cannot say which of its two long axes is ky, so the first is: one saved transposed is read transposed.
@@ -178,6 +179,22 @@ func FuzzPlainMask(f *testing.F) {
 			ts.OK(t, os.WriteFile(path, content, 0o666))
 			if m, err := ReadMask(path, "", 2, 3); err == nil && m.Count() == 0 || err != nil && !strings.HasPrefix(err.Error(), path) {
 				t.Errorf("got %v, %v", m, err)
+			}
+		}
+	})
+}
+
+func FuzzBasis(f *testing.F) {
+	dir := f.TempDir()
+	f.Add([]byte("1,0.5\r\n0.75,-0.25\r\n0.5,1\r\n"))
+	f.Add(append(npy.Header("<c8", []int{2, 1, 3}), bytesOf(ts.Random(6, 1))...))
+	f.Add(npy.Header("<c8", []int{3, 0}))
+	f.Fuzz(func(t *testing.T, content []byte) {
+		for _, path := range []string{dir + "/a.npy", dir + "/a.csv"} {
+			ts.OK(t, os.WriteFile(path, content, 0o666))
+			curves, err := ReadBasis(path, 3)
+			if err == nil && (len(curves) != 3 || len(curves[2]) > 3) || err != nil && !strings.HasPrefix(err.Error(), path) {
+				t.Errorf("got %v, %v", curves, err)
 			}
 		}
 	})
