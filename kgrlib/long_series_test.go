@@ -116,12 +116,14 @@ func TestFramesFollowTheirBasis(t *testing.T) {
 	}
 	results := ts.Must(solve(basis))
 	confined, free := seriesPSNR(full, results), seriesPSNR(full, together(t, scans))
-	if t.Logf("%.2f dB with the basis, and %.2f without", confined, free); !(confined > free) || results[0].Warnings != nil {
+	if t.Logf("%.2f dB with the basis, and %.2f without", confined, free); !(confined > free) ||
+		results[0].Warnings != nil {
 		t.Errorf("the warnings are %q", results[0].Warnings)
 	}
 	flat := slices.Repeat([][]complex64{{1}}, frames)
 	wrong := ts.Must(solve(flat))
-	if ts.Distance(wrong[0].KSpace.Data, wrong[4].KSpace.Data) > 1e-5 || !strings.Contains(fmt.Sprint(wrong[0].Warnings), "the basis explains") {
+	if ts.Distance(wrong[0].KSpace.Data, wrong[4].KSpace.Data) > 1e-5 ||
+		!strings.Contains(fmt.Sprint(wrong[0].Warnings), "the basis explains") {
 		t.Errorf("a flat basis leaves frames that differ, or the warnings %q", wrong[0].Warnings)
 	}
 	ts.Fails(t, ts.Err(solve(basis[1:])), "5 rows, and the series 6 frames")

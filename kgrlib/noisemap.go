@@ -117,10 +117,13 @@ func newSpread(ctx context.Context, data kspace.Measurement, r Result, level flo
 	if err := r.Combine(ctx, data, nil); err != nil {
 		return nil, err
 	}
-	// Both estimates err on the high side: the outer samples also hold signal, and kgr-joint counts what it cannot model.
+	// Both estimates err on the high side:
+	// the outer samples also hold signal, and kgr-joint counts what it cannot model.
 	s := &spread{data: data, maps: r.Maps, image: r.Image, level: cmp.Or(level, min(unit, r.Noise))}
 	s.sums, s.squares = make([]complex128, len(r.Image.Data)), make([]float64, len(r.Image.Data))
-	s.coils, s.colour = white.Virtual(), func(k *kspace.Scan) *kspace.Scan { return white.Undo(k).Scaled(s.level / unit) }
+	s.coils, s.colour = white.Virtual(), func(k *kspace.Scan) *kspace.Scan {
+		return white.Undo(k).Scaled(s.level / unit)
+	}
 	if level > 0 && values.Noise == nil {
 		s.coils, s.colour = values.Coils, func(k *kspace.Scan) *kspace.Scan { return k.Scaled(level) }
 	}

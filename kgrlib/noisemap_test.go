@@ -38,7 +38,8 @@ func TestTheNoiseMapOfCGSENSEIsTheAnalyticOne(t *testing.T) {
 	full := data.Simulate(data.HeadOptions{Coils: 8, Height: height, Width: width, Noise: noise})
 	maps, pixels := ts.Must(coils.Estimate(t.Context(), full, coils.Options{Sets: 1})), full.RSS().Pix
 	for _, c := range []struct{ stride, iterations int }{{2, 0}, {3, 0}, {3, 60}} {
-		scan := undersampled([]*kspace.Scan{full}, sampling.Options{Kind: sampling.Uniform, Accel: float64(c.stride), Centre: sampling.NoCentre})[0]
+		scan := undersampled([]*kspace.Scan{full},
+			sampling.Options{Kind: sampling.Uniform, Accel: float64(c.stride), Centre: sampling.NoCentre})[0]
 		scan.Region = scan.Bounds()
 		o := kgrlib.Options{Maps: maps, Iterations: c.iterations}
 		r := ts.Must(baseline.CGSENSE(t.Context(), scan, o))
@@ -85,7 +86,8 @@ func TestTheNoiseMapOfKGRJointIsThatOfRepeatedScans(t *testing.T) {
 			ratios = append(ratios, float64(e.Map.Pix[i])/math.Sqrt2/stat.StdDev(course(images, i), nil))
 		}
 	}
-	t.Logf("the map is %.2f times the true deviation, for a noise level of %.2f times the true one", median(ratios), e.Noise/noise)
+	t.Logf("the map is %.2f times the true deviation, for a noise level of %.2f times the true one", median(ratios),
+		e.Noise/noise)
 	if !(math.Abs(math.Log(median(ratios))) < 0.3) {
 		t.Fail()
 	}

@@ -36,7 +36,9 @@ func JointVolume(ctx context.Context, planes []kspace.Measurement, o Options) ([
 
 type stackSolver func(context.Context, []kspace.Measurement, joint.Options) ([]*joint.Result, error)
 
-func jointStack(ctx context.Context, solve stackSolver, frames []kspace.Measurement, o Options, name string) ([]*Result, error) {
+func jointStack(
+	ctx context.Context, solve stackSolver, frames []kspace.Measurement, o Options, name string,
+) ([]*Result, error) {
 	part, err := o.forJoint()
 	if err := cmp.Or(prepare.CheckSeries(frames), err); err != nil {
 		return nil, err

@@ -73,7 +73,8 @@ func TestEchoesGainFromBeingSolvedTogether(t *testing.T) {
 		if t.Logf("%s: together %.2f dB, apart %.2f, llr %.2f", name, joint, alone, llr); !(joint > alone+c.gain && joint > llr) {
 			t.Fail()
 		}
-		if curved := strings.Contains(fmt.Sprint(results[0].Notes), "16 curves"); curved != (c.frames > 16) || results[0].Maps != results[c.frames-1].Maps {
+		curved := strings.Contains(fmt.Sprint(results[0].Notes), "16 curves")
+		if curved != (c.frames > 16) || results[0].Maps != results[c.frames-1].Maps {
 			t.Errorf("%s: notes %q, or maps that differ", name, results[0].Notes)
 		}
 	}

@@ -46,7 +46,8 @@ func (c *reconCmd) Run(a *app) error {
 		return usageError{errors.New("a field describes one image; leave out --series or --volume, or --field")}
 	}
 	if c.Maps != "" && job.Volume {
-		return usageError{errors.New("--volume estimates the maps of each plane; leave out --maps, or give --calibration")}
+		return usageError{errors.New("--volume estimates the maps of each plane; leave out --maps, " +
+			"or give --calibration")}
 	}
 	job.In, job.Maps, job.OwnMaps = c.In, c.Maps, c.OwnMaps != ""
 	job.Outputs = pipeline.Outputs{

@@ -12,6 +12,7 @@ import (
 	"example.com/kgr/data"
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/scanio"
 )
 
@@ -132,7 +133,7 @@ func inTurns(b *testing.B, lines ...string) (seconds, memory []float64) {
 	return seconds, memory
 }
 
-// heart writes heart8 at R = 4 as 8.cfl, and ten times over as 80.cfl.
+// heart writes heart8 at R = 4 as 8.cfl.
 func heart(b *testing.B) {
 	full, masks := ts.Shared(b, "series", "heart8.npy"), ts.Shared(b, "series", "heart8_rows4.npy")
 	b.Chdir(b.TempDir())
@@ -143,7 +144,6 @@ func heart(b *testing.B) {
 		scans[t] = ts.Must(scans[t].Undersample(mask))
 	}
 	ts.OK(b, scanio.Write("8.cfl", scans...))
-	ts.OK(b, scanio.Write("80.cfl", slices.Repeat(scans, 10)...))
 }
 
 func BenchmarkSeriesBesideBART(b *testing.B) {
@@ -157,8 +157,20 @@ func BenchmarkSeriesBesideBART(b *testing.B) {
 }
 
 func BenchmarkSeriesTenTimesAsLong(b *testing.B) {
-	heart(b)
-	seconds, memory := inTurns(b, "$KGR recon 8.cfl out.cfl --series", "$KGR recon 80.cfl out.cfl --series")
+	const side, noise = 96, 0.004
+	b.Chdir(b.TempDir())
+	still := data.Simulate(data.HeadOptions{Height: side, Width: side, Noise: -1})
+	var frames []*kspace.Scan
+	for t, mask := range ts.Must(sampling.Series(side, side, 200, sampling.Options{Kind: sampling.Random, Accel: 4})) {
+		frame := still.Clone()
+		for i, z := range ts.Random(len(frame.Data), uint64(t)) {
+			frame.Data[i] += noise * z
+		}
+		frames = append(frames, ts.Must(frame.Undersample(mask)))
+	}
+	ts.OK(b, scanio.Write("20.cfl", frames[:20]...))
+	ts.OK(b, scanio.Write("200.cfl", frames...))
+	seconds, memory := inTurns(b, "$KGR recon 20.cfl out.cfl --series", "$KGR recon 200.cfl out.cfl --series")
 	b.ReportMetric(seconds[1]/seconds[0], "time-ratio")
 	b.ReportMetric(memory[1]/memory[0], "memory-ratio")
 }

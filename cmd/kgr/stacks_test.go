@@ -113,7 +113,8 @@ def error(frames):
     fitted = t1s[abs((curves / np.linalg.norm(curves, axis=0)).T @ frames.reshape(20, -1)).argmax(0)].reshape(64, 64)
     return 100 * np.sqrt(np.mean((fitted / t1 - 1)[size > 0.2] ** 2))
 ours = error(np.load("frames.npy"))
-components = {name: np.fromfile(name, np.complex64).reshape(4, 64, 64).swapaxes(1, 2) for name in glob.glob("bart-*.cfl")}
+read = lambda name: np.fromfile(name, np.complex64).reshape(4, 64, 64).swapaxes(1, 2)
+components = {name: read(name) for name in glob.glob("bart-*.cfl")}
 theirs = {name: round(error(np.tensordot(basis, c, 1)), 2) for name, c in sorted(components.items())}
 print("error of T1, per cent:", round(ours, 2), theirs)
 assert ours < min(theirs.values()), (ours, theirs)`))
@@ -121,8 +122,10 @@ assert ours < min(theirs.values()), (ours, theirs)`))
 
 func TestTheNoiseMapIsForTheGivenLevel(t *testing.T) {
 	workspace(t)
-	line := "recon full.npy out.npy --method zero-fill --noise 0.5 --noise-map noise.npy --g-factor g.npy --report r.json"
-	if _, out, log := call(t, strings.Fields(line)...); !strings.Contains(out, "noise level of 0.5") || strings.Contains(log, "warning") {
+	line := "recon full.npy out.npy --method zero-fill --noise 0.5 --noise-map noise.npy --g-factor g.npy " +
+		"--report r.json"
+	_, out, log := call(t, strings.Fields(line)...)
+	if !strings.Contains(out, "noise level of 0.5") || strings.Contains(log, "warning") {
 		t.Errorf("it prints %q and %q", out, log)
 	}
 	ts.Python(t, ".", `

@@ -48,7 +48,8 @@ func (s *stack) calibration(ctx context.Context, g *group) (c calibration, err e
 		}
 		patch := k.Crop(s.centreBox())
 		if patch.Check() != nil {
-			return c, fmt.Errorf("%w, and the trajectory leaves it empty; check the trajectory and the grid's size", frontend.ErrNoCentre)
+			return c, fmt.Errorf("%w, and the trajectory leaves it empty; check the trajectory and the grid's size",
+				frontend.ErrNoCentre)
 		}
 		return calibration{patches: []*kspace.Scan{patch}}, nil
 	}
@@ -142,9 +143,11 @@ func gridded(ctx context.Context, frames ...*frame) (*kspace.Scan, error) {
 	var weighted []kspace.Measurement
 	for _, f := range frames {
 		density := linop.Density(f.y)
-		encodings, weighted = append(encodings, linop.Chain(density, f.encoding)), append(weighted, density.Forward(f.y))
+		encodings = append(encodings, linop.Chain(density, f.encoding))
+		weighted = append(weighted, density.Forward(f.y))
 	}
-	images, err := solve.CG(ctx, linop.Concat(encodings...), linop.Stack(weighted), 0, solve.Iterations(espirit.GriddingSteps))
+	steps := solve.Iterations(espirit.GriddingSteps)
+	images, err := solve.CG(ctx, linop.Concat(encodings...), linop.Stack(weighted), 0, steps)
 	if err != nil {
 		return nil, err
 	}

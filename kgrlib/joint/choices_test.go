@@ -59,7 +59,8 @@ func noiseSweep(t *testing.T, v variant, p Problem) sweep {
 	for _, way := range []int{-1, 1} {
 		for steps, last := way, middle; steps*way <= farthest; steps += way {
 			now := score(steps)
-			if s.add(chosen+step*float64(steps), now); now < slices.Max(s.scores)-fallen || steps != way && now < last+flat {
+			s.add(chosen+step*float64(steps), now)
+			if now < slices.Max(s.scores)-fallen || steps != way && now < last+flat {
 				break
 			}
 			last = now
@@ -148,14 +149,17 @@ func chooseConstants(sweeps []sweep, candidates [][]float64) (best []float64) {
 	return best
 }
 
-// judgeChoice prints the losses of a choice: as the method makes it, and with constants that are chosen without the case's scan.
+// judgeChoice prints the losses of a choice:
+// as the method makes it, and with constants that are chosen without the case's scan.
 func judgeChoice(t *testing.T, name string, sweeps []sweep, candidates ...[]float64) {
 	const near, mostOnAverage = 0.3, 0.2
 	var made, leftOut []float64
 	without := map[string][]float64{}
 	for _, s := range sweeps {
 		if without[s.source] == nil {
-			others := slices.DeleteFunc(slices.Clone(sweeps), func(other sweep) bool { return other.source == s.source })
+			others := slices.DeleteFunc(slices.Clone(sweeps), func(other sweep) bool {
+				return other.source == s.source
+			})
 			without[s.source] = chooseConstants(others, candidates)
 		}
 		made = append(made, max(0, slices.Max(s.scores)-s.automatic))

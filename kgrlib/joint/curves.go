@@ -49,7 +49,8 @@ func columnsOf(basis [][]complex64, frames int) ([][]complex128, error) {
 	}
 	count := len(basis[0])
 	if count < 1 || count > min(frames, gabor.MostFrames) {
-		const text = "the basis has %d components; give %s from 1 to %d, such as the first singular vectors of a dictionary"
+		const text = "the basis has %d components; give %s from 1 to %d, " +
+			"such as the first singular vectors of a dictionary"
 		return nil, fault.Errorf(text, count, name, min(frames, gabor.MostFrames))
 	}
 	columns := make([][]complex128, count)
@@ -144,15 +145,17 @@ func (s *stack) navigators(ctx context.Context) (courses [][]complex128, err err
 
 // withOwnPart returns the image of frame t. If the curves were learned, it adds what the frame
 // has of its own: the solution, as for a slice, of what they leave of its samples.
-func (s *stack) withOwnPart(ctx context.Context, x *kspace.ComplexImage, t int, variance float64) (*kspace.ComplexImage, error) {
+func (s *stack) withOwnPart(
+	ctx context.Context, x *kspace.ComplexImage, t int, variance float64,
+) (*kspace.ComplexImage, error) {
 	image := s.imageOf(x, t)
 	if s.curves == nil || s.Basis != nil {
 		return image, nil
 	}
 	f := *s.frames[t]
 	f.y = s.residual(x, t)
-	rest := &stack{site: s.site, frames: []*frame{&f}, groups: s.groups, sets: s.sets, y: &linop.Stacked{Data: f.y.Values()}}
-	rest.Atoms = s.Atoms
+	rest := &stack{site: s.site, frames: []*frame{&f}, groups: s.groups, sets: s.sets}
+	rest.y, rest.Atoms = &linop.Stacked{Data: f.y.Values()}, s.Atoms
 	solver, err := rest.newSolver(rest.first(false), false)
 	if err != nil {
 		return nil, err
@@ -185,7 +188,8 @@ func (s *stack) checkBasis(x *kspace.ComplexImage) {
 		}
 	}
 	if missed > tolerated*energy {
-		s.warnings = append(s.warnings, fmt.Sprintf("the basis explains only %.1f%% of the energy in the k-space centre, "+
-			"so do not trust the frames; check its order and its times, or give it more components", 100*max(0, 1-missed/energy)))
+		const text = "the basis explains only %.1f%% of the energy in the k-space centre, " +
+			"so do not trust the frames; check its order and its times, or give it more components"
+		s.warnings = append(s.warnings, fmt.Sprintf(text, 100*max(0, 1-missed/energy)))
 	}
 }

@@ -118,7 +118,8 @@ func (s *stack) result(f *frame, k *kspace.Scan, noise float64) (r *Result, err 
 	}
 	r.Warnings = append(r.Warnings, s.warnings...)
 	if g.centreless {
-		r.Warnings = append(r.Warnings, "no frame has a fully sampled centre, so each borrows its contrast from the others, "+
+		r.Warnings = append(r.Warnings, "no frame has a fully sampled centre, "+
+			"so each borrows its contrast from the others, "+
 			"and may be far off where that changes from frame to frame; measure 8 or more central lines in each")
 	}
 	r.Warnings = append(r.Warnings, review.Result(data, k, given || g.unfolds)...)

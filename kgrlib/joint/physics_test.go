@@ -34,7 +34,8 @@ func TestAnEncodingThatTreatsEachCoilItsOwnWayIsUndone(t *testing.T) {
 	problem.Encoding = linop.Chain(fault, problem.Encoding)
 	r, want := ts.Must(problem.Solve(t.Context())), solved(t, scan, joint.Options{})
 	loss := scantest.PSNR(full, want.KSpace) - scantest.PSNR(full, r.KSpace)
-	if !(math.Abs(loss) < 0.3 && math.Abs(r.Noise/want.Noise-1) < 0.2) || scantest.PSNR(full, blind.KSpace) > 20 || r.Warnings != nil {
+	if !(math.Abs(loss) < 0.3 && math.Abs(r.Noise/want.Noise-1) < 0.2) || scantest.PSNR(full, blind.KSpace) > 20 ||
+		r.Warnings != nil {
 		t.Errorf("it loses %.2f dB, finds a noise of %g for %g, and warns %q", loss, r.Noise, want.Noise, r.Warnings)
 	}
 	problem.Encoding = linop.Fourier[kspace.Measurement](scan.Crop(image.Rect(0, 0, 40, 40)))
@@ -46,17 +47,20 @@ func spiral(images *kspace.CoilImages, hertz *kspace.Image) (samples *kspace.Sam
 	const interleaves, length, turns, readout = 4, 700, 5, 0.01
 	side := images.Height
 	samples = &kspace.Samples{Coils: images.Coils, Height: side, Width: side}
-	samples.Data, samples.Points = ts.Random(images.Coils*interleaves*length, 1), make([]kspace.Point, interleaves*length)
+	samples.Data = ts.Random(images.Coils*interleaves*length, 1)
+	samples.Points = make([]kspace.Point, interleaves*length)
 	for i := range interleaves * length {
 		along := float64(i%length) / length
-		k := cmplx.Rect(float64(side)/2*math.Pow(along, 0.8), 2*math.Pi*(turns*math.Sqrt(along)+float64(i/length)/interleaves))
+		k := cmplx.Rect(float64(side)/2*math.Pow(along, 0.8),
+			2*math.Pi*(turns*math.Sqrt(along)+float64(i/length)/interleaves))
 		samples.Points[i] = kspace.Point{Y: float64(side/2) + imag(k), X: float64(side/2) + real(k)}
 		seconds = append(seconds, readout*along)
 		for c := range samples.Coils {
 			samples.Coil(c)[i] *= 0.004
 		}
 		for at, f := range hertz.Pix {
-			cycles := (imag(k)*float64(at/side-side/2)+real(k)*float64(at%side-side/2))/float64(side) + float64(f)*seconds[i]
+			y, x := float64(at/side-side/2), float64(at%side-side/2)
+			cycles := (imag(k)*y+real(k)*x)/float64(side) + float64(f)*seconds[i]
 			wave := complex64(cmplx.Rect(1/float64(side), -2*math.Pi*cycles))
 			for c := range samples.Coils {
 				samples.Coil(c)[i] += wave * images.Coil(c)[at]
@@ -109,7 +113,8 @@ func TestAnObserverSeesTheImageForm(t *testing.T) {
 	watch := func(e progress.Event) { scores = append(scores, scantest.PSNR(full, e.KSpace())) }
 	r := solved(t, scan, joint.Options{Observer: watch})
 	last := scores[len(scores)-1]
-	if len(slices.Compact(slices.Clone(scores))) != len(scores) || scores[0] > last-1 || last != scantest.PSNR(full, r.KSpace) {
+	if len(slices.Compact(slices.Clone(scores))) != len(scores) || scores[0] > last-1 ||
+		last != scantest.PSNR(full, r.KSpace) {
 		t.Errorf("the scores are %.2f", scores)
 	}
 }
@@ -118,7 +123,8 @@ func TestTheNoiseLevelThatWasFoundCanBeGiven(t *testing.T) {
 	full, scan := scantest.Head(4, 64, 56, 3)
 	found := solved(t, scan, joint.Options{})
 	given := solved(t, scan, joint.Options{Noise: found.Noise})
-	if d := scantest.PSNR(full, given.KSpace) - scantest.PSNR(full, found.KSpace); !(math.Abs(d) < 0.1) || given.Noise != found.Noise {
+	d := scantest.PSNR(full, given.KSpace) - scantest.PSNR(full, found.KSpace)
+	if !(math.Abs(d) < 0.1) || given.Noise != found.Noise {
 		t.Errorf("it gains %.2f dB, at the level %g", d, given.Noise)
 	}
 	ts.Fails(t, ts.Err(joint.New(t.Context(), scan, joint.Options{Noise: -1})), "noise level is -1")

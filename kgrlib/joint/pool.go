@@ -10,7 +10,8 @@ import (
 )
 
 // pooledCentre returns the middle of k-space from all the frames of a group on the grid: at each position, the mean of
-// those that measured it. If their phase changes, they are first turned to agree, and only the nearest to the lead count.
+// those that measured it. If their phase changes, they are first turned to agree,
+// and only the nearest to the lead count.
 func (s *site) pooledCentre(ctx context.Context, g *group) (*kspace.Scan, error) {
 	box := s.completedBox()
 	var parts []*kspace.Scan

@@ -110,7 +110,8 @@ func newProblem(ctx context.Context, data kspace.Measurement, o Options, hidden 
 		return nil, err
 	}
 	if p.Projections > 0 {
-		s.note("the maps limit the fit more than the noise does, so %d Hankel iterations follow it, with a share of %.0f%%",
+		s.note("the maps limit the fit more than the noise does, so %d Hankel iterations follow it, "+
+			"with a share of %.0f%%",
 			p.Projections, 100*p.Share)
 	}
 	atoms := *o.Atoms
@@ -185,7 +186,8 @@ func (p *Problem) encoded(ctx context.Context) (*Problem, error) {
 		p = again
 	}
 	if p.Projections < 0 || p.Projections > 0 && !p.made.stack.projectable() {
-		return nil, fmt.Errorf("the count of projections is %d; give 0 or, for a plain scan on the grid, more", p.Projections)
+		return nil, fmt.Errorf("the count of projections is %d; give 0 or, for a plain scan on the grid, more",
+			p.Projections)
 	}
 	if !(p.Share >= 0 && p.Share <= 1) {
 		return nil, fmt.Errorf("the projections' share is %g; give one from 0 to 1", p.Share)
@@ -225,7 +227,8 @@ func (p *Problem) solver(ctx context.Context, s *stack) (*solver, error) {
 		return solver, solver.cool(ctx, p.variance())
 	}
 	if p.Noise != m.parts.Noise {
-		s.note("the weights are fixed, so the noise level only says when the image has settled; scale the weights instead")
+		s.note("the weights are fixed, so the noise level only says when the image has settled; " +
+			"scale the weights instead")
 	}
 	return solver, nil
 }

@@ -17,7 +17,8 @@ import (
 func projection(scan, start *kspace.Scan, iterations int, o progress.Observer) hankel.Options {
 	r := scan.Acquired()
 	return hankel.Options{
-		Window: max(1, min(settings.window, r.Dx()/3, r.Dy()/3)), Threshold: settings.threshold * prepare.Richness(scan.Coils),
+		Window:     max(1, min(settings.window, r.Dx()/3, r.Dy()/3)),
+		Threshold:  settings.threshold * prepare.Richness(scan.Coils),
 		Iterations: iterations, Boundary: hankel.Padded, Accelerate: true, Lazy: true, Start: start, Observer: o,
 	}
 }
@@ -28,7 +29,8 @@ func (s *stack) projectable() bool {
 	return onGrid && !s.frames[0].own
 }
 
-// searchProjection returns the iterations of a slice's projection, and the share of it, up to 1, that predicts the held samples best.
+// searchProjection returns the iterations of a slice's projection,
+// and the share of it, up to 1, that predicts the held samples best.
 func (s *stack) searchProjection(ctx context.Context, f findings) (iterations int, share float64, err error) {
 	// The projection knows nothing of the phase that fills the far side.
 	if f.trial == nil || !s.projectable() || s.mirrored || f.verdict.inner <= settings.modelBound*f.verdict.outer {

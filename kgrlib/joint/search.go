@@ -56,7 +56,8 @@ func (s *stack) hiddenPlaces(f *frame) (places []int) {
 // variance is the one that the weights allow for, on the site, at a noise level.
 // The fewer samples there are, the more of each must be kept.
 func (s *stack) variance(noise float64) float64 {
-	return max(1, settings.sparse/s.acceleration) * math.Pow(noise/s.unit, 2)
+	level := noise / s.unit
+	return max(1, settings.sparse/s.acceleration) * level * level
 }
 
 // search solves without the held samples, and finds the noise level unless the options give it.
@@ -68,14 +69,16 @@ func (s *stack) search(ctx context.Context, t *trial) (f findings, err error) {
 	}
 	if s.Noise == 0 && t != nil {
 		err = f.descend(ctx, solver)
-		// Either alone can be far off: the best variance where wide gaps fill slowly, and the miss where it is not noise.
+		// Either alone can be far off:
+		// the best variance where wide gaps fill slowly, and the miss where it is not noise.
 		variance := math.Pow(f.best, settings.trust) * math.Pow(f.miss, 1-settings.trust)
 		f.noise = s.unit * math.Sqrt(settings.thermal*cmp.Or(variance, f.best))
 		s.note("held-out samples set the noise level to %.2g times the first estimate", f.noise/s.unit)
 		return f, err
 	}
 	if s.Noise == 0 {
-		s.note("too few samples lie outside the centre to hold any out, so the noise level is that of the outermost ones")
+		s.note("too few samples lie outside the centre to hold any out, " +
+			"so the noise level is that of the outermost ones")
 	}
 	if err := solver.cool(ctx, s.variance(f.noise)); err != nil {
 		return f, err

@@ -12,7 +12,8 @@ import (
 //
 //	minimise Σ‖Aₜ·S·ρₜ − yₜ‖² + R(ρ)
 //
-// The frames t share the maps S, so their phases can be compared. R is prior.Gabor, which learns what they have in common.
+// The frames t share the maps S, so their phases can be compared.
+// R is prior.Gabor, which learns what they have in common.
 // Held-out samples choose the noise level, and the share of solving each frame alone that is blended in.
 //
 // More than 16 frames are made of 16 curves, which are learned from all their centres, and of what each has of its own.
@@ -44,7 +45,9 @@ func solveStack(ctx context.Context, frames []kspace.Measurement, volume bool, o
 }
 
 // beginStack finds a stack's curves, maps and noise level.
-func beginStack(ctx context.Context, frames []kspace.Measurement, volume bool, o Options) (s *stack, f findings, err error) {
+func beginStack(
+	ctx context.Context, frames []kspace.Measurement, volume bool, o Options,
+) (s *stack, f findings, err error) {
 	if err := prepare.CheckSeries(frames); err != nil {
 		return nil, f, err
 	}

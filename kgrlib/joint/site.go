@@ -44,7 +44,8 @@ func newSite(lead, pooled kspace.Measurement, keep, border int) (s *site, err er
 	return s, nil
 }
 
-// gridSide returns a side for some lines before the centre and after it, which the atoms divide and the FFT is quick at.
+// gridSide returns a side for some lines before the centre and after it,
+// which the atoms divide and the FFT is quick at.
 func gridSide(before, after, border int) int {
 	hops := (2*max(before, after) + border + gabor.Hop - 1) / gabor.Hop
 	return gabor.Hop * fft.Quick(max(gabor.Side/gabor.Hop, hops))

@@ -24,7 +24,9 @@ type trial struct {
 // same samples: else each would fill the others' hidden ones, as it cannot fill their gaps.
 func (s *stack) hide() {
 	// The strongest of those chooses, since a plane of noise does not know its centre.
-	frames := slices.SortedStableFunc(slices.Values(s.frames), func(a, b *frame) int { return cmp.Compare(b.norm, a.norm) })
+	frames := slices.SortedStableFunc(slices.Values(s.frames), func(a, b *frame) int {
+		return cmp.Compare(b.norm, a.norm)
+	})
 	for t, f := range frames {
 		if first := slices.IndexFunc(frames, func(g *frame) bool { return samePositions(f.y, g.y) }); first < t {
 			f.hidden = frames[first].hidden
@@ -78,7 +80,8 @@ func outwards(y kspace.Measurement) (places []int) {
 		}
 	case *kspace.Samples:
 		for i, p := range y.Points {
-			places, radius = append(places, i), append(radius, math.Hypot(p.Y-float64(y.Height/2), p.X-float64(y.Width/2)))
+			places = append(places, i)
+			radius = append(radius, math.Hypot(p.Y-float64(y.Height/2), p.X-float64(y.Width/2)))
 		}
 	}
 	slices.SortFunc(places, func(a, b int) int { return cmp.Or(cmp.Compare(radius[a], radius[b]), a-b) })

@@ -17,7 +17,8 @@ func Chain[In, Mid, Out kspace.Array](outer Operator[Mid, Out], inner Operator[I
 		return failed[In, Out](err)
 	}
 	if gives, takes := inner.out.Shape(), outer.in.Shape(); !slices.Equal(gives, takes) {
-		return failed[In, Out](fmt.Errorf("the inner operator gives the shape %v, but the outer one takes %v", gives, takes))
+		return failed[In, Out](fmt.Errorf("the inner operator gives the shape %v, but the outer one takes %v",
+			gives, takes))
 	}
 	product := Operator[In, Out]{
 		label:   new(outer.name() + "·" + inner.name()),
@@ -81,7 +82,8 @@ func alike[In, Out kspace.Array](all []Operator[In, Out], shape func(Operator[In
 			return err
 		}
 		if !slices.Equal(shape(a), shape(all[0])) {
-			return fmt.Errorf("operator %d has the shape %v where the first has %v; they must agree", i, shape(a), shape(all[0]))
+			return fmt.Errorf("operator %d has the shape %v where the first has %v; they must agree",
+				i, shape(a), shape(all[0]))
 		}
 	}
 	return nil

@@ -76,7 +76,8 @@ func hollow[T kspace.Array](x T) T {
 	var empty kspace.Array
 	switch x := any(x).(type) {
 	case *kspace.Scan:
-		empty = &kspace.Scan{Coils: x.Coils, Height: x.Height, Width: x.Width, Mask: x.Measured().Clone(), Region: x.Region}
+		empty = &kspace.Scan{Coils: x.Coils, Height: x.Height, Width: x.Width, Mask: x.Measured().Clone(),
+			Region: x.Region}
 	case *kspace.Samples:
 		samples := *x
 		samples.Data, samples.Points = nil, slices.Clone(x.Points)

@@ -21,7 +21,8 @@ func Check[In, Out kspace.Array](a Operator[In, Out], like In) error {
 	ax := a.Forward(x)
 	size := norm(ax)
 	if !(size > 0) || math.IsInf(size, 0) {
-		return fmt.Errorf("the forward map takes a random array to one with a norm of %g; it must be finite, and not 0", size)
+		return fmt.Errorf("the forward map takes a random array to one with a norm of %g; it must be finite, and not 0",
+			size)
 	}
 	// Between random arrays, a product is only about as large as this. So even one wrong row of many shows.
 	for trial := range uint64(trials) {

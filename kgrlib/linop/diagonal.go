@@ -49,7 +49,8 @@ func Diagonal[T kspace.Array, F float32 | complex64](like T, factors []F) Operat
 	}
 	shape, form := hollow(like), &sense.Form{Frames: []sense.Frame{{Weights: squares}}}
 	return Operator[T, T]{
-		label: new("Diagonal"), in: shape, out: shape, forward: multiply(1), adjoint: multiply(-1), bound: bound, form: form,
+		label: new("Diagonal"), in: shape, out: shape, forward: multiply(1), adjoint: multiply(-1),
+		bound: bound, form: form,
 	}
 }
 

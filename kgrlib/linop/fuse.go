@@ -61,7 +61,8 @@ func encodingTwice[T kspace.Array](form *sense.Form) func(T) T {
 		busy.Lock()
 		defer busy.Unlock()
 		if normal == nil {
-			normal, in, out = sense.NewNormal(form), vec.MakeMany(form.Planes(), g.Len()), vec.MakeMany(form.Planes(), g.Len())
+			normal = sense.NewNormal(form)
+			in, out = vec.MakeMany(form.Planes(), g.Len()), vec.MakeMany(form.Planes(), g.Len())
 		}
 		result := kspace.ZerosLike(x)
 		sense.Put(g, in, x.Values())

@@ -16,7 +16,9 @@ import (
 //
 // It is a sum of Fourier transforms, each for the phase at one time, between which every sample is interpolated.
 // They are as many as keep that within 0.1%: about ten for two turns of phase across the field map and the readout.
-func OffResonance[M kspace.Measurement](data M, hertz *kspace.Image, seconds []float64) Operator[*kspace.CoilImages, M] {
+func OffResonance[M kspace.Measurement](
+	data M, hertz *kspace.Image, seconds []float64,
+) Operator[*kspace.CoilImages, M] {
 	plain := Fourier(data)
 	if err := plain.Err(); err != nil {
 		return plain
@@ -51,7 +53,8 @@ func segmentTimes(data kspace.Measurement, hertz *kspace.Image, seconds []float6
 		return nil, fmt.Errorf("off-resonance needs a field map of %d×%d, in hertz", height, width)
 	}
 	if samples := len(data.Values()) / coils; len(seconds) != samples {
-		return nil, fmt.Errorf("there are %d times for the %d values of a coil; give one for each", len(seconds), samples)
+		return nil, fmt.Errorf("there are %d times for the %d values of a coil; give one for each", len(seconds),
+			samples)
 	}
 	first, last := slices.Min(seconds), slices.Max(seconds)
 	turns := float64(slices.Max(hertz.Pix)-slices.Min(hertz.Pix)) * (last - first)

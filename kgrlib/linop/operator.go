@@ -49,7 +49,8 @@ func New[In, Out kspace.Array](like In, forward func(In) Out, adjoint func(Out) 
 	}
 	out := forward(kspace.ZerosLike(like))
 	if isNil(out) || len(out.Values()) != count(out.Shape()) {
-		return failed[In, Out](errors.New("the forward function must return an array, with a value for each of its places"))
+		return failed[In, Out](errors.New("the forward function must return an array, " +
+			"with a value for each of its places"))
 	}
 	a := Operator[In, Out]{label: new("Own"), in: hollow(like), out: hollow(out), bound: unknown}
 	a.forward = func(x In) Out { return forward(kspace.Copy(x)) }
@@ -131,7 +132,8 @@ func (a Operator[In, Out]) Bound() float64 { return a.bound }
 // H returns Aᴴ as an operator.
 func (a Operator[In, Out]) H() Operator[Out, In] {
 	return Operator[Out, In]{
-		label: new("(" + a.name() + ")ᴴ"), in: a.out, out: a.in, forward: a.adjoint, adjoint: a.forward, bound: a.bound, err: a.err,
+		label: new("(" + a.name() + ")ᴴ"), in: a.out, out: a.in, forward: a.adjoint, adjoint: a.forward,
+		bound: a.bound, err: a.err,
 	}
 }
 

@@ -72,7 +72,8 @@ func Coils(maps *kspace.Maps) Operator[*kspace.ComplexImage, *kspace.CoilImages]
 }
 
 func identity[T kspace.Array](shape T) *Operator[T, T] {
-	return &Operator[T, T]{label: new("1"), in: shape, out: shape, forward: kspace.Copy[T], adjoint: kspace.Copy[T], bound: 1}
+	return &Operator[T, T]{label: new("1"), in: shape, out: shape, forward: kspace.Copy[T], adjoint: kspace.Copy[T],
+		bound: 1}
 }
 
 func checkEncoding(maps *kspace.Maps, data kspace.Measurement) error {

@@ -46,7 +46,9 @@ func (m Method) SolveSeries(ctx context.Context, frames []kspace.Measurement, o 
 }
 
 // SolveVolume is SolveSeries for the planes of a 3-D scan, by RunVolume.
-func (m Method) SolveVolume(ctx context.Context, planes []kspace.Measurement, o kgrlib.Options) ([]*kgrlib.Result, error) {
+func (m Method) SolveVolume(
+	ctx context.Context, planes []kspace.Measurement, o kgrlib.Options,
+) ([]*kgrlib.Result, error) {
 	m.RunSeries = m.RunVolume
 	return m.SolveSeries(ctx, planes, o)
 }

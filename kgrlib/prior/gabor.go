@@ -74,7 +74,8 @@ func (g *Gabor) Reweigh(_ context.Context, x *Estimate) (Penalty, error) {
 	if !(g.Noise > 0) || math.IsInf(g.Noise, 0) {
 		return term, fmt.Errorf("the noise level is %g; give a positive number", g.Noise)
 	}
-	variance := math.Pow(g.Noise/x.Unit, 2)
+	level := g.Noise / x.Unit
+	variance := level * level
 	if g.Frames <= 1 || g.Volume {
 		g.atoms.Learn(rules.atoms, x.Planes, variance, x.Density())
 		return term, nil

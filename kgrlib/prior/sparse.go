@@ -73,7 +73,9 @@ func (a Adaptive) Reweigh(_ context.Context, x *Estimate) (Penalty, error) {
 }
 
 // reweigh returns the penalty of √w·transform.
-func reweigh(transform linop.Transform, estimate *Estimate, weigh func(size, largest float64) float64) (Penalty, error) {
+func reweigh(
+	transform linop.Transform, estimate *Estimate, weigh func(size, largest float64) float64,
+) (Penalty, error) {
 	x := estimate.Image()
 	if err := transform.H().Fits(x); err != nil {
 		return Penalty{}, err

@@ -56,7 +56,8 @@ func weightsOf(p *gabor.Penalty, planes int) *Weights {
 func (w *Weights) give(p *gabor.Penalty, planes int) error {
 	height, width := p.Mosaic()
 	if min(len(w.Real), len(w.Imaginary)) < planes {
-		return fmt.Errorf("%d sets of maps act, and each needs its weights; start from those of a result with these maps", planes)
+		return fmt.Errorf("%d sets of maps act, and each needs its weights; "+
+			"start from those of a result with these maps", planes)
 	}
 	for _, image := range slices.Concat(w.Real, w.Imaginary) {
 		if image == nil || image.Height != height || image.Width != width || len(image.Pix) != height*width {

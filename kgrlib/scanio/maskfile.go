@@ -93,7 +93,8 @@ func readTable(r io.ReadSeeker) (shape []int, values []complex64, err error) {
 		for x, cell := range row {
 			number, err := parseCell(cell)
 			if err != nil {
-				return nil, nil, fmt.Errorf("has %.20q in row %d, column %d; save only real numbers, with no header", cell, y+1, x+1)
+				return nil, nil, fmt.Errorf("has %.20q in row %d, column %d; save only real numbers, with no header",
+					cell, y+1, x+1)
 			}
 			values = append(values, complex(float32(number), 0))
 		}

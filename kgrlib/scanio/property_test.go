@@ -193,7 +193,8 @@ func FuzzBasis(f *testing.F) {
 		for _, path := range []string{dir + "/a.npy", dir + "/a.csv"} {
 			ts.OK(t, os.WriteFile(path, content, 0o666))
 			curves, err := ReadBasis(path, 3)
-			if err == nil && (len(curves) != 3 || len(curves[2]) > 3) || err != nil && !strings.HasPrefix(err.Error(), path) {
+			if err == nil && (len(curves) != 3 || len(curves[2]) > 3) ||
+				err != nil && !strings.HasPrefix(err.Error(), path) {
 				t.Errorf("got %v, %v", curves, err)
 			}
 		}

@@ -18,7 +18,8 @@ import (
 	"example.com/kgr/kgrlib/scanio/internal/npy"
 )
 
-// Depth is the number of slices that each 3-D scan of the file gives, one after another. It is 0 for a file of 2-D scans.
+// Depth is the number of slices that each 3-D scan of the file gives, one after another.
+// It is 0 for a file of 2-D scans.
 func (f *File) Depth() int {
 	if f.volume == nil {
 		return 0
@@ -143,7 +144,8 @@ func (w *Writer) writeWhole() error {
 			z := w.held[at+i*stride]
 			for p, value := range [2]float32{real(z), imag(z)} {
 				out := parts[p%len(parts)]
-				_, _ = out.Write(binary.LittleEndian.AppendUint32(out.AvailableBuffer(), math.Float32bits(value))) // Flush reports
+				bits := math.Float32bits(value)
+				_, _ = out.Write(binary.LittleEndian.AppendUint32(out.AvailableBuffer(), bits)) // Flush reports
 			}
 		}
 	}

@@ -205,10 +205,12 @@ func TestASolverGoesOnFromItsStart(t *testing.T) {
 		solved := ts.Must(run(solve.Iterations(200)))
 		start := kspace.Copy(solved)
 		warm, cold := ts.Must(run(solve.Options{Iterations: 1, Start: start})), ts.Must(run(solve.Iterations(1)))
-		if ts.Distance(warm.Data, solved.Data) > 1e-3 || ts.Distance(cold.Data, solved.Data) < 0.1 || !slices.Equal(start.Data, solved.Data) {
+		if ts.Distance(warm.Data, solved.Data) > 1e-3 || ts.Distance(cold.Data, solved.Data) < 0.1 ||
+			!slices.Equal(start.Data, solved.Data) {
 			t.Errorf("%s: a warm step is off by %g", name, ts.Distance(warm.Data, solved.Data))
 		}
-		ts.Fails(t, ts.Err(run(solve.Options{Iterations: 1, Start: kspace.NewComplexImage(1, 2, 2)})), "start does not fit")
+		ts.Fails(t, ts.Err(run(solve.Options{Iterations: 1, Start: kspace.NewComplexImage(1, 2, 2)})),
+			"start does not fit")
 		ts.Fails(t, ts.Err(run(solve.Options{Iterations: 1, Start: kspace.New(1, 5, 7)})), "start is a *kspace.Scan")
 	}
 }

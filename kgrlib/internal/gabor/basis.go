@@ -52,7 +52,8 @@ func blockOf(x vec.Complex, i int) vec.Complex { return x.Slice(i*blockLen, (i+1
 
 // mix sets dst to the components of one block of the frames, one after another.
 func (b basis) mix(dst vec.Complex, frames stack, block int) {
-	vec.Product(vec.Set, b.n, blockLen, b.n, dst, blockLen, b.of(block), b.n, 1, frames.From(block*blockLen), stackStride)
+	vec.Product(vec.Set, b.n, blockLen, b.n, dst, blockLen, b.of(block), b.n, 1, frames.From(block*blockLen),
+		stackStride)
 }
 
 // unmix is the inverse of mix, and its adjoint.

@@ -29,7 +29,8 @@ type bench struct {
 }
 
 func newBench(frames int) *bench {
-	t := &bench{plan: fft.New(tile), windows: [2]stack{newStack(frames), newStack(frames)}, follower: newFollower(frames)}
+	t := &bench{plan: fft.New(tile), windows: [2]stack{newStack(frames), newStack(frames)}}
+	t.follower = newFollower(frames)
 	t.c, t.d = vec.MakeComplex(tile.Len()), vec.MakeComplex(tile.Len())
 	t.turnTo(0)
 	return t

@@ -46,7 +46,8 @@ func slowAdd(p *Penalty, k []vec.Complex) []vec.Complex {
 				w := complex128(p.weights[c*p.sets+set][i].At(atom))
 				for frame := range n {
 					for j := range z {
-						back[j][frame] += conj(complex128(u.At(c*n+frame))) * (scaled(z[j], real(w)) + scaled(conj(z[1-j]), imag(w)))
+						weighted := scaled(z[j], real(w)) + scaled(conj(z[1-j]), imag(w))
+						back[j][frame] += conj(complex128(u.At(c*n+frame))) * weighted
 					}
 				}
 			}
@@ -102,7 +103,8 @@ func TestAStackLearnsWhatTheFramesHaveInCommon(t *testing.T) {
 	}
 	seen, orthogonal := along(1, 2i, 0), along(2i, 1, 0)
 	s := learned(3, 1, seen)
-	if cheap, dear := real(product(seen, applied(s, seen))), real(product(orthogonal, applied(s, orthogonal))); !(dear > 10*cheap) {
+	cheap, dear := real(product(seen, applied(s, seen))), real(product(orthogonal, applied(s, orthogonal)))
+	if !(dear > 10*cheap) {
 		t.Errorf("the course that it saw costs %g, and another %g", cheap, dear)
 	}
 }

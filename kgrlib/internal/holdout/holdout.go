@@ -37,7 +37,8 @@ func Hide(data kspace.Measurement, share float64, seed uint64) (hidden []bool) {
 	return hidden
 }
 
-// LikeGaps is Hide, but on evenly spaced lines it is Continued, so that the hidden samples pose the missing ones' problem.
+// LikeGaps is Hide, but on evenly spaced lines it is Continued,
+// so that the hidden samples pose the missing ones' problem.
 func LikeGaps(data kspace.Measurement, share float64, seed uint64) []bool {
 	if scan, onGrid := data.(*kspace.Scan); onGrid {
 		if hidden := Continued(scan, seed); hidden != nil {

@@ -1,10 +1,12 @@
 package holdout
 
-// settings holds every number of the package that changes a result. Lengths are in samples, and radii as in kspace.Bands.
+// settings holds every number of the package that changes a result.
+// Lengths are in samples, and radii as in kspace.Bands.
 var settings = struct {
 	// fewest is the least number of samples that is worth hiding.
 	fewest int
-	// fewestOutside is the least number to choose from. With fewer, only the part of the centre that calibrates is spared.
+	// fewestOutside is the least number to choose from.
+	// With fewer, only the part of the centre that calibrates is spared.
 	fewestOutside int
 	// peak is the reach around the k-space centre that is spared even where no centre is fully sampled.
 	peak int

@@ -62,7 +62,8 @@ func (f *Form) After(inner *Form) *Form {
 func Join(each []*Form) *Form {
 	all := &Form{}
 	for _, f := range each {
-		if !f.Encodes() || len(f.Frames) > 1 || f.Basis != nil || f.Frames[0].Maps.Coils() != each[0].Frames[0].Maps.Coils() {
+		if !f.Encodes() || len(f.Frames) > 1 || f.Basis != nil ||
+			f.Frames[0].Maps.Coils() != each[0].Frames[0].Maps.Coils() {
 			return nil
 		}
 		all.Frames, all.Sets = append(all.Frames, f.Frames[0]), f.Sets

@@ -121,7 +121,9 @@ func (p plain) normal(rho [][]complex128) [][]complex128 {
 
 // randomProblem returns equations, their penalty and their twin, with random maps and weights.
 // A second set acts on some pixels only.
-func randomProblem(t *testing.T, sets, coils int, envelope envelopeFunc) (*spectral.Equations, spectral.Penalty, plain) {
+func randomProblem(
+	t *testing.T, sets, coils int, envelope envelopeFunc,
+) (*spectral.Equations, spectral.Penalty, plain) {
 	const height, width = 96, 128
 	_, scan := scantest.Head(coils, height, width, 3)
 	maps := kspace.NewMaps(sets, coils, height, width)

@@ -43,7 +43,8 @@ type solved struct {
 	results []*kgrlib.Result
 }
 
-// solve runs the method on a stack and records its results. It does the reruns that the job asks for, and writes their maps.
+// solve runs the method on a stack and records its results.
+// It does the reruns that the job asks for, and writes their maps.
 func (j *Job) solve(
 	ctx context.Context, planes []kspace.Measurement, places []place, maps *kspace.Maps, out *outputs,
 ) (results []*kgrlib.Result, err error) {
@@ -54,7 +55,9 @@ func (j *Job) solve(
 	err = s.each(func(t int, at place) error {
 		if r := s.results[t]; j.mapsNoise() { // which reads the noise level, even if the method does not
 			ignoredNoise := fmt.Sprintf("%s does not apply", fault.Option("Noise"))
-			r.Warnings = slices.DeleteFunc(r.Warnings, func(w string) bool { return strings.HasPrefix(w, ignoredNoise) })
+			r.Warnings = slices.DeleteFunc(r.Warnings, func(w string) bool {
+				return strings.HasPrefix(w, ignoredNoise)
+			})
 		}
 		err := j.combine(ctx, s.results[t], planes[t], maps, at.entry)
 		if maps == nil && j.Series { // the first frame's serve all, so that their phases can be compared
@@ -90,7 +93,7 @@ func (s solved) each(visit func(t int, at place) error) error {
 }
 
 func (s solved) validate(ctx context.Context) error {
-	if scan, onGrid := s.planes[0].(*kspace.Scan); len(s.planes) == 1 && !(onGrid && scan.Full()) {
+	if scan, onGrid := s.planes[0].(*kspace.Scan); len(s.planes) == 1 && (!onGrid || !scan.Full()) {
 		// Unlike a frame among others, a lone slice with nothing to hide is an error.
 		bands, err := kgrlib.Validate(ctx, s.Method.Solve, s.planes[0], s.options)
 		s.places[0].entry.recordHeldOut(bands)
