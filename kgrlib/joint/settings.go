@@ -72,7 +72,7 @@ var settings = struct {
 	steady: 0.9, curves: 16,
 	slice: pace{2.5, 5, 0.7}, series: pace{3.3, 4, 0.85},
 	levelRounds: 2, reheat: 4, settled: 0.005, mostRounds: 30,
-	heldShare: 0.1, gain: 0.02, thermal: 0.5, trust: 0.3, sparse: 5.6,
+	heldShare: 0.1, gain: 0.02, thermal: 0.43, trust: 0.3, sparse: 6.5,
 	inner: 0.1, outer: 0.3, modelBound: 7, window: 8, mostProjections: 80, threshold: 2.2,
 	longerOnLines: 4, longer: 1.5, caution: 2,
 	clearly: 0.6,
