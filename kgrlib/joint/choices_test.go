@@ -190,7 +190,7 @@ func span(from, to float64, count int) []float64 {
 func TestTheAutomaticChoices(t *testing.T) {
 	ts.Long(t)
 	if !*all {
-		t.Skip("it takes a quarter of an hour; pass -all")
+		t.Skip("it takes several minutes; pass -all")
 	}
 	const ofSlices, ofSeries = 20, 15
 	t.Run("slices", func(t *testing.T) {

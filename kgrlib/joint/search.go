@@ -56,8 +56,11 @@ func (s *stack) hiddenPlaces(f *frame) (places []int) {
 // variance is the one that the weights allow for, on the site, at a noise level.
 // The fewer samples there are, the more of each must be kept.
 func (s *stack) variance(noise float64) float64 {
-	level := noise / s.unit
-	return max(1, settings.sparse/s.acceleration) * level * level
+	level, allowance := noise/s.unit, max(1, settings.sparse/s.acceleration)
+	if _, offGrid := s.frames[0].y.(*kspace.Samples); offGrid {
+		allowance *= settings.offGrid
+	}
+	return allowance * level * level
 }
 
 // search solves without the held samples, and finds the noise level unless the options give it.

@@ -51,6 +51,8 @@ var settings = struct {
 	thermal, trust float64
 	// Below this acceleration the weights allow for more than the noise, in inverse proportion.
 	sparse float64
+	// Off the grid they allow for this many times more, since noise that is fitted there spreads between the samples.
+	offGrid float64
 
 	// Noise leaves the same residual everywhere. Where the share inner of the samples nearest to the
 	// centre has modelBound times that of the share outer farthest from it, the maps limit the fit.
@@ -72,7 +74,7 @@ var settings = struct {
 	steady: 0.9, curves: 16,
 	slice: pace{2.5, 5, 0.7}, series: pace{3.3, 4, 0.85},
 	levelRounds: 2, reheat: 4, settled: 0.005, mostRounds: 30,
-	heldShare: 0.1, gain: 0.02, thermal: 0.43, trust: 0.3, sparse: 6.5,
+	heldShare: 0.1, gain: 0.02, thermal: 0.4, trust: 0.4, sparse: 7.2, offGrid: 1.5,
 	inner: 0.1, outer: 0.3, modelBound: 7, window: 8, mostProjections: 80, threshold: 2.2,
 	longerOnLines: 4, longer: 1.5, caution: 2,
 	clearly: 0.6,
