@@ -21,14 +21,6 @@ type Account struct {
 	Weights []float64
 }
 
-// ringEdges are the rings' outer radii.
-var ringEdges = func() (edges []float64) {
-	for ring := range settings.rings {
-		edges = append(edges, math.Pow(float64(ring+1)/float64(settings.rings), settings.crowding))
-	}
-	return edges
-}()
-
 // mean is a sum over some samples.
 type mean struct{ count, sum float64 }
 
@@ -46,10 +38,12 @@ type rings struct {
 }
 
 func newRings(grid *kspace.Scan) *rings {
-	return &rings{all: make([]ring, len(ringEdges)+1), bands: grid.Bands(nil), of: map[int]int{}}
+	return &rings{all: make([]ring, len(settings.ringEdges)+1), bands: grid.Bands(nil), of: map[int]int{}}
 }
 
-func (r *rings) number(y, x float64) int { return sort.SearchFloat64s(ringEdges, r.bands.Radius(y, x)) }
+func (r *rings) number(y, x float64) int {
+	return sort.SearchFloat64s(settings.ringEdges, r.bands.Radius(y, x))
+}
 
 func (r *rings) hold(sample, number int, power, missed float64) {
 	r.all[number].held.add(power)

@@ -29,10 +29,9 @@ var settings = struct {
 	// Off the grid, pieces have offGridCell positions a side, and lie over offGridCentre from the centre.
 	offGridCell, offGridCentre float64
 
-	// rings is the number of rings in which errors are carried over to the missing samples.
-	// Their radii grow by the power crowding, since the energy falls fastest at the centre.
-	rings    int
-	crowding float64
+	// ringEdges are the outer radii of the rings in which errors are carried over to the missing samples.
+	// They are closest at the centre, where the energy falls fastest.
+	ringEdges []float64
 	// mustGain is the least gain, in the logarithm of the distance, for a fold to take larger pieces and so fewer.
 	mustGain float64
 	// reach is that of the blur that gives a result's strength, and steepest the highest power of the distance.
@@ -42,5 +41,6 @@ var settings = struct {
 	fewest: 8, fewestOutside: 256, peak: 3, shuffle: 0.02,
 	longestRun: 32, runsInLine: 4, widest: 8, trialShare: 0.1, enough: 0.9, remoteRings: 4, fewestLines: 4,
 	offGridCell: 3, offGridCentre: 14,
-	rings: 10, crowding: 1.4, mustGain: 0.05, reach: 3, steepest: 3,
+	ringEdges: []float64{0.06, 0.125, 0.19, 0.25, 0.34, 0.44, 0.56, 0.69, 0.81, 1},
+	mustGain:  0.05, reach: 3, steepest: 3,
 }
