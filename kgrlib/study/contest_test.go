@@ -113,8 +113,10 @@ func TestRealScansTellPrimitivesApart(t *testing.T) {
 	}
 	c := ts.Must(ComparePrimitives(t.Context(), plan, primitives...))
 	t.Log(c.Table())
-	poor := c.Verdicts()[:min(2, len(primitives)-1)]
-	if slices.ContainsFunc(poor, func(v Verdict) bool { return v.Answer() != "worse" || !(v.P < 0.05) }) {
-		t.Error("the chirp or the box is not clearly worse than the Gaussian")
+	for _, v := range c.Verdicts() {
+		poor := !slices.Contains([]string{"chirped", "heavy-tailed"}, v.Primitive)
+		if poor && (v.Answer() != "worse" || !(v.P < 0.05)) {
+			t.Errorf("%s is not clearly worse than the Gaussian", v.Primitive)
+		}
 	}
 }
