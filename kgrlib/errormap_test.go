@@ -51,7 +51,7 @@ func TestErrorMapOnRealCases(t *testing.T) {
 		limit := 5.0
 		switch { // the phantom's streaks fall into the gaps, most of all between spokes; see docs/series.md
 		case strings.HasPrefix(c.name, "phantom4_radial"):
-			limit = 16
+			limit = 14
 		case strings.HasPrefix(c.name, "phantom4"):
 			limit = 7
 		}
