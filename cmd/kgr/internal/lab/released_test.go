@@ -23,6 +23,13 @@ const released = "1f982c2"
 // mainNotebooks are the released ones that are run. The others are only compiled.
 var mainNotebooks = []string{"00_tour", "05_fitting", "08_your_scan", "15_your_method"}
 
+// changedFigures are those that the notebooks print of kgr-joint's noise level, which the changelog says has changed.
+var changedFigures = strings.NewReplacer(
+	"variance to 1.3 times", "level to 0.62 times",
+	"0.0050, PSNR 38.78", "0.0040, PSNR 38.65",
+	"0.0252, PSNR 34.75", "0.0202, PSNR 35.40",
+)
+
 // upgradeStep is a row of the changelog's table of names: the old text, and then the new.
 var upgradeStep = regexp.MustCompile("(?m)^\\| `([^`]+)` \\| `([^`]+)`")
 
@@ -162,7 +169,8 @@ func TestTheReleasedProgramsWorkWithTheChangelogsSteps(t *testing.T) {
 		printed := strings.Split(output, cellMark)
 		code := slices.DeleteFunc(notebooks[stem].Cells, func(c Cell) bool { return c.Type != "code" })
 		for i, c := range code {
-			if lost := lostFigure(c.Printed(), printed[i]); lost != "" && !c.dependsOnTheMachine() {
+			lost := lostFigure(changedFigures.Replace(c.Printed()), printed[i])
+			if lost != "" && !c.dependsOnTheMachine() {
 				t.Errorf("%s no longer prints %s, but\n%s", stem, lost, printed[i])
 			}
 		}
