@@ -97,6 +97,9 @@ func TestNoRealCaseIsBad(t *testing.T) {
 // TestTheFieldDoesNoHarmOnALargeHead has the paper's size, where a short fit underfits and still passes the gate.
 func TestTheFieldDoesNoHarmOnALargeHead(t *testing.T) {
 	ts.Long(t)
+	if !*all {
+		t.Skip("it takes a minute; pass -all")
+	}
 	full := data.Simulate(data.HeadOptions{Coils: 16, Height: 320, Width: 320})
 	scan := ts.Must(full.Undersample(ts.Must(sampling.New(320, 320, sampling.Options{Accel: 6}))))
 	sake, paper := scantest.PSNR(full, solve(t, baseline.SAKE, scan)), scantest.PSNR(full, solve(t, kgrlib.Reconstruct, scan))
