@@ -21,6 +21,12 @@ type Account struct {
 	Weights []float64
 }
 
+// ringCount includes the ring beyond the last edge.
+func ringCount() int { return len(settings.ringEdges) + 1 }
+
+// ringAt returns the number of the ring that a radius lies in.
+func ringAt(radius float64) int { return sort.SearchFloat64s(settings.ringEdges, radius) }
+
 // mean is a sum over some samples.
 type mean struct{ count, sum float64 }
 
@@ -38,12 +44,10 @@ type rings struct {
 }
 
 func newRings(grid *kspace.Scan) *rings {
-	return &rings{all: make([]ring, len(settings.ringEdges)+1), bands: grid.Bands(nil), of: map[int]int{}}
+	return &rings{all: make([]ring, ringCount()), bands: grid.Bands(nil), of: map[int]int{}}
 }
 
-func (r *rings) number(y, x float64) int {
-	return sort.SearchFloat64s(settings.ringEdges, r.bands.Radius(y, x))
-}
+func (r *rings) number(y, x float64) int { return ringAt(r.bands.Radius(y, x)) }
 
 func (r *rings) hold(sample, number int, power, missed float64) {
 	r.all[number].held.add(power)

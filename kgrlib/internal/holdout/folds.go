@@ -7,7 +7,6 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"slices"
-	"sort"
 
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
@@ -50,7 +49,7 @@ func (l *layout) radius(i int) float64 {
 	return l.bands.Radius(float64(i/l.mask.Width), float64(i%l.mask.Width))
 }
 
-func (l *layout) ring(i int) int { return sort.SearchFloat64s(settings.ringEdges, l.radius(i)) }
+func (l *layout) ring(i int) int { return ringAt(l.radius(i)) }
 
 func (l *layout) missing() []bool {
 	missing := make([]bool, len(l.mask.On))
@@ -70,7 +69,7 @@ func (l *layout) without(hidden []bool) []bool {
 
 // ringCells is gapShape for each ring. Between spokes the gaps widen outwards, and so must the cells.
 func (l *layout) ringCells() []image.Point {
-	cells := make([]image.Point, len(settings.ringEdges)+1)
+	cells := make([]image.Point, ringCount())
 	if l.pattern != prepare.Scattered {
 		return slices.Repeat([]image.Point{l.gapShape()}, len(cells))
 	}
@@ -88,7 +87,7 @@ func (l *layout) ringCells() []image.Point {
 
 // ringDistances is, for each ring, the mean distance from some positions to the nearest known one; 1 if it has none.
 func (l *layout) ringDistances(some, known []bool) (all []float64) {
-	means := make([]mean, len(settings.ringEdges)+1)
+	means := make([]mean, ringCount())
 	for i, distance := range distances(known, l.mask.Width) {
 		if some[i] {
 			means[l.ring(i)].add(float64(distance))

@@ -48,7 +48,7 @@ func (f *Forecast) Add(fold Fold, rerun *kspace.Scan, miss []float64) {
 
 // powers fits the logarithm of the error to the traits, each less its ring's mean.
 func (f *Forecast) powers() (powers traits) {
-	means := make([][3]mean, len(settings.ringEdges)+1)
+	means := make([][3]mean, ringCount())
 	values := func(o observation) [3]float64 { return [3]float64{o.traits[0], o.traits[1], math.Log(o.miss + tiny)} }
 	for _, o := range f.held {
 		for j, v := range values(o) {
@@ -77,7 +77,7 @@ func (f *Forecast) Total(result *kspace.Scan, radius float64) (total float64) {
 	powers := f.powers()
 	growth := func(t traits) float64 { return math.Exp(powers[0]*t[0] + powers[1]*t[1]) }
 	type sums struct{ miss, held, missing float64 }
-	rings := make([]sums, len(settings.ringEdges)+1)
+	rings := make([]sums, ringCount())
 	for _, o := range f.held {
 		rings[o.ring].miss += o.miss
 		rings[o.ring].held += growth(o.traits)
