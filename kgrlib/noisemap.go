@@ -117,7 +117,7 @@ func newSpread(ctx context.Context, data kspace.Measurement, r Result, level flo
 	if err := r.Combine(ctx, data, nil); err != nil {
 		return nil, err
 	}
-	// Both estimates err on the high side:
+	// Both estimates can be far too high:
 	// the outer samples also hold signal, and kgr-joint counts what it cannot model.
 	s := &spread{data: data, maps: r.Maps, image: r.Image, level: cmp.Or(level, min(unit, r.Noise))}
 	s.sums, s.squares = make([]complex128, len(r.Image.Data)), make([]float64, len(r.Image.Data))
