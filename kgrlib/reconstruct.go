@@ -128,7 +128,6 @@ func (r *Result) fit(ctx context.Context, scan, target *kspace.Scan, o field.Opt
 	if err != nil {
 		return err
 	}
-	r.Field, r.Loss, r.Engine = fit.Field, fit.Loss, fit.Engine
-	r.Predicted, err = r.Field.Grid(ctx, kspace.Point{})
-	return err
+	r.Field, r.Predicted, r.Loss, r.Engine = fit.Field, fit.Predicted, fit.Loss, fit.Engine
+	return nil
 }

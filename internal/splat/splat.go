@@ -61,15 +61,20 @@ type scratch struct {
 	ends              [vec.SheetTiles]int32
 }
 
-// New returns a kernel for n atoms at the given points.
-func New(ys, xs []float32, n, channels int) *Kernel {
+// New returns a kernel for the given points, with no atoms yet.
+func New(ys, xs []float32, channels int) *Kernel {
 	k := &Kernel{sheets: newSheets(ys, xs), Channels: (channels + vec.Group - 1) / vec.Group * vec.Group}
-	k.Amplitudes, k.shapes, k.atoms = vec.Make(2*n*k.Channels), vec.Make(n*vec.ShapeSize), make([]Atom, n)
-	k.covers, k.rows, k.visits = make([]cover, n), make([]int32, n), make([][]visit, len(k.first)-1)
+	k.visits = make([][]visit, len(k.first)-1)
 	k.scratch = par.PerWorker(func() *scratch {
 		return &scratch{back: vec.Make(vec.SheetTiles * vec.Block), values: vec.Make(k.SheetLen())}
 	})
 	return k
+}
+
+// Resize makes room for n atoms, each of which must then be Set.
+func (k *Kernel) Resize(n int) {
+	k.Amplitudes, k.shapes, k.atoms = vec.Make(2*n*k.Channels), vec.Make(n*vec.ShapeSize), make([]Atom, n)
+	k.covers, k.rows = append(k.covers, make([]cover, max(0, n-len(k.covers)))...)[:n], make([]int32, n)
 }
 
 // SheetLen is the length of a sheet's values: for each channel, vec.Sheet real

@@ -20,7 +20,8 @@ func scene(side, atoms, channels int) (k *Kernel, ys, xs []float32, placed []Ato
 	for range 300 {
 		ys, xs = append(ys, 44+3*float32(rng.NormFloat64())), append(xs, 62+3*float32(rng.NormFloat64()))
 	}
-	k = New(ys, xs, atoms, channels)
+	k = New(ys, xs, channels)
+	k.Resize(atoms)
 	for i := range atoms {
 		p, q := math.Pow(0.6+20*rng.Float64()*rng.Float64(), -2), math.Pow(0.6+9*rng.Float64(), -2)
 		a := Atom{(2*rng.Float64() - 0.5) * float64(side), (2*rng.Float64() - 0.5) * float64(side), p, (1.8*rng.Float64() - 0.9) * math.Sqrt(p*q), q, rng.Float64(), -rng.Float64()}

@@ -23,6 +23,7 @@ type Atom struct {
 	// Positions are taken from the middle of each tile, to keep their powers small.
 	cy, cx *Node // centres, [items, atoms, 1]
 	py, px *Node // samples, [items, 1, slots]
+	inside *Node // the samples that lie in the support; nil for all
 	stock  bool  // use GoMLX's plain operations; the twin that tests compare with
 }
 
@@ -41,8 +42,27 @@ func newAtom(p Primitive, stored, coords, origin *Node) *Atom {
 	return a
 }
 
-// evaluate returns the formula's parts, each [items, atoms, slots].
-func (a *Atom) evaluate() (re, im *Node) {
+// confine keeps the formula within the supports, whose squared radii it is given. A tile's other samples
+// appear to lie at the centre, and count as zero. So a formula may overflow or be undefined out there.
+func (a *Atom) confine(radii *Node) {
+	a.inside = LessOrEqual(Add(Square(a.DY), Square(a.DX)), radii)
+	a.DY, a.DX = a.confined(a.DY), a.confined(a.DX)
+}
+
+// confined is a function of the offset, at zero outside the support. A sample where the
+// formula has no finite slope, as at the tip of a cone, passes no gradient to it.
+func (a *Atom) confined(x *Node) *Node {
+	if a.inside == nil {
+		return x
+	}
+	return IdentityWithCustomGradient(Where(a.inside, x, ZerosLike(x)), func(_, v *Node) *Node { return finite(v) })
+}
+
+// finite has zeros in place of NaN and infinities.
+func finite(x *Node) *Node { return Where(IsFinite(x), x, ZerosLike(x)) }
+
+// formula returns the formula's parts, each [items, atoms, slots].
+func (a *Atom) formula() (re, im *Node) {
 	re, im = a.primitive.Formula(a)
 	if re == nil || re.DType() != a.DY.DType() || im != nil && im.DType() != re.DType() {
 		panic(fmt.Errorf("the Formula of %q must return real nodes of the type of a.DY; the second may be nil", a.primitive.Name))
@@ -51,6 +71,16 @@ func (a *Atom) evaluate() (re, im *Node) {
 		im = ZerosLike(re)
 	}
 	return BroadcastToShape(re, a.DY.Shape()), BroadcastToShape(im, a.DY.Shape())
+}
+
+// evaluate is formula, cut off at the support.
+func (a *Atom) evaluate() (re, im *Node) {
+	re, im = a.formula()
+	if a.inside == nil {
+		return re, im
+	}
+	// The radii are those of the last listing, so a sample may lie just beyond where the formula is defined.
+	return Where(a.inside, finite(re), ZerosLike(re)), Where(a.inside, finite(im), ZerosLike(im))
 }
 
 // Param returns the parameter of that name. An unknown name fails the fit with an error.
@@ -76,7 +106,8 @@ func (a *Atom) Linear(y, x *Node) *Node {
 		return Add(Mul(y, a.DY), Mul(x, a.DX))
 	}
 	y, x = a.perAtom(y), a.perAtom(x)
-	return polynomial([]*Node{y, x, Neg(Add(Mul(y, a.cy), Mul(x, a.cx)))}, []*Node{a.py, a.px, OnesLike(a.py)})
+	constant := Neg(Add(Mul(y, a.cy), Mul(x, a.cx)))
+	return a.confined(polynomial([]*Node{y, x, constant}, []*Node{a.py, a.px, OnesLike(a.py)}))
 }
 
 func (a *Atom) perAtom(x *Node) *Node {
@@ -93,9 +124,16 @@ func (a *Atom) Quadratic(yy, yx, xx *Node) *Node {
 		return Add(Add(Mul(yy, Square(a.DY)), Mul(MulScalar(yx, 2), Mul(a.DY, a.DX))), Mul(xx, Square(a.DX)))
 	}
 	y, x := Add(Mul(yy, a.cy), Mul(yx, a.cx)), Add(Mul(yx, a.cy), Mul(xx, a.cx))
-	return polynomial(
+	q := polynomial(
 		[]*Node{yy, MulScalar(yx, 2), xx, MulScalar(y, -2), MulScalar(x, -2), Add(Mul(y, a.cy), Mul(x, a.cx))},
 		[]*Node{Square(a.py), Mul(a.py, a.px), Square(a.px), a.py, a.px, OnesLike(a.py)})
+	if a.inside == nil {
+		return q
+	}
+	// Rounding must not take a sum of squares below zero, where it has no root.
+	definite := LogicalAnd(GreaterOrEqual(Add(yy, xx), ZerosLike(yy)), GreaterOrEqual(Mul(yy, xx), Square(yx)))
+	floor := Where(definite, ZerosLike(yy), AddScalar(ZerosLike(yy), -math.MaxFloat32))
+	return a.confined(Max(q, StopGradient(floor)))
 }
 
 // Round returns |d|²/width².

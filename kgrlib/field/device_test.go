@@ -48,19 +48,15 @@ func TestDeviceGraphFollowsFused(t *testing.T) {
 func TestDeviceGraphGetsMoreRoomWhenAtomsOutgrowIt(t *testing.T) {
 	full, scan := scantest.Head(2, 96, 96, 3)
 	eachEngine(t, deviceEngines[:1], func(t *testing.T, engine string) {
-		s := Options{Edges: []float64{}, Counts: []int{200}, Primitives: []Primitive{Gaussian(1)}}.Filled()
-		f, c, err := prepare(t.Context(), scan, full, &s)
-		ts.OK(t, err)
-		trainer := ts.Must(newGraphTrainer(ts.Must(backends.Open(engine)), f, c, s, training{}))
-		defer trainer.close()
+		o := Options{Edges: []float64{}, Counts: []int{200}, Primitives: []Primitive{Gaussian(1)}, Engine: engine}
+		trainer := loaded(t, scan, full, o).(*graphTrainer)
 		ts.Must(trainer.advance(t.Context(), 1, []float64{0}))
-		g := f.groups[0]
+		g := trainer.groups[0]
 		for i := range g.len() {
 			g.row(i)[centreParams] = float32(math.Log(12))
 		}
 		trainer.params[0] = tensors.FromFlatDataAndDimensions(g.stored, g.len(), g.width())
-		plain := newFused(f.clone(), c)
-		plain.train(s, training{})
+		plain := loaded(t, scan, full, Options{Start: trainer.Field, Engine: "fused"})
 		got, want := ts.Must(trainer.advance(t.Context(), 1, []float64{0})), ts.Must(plain.advance(t.Context(), 1, []float64{0}))
 		if !(math.Abs(got[0][0]/want[0][0]-1) < 1e-4) || trainer.compilations != 2 {
 			t.Errorf("the loss is %v after %d compilations, want %v after 2", got, trainer.compilations, want)
@@ -69,29 +65,24 @@ func TestDeviceGraphGetsMoreRoomWhenAtomsOutgrowIt(t *testing.T) {
 }
 
 // program returns the StableHLO of a trainer's call, without compiling it. GoMLX does not export it.
-func program(t *graphTrainer, s Options) string {
+func program(t *graphTrainer) string {
 	g := graph.NewGraph(t.engine.GoMLX, "steps")
 	call := []*tensors.Tensor{tensors.FromScalar(float32(1)), tensors.FromValue(make([]float32, rebinEvery)), tensors.FromScalar(int32(1))}
 	var inputs []*graph.Node
-	for _, tensor := range slices.Concat(t.params, t.lists, t.fixed, call, t.memory) {
+	for _, tensor := range slices.Concat(t.params, t.lists, t.fixed, call, t.rates, t.memory) {
 		inputs = append(inputs, graph.Parameter(g, "", tensor.Shape()))
 	}
-	s.Optimiser = Adam()
-	g.CurrentFunc().Return(t.stepGraph(inputs, s, training{}), nil)
+	g.CurrentFunc().Return(t.stepGraph(inputs), nil)
 	field := reflect.ValueOf(g).Elem().FieldByName("builder").Elem().Elem().FieldByName("builder")
 	return string(ts.Must((*stablehlo.Builder)(field.UnsafePointer()).Build()))
 }
 
 // presetTrainer has the counts of the preset fastmri, on a slice of that data set's size.
-func presetTrainer(t testing.TB, engine *backends.Engine) (*graphTrainer, Options) {
-	scan, s := scantest.Noise(16, 320, 320, 1), Options{}.Filled()
-	s.Counts = []int{50, 600, 2000, 10000}
-	f, c, err := prepare(t.Context(), scan, scan, &s)
-	ts.OK(t, err)
-	trainer := ts.Must(newGraphTrainer(engine, f, c, s, training{}))
-	t.Cleanup(trainer.close)
-	ts.OK(t, trainer.rebin(rebinMargin))
-	return trainer, s
+func presetTrainer(t testing.TB, engine string) *graphTrainer {
+	scan := scantest.Noise(16, 320, 320, 1)
+	trainer := loaded(t, scan, scan, Options{Counts: []int{50, 600, 2000, 10000}, Engine: engine}).(*graphTrainer)
+	ts.OK(t, trainer.relist(&trainer.lists, rebinMargin))
+	return trainer
 }
 
 func TestCUDAProgramIsPreciseOrderedAndHardlyLoops(t *testing.T) {
@@ -100,8 +91,8 @@ func TestCUDAProgramIsPreciseOrderedAndHardlyLoops(t *testing.T) {
 		return
 	}
 	for engine, most := range map[string]int{"xla:cuda:16GB": 1, "xla:cuda:4GB": 16} {
-		trainer, s := presetTrainer(t, ts.Must(backends.Open(engine)))
-		text := program(trainer, s)
+		trainer := presetTrainer(t, engine)
+		text := program(trainer)
 		products := regexp.MustCompile(`(?s)"stablehlo.dot_general".*?->`).FindAllString(text, -1)
 		for _, product := range products {
 			if strings.Count(product, "precision HIGHEST") != 2 || strings.Contains(product, "tf32") {
@@ -119,10 +110,10 @@ func TestCUDAProgramIsPreciseOrderedAndHardlyLoops(t *testing.T) {
 
 // BenchmarkListing times what the processor does between two calls to a GPU, at the counts of the preset fastmri.
 func BenchmarkListing(b *testing.B) {
-	engine, err := backends.Open("xla:cpu:16GB")
+	_, err := backends.Open("xla:cpu:16GB")
 	ts.Need(b, "the XLA plugin", err)
-	trainer, _ := presetTrainer(b, engine)
+	trainer := presetTrainer(b, "xla:cpu:16GB")
 	for b.Loop() {
-		ts.OK(b, trainer.rebin(rebinMargin))
+		ts.OK(b, trainer.relist(&trainer.lists, rebinMargin))
 	}
 }

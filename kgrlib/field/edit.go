@@ -26,6 +26,17 @@ func (t *Trainer) draft(g *group, i int) draft {
 	return draft{slices.Clone(g.row(i)), slices.Clone(g.amplitudes[i*n:][:n]), i}
 }
 
+// drafts returns each band's atoms.
+func (t *Trainer) drafts() [][]draft {
+	bands := make([][]draft, len(t.field.groups))
+	for band, g := range t.field.groups {
+		for i := range g.len() {
+			bands[band] = append(bands[band], t.draft(g, i))
+		}
+	}
+	return bands
+}
+
 // rebuild replaces a band's atoms, and reorders the optimiser's memory with them.
 func (t *Trainer) rebuild(band int, atoms []draft) {
 	old, g := t.field.groups[band], &group{Primitive: t.field.groups[band].Primitive}
@@ -33,16 +44,16 @@ func (t *Trainer) rebuild(band int, atoms []draft) {
 		g.stored, g.amplitudes = append(g.stored, a.stored...), append(g.amplitudes, a.amplitudes...)
 	}
 	t.field.groups[band] = g
-	arrays := len(t.state.memory) / len(t.field.groups)
+	arrays := len(t.memory) / len(t.field.groups)
 	for k := band * arrays; k < (band+1)*arrays; k++ {
-		n := len(t.state.memory[k]) / old.len()
+		n := len(t.memory[k]) / old.len()
 		moved := make([]float32, n*len(atoms))
 		for i, a := range atoms {
 			if a.from != fresh {
-				copy(moved[i*n:][:n], t.state.memory[k][a.from*n:])
+				copy(moved[i*n:][:n], t.memory[k][a.from*n:])
 			}
 		}
-		t.state.memory[k] = moved
+		t.memory[k] = moved
 	}
 }
 
@@ -123,11 +134,11 @@ func (t *Trainer) Add(ctx context.Context, centres ...kspace.Point) error {
 		band := f.Bands.Of(p.Y, p.X)
 		byBand[band] = append(byBand[band], p)
 	}
-	if err := t.pause(); err != nil {
-		return err
-	}
 	residual, err := t.Residual(ctx)
 	if err != nil {
+		return err
+	}
+	if err := t.pause(); err != nil {
 		return err
 	}
 	of := bandsOf(f.Bands, residual)
@@ -141,16 +152,9 @@ func (t *Trainer) Add(ctx context.Context, centres ...kspace.Point) error {
 
 func (t *Trainer) add(band int, centres []kspace.Point, carrier func() (y, x float64)) {
 	f, g := t.field, t.field.groups[band]
-	var atoms []draft
-	for i := range g.len() {
-		atoms = append(atoms, t.draft(g, i))
-	}
-	copies := 1
-	if g.PerCoil {
-		copies = f.Coils
-	}
+	atoms := t.drafts()[band]
 	for _, p := range centres {
-		for range copies {
+		for range g.copies(f.Coils) {
 			site := Site{Y: p.Y - f.Bands.Y, X: p.X - f.Bands.X, Rand: t.rng}
 			site.CarrierY, site.CarrierX = carrier()
 			row := g.start(site)

@@ -167,10 +167,9 @@ func TestOffGridValues(t *testing.T) {
 	full, scan := scantest.Head(5, 35, 30, 3)
 	f := ts.Must(Fit(t.Context(), scan, full, mixedOptions())).Field
 	var points []kspace.Point
-	at, params := &cloud{}, flatten(f)
+	params := flatten(f)
 	for i := range 700 {
 		points = append(points, kspace.Point{Y: math.Mod(float64(i)*7.31, 45) - 5, X: math.Mod(float64(i)*3.77, 38) - 4})
-		at.add(points[i])
 	}
 	want := make([]complex64, f.Coils*len(points))
 	for i, p := range points {
@@ -182,7 +181,7 @@ func TestOffGridValues(t *testing.T) {
 		t.Errorf("fused is off by %.2g", d)
 	}
 	eachEngine(t, graphEngines, func(t *testing.T, engine string) {
-		if d := ts.Distance(ts.Must(evaluateGraph(t.Context(), ts.Must(backends.Open(engine)), f, at)), want); d > 2e-5 {
+		if d := ts.Distance(ts.Must(f.On(engine).At(t.Context(), points)).Data, want); d > 2e-5 {
 			t.Errorf("off by %.2g", d)
 		}
 	})
@@ -191,17 +190,19 @@ func TestOffGridValues(t *testing.T) {
 	}
 }
 
+// loaded returns the stepper of a new trainer.
+func loaded(t testing.TB, scan, target *kspace.Scan, o Options) stepper {
+	trainer := ts.Must(NewTrainer(t.Context(), scan, target, o))
+	t.Cleanup(trainer.Close)
+	trainer.resume()
+	return trainer.stepper
+}
+
 func TestFastGraphAgreesWithStockAndCompilesOnce(t *testing.T) {
 	full, scan := scantest.Head(3, 40, 48, 3)
 	eachEngine(t, graphEngines, func(t *testing.T, engine string) {
 		primitives := []Primitive{Gabor(2), HeavyTailed(2), Chirped(3), RadialTangential(3, 6)}
-		o := Options{Primitives: primitives, Density: 0.15}
-		f, c, err := prepare(t.Context(), scan, full, &o)
-		if err != nil {
-			t.Fatal(err)
-		}
-		trainer := ts.Must(newGraphTrainer(ts.Must(backends.Open(engine)), f, c, o, training{}))
-		defer trainer.close()
+		trainer := loaded(t, scan, full, Options{Primitives: primitives, Density: 0.15, Engine: engine}).(*graphTrainer)
 		for step := 1; step <= 3*rebinEvery; step++ {
 			ts.Must(trainer.advance(t.Context(), step, []float64{0.03}))
 		}
@@ -210,8 +211,10 @@ func TestFastGraphAgreesWithStockAndCompilesOnce(t *testing.T) {
 		}
 		var grads [2][]float64
 		for i := range grads {
-			trainer.stock = i == 1
-			_, all, err := trainer.gradient(t.Context())
+			ts.OK(t, trainer.sync())
+			twin := loaded(t, scan, full, Options{Start: trainer.Field, Engine: engine}).(*graphTrainer)
+			twin.stock = i == 1
+			_, all, err := twin.gradient(t.Context())
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -44,6 +44,11 @@ func (p Primitive) Envelopes(
 		}
 		atoms = append(atoms, atom)
 	}
+	return p.cutValues(ctx, atoms, offsets)
+}
+
+// cutValues returns the values of some atoms, whose centres count from the k-space centre, cut off at their supports.
+func (p Primitive) cutValues(ctx context.Context, atoms [][]float32, offsets []kspace.Point) ([][]complex128, error) {
 	if values, err := p.envelopesOn(ctx, "go", atoms, offsets); err == nil {
 		return values, nil
 	}
@@ -69,8 +74,8 @@ func (p Primitive) set(atom []float32, params map[string]float64) error {
 			return fmt.Errorf("primitive %q has no parameter %q", p.Name, name)
 		}
 		q := p.Params[i]
-		if bounded := q.Min != 0 || q.Max != 0; math.IsNaN(value) || bounded && (value < q.Min || value > q.Max) {
-			return fmt.Errorf("primitive %q: %q is %g; give a number within its Min and Max", p.Name, name, value)
+		if !q.allows(value) {
+			return q.outOfBounds(p, "value", value)
 		}
 		atom[centreParams+i] = float32(q.stored(value))
 	}
@@ -84,7 +89,9 @@ func (p Primitive) envelopesOn(ctx context.Context, engineName string, atoms [][
 		return nil, err
 	}
 	exec, err := NewExec(engine.GoMLX, func(stored, coords *Node) []*Node {
-		re, im := newAtom(p, stored, coords, Const(stored.Graph(), [][][]float64{{{0, 0}}})).evaluate()
+		a := newAtom(p, stored, coords, Const(stored.Graph(), [][][]float64{{{0, 0}}}))
+		a.confine(Infinity(stored.Graph(), stored.DType(), 1))
+		re, im := a.formula()
 		return []*Node{re, im}
 	})
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/kgr/internal/splat"
 	"example.com/kgr/kgrlib/kspace"
 )
 
@@ -19,8 +20,11 @@ type Field struct {
 	Bands  kspace.Bands
 	// BandRMS is the paper's η: each band's root mean square at its measured samples.
 	BandRMS []float64
-	groups  []*group
-	engine  string // the name that At opens
+	// Error is the field's distance from what it was fitted to, over that k-space's norm.
+	// It is zero if it is not known, as in a file of version 1.
+	Error  float64
+	groups []*group
+	engine string // the name that At opens
 }
 
 // group holds one band's atoms.
@@ -73,6 +77,28 @@ func (f *Field) Parameters() (geometry, amplitudes int) {
 	return geometry, amplitudes
 }
 
+// size is the number of all parameters.
+func (f *Field) size() int {
+	geometry, amplitudes := f.Parameters()
+	return geometry + amplitudes
+}
+
+func (f *Field) atoms() (n int) {
+	for _, g := range f.groups {
+		n += g.len()
+	}
+	return n
+}
+
+// String gives the field's size and its error.
+func (f *Field) String() string {
+	text := fmt.Sprintf("%d atoms, %d parameters", f.atoms(), f.size())
+	if f.Error > 0 {
+		text += fmt.Sprintf(", %.3g%% from what it was fitted to", 100*f.Error)
+	}
+	return text
+}
+
 // Primitives returns each band's primitive.
 func (f *Field) Primitives() (all []Primitive) {
 	for _, g := range f.groups {
@@ -101,21 +127,34 @@ func (f *Field) Shapes() (all []Shape) {
 		fused := g.form()
 		for i := range g.len() {
 			row := g.row(i)
-			s := Shape{Band: band, Centre: kspace.Point{Y: float64(row[0]), X: float64(row[1])}, Along: g.radius(row) / 3, Across: g.radius(row) / 3}
-			if fused != nil {
-				fr := fused.frame(row, f.Bands.Y, f.Bands.X)
-				s.Along, s.Across, s.Angle = fr.along, fr.across, math.Atan2(fr.y, fr.x)
-			}
+			fr := f.frame(g, fused, i)
+			s := Shape{Band: band, Centre: kspace.Point{Y: float64(row[0]), X: float64(row[1])}, Strength: f.strength(g, i)}
+			s.Along, s.Across, s.Angle = fr.along, fr.across, math.Atan2(fr.y, fr.x)
 			if y, x := g.index("carrierY"), g.index("carrierX"); y >= 0 && x >= 0 {
 				s.CarrierY, s.CarrierX = g.value(row, y), g.value(row, x)
-			}
-			for _, a := range g.amplitudes[2*f.Coils*i:][:2*f.Coils] {
-				s.Strength = math.Hypot(s.Strength, float64(a))
 			}
 			all = append(all, s)
 		}
 	}
 	return all
+}
+
+// frame returns an atom's widths and axis, given its group's form. Without one, both widths are a third of its support.
+func (f *Field) frame(g *group, fused *form, i int) frame {
+	if fused != nil {
+		return fused.frame(g.row(i), f.Bands.Y, f.Bands.X)
+	}
+	width := g.radius(g.row(i)) / splat.Cut
+	return frame{along: width, across: width, x: 1}
+}
+
+// strength is the norm of an atom's amplitudes.
+func (f *Field) strength(g *group, i int) float64 {
+	energy := 0.0
+	for _, a := range g.amplitudes[2*f.Coils*i:][:2*f.Coils] {
+		energy += float64(a) * float64(a)
+	}
+	return math.Sqrt(energy)
 }
 
 // fusable says whether the fused kernel can compute every band.
@@ -144,15 +183,13 @@ func (f *Field) At(ctx context.Context, points []kspace.Point) (*kspace.Samples,
 		}
 		at.add(p)
 	}
-	engine, err := openEngine(ctx, f.engine, f.fusable(), 0)
+	engine, _, err := newStepper(ctx, f.clone(), at, Options{Engine: f.engine})
 	if err != nil {
 		return nil, err
 	}
-	if engine.GoMLX == nil {
-		out.Data = newFused(f, at).evaluate()
-		return out, ctx.Err()
-	}
-	out.Data, err = evaluateGraph(ctx, engine, f, at)
+	defer engine.close()
+	engine.load(training{})
+	out.Data, err = engine.values(ctx)
 	return out, err
 }
 
@@ -167,8 +204,16 @@ func (f *Field) Grid(ctx context.Context, shift kspace.Point) (*kspace.Scan, err
 	if err != nil {
 		return nil, err
 	}
-	part := &kspace.Scan{Coils: f.Coils, Height: f.Region.Dy(), Width: f.Region.Dx(), Data: values.Data}
-	return (&kspace.Scan{Height: f.Height, Width: f.Width}).Paste(part, f.Region.Min), nil
+	return f.onGrid(values.Data), nil
+}
+
+// onGrid lays out values by coil, then point, whose first points are those of the Region.
+func (f *Field) onGrid(values []complex64) *kspace.Scan {
+	part := kspace.New(f.Coils, f.Region.Dy(), f.Region.Dx())
+	for c := range f.Coils {
+		copy(part.Coil(c), values[c*len(values)/f.Coils:])
+	}
+	return (&kspace.Scan{Height: f.Height, Width: f.Width}).Paste(part, f.Region.Min)
 }
 
 func gridPoints(r image.Rectangle) []kspace.Point {

@@ -42,9 +42,17 @@ func TestAFieldRefusesAnotherPrimitiveOfItsName(t *testing.T) {
 	ts.Fails(t, ts.Err(Load(path, narrow)), "another formula")
 }
 
+// sinc is 0/0 at its centre.
+func sinc(a *Atom) (re, im *Node) {
+	r := Sqrt(a.Round(a.Param("width")))
+	return a.Wave(Div(Sin(r), r), a.Carrier())
+}
+
 func TestCheckExplains(t *testing.T) {
 	short := HeavyTailed(3)
 	short.Support = func(func(string) float64) float64 { return 4 }
+	steep := Chirped(4)
+	steep.Params[3].OnLattice = 4
 	complexProduct := withFormula(func(a *Atom) (re, im *Node) {
 		z := Mul(Complex(a.Gaussian(a.Round(a.Param("width"))), a.DY), Complex(Cos(a.Carrier()), Sin(a.Carrier())))
 		return Real(z), Imag(z)
@@ -52,10 +60,17 @@ func TestCheckExplains(t *testing.T) {
 	for want, p := range map[string]Primitive{
 		"outside its support":  short,
 		"imaginary parts apar": complexProduct,
-		"at or near its centre": withFormula(func(a *Atom) (re, im *Node) {
-			return Exp(Neg(Sqrt(Add(Square(a.DY), Square(a.DX))))), nil
+		"NaN at its centre":    withFormula(sinc),
+		"NaN 6.04 samples from": withFormula(func(a *Atom) (re, im *Node) {
+			return Sqrt(OneMinus(DivScalar(a.Round(a.Param("width")), 4))), nil
 		}),
-		`gradient for "width"`: withFormula(func(a *Atom) (re, im *Node) { return a.Gaussian(a.Round(StopGradient(a.Param("width")))), nil }),
+		"at the bounds [width:0.5], its value is NaN": withFormula(func(a *Atom) (re, im *Node) {
+			return Mul(a.Gaussian(a.Round(a.Param("width"))), Sqrt(AddScalar(a.Param("width"), -1))), nil
+		}),
+		"zero on its support":         withFormula(func(a *Atom) (re, im *Node) { return MulScalar(a.DY, 0), nil }),
+		`Start of "width" is 30`:      Gabor(30),
+		`OnLattice of "chirpYY" is 4`: steep,
+		`gradient for "width"`:        withFormula(func(a *Atom) (re, im *Node) { return a.Gaussian(a.Round(StopGradient(a.Param("width")))), nil }),
 		"fixes a number's precision": withFormula(func(a *Atom) (re, im *Node) {
 			return Mul(a.Gaussian(a.Round(a.Param("width"))), Const(a.DY.Graph(), 2.0)), nil
 		}),
@@ -145,21 +160,30 @@ func TestGate(t *testing.T) {
 	}
 }
 
-func TestGoldenFileStillOpens(t *testing.T) {
-	f := ts.Must(Load("testdata/field-v1.json"))
+func TestGoldenFilesStillOpen(t *testing.T) {
 	// One Gabor atom: amplitude 1+2i, RMS 3, width 2, carrier 0.5 along x; one sample to its right.
-	got := ts.Must(f.At(t.Context(), []kspace.Point{{Y: 4, X: 5}})).Data
 	want := complex64(3 * (1 + 2i) * complex(math.Exp(-0.125)*math.Cos(0.5), math.Exp(-0.125)*math.Sin(0.5)))
-	var again bytes.Buffer
-	if err := f.Encode(&again); err != nil || ts.Distance(got, []complex64{want}) > 1e-5 || !bytes.Equal(again.Bytes(), ts.Must(os.ReadFile("testdata/field-v1.json"))) {
-		t.Errorf("%v, want %v; written again as %s", got, want, &again)
+	first, second := ts.Must(os.ReadFile("testdata/field-v1.json")), ts.Must(os.ReadFile("testdata/field-v2.json"))
+	for miss, text := range map[float64][]byte{0: first, 0.25: second} {
+		f := ts.Must(Decode(bytes.NewReader(text)))
+		got := ts.Must(f.At(t.Context(), []kspace.Point{{Y: 4, X: 5}})).Data
+		if ts.Distance(got, []complex64{want}) > 1e-5 || f.Error != miss {
+			t.Errorf("%v with the error %g, want %v", got, f.Error, want)
+		}
+		var again bytes.Buffer
+		if f.Error = 0.25; f.Encode(&again) != nil || !bytes.Equal(again.Bytes(), second) {
+			t.Errorf("written again as %s", &again)
+		}
 	}
-	if _, err := Decode(strings.NewReader(strings.Replace(again.String(), "0.5", "null", 1))); err == nil {
-		t.Error("a null was read as a number")
+	spoilt := func(text []byte, old, now string) error {
+		return ts.Err(Decode(strings.NewReader(strings.Replace(string(text), old, now, 1))))
 	}
-	if _, err := Decode(strings.NewReader(`{"format":"kgr-field","version":2,"bands":7}`)); err == nil || !strings.Contains(err.Error(), "update KGR") {
-		t.Errorf("a later version gives %v", err)
-	}
+	const amplitudes, notANumber = "AACAPwAAAEA=", "AADAfwAAAEA="
+	ts.Fails(t, spoilt(first, "0.5", "null"), "damaged")
+	ts.Fails(t, spoilt(second, amplitudes, notANumber), "damaged")
+	ts.Fails(t, spoilt(second, amplitudes, "AACAPwAAAEAA"), "damaged")
+	ts.Fails(t, spoilt(second, "0.25", "-1"), "damaged")
+	ts.Fails(t, ts.Err(Decode(strings.NewReader(`{"format":"kgr-field","version":3,"bands":7}`))), "update KGR")
 }
 
 func TestSavedFieldsGiveTheSameValues(t *testing.T) {
@@ -181,6 +205,7 @@ func TestSavedFieldsGiveTheSameValues(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	f.Add(ts.Must(os.ReadFile("testdata/field-v1.json")))
+	f.Add(ts.Must(os.ReadFile("testdata/field-v2.json")))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		if field, err := Decode(bytes.NewReader(text)); err == nil && field.fusable() {
 			values, err := field.At(t.Context(), []kspace.Point{{}})
@@ -192,10 +217,9 @@ func FuzzDecode(f *testing.F) {
 }
 
 func ExampleCheck() {
-	cone := Gabor(4)
-	cone.Name, cone.Formula = "cone", func(a *Atom) (re, im *Node) {
-		return a.Wave(Exp(Neg(Sqrt(Add(Square(a.DY), Square(a.DX))))), a.Carrier())
-	}
-	fmt.Println(Check(context.Background(), cone))
-	// Output: primitive "cone": its value or gradient is NaN or infinite at or near its centre, d = 0; add a small number under each Sqrt, Log and divisor
+	p := Gabor(4)
+	p.Name, p.Formula = "sinc", sinc
+	cause, _, _ := strings.Cut(Check(context.Background(), p).Error(), ";")
+	fmt.Println(cause)
+	// Output: primitive "sinc": its value is NaN at its centre, d = 0
 }

@@ -2,11 +2,13 @@ package field
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"image"
 	"io"
+	"math"
 	"os"
 	"regexp"
 	"slices"
@@ -17,7 +19,7 @@ import (
 
 const (
 	fileFormat  = "kgr-field"
-	fileVersion = 1
+	fileVersion = 2
 	fileLimit   = 1 << 30
 )
 
@@ -34,6 +36,7 @@ type fieldFile struct {
 	Echo    [2]float64 `json:"echo"`
 	Half    [2]float64 `json:"half_size"`
 	Edges   []float64  `json:"edges"`
+	Error   float64    `json:"error,omitempty"`
 	Bands   []bandFile `json:"bands"`
 }
 
@@ -43,9 +46,46 @@ type bandFile struct {
 	PerCoil    bool      `json:"per_coil"`
 	RMS        float64   `json:"rms"`
 	Columns    []string  `json:"columns"`
-	Atoms      []float32 `json:"atoms"`
-	Amplitudes []float32 `json:"amplitudes"`
+	Atoms      numbers   `json:"atoms"`
+	Amplitudes numbers   `json:"amplitudes"`
 	Signature  []float64 `json:"signature,omitempty"`
+}
+
+// numbers are saved as little-endian float32s in base64, which is half as long as their digits. Version 1 has a list.
+type numbers []float32
+
+func (n numbers) MarshalJSON() ([]byte, error) {
+	if !n.finite() {
+		return nil, errors.New("the field has numbers that are not finite; fit it again with a lower Rate")
+	}
+	packed, err := binary.Append(nil, binary.LittleEndian, []float32(n))
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(packed)
+}
+
+func (n *numbers) UnmarshalJSON(text []byte) error {
+	const size = 4
+	if bytes.HasPrefix(text, []byte("[")) {
+		return json.Unmarshal(text, (*[]float32)(n))
+	}
+	var packed []byte
+	if err := json.Unmarshal(text, &packed); err != nil {
+		return err
+	}
+	*n = make(numbers, len(packed)/size)
+	if _, err := binary.Decode(packed, binary.LittleEndian, []float32(*n)); err != nil {
+		return err
+	}
+	if len(packed)%size != 0 || !n.finite() {
+		return errors.New("its numbers are damaged")
+	}
+	return nil
+}
+
+func (n numbers) finite() bool {
+	return !slices.ContainsFunc(n, func(x float32) bool { return !(math.Abs(float64(x)) <= math.MaxFloat32) })
 }
 
 func (p Primitive) columns() []string {
@@ -64,7 +104,7 @@ func (f *Field) Encode(w io.Writer) error {
 	r, b := f.Region, f.Bands
 	file := fieldFile{
 		fileFormat, fileVersion, f.Coils, f.Height, f.Width, [4]int{r.Min.X, r.Min.Y, r.Max.X, r.Max.Y},
-		[2]float64{b.Y, b.X}, [2]float64{b.HalfHeight, b.HalfWidth}, b.Edges, nil,
+		[2]float64{b.Y, b.X}, [2]float64{b.HalfHeight, b.HalfWidth}, b.Edges, f.Error, nil,
 	}
 	for band, g := range f.groups {
 		saved := bandFile{g.Name, false, g.PerCoil, f.BandRMS[band], g.columns(), g.stored, g.amplitudes, nil}
@@ -116,10 +156,12 @@ func Decode(r io.Reader, own ...Primitive) (*Field, error) {
 	f := &Field{
 		Coils: file.Coils, Height: file.Height, Width: file.Width, Region: image.Rect(file.Region[0], file.Region[1], file.Region[2], file.Region[3]),
 		Bands: kspace.Bands{Edges: file.Edges, Y: file.Echo[0], X: file.Echo[1], HalfHeight: file.Half[0], HalfWidth: file.Half[1]},
+		Error: file.Error,
 	}
 	damaged := errors.New("is a damaged field: its sizes or values do not fit together; save it again")
 	if file.Edges == nil || jsonNull.Match(text) || min(f.Coils, f.Height, f.Width) < 1 || max(f.Coils, f.Height, f.Width) > 8192 || f.Coils*f.Height*f.Width > 1<<28 ||
-		f.Region.Empty() || !f.Region.In(image.Rect(0, 0, f.Width, f.Height)) || len(file.Bands) != f.Bands.Len() {
+		f.Region.Empty() || !f.Region.In(image.Rect(0, 0, f.Width, f.Height)) || len(file.Bands) != f.Bands.Len() ||
+		f.Error < 0 {
 		return nil, damaged
 	}
 	for _, b := range file.Bands {

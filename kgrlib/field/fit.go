@@ -14,6 +14,10 @@ type Result struct {
 	Field *Field
 	// Loss holds each band's squared-error loss before each step.
 	Loss [][]float64
+	// Rounds holds the size and the error of a growing field after each round.
+	Rounds []Milestone
+	// Predicted is the field on its grid.
+	Predicted *kspace.Scan
 	// Engine says where it was computed.
 	Engine string
 }
@@ -23,8 +27,8 @@ type Result struct {
 //
 //	Σ_r ( mean_band |K − target|² + Anchor · mean_measured |K − scan|² ) / η_r².
 //
-// With Options.OffGrid, those samples are the measured ones. A Trainer does
-// the same a step at a time.
+// With Options.OffGrid, those samples are the measured ones. With Options.Growth, the
+// field grows until it holds the target. A Trainer does the same a step at a time.
 func Fit(ctx context.Context, scan, target *kspace.Scan, o Options) (*Result, error) {
 	t, err := NewTrainer(ctx, scan, target, o)
 	if err != nil {
@@ -34,11 +38,15 @@ func Fit(ctx context.Context, scan, target *kspace.Scan, o Options) (*Result, er
 	if err := t.Run(ctx); err != nil {
 		return nil, err
 	}
+	predicted, err := t.grid(ctx)
+	if err != nil {
+		return nil, err
+	}
 	f, err := t.Field()
 	if err != nil {
 		return nil, err
 	}
-	return &Result{Field: f, Loss: t.loss, Engine: t.engine.String()}, nil
+	return &Result{Field: f, Loss: t.loss, Rounds: t.rounds, Predicted: predicted, Engine: t.engine.String()}, nil
 }
 
 // prepare settles s, and returns the starting field and the loss for it.
@@ -64,7 +72,7 @@ func prepare(ctx context.Context, scan, target *kspace.Scan, s *Options) (*Field
 	}
 	for i, p := range s.Primitives {
 		if p.builtin() == "" && (i == 0 || p.Name != s.Primitives[i-1].Name) {
-			if err := checkFormula(ctx, p); err != nil {
+			if _, err := checkFormula(ctx, p); err != nil {
 				return nil, nil, err
 			}
 		}
@@ -86,11 +94,12 @@ func (f *Field) Gradient(ctx context.Context, scan, target *kspace.Scan, o Optio
 	if start.Coils != f.Coils || start.Region != f.Region || !slices.Equal(start.BandRMS, f.BandRMS) {
 		return 0, nil, fmt.Errorf("the field was not fitted to this scan (%v) with these bands", scan)
 	}
-	t, _, err := newStepper(ctx, f.clone(), c, o, training{})
+	t, _, err := newStepper(ctx, f.clone(), c, o)
 	if err != nil {
 		return 0, nil, err
 	}
 	defer t.close()
+	t.load(training{})
 	losses, grads, err := t.gradient(ctx)
 	for _, x := range slices.Concat(grads...) {
 		gradient = append(gradient, float64(x))

@@ -14,7 +14,6 @@ type fused struct {
 	*Field
 	kernel *splat.Kernel
 	cloud  *cloud
-	boost  float32
 	bands  []*fusedBand
 	blocks []fusedBlock
 	// By sheet: the target as the kernel lays out values; each slot's weight over
@@ -26,11 +25,13 @@ type fused struct {
 type fusedBand struct {
 	*group
 	*form
-	first        int // the kernel's index of its first atom
-	unit         float32
-	frames       []frame
-	slots        []float32 // 1 in the kernel's slots that lie in the band
-	lo, hi, rate []float32
+	number int
+	first  int // the kernel's index of its first atom
+	unit   float32
+	frames []frame
+	slots  []float32 // 1 in the kernel's slots that lie in the band
+	lo, hi []float32
+	rates  [][]float32
 	// Gradients and Adam's two moments, for the stored values and the amplitudes.
 	grad, m, v [2][]float32
 }
@@ -42,20 +43,12 @@ type fusedBlock struct {
 }
 
 func newFused(f *Field, c *cloud) *fused {
-	t, atoms := &fused{Field: f, cloud: c}, 0
+	k := splat.New(c.ys, c.xs, f.Coils)
+	t := &fused{Field: f, cloud: c, kernel: k}
+	t.scratch = par.PerWorker(func() []float32 { return vec.Make(2 * k.Channels) })
 	for band, g := range f.groups {
-		b := &fusedBand{group: g, form: g.form(), first: atoms, unit: float32(f.BandRMS[band] / f.unit()), frames: make([]frame, g.len())}
-		for k, n := range []int{len(g.stored), len(g.amplitudes)} {
-			b.grad[k], b.m[k], b.v[k] = make([]float32, n), make([]float32, n), make([]float32, n)
-		}
-		for lo := 0; lo < g.len(); lo += 16 {
-			t.blocks = append(t.blocks, fusedBlock{b, lo, min(g.len(), lo+16)})
-		}
-		t.bands, atoms = append(t.bands, b), atoms+g.len()
+		t.bands = append(t.bands, &fusedBand{number: band, form: g.form()})
 	}
-	k := splat.New(c.ys, c.xs, atoms, f.Coils)
-	t.kernel, t.scratch = k, par.PerWorker(func() []float32 { return vec.Make(2 * k.Channels) })
-	t.eachAtom(func(_ int, b *fusedBand, i int) { t.place(b, i) })
 	if c.target == nil {
 		return t
 	}
@@ -75,16 +68,31 @@ func newFused(f *Field, c *cloud) *fused {
 	return t
 }
 
-// train sets the rates and Adam's memory.
-func (t *fused) train(s Options, state training) {
-	t.boost = float32(state.boost(s))
+func (t *fused) load(state training) {
+	atoms := 0
+	t.blocks = nil
 	for band, b := range t.bands {
-		b.lo, b.hi, b.rate = b.group.limits(state.frozen)
+		g := t.groups[band]
+		b.group, b.first, b.frames = g, atoms, make([]frame, g.len())
+		b.unit = float32(t.BandRMS[band] / t.unit())
+		b.lo, b.hi = g.limits()
+		for k, n := range []int{len(g.stored), len(g.amplitudes)} {
+			b.grad[k], b.m[k], b.v[k] = make([]float32, n), make([]float32, n), make([]float32, n)
+		}
+		if state.rates != nil {
+			b.rates = state.rates[2*band:]
+		}
 		if state.memory != nil {
 			kept := state.memory[4*band:]
 			b.m, b.v = [2][]float32{kept[0], kept[2]}, [2][]float32{kept[1], kept[3]}
 		}
+		for lo := 0; lo < g.len(); lo += 16 {
+			t.blocks = append(t.blocks, fusedBlock{b, lo, min(g.len(), lo+16)})
+		}
+		atoms += g.len()
 	}
+	t.kernel.Resize(atoms)
+	t.eachAtom(func(_ int, b *fusedBand, i int) { t.place(b, i) })
 }
 
 func (t *fused) remembered() (memory [][]float32, err error) {
@@ -116,14 +124,18 @@ func (t *fused) place(b *fusedBand, i int) {
 	row := b.row(i)
 	b.frames[i] = b.frame(row, t.Bands.Y, t.Bands.X)
 	t.kernel.Set(b.first+i, b.atom(row, b.frames[i]))
-	dst, src := t.kernel.Amplitudes[2*t.kernel.Channels*(b.first+i):], b.amplitudes[2*t.Coils*i:]
+	t.weigh(b, i, b.amplitudes)
+}
+
+// weigh hands the kernel an atom's row of a band's amplitudes.
+func (t *fused) weigh(b *fusedBand, i int, amplitudes []float32) {
+	dst, src := t.kernel.Amplitudes[2*t.kernel.Channels*(b.first+i):], amplitudes[2*t.Coils*i:]
 	for c := range t.Coils {
 		dst[2*c], dst[2*c+1] = b.unit*src[c], b.unit*src[t.Coils+c]
 	}
 }
 
-// evaluate returns the field by coil, then point.
-func (t *fused) evaluate() []complex64 {
+func (t *fused) values(ctx context.Context) ([]complex64, error) {
 	n, unit := len(t.cloud.ys), float32(t.unit())
 	out := make([]complex64, n*t.Coils)
 	t.kernel.Forward(func(sheet int, values []float32) {
@@ -133,14 +145,14 @@ func (t *fused) evaluate() []complex64 {
 			}
 		})
 	})
-	return out
+	return out, ctx.Err()
 }
 
 // descend returns each band's loss and leaves half its gradient with the kernel.
-func (t *fused) descend() []float64 {
+func (t *fused) descend(withTarget bool) []float64 {
 	t.kernel.Descend(func(sheet int, r []float32) {
 		weight, loss := t.weight[sheet*vec.Sheet:][:vec.Sheet], t.loss[sheet*vec.Sheet:][:vec.Sheet]
-		vec.Combine(r, 1, r, -1, t.target[sheet*len(r):])
+		vec.Combine(r, 1, r, -pullOf(withTarget), t.target[sheet*len(r):])
 		clear(loss)
 		for ; len(r) > 0; r = r[vec.Sheet:] {
 			vec.MulAdd(loss, r, r)
@@ -168,7 +180,7 @@ func (t *fused) backward(worker int, b *fusedBand, i int) {
 }
 
 func (t *fused) advance(ctx context.Context, step int, rates []float64) ([][]float64, error) {
-	losses, rate := t.descend(), rates[0]
+	losses, rate := t.descend(true), rates[0]
 	pace, spread := float32(rate/(1-math.Pow(adamBeta1, float64(step)))), float32(1/(1-math.Pow(adamBeta2, float64(step))))
 	t.eachAtom(func(worker int, b *fusedBand, i int) {
 		t.backward(worker, b, i)
@@ -180,10 +192,10 @@ func (t *fused) advance(ctx context.Context, step int, rates []float64) ([][]flo
 		}
 		row := b.row(i)
 		for j := range row {
-			row[j] = min(max(row[j]-b.rate[j]*move(0, i*len(row)+j), b.lo[j]), b.hi[j])
+			row[j] = min(max(row[j]-b.rates[ofStored][i*len(row)+j]*move(ofStored, i*len(row)+j), b.lo[j]), b.hi[j])
 		}
 		for j := 2 * t.Coils * i; j < 2*t.Coils*(i+1); j++ {
-			b.amplitudes[j] -= t.boost * move(1, j)
+			b.amplitudes[j] -= b.rates[ofAmplitudes][i] * move(ofAmplitudes, j)
 		}
 		t.place(b, i)
 	})
@@ -194,12 +206,25 @@ func (t *fused) advance(ctx context.Context, step int, rates []float64) ([][]flo
 }
 
 func (t *fused) gradient(ctx context.Context) (losses []float64, grads [][]float32, err error) {
-	losses = t.descend()
+	losses = t.descend(true)
 	t.eachAtom(t.backward)
 	for _, b := range t.bands {
 		grads = append(grads, b.grad[:]...)
 	}
 	return losses, grads, ctx.Err()
+}
+
+func (t *fused) slope(ctx context.Context, amplitudes [][]float32, withTarget bool) (slopes [][]float32, err error) {
+	t.eachAtom(func(_ int, b *fusedBand, i int) { t.weigh(b, i, amplitudes[b.number]) })
+	t.descend(withTarget)
+	t.eachAtom(func(worker int, b *fusedBand, i int) {
+		t.backward(worker, b, i)
+		t.weigh(b, i, b.amplitudes)
+	})
+	for _, b := range t.bands {
+		slopes = append(slopes, b.grad[ofAmplitudes])
+	}
+	return slopes, ctx.Err()
 }
 
 func (*fused) sync() error { return nil }

@@ -40,6 +40,34 @@ func (t *graphTrainer) model(inputs []*Node) (m *model, rest []*Node) {
 	return m, rest[len(t.fixed):]
 }
 
+func (t *graphTrainer) valueGraph(inputs []*Node) []*Node {
+	m, _ := t.model(inputs)
+	return []*Node{m.values()}
+}
+
+// gradientGraph returns each band's loss, and then the gradients.
+func (t *graphTrainer) gradientGraph(inputs []*Node) []*Node {
+	m, _ := t.model(inputs)
+	bands, grads := m.gradients(t.loss)
+	return append([]*Node{bands}, grads...)
+}
+
+// slopeGraph takes one more input, by which it multiplies the target.
+func (t *graphTrainer) slopeGraph(inputs []*Node) (slopes []*Node) {
+	m, rest := t.model(inputs)
+	upstream, _ := m.upstream(SquaredError, Mul(m.fixed[fixedTarget], rest[0]))
+	for band := range m.groups {
+		slopes = append(slopes, m.backward(band, upstream, ofAmplitudes)...)
+	}
+	return slopes
+}
+
+// The two arrays of a band.
+const (
+	ofStored = iota
+	ofAmplitudes
+)
+
 // chunk is some items of one band, and the field that they add to their tiles.
 type chunk struct {
 	number             *Node
@@ -80,11 +108,10 @@ func (m *model) chunk(band int, i *Node, list []*Node, stored, amplitudes, coord
 
 	a := newAtom(p, c.stored, Gather(coords, c.tiles), Const(g, [][][]float32{{{float32(m.Bands.Y), float32(m.Bands.X)}}}))
 	a.stock = m.stock
-	re, im := a.evaluate()
 	if p.form() == nil { // the others end by themselves
-		inside := LessOrEqual(Add(Square(a.DY), Square(a.DX)), Gather(list[listRadii], c.atoms))
-		re, im = Where(inside, re, ZerosLike(re)), Where(inside, im, ZerosLike(im))
+		a.confine(Gather(list[listRadii], c.atoms))
 	}
+	re, im := a.evaluate()
 
 	used := ConvertDType(GreaterOrEqual(listed, ZerosLike(listed)), dtypes.Float32)
 	scaled := Mul(c.amplitudes, MulScalar(used, m.BandRMS[band]/m.unit()))
@@ -109,47 +136,72 @@ func (m *model) values() *Node {
 	return sum[0]
 }
 
+// upstream returns a loss's gradient for the field's values, and the residual.
+func (m *model) upstream(loss Loss, target *Node) (gradient, residual *Node) {
+	values := Identity(m.values())
+	residual = Div(Sub(values, target), m.fixed[fixedRMS])
+	re, im := SliceAxis(residual, 1, AxisRange(0, m.Coils)), SliceAxis(residual, 1, AxisRangeToEnd(m.Coils))
+	return Gradient(loss(re, im, m.fixed[fixedWeight]), values)[0], residual
+}
+
+// backward carries that gradient on to some of a band's arrays, of which the last is its amplitudes.
+func (m *model) backward(band int, upstream *Node, arrays ...int) (sums []*Node) {
+	for _, k := range arrays {
+		sums = append(sums, ZerosLike(m.params[2*band+k]))
+	}
+	sums = m.eachChunk(band, []*Node{upstream}, sums, func(c chunk, upstream, sums []*Node) (next []*Node) {
+		var gathered []*Node
+		for _, k := range arrays {
+			gathered = append(gathered, [...]*Node{ofStored: c.stored, ofAmplitudes: c.amplitudes}[k])
+		}
+		for i, local := range Gradient(ReduceAllSum(Mul(c.values, Gather(upstream[0], c.tiles))), gathered...) {
+			if arrays[i] == ofStored && m.groups[band].form() == nil {
+				local = finite(local)
+			}
+			next = append(next, c.add(sums[i], local, c.atoms, listAtomRuns))
+		}
+		return next
+	})
+	if last := len(sums) - 1; m.groups[band].PerCoil {
+		sums[last] = Mul(sums[last], m.owned(band))
+	}
+	return sums
+}
+
+// owned is 1 for each amplitude that an atom of the band may have, and else 0.
+func (m *model) owned(band int) *Node {
+	amplitudes := m.params[2*band+ofAmplitudes]
+	owned := make([]float32, amplitudes.Shape().Size())
+	for j := range owned {
+		if m.groups[band].owns(j/(2*m.Coils), j%m.Coils, m.Coils) {
+			owned[j] = 1
+		}
+	}
+	return ReshapeWithShape(Const(amplitudes.Graph(), owned), amplitudes.Shape())
+}
+
 // gradients returns each band's squared error and the gradient of loss for
 // each of params. GoMLX cannot differentiate a loop, so the chain rule is
 // split at the field's values: first the loss, then each chunk again.
 func (m *model) gradients(loss Loss) (bands *Node, grads []*Node) {
-	values := Identity(m.values())
-	residual := Div(Sub(values, m.fixed[fixedTarget]), m.fixed[fixedRMS])
-	re, im := SliceAxis(residual, 1, AxisRange(0, m.Coils)), SliceAxis(residual, 1, AxisRangeToEnd(m.Coils))
-	upstream := Gradient(loss(re, im, m.fixed[fixedWeight]), values)
+	upstream, residual := m.upstream(loss, m.fixed[fixedTarget])
 	bands = Mul(Mul(ReduceAndKeep(Square(residual), ReduceSum, 1), m.fixed[fixedWeight]), m.fixed[fixedBand])
-
-	for band, g := range m.groups {
-		sums := []*Node{ZerosLike(m.params[2*band]), ZerosLike(m.params[2*band+1])}
-		sums = m.eachChunk(band, upstream, sums, func(c chunk, upstream, sums []*Node) []*Node {
-			local := Gradient(ReduceAllSum(Mul(c.values, Gather(upstream[0], c.tiles))), c.stored, c.amplitudes)
-			return []*Node{c.add(sums[0], local[0], c.atoms, listAtomRuns), c.add(sums[1], local[1], c.atoms, listAtomRuns)}
-		})
-		if g.PerCoil {
-			owned := make([]float32, len(g.amplitudes))
-			for j := range owned {
-				if g.owns(j/(2*m.Coils), j%m.Coils, m.Coils) {
-					owned[j] = 1
-				}
-			}
-			sums[1] = Mul(sums[1], Reshape(Const(values.Graph(), owned), g.len(), 2*m.Coils))
-		}
-		grads = append(grads, sums...)
+	for band := range m.groups {
+		grads = append(grads, m.backward(band, upstream, ofStored, ofAmplitudes)...)
 	}
 	return ReduceSum(ReduceSum(bands, 2), 0), grads
 }
 
 // update returns the parameters after one step, and then the optimiser's memory.
-func (m *model) update(grads, memory []*Node, o Options, state training, step, rate *Node) []*Node {
+func (m *model) update(o *Optimiser, grads, rates, memory []*Node, step, rate *Node) []*Node {
 	var params, next []*Node
 	for k, grad := range grads {
-		direction, kept := o.Optimiser.Step(grad, memory[k*o.Optimiser.Memory:][:o.Optimiser.Memory], step)
-		move := Mul(direction, rate)
-		moved := Sub(m.params[k], MulScalar(move, state.boost(o)))
-		if k%2 == 0 {
-			lo, hi, rates := m.groups[k/2].limits(state.frozen)
+		direction, kept := o.Step(grad, memory[k*o.Memory:][:o.Memory], step)
+		moved := Sub(m.params[k], Mul(Mul(direction, rate), rates[k]))
+		if k%2 == ofStored {
+			lo, hi := m.groups[k/2].limits()
 			row := func(x []float32) *Node { return Const(grad.Graph(), [][]float32{x}) }
-			moved = Min(Max(Sub(m.params[k], Mul(move, row(rates))), row(lo)), row(hi))
+			moved = Min(Max(moved, row(lo)), row(hi))
 		}
 		params, next = append(params, moved), append(next, kept...)
 	}

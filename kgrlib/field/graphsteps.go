@@ -17,7 +17,7 @@ const (
 	callFirst  = iota // the number of its first step
 	callRates         // [rebinEvery]
 	callCount         // how many steps it takes
-	callMemory        // the optimiser's arrays
+	callArrays        // training.rates, and then the optimiser's memory
 )
 
 // loopsOverSteps says that one call takes many steps. GoMLX v0.27 cannot nest
@@ -25,12 +25,15 @@ const (
 func (t *graphTrainer) loopsOverSteps() bool { return t.device() && t.rooms[0].chunks == 1 }
 
 // stepGraph returns the losses as [steps, bands], then the parameters, then the optimiser's memory.
-func (t *graphTrainer) stepGraph(inputs []*Node, o Options, state training) []*Node {
+func (t *graphTrainer) stepGraph(inputs []*Node) []*Node {
+	t.compilations++
 	m, call := t.model(inputs)
+	callMemory := callArrays + len(m.params)
 	step := func(m *model, call, memory []*Node, i *Node) []*Node {
 		bands, grads := m.gradients(t.loss)
 		number, rate := Add(call[callFirst], ConvertDType(i, dtypes.Float32)), Gather(call[callRates], Reshape(i, 1))
-		return append([]*Node{InsertAxes(bands, 0)}, m.update(grads, memory, o, state, number, rate)...)
+		next := m.update(t.optimiser, grads, call[callArrays:callMemory], memory, number, rate)
+		return append([]*Node{InsertAxes(bands, 0)}, next...)
 	}
 	g := inputs[0].Graph()
 	if !t.loopsOverSteps() {
@@ -55,13 +58,12 @@ var deviceTurn sync.Mutex
 func (t *graphTrainer) advance(ctx context.Context, first int, rates []float64) ([][]float64, error) {
 	since := (first - 1) % rebinEvery
 	if since == 0 || t.lists == nil {
-		if err := t.read(1); err != nil {
-			return nil, err
-		}
-		if err := t.rebin(rebinMargin); err != nil {
+		if err := t.relist(&t.lists, rebinMargin); err != nil {
 			return nil, err
 		}
 	}
+	graphops.Free(t.exact...)
+	t.exact = nil
 	count := 1
 	if t.device() {
 		count = min(len(rates), rebinEvery-since)
@@ -98,16 +100,16 @@ func (t *graphTrainer) call(ctx context.Context, first int, rates []float64) (lo
 	for i, rate := range rates {
 		narrow[i] = float32(rate)
 	}
-	inputs := append([]*tensors.Tensor{
+	inputs := []*tensors.Tensor{
 		callFirst: tensors.FromScalar(float32(first)),
 		callRates: tensors.FromValue(narrow),
 		callCount: tensors.FromScalar(int32(len(rates))),
-	}, t.memory...)
-	out, err := t.run(ctx, t.exec, inputs...)
+	}
+	out, err := t.run(ctx, t.stepExec, t.params, t.lists, t.fixed, inputs, t.rates, t.memory)
 	if err != nil {
 		return nil, err
 	}
-	graphops.Free(slices.Concat(inputs, t.params)...)
+	graphops.Free(slices.Concat(inputs, t.params, t.memory)...)
 	t.params, t.memory = out[1:1+len(t.params)], out[1+len(t.params):]
 	return out[0], nil
 }

@@ -16,25 +16,61 @@ import (
 // on the device; only the geometry is read back, to list the items again.
 type graphTrainer struct {
 	*Field
+	*lister
 	engine                       *backends.Engine
-	layout                       *splat.Layout
-	rooms                        []room // by band
-	params, lists, fixed, memory []*tensors.Tensor
-	loss                         Loss
-	exec                         *graph.Exec
-	stock                        bool // see Atom.stock
-	abandoned                    bool // a call may still be running on the device
-	compilations                 int
+	params, fixed, rates, memory []*tensors.Tensor
+	// lists serves the steps. exact serves all else, so that looking at a fit does not change it.
+	lists, exact []*tensors.Tensor
+	loss         Loss
+	optimiser    *Optimiser
+	// Each of these is compiled when it first runs, and again for tensors of new shapes.
+	stepExec, valueExec, gradientExec, slopeExec *graph.Exec
+
+	stock        bool // see Atom.stock
+	abandoned    bool // a call may still be running on the device
+	compilations int  // of the step
 }
 
-func loadGraph(engine *backends.Engine, f *Field, c *cloud) *graphTrainer {
-	t := &graphTrainer{Field: f, engine: engine, layout: splat.NewLayout(c.ys, c.xs, tileSide), rooms: make([]room, len(f.groups))}
-	for _, g := range f.groups {
-		t.params = append(t.params,
-			tensors.FromFlatDataAndDimensions(g.stored, g.len(), g.width()), tensors.FromFlatDataAndDimensions(g.amplitudes, g.len(), 2*f.Coils))
+func newGraphTrainer(engine *backends.Engine, f *Field, c *cloud, o Options) (t *graphTrainer, err error) {
+	layout := splat.NewLayout(c.ys, c.xs, tileSide)
+	t = &graphTrainer{Field: f, lister: newLister(f, layout, engine.Budget()), engine: engine}
+	t.fixed = []*tensors.Tensor{tensors.FromFlatDataAndDimensions(layout.Coords, layout.Tiles(), 2, layout.Size)}
+	if c.target != nil {
+		t.fixed = append(t.fixed, t.lossTensors(c)...)
 	}
-	t.fixed = []*tensors.Tensor{tensors.FromFlatDataAndDimensions(t.layout.Coords, t.layout.Tiles(), 2, t.layout.Size)}
-	return t
+	if t.loss = o.Loss; t.loss == nil {
+		t.loss = SquaredError
+	}
+	if t.optimiser = o.Optimiser; t.optimiser == nil {
+		t.optimiser = Adam()
+	}
+	for exec, build := range map[**graph.Exec]func([]*graph.Node) []*graph.Node{
+		&t.stepExec: t.stepGraph, &t.valueExec: t.valueGraph, &t.gradientExec: t.gradientGraph, &t.slopeExec: t.slopeGraph,
+	} {
+		if *exec, err = graph.NewExec(engine.GoMLX, build); err != nil {
+			return nil, err
+		}
+		(*exec).SetMaxCache(-1)
+	}
+	return t, nil
+}
+
+// lossTensors returns the fixed tensors that follow the coordinates.
+func (t *graphTrainer) lossTensors(c *cloud) []*tensors.Tensor {
+	return []*tensors.Tensor{
+		t.tiled(2*t.Coils, 0, func(i, row int) float32 {
+			z := c.target[i*t.Coils+row%t.Coils]
+			return [2]float32{real(z), imag(z)}[row/t.Coils]
+		}),
+		t.tiled(1, 0, func(i, _ int) float32 { return c.weight[i] }),
+		t.tiled(1, 1, func(i, _ int) float32 { return c.rms[i] }),
+		t.tiled(len(t.groups), 0, func(i, band int) float32 {
+			if c.band[i] == band {
+				return 1
+			}
+			return 0
+		}),
+	}
 }
 
 // tiled returns [tiles, rows, slots], with empty in the slots that hold no point.
@@ -49,121 +85,140 @@ func (t *graphTrainer) tiled(rows int, empty float32, value func(point, row int)
 	return tensors.FromFlatDataAndDimensions(out, t.layout.Tiles(), rows, size)
 }
 
-func newGraphTrainer(
-	engine *backends.Engine, f *Field, c *cloud, o Options, state training,
-) (t *graphTrainer, err error) {
-	t = loadGraph(engine, f, c)
-	t.fixed = append(t.fixed,
-		t.tiled(2*f.Coils, 0, func(i, row int) float32 {
-			z := c.target[i*f.Coils+row%f.Coils]
-			return [2]float32{real(z), imag(z)}[row/f.Coils]
-		}),
-		t.tiled(1, 0, func(i, _ int) float32 { return c.weight[i] }),
-		t.tiled(1, 1, func(i, _ int) float32 { return c.rms[i] }),
-		t.tiled(len(f.groups), 0, func(i, band int) float32 {
-			if c.band[i] == band {
-				return 1
-			}
-			return 0
-		}))
-	if t.loss = o.Loss; t.loss == nil {
-		t.loss = SquaredError
-	}
-	if o.Optimiser == nil {
-		o.Optimiser = Adam()
-	}
-	for _, p := range t.params {
-		for range o.Optimiser.Memory {
-			kept := tensors.FromShape(p.Shape())
-			if state.memory != nil {
-				kept = tensors.FromFlatDataAndDimensions(state.memory[len(t.memory)], p.Shape().Dimensions...)
-			}
-			t.memory = append(t.memory, kept)
-		}
-	}
-	t.exec, err = graph.NewExec(engine.GoMLX, func(inputs []*graph.Node) []*graph.Node {
-		t.compilations++
-		return t.stepGraph(inputs, o, state)
-	})
-	return t, err
+// byAtom returns a band's rows as a tensor, with rows of zeros for the atoms that are yet to come.
+func (t *graphTrainer) byAtom(band int, rows []float32, width int) *tensors.Tensor {
+	padded := make([]float32, t.capacity[band]*width)
+	copy(padded, rows)
+	return tensors.FromFlatDataAndDimensions(padded, t.capacity[band], width)
 }
 
-// device says that the graph is shaped for a GPU.
-func (t *graphTrainer) device() bool { return t.engine.Budget() > 0 }
+// rowsOf undoes byAtom.
+func (t *graphTrainer) rowsOf(band int, tensor *tensors.Tensor) ([]float32, error) {
+	padded, err := tensors.CopyFlatData[float32](tensor)
+	return padded[:len(padded)/t.capacity[band]*t.groups[band].len()], err
+}
 
-func (t *graphTrainer) rebin(margin float64) error {
-	all, err := t.listings(t.layout, margin)
+// allRows is rowsOf for tensors that go band by band.
+func (t *graphTrainer) allRows(all []*tensors.Tensor) (rows [][]float32, err error) {
+	rows = make([][]float32, len(all))
+	for i := 0; i < len(all) && err == nil; i++ {
+		rows[i], err = t.rowsOf(i*len(t.groups)/len(all), all[i])
+	}
+	return rows, err
+}
+
+func (t *graphTrainer) load(state training) {
+	graphops.Free(slices.Concat(t.params, t.rates, t.memory, t.lists, t.exact)...)
+	t.params, t.rates, t.memory, t.lists, t.exact = nil, nil, nil, nil, nil
+	t.reserve()
+	for band, g := range t.groups {
+		t.params = append(t.params, t.byAtom(band, g.stored, g.width()), t.byAtom(band, g.amplitudes, 2*t.Coils))
+		if state.rates != nil {
+			t.rates = append(t.rates, t.byAtom(band, state.rates[2*band], g.width()), t.byAtom(band, state.rates[2*band+1], 1))
+		}
+	}
+	for k, p := range t.params[:len(t.rates)] {
+		for range t.optimiser.Memory {
+			var kept []float32
+			if state.memory != nil {
+				kept = state.memory[len(t.memory)]
+			}
+			t.memory = append(t.memory, t.byAtom(k/2, kept, p.Shape().Dim(1)))
+		}
+	}
+}
+
+// relist replaces some lists with those of the atoms as they stand on the device.
+func (t *graphTrainer) relist(lists *[]*tensors.Tensor, margin float64) (err error) {
+	for band, g := range t.groups {
+		if g.stored, err = t.rowsOf(band, t.params[2*band]); err != nil {
+			return err
+		}
+	}
+	rooms := slices.Clone(t.rooms)
+	fresh, err := t.list(margin)
 	if err != nil {
 		return err
 	}
-	if err := t.makeRoom(all, margin > 1); err != nil {
-		return err
+	if !slices.Equal(rooms, t.rooms) {
+		graphops.Free(t.lists...)
+		t.lists = nil
 	}
-	graphops.Free(t.lists...)
-	t.lists = nil
-	for band, l := range all {
-		t.lists = append(t.lists, t.rooms[band].pack(l, t.layout.Tiles())...)
-	}
+	graphops.Free(*lists...)
+	*lists = fresh
 	return nil
 }
 
-// makeRoom replaces the rooms that the items have outgrown. A GPU computes on its padding too, so it gets
-// just the room for atoms as wide as a fit usually makes them, and all bands move at once.
-func (t *graphTrainer) makeRoom(all []listing, growing bool) error {
-	const widening, widestAtom = 2.6, 128 // the latter in tiles, a little more than Width allows
-	for band, l := range all {
-		switch {
-		case t.rooms[band].chunks > 0 && t.rooms[band].holds(l):
-		case !t.device():
-			t.rooms[band] = cachedRoom(l)
-		case !growing:
-			t.rooms = deviceRooms(all, t.Coils, t.engine.Budget())
-		default:
-			wide, err := t.listings(t.layout, widening)
-			if err != nil {
-				return err
-			}
-			for i := range wide {
-				wide[i].perTile *= 2
-				wide[i].perAtom = min(t.layout.Tiles(), max(wide[i].perAtom, widestAtom))
-			}
-			t.rooms = deviceRooms(wide, t.Coils, t.engine.Budget())
-		}
-	}
-	return nil
-}
-
-func (t *graphTrainer) run(ctx context.Context, e *graph.Exec, extra ...*tensors.Tensor) ([]*tensors.Tensor, error) {
-	out, err := graphops.Run(ctx, e, slices.Concat(t.params, t.lists, t.fixed, extra)...)
+func (t *graphTrainer) run(ctx context.Context, e *graph.Exec, inputs ...[]*tensors.Tensor) ([]*tensors.Tensor, error) {
+	out, err := graphops.Run(ctx, e, slices.Concat(inputs...)...)
 	if t.abandoned = err != nil; t.abandoned {
 		return nil, fmt.Errorf("running the field on %v: %w", t.engine, err)
 	}
 	return out, nil
 }
 
-// once compiles and runs a graph of the current field, and reads its outputs.
-func (t *graphTrainer) once(ctx context.Context, build func(*model) []*graph.Node) (outputs [][]float32, err error) {
-	if err := t.rebin(1); err != nil {
-		return nil, err
+// look runs a graph that takes no step.
+func (t *graphTrainer) look(ctx context.Context, e *graph.Exec, params, extra []*tensors.Tensor) ([]*tensors.Tensor, error) {
+	if t.exact == nil {
+		if err := t.relist(&t.exact, 1); err != nil {
+			return nil, err
+		}
 	}
-	e, err := graph.NewExec(t.engine.GoMLX, func(inputs []*graph.Node) []*graph.Node {
-		m, _ := t.model(inputs)
-		return build(m)
-	})
+	if t.device() {
+		deviceTurn.Lock()
+		defer deviceTurn.Unlock()
+	}
+	return t.run(ctx, e, params, t.exact, t.fixed, extra)
+}
+
+func (t *graphTrainer) values(ctx context.Context) ([]complex64, error) {
+	out, err := t.look(ctx, t.valueExec, t.params, nil)
 	if err != nil {
 		return nil, err
 	}
-	out, err := t.run(ctx, e)
-	if err != nil {
-		return nil, err
-	}
-	defer e.Finalize()
 	defer graphops.Free(out...)
-	outputs = make([][]float32, len(out))
-	for i := 0; i < len(out) && err == nil; i++ {
-		outputs[i], err = tensors.CopyFlatData[float32](out[i])
+	tiles, err := tensors.CopyFlatData[float32](out[0])
+	if err != nil {
+		return nil, err
 	}
-	return outputs, err
+	points, size, unit := int(slices.Max(t.layout.Point))+1, t.layout.Size, float32(t.unit())
+	values := make([]complex64, t.Coils*points)
+	for slot, i := range t.layout.Point {
+		for coil := 0; i >= 0 && coil < t.Coils; coil++ {
+			at := (slot/size*2*t.Coils+coil)*size + slot%size
+			values[coil*points+int(i)] = complex(unit*tiles[at], unit*tiles[at+t.Coils*size])
+		}
+	}
+	return values, nil
+}
+
+func (t *graphTrainer) gradient(ctx context.Context) ([]float64, [][]float32, error) {
+	out, err := t.look(ctx, t.gradientExec, t.params, nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	defer graphops.Free(out...)
+	losses, err := tensors.CopyFlatData[float32](out[0])
+	if err != nil {
+		return nil, nil, err
+	}
+	grads, err := t.allRows(out[1:])
+	return widen(losses), grads, err
+}
+
+func (t *graphTrainer) slope(ctx context.Context, amplitudes [][]float32, withTarget bool) ([][]float32, error) {
+	pull := tensors.FromScalar(pullOf(withTarget))
+	params, own := slices.Clone(t.params), []*tensors.Tensor{pull}
+	for band, rows := range amplitudes {
+		params[2*band+1] = t.byAtom(band, rows, 2*t.Coils)
+		own = append(own, params[2*band+1])
+	}
+	out, err := t.look(ctx, t.slopeExec, params, own[:1])
+	if err != nil {
+		return nil, err
+	}
+	defer graphops.Free(slices.Concat(own, out)...)
+	return t.allRows(out)
 }
 
 func widen(x []float32) []float64 {
@@ -174,63 +229,22 @@ func widen(x []float32) []float64 {
 	return out
 }
 
-func (t *graphTrainer) gradient(ctx context.Context) ([]float64, [][]float32, error) {
-	out, err := t.once(ctx, func(m *model) []*graph.Node {
-		bands, grads := m.gradients(t.loss)
-		return append([]*graph.Node{bands}, grads...)
-	})
-	if err != nil {
-		return nil, nil, err
-	}
-	return widen(out[0]), out[1:], nil
-}
+func (t *graphTrainer) remembered() ([][]float32, error) { return t.allRows(t.memory) }
 
-// read copies each band's stored values to the Field and, if arrays is 2, its amplitudes.
-func (t *graphTrainer) read(arrays int) (err error) {
-	for band, g := range t.groups {
-		for k, dst := range []*[]float32{&g.stored, &g.amplitudes}[:arrays] {
-			if *dst, err = tensors.CopyFlatData[float32](t.params[2*band+k]); err != nil {
-				return err
-			}
-		}
+func (t *graphTrainer) sync() error {
+	rows, err := t.allRows(t.params)
+	for band := 0; band < len(t.groups) && err == nil; band++ {
+		t.groups[band].stored, t.groups[band].amplitudes = rows[2*band], rows[2*band+1]
 	}
-	return nil
+	return err
 }
-
-func (t *graphTrainer) remembered() (memory [][]float32, err error) {
-	memory = make([][]float32, len(t.memory))
-	for i := 0; i < len(memory) && err == nil; i++ {
-		memory[i], err = tensors.CopyFlatData[float32](t.memory[i])
-	}
-	return memory, err
-}
-
-func (t *graphTrainer) sync() error { return t.read(2) }
 
 func (t *graphTrainer) close() {
 	if t.abandoned {
 		return
 	}
-	graphops.Free(slices.Concat(t.params, t.lists, t.fixed, t.memory)...)
-	if t.exec != nil {
-		t.exec.Finalize()
+	graphops.Free(slices.Concat(t.params, t.fixed, t.rates, t.memory, t.lists, t.exact)...)
+	for _, exec := range []*graph.Exec{t.stepExec, t.valueExec, t.gradientExec, t.slopeExec} {
+		exec.Finalize()
 	}
-}
-
-// evaluateGraph returns the field by coil, then point.
-func evaluateGraph(ctx context.Context, engine *backends.Engine, f *Field, c *cloud) ([]complex64, error) {
-	t := loadGraph(engine, f, c)
-	defer t.close()
-	values, err := t.once(ctx, func(m *model) []*graph.Node { return []*graph.Node{m.values()} })
-	if err != nil {
-		return nil, err
-	}
-	out, size, unit := make([]complex64, f.Coils*len(c.ys)), t.layout.Size, float32(f.unit())
-	for slot, i := range t.layout.Point {
-		for coil := 0; i >= 0 && coil < f.Coils; coil++ {
-			at := (slot/size*2*f.Coils+coil)*size + slot%size
-			out[coil*len(c.ys)+int(i)] = complex(unit*values[0][at], unit*values[0][at+f.Coils*size])
-		}
-	}
-	return out, nil
 }

@@ -26,7 +26,11 @@ type Options struct {
 	// brings its own bands and atoms, so leave the four above at zero.
 	Start *Field
 
-	// Steps is 200 by default, and Rate, the learning rate, 0.03.
+	// Growth, if not nil, lets the field choose its own atoms, so leave Counts and Density at zero.
+	// By default it then has one band, of Rotated atoms.
+	Growth *Growth
+
+	// Steps is 200 by default, and Rate, the learning rate, 0.03. With Growth they are 16 in each round, and 0.1.
 	Steps int
 	Rate  float64
 	// AmplitudeBoost multiplies Rate for the amplitudes, which start at zero and have the farthest to go.
@@ -55,6 +59,10 @@ type Options struct {
 // Filled returns the options with the defaults in place of their zeros. What depends on the scan stays nil.
 func (o Options) Filled() Options {
 	const steps, rate, anchor = 200, 0.03, 0.1
+	const roundSteps, growingRate = 16, 0.1
+	if o.Growth != nil {
+		o.Steps, o.Rate = cmp.Or(o.Steps, roundSteps), cmp.Or(o.Rate, growingRate)
+	}
 	o.Density = cmp.Or(o.Density, 1)
 	o.Steps = cmp.Or(o.Steps, steps)
 	o.Rate = cmp.Or(o.Rate, rate)
@@ -78,6 +86,11 @@ func (o Options) Check() error { return o.settle() }
 func (o *Options) settle() error {
 	*o = o.Filled()
 	o.Anchor = max(0, o.Anchor)
+	if o.Growth != nil {
+		if err := o.takeGrowth(); err != nil {
+			return err
+		}
+	}
 	if o.Start != nil {
 		if err := o.takeStart(); err != nil {
 			return err
@@ -118,6 +131,23 @@ func (o *Options) settle() error {
 
 // mostAtoms limits a band.
 const mostAtoms = 1_000_000
+
+// takeGrowth gives a field that starts from nothing one atom in each band.
+func (o *Options) takeGrowth() error {
+	const round = 4
+	if o.Counts != nil || o.Density != 1 {
+		const advice = "leave Counts and Density out, or limit its Atoms"
+		return fault.Errorf("%s chooses the atoms; %s", fault.Option("Growth"), advice)
+	}
+	if o.Start == nil {
+		o.Edges = append([]float64{}, o.Edges...)
+		o.Counts = slices.Repeat([]int{1}, len(o.Edges)+1)
+		if o.Primitives == nil {
+			o.Primitives = []Primitive{Rotated(round, round)}
+		}
+	}
+	return o.Growth.check()
+}
 
 // takeStart takes the bands and the atoms' kinds and counts from Start.
 func (o *Options) takeStart() error {

@@ -7,7 +7,6 @@
 package field
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -85,9 +84,16 @@ func (p Primitive) index(name string) int {
 	return slices.IndexFunc(p.Params, func(q Param) bool { return q.Name == name })
 }
 
+func (p Param) bounded() bool { return p.Min != 0 || p.Max != 0 }
+
+// allows says whether a value lies within the bounds.
+func (p Param) allows(value float64) bool {
+	return !math.IsNaN(value) && (!p.bounded() || value >= p.Min && value <= p.Max)
+}
+
 // stored converts a value to the form that is learned.
 func (p Param) stored(value float64) float64 {
-	if p.Min != 0 || p.Max != 0 {
+	if p.bounded() {
 		value = min(max(value, p.Min), p.Max)
 	}
 	if p.Log {
@@ -104,17 +110,25 @@ func (p Primitive) value(row []float32, i int) float64 {
 	return float64(row[centreParams+i])
 }
 
-// limits gives the bounds and rate of each stored value. A frozen one has a rate of zero.
-func (p Primitive) limits(frozen map[string]bool) (lo, hi, rate []float32) {
-	for _, q := range append([]Param{{Name: Centres}, {Name: Centres}}, p.Params...) {
-		if frozen[q.Name] {
-			lo, hi, rate = append(lo, -math.MaxFloat32), append(hi, math.MaxFloat32), append(rate, 0)
-			continue
-		}
+// learned describes each stored value.
+func (p Primitive) learned() []Param {
+	return append([]Param{{Name: Centres}, {Name: Centres}}, p.Params...)
+}
+
+// limits gives the bounds of each stored value.
+func (p Primitive) limits() (lo, hi []float32) {
+	for _, q := range p.learned() {
 		lo, hi = append(lo, float32(q.stored(-1e30))), append(hi, float32(q.stored(1e30)))
-		rate = append(rate, float32(cmp.Or(q.Rate, 1)))
 	}
-	return lo, hi, rate
+	return lo, hi
+}
+
+// copies is the number of atoms that serve all coils at one place.
+func (p Primitive) copies(coils int) int {
+	if p.PerCoil {
+		return coils
+	}
+	return 1
 }
 
 // radius is NaN if Support asks for a parameter that does not exist.
@@ -149,12 +163,21 @@ func (p Primitive) validate() error {
 			return fmt.Errorf("primitive %q: parameter %d needs a name of its own", p.Name, i+1)
 		case !(q.Min <= q.Max) || q.Log && q.Min <= 0 || math.IsNaN(q.Start) || math.IsNaN(q.OnLattice):
 			return fmt.Errorf("primitive %q: give %q a Start and Min ≤ Max, and Min > 0 if it is Log", p.Name, q.Name)
+		case q.Start != 0 && !q.allows(q.Start):
+			return q.outOfBounds(p, "Start", q.Start)
+		case q.OnLattice != 0 && !q.allows(q.OnLattice):
+			return q.outOfBounds(p, "OnLattice", q.OnLattice)
 		}
 	}
 	if r := p.radius(p.start(trialSite())); !(r > 0 && r < 1e4) {
 		return fmt.Errorf("primitive %q: its Support is %g; return a positive radius, using only the names in Params", p.Name, r)
 	}
 	return nil
+}
+
+func (p Param) outOfBounds(of Primitive, what string, value float64) error {
+	return fmt.Errorf("primitive %q: the %s of %q is %g; give a number within its Min and Max, %g and %g",
+		of.Name, what, p.Name, value, p.Min, p.Max)
 }
 
 func trialSite() Site {

@@ -16,6 +16,7 @@ type cloud struct {
 	band        []int
 	weight, rms []float32
 	target      []complex64 // by point, then coil, in the field's unit
+	bandWeight  []float64   // each band's weight on the grid, without the anchor
 }
 
 func (c *cloud) add(p kspace.Point) {
@@ -59,6 +60,16 @@ func samplesOf(scan, target *kspace.Scan, off *kspace.Samples) (n int, at func(i
 		}
 		return sample{p, target.Data[at:], len(on), true, false}
 	}
+}
+
+// wanted returns the target on the grid, with the measured samples in it.
+func (c *cloud) wanted(f *Field) *kspace.Scan {
+	n, unit := len(c.ys), float32(f.unit())
+	values := make([]complex64, len(c.target))
+	for i, z := range c.target {
+		values[i%f.Coils*n+i/f.Coils] = complex(unit*real(z), unit*imag(z))
+	}
+	return f.onGrid(values)
 }
 
 // tally is a count of values and their energy.
@@ -115,6 +126,7 @@ func pose(scan, target *kspace.Scan, o Options) (*Field, *cloud) {
 	rng, of := rand.New(rand.NewPCG(o.Seed, 0x6669656c64)), bandsOf(f.Bands, scan)
 	for band := range whole {
 		all := measured[whole].rms()
+		c.bandWeight = append(c.bandWeight, 1/max(1, grid[scope(band)].n))
 		f.BandRMS = append(f.BandRMS, max(1e-7*all, cmp.Or(measured[scope(band)].rms(), grid[band].rms(), all)))
 		if o.Start != nil {
 			f.groups = append(f.groups, o.Start.groups[band].scaled(o.Start.BandRMS[band]/f.BandRMS[band]))
@@ -128,7 +140,7 @@ func pose(scan, target *kspace.Scan, o Options) (*Field, *cloud) {
 		for i := lo; i < hi; i++ {
 			s, weight := at(i), 0.0
 			if s.onGrid {
-				weight = 1 / grid[scope(c.band[i])].n
+				weight = c.bandWeight[c.band[i]]
 			}
 			if s.measured {
 				weight += o.Anchor / measured[scope(c.band[i])].n

@@ -63,7 +63,7 @@ const (
 )
 
 // pack pads a listing to the room.
-func (r room) pack(l listing, tileCount int) []*tensors.Tensor {
+func (r room) pack(l listing, tileCount, atomCount int) []*tensors.Tensor {
 	padded := func(x []int32, n int, pad int32) []int32 {
 		out := slices.Repeat([]int32{pad}, n)
 		copy(out, x)
@@ -71,16 +71,18 @@ func (r room) pack(l listing, tileCount int) []*tensors.Tensor {
 	}
 	items := r.chunks * r.items
 	atoms := padded(l.atoms, items*itemAtoms, -1)
+	radii := make([]float32, atomCount)
+	copy(radii, l.radii)
 	list := []*tensors.Tensor{
 		listChunks: tensors.FromScalar(int32(ceil(len(l.tiles), r.items))),
 		listTiles:  tensors.FromFlatDataAndDimensions(padded(l.tiles, items, 0), r.chunks, r.items, 1),
 		listAtoms:  tensors.FromFlatDataAndDimensions(atoms, r.chunks, r.items, itemAtoms, 1),
-		listRadii:  tensors.FromFlatDataAndDimensions(l.radii, len(l.radii), 1),
+		listRadii:  tensors.FromFlatDataAndDimensions(radii, atomCount, 1),
 	}
 	if r.perTile == 0 {
 		return list
 	}
 	return slices.Concat(list,
 		graphops.Runs(padded(l.tiles, items, -1), r.chunks, tileCount, r.perTile),
-		graphops.Runs(atoms, r.chunks, len(l.radii), r.perAtom))
+		graphops.Runs(atoms, r.chunks, atomCount, r.perAtom))
 }

@@ -14,9 +14,7 @@ import (
 
 // seed spreads a band's atoms evenly, along a low-discrepancy sequence.
 func (f *Field) seed(band, count int, p Primitive, carrier func() (y, x float64), rng *rand.Rand) *group {
-	if p.PerCoil {
-		count *= f.Coils
-	}
+	count *= p.copies(f.Coils)
 	reach := 1.0
 	if band < len(f.Bands.Edges) {
 		reach = min(1, f.Bands.Edges[band])

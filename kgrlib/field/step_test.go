@@ -19,17 +19,13 @@ import (
 // BenchmarkStep times one step on xla, at cc359's counts and fitted widths,
 // against the same tiles with the plain formula and stock gradients, and against JAX.
 func BenchmarkStep(b *testing.B) {
-	engine, err := backends.Open("xla:cpu")
+	_, err := backends.Open("xla:cpu")
 	ts.Need(b, "the XLA plugin", err)
 	full, scan := scantest.Head(8, 230, 180, 6)
 	wide := []Primitive{Gabor(10), Gabor(10), Gabor(10), RadialTangential(11, 22)}
-	o := Options{Counts: []int{10, 80, 300, 1100}, Primitives: wide}.Filled()
-	f, c, err := prepare(b.Context(), scan, full, &o)
-	if err != nil {
-		b.Fatal(err)
-	}
+	o := Options{Counts: []int{10, 80, 300, 1100}, Primitives: wide, Engine: "xla:cpu"}
 	measure := func(stock bool) (float64, *graphTrainer) {
-		t := ts.Must(newGraphTrainer(engine, f.clone(), c, o, training{}))
+		t := loaded(b, scan, full, o).(*graphTrainer)
 		t.stock = stock
 		var seconds []float64
 		for step := 1; step <= 6; step++ {

@@ -6,49 +6,53 @@ import (
 	"example.com/kgr/backends"
 )
 
-// stepper is an engine at work on one field, whose atoms and rates stay the same.
+// stepper is an engine at work on one field.
 type stepper interface {
+	// load takes the Field as it now stands. It comes first, and again after each change to the atoms.
+	load(training)
 	// advance takes one or more of the steps whose rates it is given, and returns each band's loss before each.
 	advance(ctx context.Context, first int, rates []float64) ([][]float64, error)
+	// values returns the field by coil, then point.
+	values(ctx context.Context) ([]complex64, error)
 	// gradient returns each band's loss and, by band, the gradients of the
 	// stored values and of the amplitudes.
 	gradient(ctx context.Context) (loss []float64, grads [][]float32, err error)
+	// slope returns the squared error's gradient for the amplitudes, were they these.
+	// Without the target it is linear in them.
+	slope(ctx context.Context, amplitudes [][]float32, withTarget bool) ([][]float32, error)
 	// sync brings the Field up to date.
 	sync() error
-	// remembered returns the optimiser's memory, for the next stepper.
+	// remembered returns the optimiser's memory, for the next load.
 	remembered() ([][]float32, error)
 	close()
 }
 
-// training is what passes from one stepper to the next.
+// training is what a stepper needs to take steps. Each list goes band by band, with the
+// arrays for the stored values before those for the amplitudes.
 type training struct {
-	frozen map[string]bool
-	// memory holds, band by band, the optimiser's arrays for the stored values
-	// and then those for the amplitudes. Nil stands for zeros.
+	// rates is the result of Trainer.rates.
+	rates [][]float32
+	// memory holds the optimiser's arrays. Nil stands for zeros.
 	memory [][]float32
 }
 
-// boost is the amplitudes' share of the learning rate.
-func (t training) boost(s Options) float64 {
-	if t.frozen[Amplitudes] {
-		return 0
-	}
-	return s.AmplitudeBoost
-}
-
-func newStepper(ctx context.Context, f *Field, c *cloud, s Options, state training) (stepper, *backends.Engine, error) {
-	engine, err := openEngine(ctx, s.Engine, f.fusable() && s.Loss == nil && s.Optimiser == nil, s.Steps)
+// newStepper returns a stepper that is not loaded yet. A cloud without a target serves only for values.
+func newStepper(ctx context.Context, f *Field, c *cloud, o Options) (stepper, *backends.Engine, error) {
+	engine, err := openEngine(ctx, o.Engine, f.fusable() && o.Loss == nil && o.Optimiser == nil, o.Steps)
 	if err != nil {
 		return nil, nil, err
 	}
 	if engine.GoMLX == nil {
-		t := newFused(f, c)
-		t.train(s, state)
-		return t, engine, nil
+		return newFused(f, c), engine, nil
 	}
-	t, err := newGraphTrainer(engine, f, c, s, state)
-	if err != nil {
-		return nil, nil, err
+	t, err := newGraphTrainer(engine, f, c, o)
+	return t, engine, err
+}
+
+// pullOf is the factor of the target in a slope.
+func pullOf(withTarget bool) float32 {
+	if withTarget {
+		return 1
 	}
-	return t, engine, nil
+	return 0
 }

@@ -29,22 +29,31 @@ const (
 // can start from that field.
 type Trainer struct {
 	options Options
-	target  *kspace.Scan
+	target  *kspace.Scan // with the measured samples in it
 	field   *Field
 	cloud   *cloud
-	state   training
-	stepper stepper // nil from a change until the next step
+	frozen  map[string]bool
+	memory  [][]float32 // see training
+	stepper stepper
 	engine  *backends.Engine
-	loss    [][]float64
-	rng     *rand.Rand
-	stopped error // why there can be no more steps
-	lost    error // why there is no field
+	// loaded says that the stepper has the field. It is false from a change until the next step.
+	loaded bool
+	// predicted is the field on the grid, or nil if it has changed since.
+	predicted *kspace.Scan
+	places    []place // where atoms may grow
+	loss      [][]float64
+	rounds    []Milestone
+	rng       *rand.Rand
+	stopped   error // why there can be no more steps
+	lost      error // why there is no field
 }
 
 // State describes a trainer.
 type State struct {
 	// Loss holds each band's loss before each step so far.
 	Loss [][]float64
+	// Rounds holds the field's size and error after each round of growth.
+	Rounds []Milestone
 	// Atoms counts each band's atoms.
 	Atoms  []int
 	Frozen []string
@@ -57,6 +66,9 @@ func (s State) String() string {
 	if len(s.Loss) > 0 {
 		text += fmt.Sprintf(", loss %.3f", floats.Sum(s.Loss[len(s.Loss)-1]))
 	}
+	if len(s.Rounds) > 0 {
+		text += fmt.Sprintf(", error %.3f after %d rounds", s.Rounds[len(s.Rounds)-1].Error, len(s.Rounds))
+	}
 	if len(s.Frozen) > 0 {
 		text += fmt.Sprintf(", frozen %v", s.Frozen)
 	}
@@ -65,12 +77,13 @@ func (s State) String() string {
 
 // NewTrainer begins the fit that Fit would do, and takes no step. Close it when you are done.
 func NewTrainer(ctx context.Context, scan, target *kspace.Scan, o Options) (t *Trainer, err error) {
-	t = &Trainer{options: o, target: target, state: training{frozen: map[string]bool{}}}
+	t = &Trainer{options: o}
 	t.rng = rand.New(rand.NewPCG(o.Seed, 0x65646974))
 	if t.field, t.cloud, err = prepare(ctx, scan, target, &t.options); err != nil {
 		return nil, err
 	}
-	if t.stepper, t.engine, err = newStepper(ctx, t.field, t.cloud, t.options, t.state); err != nil {
+	t.target = t.cloud.wanted(t.field)
+	if t.stepper, t.engine, err = newStepper(ctx, t.field, t.cloud, t.options); err != nil {
 		return nil, err
 	}
 	return t, nil
@@ -79,31 +92,45 @@ func NewTrainer(ctx context.Context, scan, target *kspace.Scan, o Options) (t *T
 // Close releases the engine's memory. It keeps the field, unless a step has
 // failed: reading it could then wait for a step that still runs on the device.
 func (t *Trainer) Close() {
-	if t.stepper != nil {
+	if t.loaded {
 		t.lost = errors.New("the trainer was closed after a failed step; take its field before closing it")
 		if t.stopped == nil {
 			t.lost = t.stepper.sync()
 		}
+	}
+	if t.stepper != nil {
 		t.stepper.close()
 	}
-	t.stepper, t.stopped = nil, errors.New("the trainer is closed; start a new one from its field")
+	t.stepper, t.loaded, t.stopped = nil, false, errors.New("the trainer is closed; start a new one from its field")
 }
 
 // State returns the trainer's state.
 func (t *Trainer) State() State {
-	s := State{Loss: slices.Clone(t.loss), Frozen: slices.Sorted(maps.Keys(t.state.frozen)), Engine: t.engine.String()}
+	s := State{Loss: slices.Clone(t.loss), Frozen: slices.Sorted(maps.Keys(t.frozen))}
+	s.Rounds, s.Engine = slices.Clone(t.rounds), t.engine.String()
 	for _, g := range t.field.groups {
 		s.Atoms = append(s.Atoms, g.len())
 	}
 	return s
 }
 
-// Field returns a copy of the field as it stands.
-func (t *Trainer) Field() (*Field, error) {
+// Field returns a copy of the field as it stands. It has its Error, unless a failed step has spoilt it.
+func (t *Trainer) Field() (f *Field, err error) {
+	if f, err = t.snapshot(); err != nil {
+		return nil, err
+	}
+	if f.Error, err = t.measure(context.Background()); err != nil && t.stopped == nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// snapshot returns a copy of the field without its Error.
+func (t *Trainer) snapshot() (*Field, error) {
 	if t.lost != nil {
 		return nil, t.lost
 	}
-	if t.stepper != nil {
+	if t.loaded {
 		if err := t.stepper.sync(); err != nil {
 			return nil, err
 		}
@@ -120,12 +147,34 @@ func (t *Trainer) Residual(ctx context.Context) (*kspace.Scan, error) {
 	return t.target.Minus(k), nil
 }
 
-func (t *Trainer) grid(ctx context.Context) (*kspace.Scan, error) {
-	f, err := t.Field()
+// measure returns the field's Error.
+func (t *Trainer) measure(ctx context.Context) (float64, error) {
+	residual, err := t.Residual(ctx)
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
-	return f.Grid(ctx, kspace.Point{})
+	return residual.Norm() / t.target.Norm(), nil
+}
+
+// grid returns the field on its grid.
+func (t *Trainer) grid(ctx context.Context) (*kspace.Scan, error) {
+	if t.predicted != nil {
+		return t.predicted, nil
+	}
+	if t.stopped != nil {
+		f, err := t.snapshot()
+		if err != nil {
+			return nil, err
+		}
+		return f.Grid(ctx, kspace.Point{})
+	}
+	t.resume()
+	var values []complex64
+	if values, t.stopped = t.stepper.values(ctx); t.stopped != nil {
+		return nil, t.stopped
+	}
+	t.predicted = t.field.onGrid(values)
+	return t.predicted, nil
 }
 
 // Step takes one step at the full learning rate, and returns each band's loss before it.
@@ -137,20 +186,18 @@ func (t *Trainer) Step(ctx context.Context) ([]float64, error) {
 }
 
 // advance takes one or more of the steps whose rates it is given.
-func (t *Trainer) advance(ctx context.Context, rates []float64) (err error) {
+func (t *Trainer) advance(ctx context.Context, rates []float64) error {
 	if t.stopped != nil {
 		return t.stopped
 	}
-	if t.stepper == nil {
-		if t.stepper, t.engine, err = newStepper(ctx, t.field, t.cloud, t.options, t.state); err != nil {
-			return err
-		}
-	}
+	t.resume()
+	t.predicted = nil
 	var losses [][]float64
 	losses, t.stopped = t.stepper.advance(ctx, len(t.loss)+1, rates)
 	for _, loss := range losses {
 		if sum := floats.Sum(loss); math.IsNaN(sum) || math.IsInf(sum, 0) {
-			t.stopped = fmt.Errorf("the loss became %g at step %d; lower Rate, or bound the primitive's parameters", sum, len(t.loss)+1)
+			const advice = "lower Rate, or bound the primitive's parameters and ask field.Check"
+			t.stopped = fmt.Errorf("the loss became %g at step %d; "+advice, sum, len(t.loss)+1)
 			break
 		}
 		t.loss = append(t.loss, loss)
@@ -162,13 +209,25 @@ func (t *Trainer) advance(ctx context.Context, rates []float64) (err error) {
 // it may from step firstStall on. It then ends within coolDown steps.
 const stallSteps, firstStall, coolDown = 10, 40, 20
 
-// Run takes Options.Steps more steps, along which the rate decays, and tells the observer of each.
+// Run takes Options.Steps more steps, along which the rate decays, and tells the observer of each. With
+// Options.Growth it takes all the rounds of Grow instead.
 // A GPU takes up to eight steps at once, and the observer hears of them afterwards.
-func (t *Trainer) Run(ctx context.Context) error {
+func (t *Trainer) Run(ctx context.Context) (err error) {
+	if t.options.Growth == nil {
+		return t.descend(ctx, 0, t.options.Steps)
+	}
+	for more := true; more && err == nil; {
+		more, err = t.Grow(ctx)
+	}
+	return err
+}
+
+// descend takes Options.Steps steps. The observer hears of them as following some that are past, out of a total.
+func (t *Trainer) descend(ctx context.Context, past, total int) error {
 	s := t.options
 	current := func() *kspace.Scan {
 		if k, err := t.grid(ctx); err == nil {
-			return k
+			return k.Clone()
 		}
 		return t.target
 	}
@@ -183,7 +242,9 @@ func (t *Trainer) Run(ctx context.Context) error {
 		}
 		for _, loss := range t.loss[before:] {
 			done++
-			s.Observer.Report(progress.Event{Stage: "field fit", Step: done, Steps: s.Steps, Loss: slices.Clone(loss), KSpace: current})
+			s.Observer.Report(progress.Event{
+				Stage: "field fit", Step: past + done, Steps: total, Loss: slices.Clone(loss), KSpace: current,
+			})
 		}
 		if s.Tolerance > 0 && done >= firstStall && t.stalled() {
 			last = min(last, done+coolDown)
@@ -229,22 +290,30 @@ func (t *Trainer) Freeze(names ...string) error {
 	if err := t.pause(); err != nil {
 		return err
 	}
-	t.state.frozen = frozen
+	t.frozen = frozen
 	return nil
 }
 
 // pause takes the field and the optimiser's memory off the engine, so that they can be changed.
 func (t *Trainer) pause() (err error) {
-	if t.stopped != nil || t.stepper == nil {
+	t.predicted = nil
+	if t.stopped != nil || !t.loaded {
 		return t.stopped
 	}
 	if err = t.stepper.sync(); err != nil {
 		return err
 	}
-	if t.state.memory, err = t.stepper.remembered(); err != nil {
+	if t.memory, err = t.stepper.remembered(); err != nil {
 		return err
 	}
-	t.stepper.close()
-	t.stepper = nil
+	t.loaded = false
 	return nil
+}
+
+// resume puts them back.
+func (t *Trainer) resume() {
+	if !t.loaded {
+		t.stepper.load(training{t.rates(), t.memory})
+		t.loaded = true
+	}
 }

@@ -109,8 +109,7 @@ func Fit(scan, target *kspace.Scan, o field.Options) *kgrlib.Result {
 		if err != nil {
 			return nil, err
 		}
-		k, err := fit.Field.Grid(ctx, kspace.Point{})
-		return &kgrlib.Result{Predicted: k, Field: fit.Field, Loss: fit.Loss, Engine: fit.Engine}, err
+		return &kgrlib.Result{Predicted: fit.Predicted, Field: fit.Field, Loss: fit.Loss, Engine: fit.Engine}, nil
 	}, "fit", scan, target, o)
 	r.KSpace = r.Predicted
 	return r

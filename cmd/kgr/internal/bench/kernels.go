@@ -80,7 +80,8 @@ func primitives() kernel {
 	for i := range h * w {
 		ys, xs = append(ys, float32(i/w)), append(xs, float32(i%w))
 	}
-	k, rng, pairs := splat.New(ys, xs, atoms, coils), rand.New(rand.NewPCG(1, 1)), 0.0
+	k, rng, pairs := splat.New(ys, xs, coils), rand.New(rand.NewPCG(1, 1)), 0.0
+	k.Resize(atoms)
 	centres := make([][2]float64, atoms)
 	for i := range centres {
 		centres[i] = [2]float64{h * rng.Float64(), w * rng.Float64()}
