@@ -4,6 +4,7 @@ package data
 
 import (
 	"cmp"
+	"fmt"
 	"image"
 	"math"
 	"math/cmplx"
@@ -13,6 +14,7 @@ import (
 	"example.com/kgr/internal/memory"
 	"example.com/kgr/internal/par"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/sampling"
 )
 
 // HeadOptions describes a simulated scan. Zero fields take Head's values.
@@ -35,11 +37,33 @@ func Head() *kspace.Scan { return Simulate(HeadOptions{}) }
 // finer and only the middle of its k-space is kept, so the scan rings and
 // blurs like a real one. It panics on a negative size, or one too large for the memory.
 func Simulate(o HeadOptions) *kspace.Scan {
-	return simulate(o, 1, func(int, float64, float64, float64) complex128 { return 1 })[0]
+	all, _ := simulate(o, 1, unweighted)
+	return all[0]
 }
 
-// simulate scales the object in each of some frames by a contrast, which takes a place and the signal of its tissue.
-func simulate(o HeadOptions, frames int, contrast func(frame int, y, x, tissue float64) complex128) []*kspace.Scan {
+// HeadAt returns the true k-space of Simulate's head, without noise, at any points: between the grid's too.
+func HeadAt(o HeadOptions, points []kspace.Point) (*kspace.Samples, error) {
+	all, whole := simulate(o, 1, unweighted)
+	head, fine := all[0], whole()
+	moved := make([]kspace.Point, len(points))
+	for i, p := range points {
+		moved[i] = kspace.Point{Y: p.Y + float64(fine.Height/2-head.Height/2), X: p.X + float64(fine.Width/2-head.Width/2)}
+	}
+	truth, err := sampling.At(fine, moved)
+	if err != nil {
+		return nil, fmt.Errorf("a point is far outside the head's %d×%d grid; give its rows and columns", head.Height, head.Width)
+	}
+	truth.Height, truth.Width, truth.Points = head.Height, head.Width, points
+	return truth, nil
+}
+
+// contrast scales the object in a frame, given a place and the signal of its tissue.
+type contrast func(frame int, y, x, tissue float64) complex128
+
+func unweighted(int, float64, float64, float64) complex128 { return 1 }
+
+// simulate returns the scans of some frames, and the whole k-space from which the last is cut.
+func simulate(o HeadOptions, frames int, contrast contrast) (all []*kspace.Scan, whole func() *kspace.Scan) {
 	coils, h, w := cmp.Or(o.Coils, 8), cmp.Or(o.Height, 192), cmp.Or(o.Width, 160)
 	const bytesOnTheFineGrid = 2 * 9 * 8 // two copies, three times finer each way
 	if err := memory.Check("that head", bytesOnTheFineGrid*int64(coils)*int64(h)*int64(w), "ask for a smaller one"); err != nil {
@@ -74,7 +98,7 @@ func simulate(o HeadOptions, frames int, contrast func(frame int, y, x, tissue f
 			all[t].Data[i] += complex64(complex(sigma*rng.NormFloat64(), sigma*rng.NormFloat64()))
 		}
 	}
-	return all
+	return all, func() *kspace.Scan { return fine.FFT().Scaled(1 / peak) }
 }
 
 // place maps a pixel to [−1, 1].

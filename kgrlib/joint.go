@@ -1,7 +1,6 @@
 package kgrlib
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -40,18 +39,16 @@ func jointWithField(ctx context.Context, data kspace.Measurement, o Options, rea
 	if err := prepare.Check(data); err != nil {
 		return nil, err
 	}
-	var fit field.Options
-	if o.WantField {
-		filled, err := o.Filled(data)
-		fit = filled.forStages().Fit
-		if err := cmp.Or(err, checkFit(fit)); err != nil {
-			return nil, err
-		}
-		reads = append(reads, o.fitReads(fit)...)
-	}
 	part, err := o.forJoint()
 	if err != nil {
 		return nil, err
+	}
+	var fit field.Options
+	if o.WantField {
+		if fit, err = o.wantedFit(data); err != nil {
+			return nil, err
+		}
+		reads = append(reads, o.fitReads(fit)...)
 	}
 	r, err := solveJoint(ctx, data, part)
 	if err != nil {
@@ -63,11 +60,7 @@ func jointWithField(ctx context.Context, data kspace.Measurement, o Options, rea
 		return r, nil
 	}
 	wide, _ := prepare.WithMirror(data)
-	in, err := prepare.New(wide, o.Coils)
-	if err != nil {
-		return nil, err
-	}
-	if err := r.fitResult(ctx, in, fit); err != nil {
+	if err := r.hold(ctx, wide, o, fit); err != nil {
 		return nil, err
 	}
 	return r, nil
@@ -92,20 +85,4 @@ func solveJoint(ctx context.Context, data kspace.Measurement, o joint.Options) (
 
 func resultOf(r *joint.Result) *Result {
 	return &Result{KSpace: r.KSpace, Maps: r.Maps, Image: r.Image, Noise: r.Noise, Notes: r.Notes, Warnings: r.Warnings}
-}
-
-// fitResult fits a field to a completed k-space, in the coils that a method works with.
-func (r *Result) fitResult(ctx context.Context, in *prepare.Input, s field.Options) error {
-	target := in.Reduce(r.KSpace)
-	anchor := target
-	if samples, offGrid := in.Data.(*kspace.Samples); offGrid {
-		s.OffGrid = samples
-	} else {
-		anchor = in.Scan()
-	}
-	if err := r.fit(ctx, anchor, target, s); err != nil {
-		return err
-	}
-	r.Predicted = in.Expand(r.Predicted)
-	return nil
 }

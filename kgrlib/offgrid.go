@@ -50,6 +50,9 @@ func ReconstructSamples(ctx context.Context, samples *kspace.Samples, o Options)
 	if r.Image, err = coils.Image(r.KSpace, r.Maps); err != nil {
 		return nil, fmt.Errorf("the field diverged (%w)", err)
 	}
+	if err := r.regrow(ctx, samples, o); err != nil {
+		return nil, err
+	}
 	return r, nil
 }
 

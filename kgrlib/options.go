@@ -52,7 +52,8 @@ type Options struct {
 	// SkipField leaves out stages 2 and 3, and SkipFinal stage 4.
 	SkipField, SkipFinal bool
 
-	// WantField makes Joint fit a field to its result, as Fit says.
+	// WantField has a field grown, as Fit says, until it stands for the result. That replaces Algorithm 1's own.
+	// If Fit.Counts or the preset counts the atoms, they are fitted as in the paper, and Algorithm 1 keeps its own.
 	WantField bool
 	// Primitive replaces the atoms of kgr-joint, by joint.Lattice, and those of
 	// a field in every band, unless Fit.Primitives or Fit.Start says what they are.

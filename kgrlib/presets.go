@@ -122,6 +122,9 @@ func projectionOver(o, preset hankel.Options) hankel.Options {
 }
 
 func fitOver(o, preset field.Options) field.Options {
+	if o.Growth != nil { // which has defaults of its own
+		return o.Filled()
+	}
 	o.Steps = cmp.Or(o.Steps, preset.Steps)
 	o.Rate = cmp.Or(o.Rate, preset.Rate)
 	o.Tolerance = cmp.Or(o.Tolerance, preset.Tolerance)

@@ -41,7 +41,9 @@ func Reconstruct(ctx context.Context, scan *kspace.Scan, o Options) (*Result, er
 	}
 	r, err := unchanged(scan)
 	if r == nil && err == nil {
-		r, err = runStages(ctx, scan, filled.forStages())
+		if r, err = runStages(ctx, scan, filled.forStages()); err == nil {
+			err = r.regrow(ctx, scan, o)
+		}
 	}
 	if err != nil {
 		return nil, err
@@ -54,7 +56,7 @@ func Reconstruct(ctx context.Context, scan *kspace.Scan, o Options) (*Result, er
 func (o Options) stageReads(filled Options) []string {
 	reads := []string{"Preset", "Seed", "Coils", "HoldOut", "LowerRank", "Init", "SkipField", "SkipFinal"}
 	fromPreset := o.Preset == options.NoPreset // which fills in the stages that are then skipped, too
-	if !o.SkipField || fromPreset {
+	if !o.SkipField || fromPreset || o.WantField {
 		reads = slices.Concat(reads, []string{"GateLimit", "WantField"}, o.fitReads(filled.Fit))
 	}
 	if !o.SkipFinal || fromPreset {

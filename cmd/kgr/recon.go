@@ -20,7 +20,7 @@ type reconCmd struct {
 	Job    jobFlags `embed:""`
 	Image  string   `placeholder:"FILE" help:"Also write the root-sum-of-squares image."`
 	Report string   `placeholder:"FILE.json" help:"Also write what was done, as JSON."`
-	Field  string   `placeholder:"FILE.json" help:"Also save the continuous field."`
+	Field  string   `placeholder:"FILE.json" help:"Also grow a continuous field until it holds the result, and save it."`
 
 	Complex  string `placeholder:"FILE" help:"Also write the coil-combined complex image (.npy, .cfl, .mat, .nii, .nii.gz)."`
 	SaveMaps string `placeholder:"FILE" xor:"saved" help:"Also write the sensitivity maps (.npy, .cfl, .mat)."`
@@ -124,6 +124,9 @@ func (a *app) summarise(r *pipeline.Report, out string) {
 		if s.Scores != nil {
 			a.printf("slice %d, R = %.2f, against the full scan: %v\n", s.Index, s.Acceleration, s.Scores.Metrics())
 		}
+		if s.Field != nil {
+			a.describeField(s.Field)
+		}
 		if s.SeriesScores != nil {
 			a.printf("slice %d, against the full series: %v\n", s.Index, s.SeriesScores.Metrics())
 		}
@@ -136,6 +139,13 @@ func (a *app) summarise(r *pipeline.Report, out string) {
 	}
 	if heldOut.Rows != nil {
 		a.printf("%v", heldOut)
+	}
+}
+
+func (a *app) describeField(f *pipeline.Field) {
+	a.printf("the field has %d atoms, and is %.3g%% from the k-space that it was fitted to\n", f.Atoms, 100*f.Error)
+	if f.Scores != nil {
+		a.printf("the field alone, against the full scan: %v\n", f.Scores.Metrics())
 	}
 }
 

@@ -29,11 +29,13 @@ func (t *Trainer) Solve(ctx context.Context, steps int) error {
 		return err
 	}
 	normal := func(dst, src []vec.Complex) {
-		if t.stopped == nil {
-			var slope [][]float32
-			slope, t.stopped = t.stepper.slope(ctx, f.fromPlanes(src[0]), false)
-			dst[0].Copy(f.toPlanes(slope))
+		if t.stopped != nil || src[0].RealDot(src[0]) == 0 { // as at the start
+			dst[0].Clear()
+			return
 		}
+		var slope [][]float32
+		slope, t.stopped = t.stepper.slope(ctx, f.fromPlanes(src[0]), false)
+		dst[0].Copy(f.toPlanes(slope))
 	}
 	b := []vec.Complex{f.toPlanes(downhill)}
 	excess := vec.MakeMany(1, len(b[0].Re))

@@ -43,11 +43,11 @@ type Milestone struct {
 
 const (
 	// A round multiplies the atoms by growthFactor, or brings them to firstAtoms.
-	firstAtoms, growthFactor = 100, 1.5
+	firstAtoms, growthFactor = 200, 1.6
 	// solveSteps is the number of conjugate-gradient steps before a round's Adam steps, and after them.
 	solveSteps = 2
 	// polish is about the share of its error that a field keeps through those steps. A round adds no atoms for the rest.
-	polish = 0.93
+	polish = 0.96
 	// An atom with less than weak times the median's share of the loss is pruned.
 	weak = 0.1
 	// A round that keeps more than stuck times the error is the last.

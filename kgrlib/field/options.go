@@ -30,7 +30,7 @@ type Options struct {
 	// By default it then has one band, of Rotated atoms.
 	Growth *Growth
 
-	// Steps is 200 by default, and Rate, the learning rate, 0.03. With Growth they are 16 in each round, and 0.1.
+	// Steps is 200 by default, and Rate, the learning rate, 0.03. With Growth they are 10 in each round, and 0.1.
 	Steps int
 	Rate  float64
 	// AmplitudeBoost multiplies Rate for the amplitudes, which start at zero and have the farthest to go.
@@ -59,7 +59,7 @@ type Options struct {
 // Filled returns the options with the defaults in place of their zeros. What depends on the scan stays nil.
 func (o Options) Filled() Options {
 	const steps, rate, anchor = 200, 0.03, 0.1
-	const roundSteps, growingRate = 16, 0.1
+	const roundSteps, growingRate = 10, 0.1
 	if o.Growth != nil {
 		o.Steps, o.Rate = cmp.Or(o.Steps, roundSteps), cmp.Or(o.Rate, growingRate)
 	}

@@ -32,7 +32,27 @@ func Spokes(full *kspace.Scan, spokes int) (*kspace.Samples, error) {
 	return At(full, points)
 }
 
-// At returns the values of a Cartesian k-space at any points, taking its
+// Spiral simulates a spiral scan of a fully sampled one: one arm that winds
+// evenly from the centre to the edge, with at most half a sample between its points.
+func Spiral(full *kspace.Scan, turns int) (*kspace.Samples, error) {
+	if err := full.Check(); err != nil {
+		return nil, err
+	}
+	side := max(full.Height, full.Width)
+	if turns < 1 || turns > side {
+		return nil, fmt.Errorf("a spiral on this grid cannot have %d turns; give 1 to %d", turns, side)
+	}
+	points := make([]kspace.Point, int(2*math.Pi*float64(side*turns+side)))
+	for i := range points {
+		t := float64(i) / float64(len(points))
+		y, x := math.Sincos(2 * math.Pi * float64(turns) * t)
+		points[i].Y = float64(full.Height/2) + t*y*float64(full.Height)/2
+		points[i].X = float64(full.Width/2) + t*x*float64(full.Width)/2
+	}
+	return At(full, points)
+}
+
+// At returns the values of a Cartesian k-space at any points, by sinc interpolation. That takes its
 // image to lie within the field of view.
 func At(full *kspace.Scan, points []kspace.Point) (*kspace.Samples, error) {
 	if err := full.Check(); err != nil {

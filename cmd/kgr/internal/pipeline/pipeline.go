@@ -138,6 +138,9 @@ func (j *Job) combine(ctx context.Context, r *kgrlib.Result, data kspace.Measure
 	if j.Complex != "" {
 		r.Warnings = append(r.Warnings, foldWarning(r)...)
 	}
+	if j.Field != "" && r.Field != nil {
+		entry.Field = newField(r.Field)
+	}
 	entry.record(r)
 	return nil
 }

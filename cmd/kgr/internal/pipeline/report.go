@@ -8,6 +8,7 @@ import (
 
 	"example.com/kgr/internal/version"
 	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/metrics"
 )
@@ -53,6 +54,7 @@ type Slice struct {
 	// Noise is the standard deviation of a sample, if the method or the complex image needed it.
 	Noise   float64            `json:"noise,omitempty"`
 	Gate    []Band             `json:"gate,omitempty"`
+	Field   *Field             `json:"field,omitempty"`
 	HeldOut []kgrlib.BandError `json:"held_out,omitempty"`
 	// Scores compares with the input, if that was fully sampled before a mask.
 	Scores *Scores `json:"scores,omitempty"`
@@ -70,6 +72,21 @@ func (s *Slice) Name() string {
 		return fmt.Sprintf("slice %d, frame %d", s.Index, *s.Frame)
 	}
 	return fmt.Sprint("slice ", s.Index)
+}
+
+// Field describes the field that was saved.
+type Field struct {
+	Atoms      int `json:"atoms"`
+	Parameters int `json:"parameters"`
+	// Error is the field's distance from what it was fitted to, over that k-space's norm.
+	Error float64 `json:"error"`
+	// Scores is Slice.Scores for the field alone.
+	Scores *Scores `json:"scores,omitempty"`
+}
+
+func newField(f *field.Field) *Field {
+	geometry, amplitudes := f.Parameters()
+	return &Field{Atoms: len(f.Shapes()), Parameters: geometry + amplitudes, Error: f.Error}
 }
 
 // Band is the gate's verdict.

@@ -207,6 +207,12 @@ func (v *volume) score(entry *Slice, input, scan *kspace.Scan, r *kgrlib.Result)
 	if scores, err := metrics.Compare(input, r.KSpace); err == nil { // a tiny scan has no SSIM
 		entry.Scores = NewScores(scores)
 	}
+	if entry.Field == nil {
+		return
+	}
+	if scores, err := metrics.Compare(input, r.Predicted); err == nil {
+		entry.Field.Scores = NewScores(scores)
+	}
 }
 
 // store writes the results that count.
