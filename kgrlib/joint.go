@@ -34,6 +34,13 @@ func (o Options) forJoint() (part joint.Options, err error) {
 	return part, err
 }
 
+func (o Options) primitiveNotes() []string {
+	if o.Primitive == nil {
+		return nil
+	}
+	return joint.Widening(*o.Primitive)
+}
+
 // jointWithField is kgr-joint, and then the fit of a field if one is wanted.
 func jointWithField(ctx context.Context, data kspace.Measurement, o Options, reads ...string) (*Result, error) {
 	if err := prepare.Check(data); err != nil {
@@ -54,6 +61,7 @@ func jointWithField(ctx context.Context, data kspace.Measurement, o Options, rea
 	if err != nil {
 		return nil, err
 	}
+	r.Notes = append(r.Notes, o.primitiveNotes()...)
 	reads = slices.Concat(reads, jointReads, []string{"WantField"})
 	r.Warnings = append(r.Warnings, options.Ignored("kgr-joint", o, reads...)...)
 	if !o.WantField || r.Image == nil { // a full scan is not solved

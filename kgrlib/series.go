@@ -45,7 +45,9 @@ func jointStack(
 	}
 	part.Basis = o.Basis
 	results, err := solve.results(ctx, frames, part)
+	notes := o.primitiveNotes()
 	for _, r := range results {
+		r.Notes = slices.Concat(r.Notes, notes)
 		r.Warnings = append(r.Warnings, options.Ignored(name, o, append([]string{"Basis"}, jointReads...)...)...)
 	}
 	return results, err

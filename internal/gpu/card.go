@@ -15,6 +15,8 @@ import (
 // Card is a GPU as its driver describes it.
 type Card struct {
 	Name, Driver string
+	// Capability is the compute capability, such as 7.5, and zero if the driver does not say.
+	Capability float64
 	// Memory and Used are in bytes, and zero if the driver does not say.
 	Memory, Used int64
 }
@@ -33,21 +35,23 @@ func Find() (Card, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
 	out, err := exec.CommandContext(ctx, "nvidia-smi",
-		"--query-gpu=index,uuid,name,driver_version,memory.total,memory.used", "--format=csv,noheader,nounits").Output()
+		"--query-gpu=index,uuid,name,driver_version,memory.total,memory.used,compute_cap", "--format=csv,noheader,nounits").Output()
 	if err != nil {
-		return Card{}, fmt.Errorf("no NVIDIA GPU was found (nvidia-smi: %w)", err)
+		return Card{}, fmt.Errorf("no NVIDIA GPU with a recent driver was found (nvidia-smi: %w)", err)
 	}
 	var first []string
 	for line := range strings.Lines(string(out)) {
 		fields := strings.Split(strings.TrimSpace(line), ", ")
-		if len(fields) == 6 && (first == nil || limited && (fields[0] == wanted || strings.HasPrefix(fields[1], wanted))) {
+		if len(fields) == 7 && (first == nil || limited && (fields[0] == wanted || strings.HasPrefix(fields[1], wanted))) {
 			first = fields
 		}
 	}
 	if first == nil {
 		return Card{}, errors.New("no NVIDIA GPU was found (nvidia-smi lists none)")
 	}
-	return Card{Name: first[2], Driver: first[3], Memory: mebibytes(first[4]), Used: mebibytes(first[5])}, nil
+	card := Card{Name: first[2], Driver: first[3], Memory: mebibytes(first[4]), Used: mebibytes(first[5])}
+	card.Capability, _ = strconv.ParseFloat(first[6], 64)
+	return card, nil
 }
 
 func mebibytes(text string) int64 {
@@ -55,12 +59,13 @@ func mebibytes(text string) int64 {
 	return n << 20
 }
 
-// CUDA returns the latest major version of CUDA that the driver runs.
+// CUDA returns the latest major version of CUDA that both the driver and the card run.
 func (c Card) CUDA() (int, error) {
 	const for13, for12 = 580, 525
+	const oldestIn13 = 7.5 // CUDA 13 has dropped cards such as the V100 and the GTX 1080
 	major, _, _ := strings.Cut(c.Driver, ".")
 	switch driver, _ := strconv.Atoi(major); {
-	case driver >= for13:
+	case driver >= for13 && (c.Capability == 0 || c.Capability >= oldestIn13):
 		return 13, nil
 	case driver >= for12:
 		return 12, nil

@@ -12,9 +12,12 @@ import (
 )
 
 // MockCard puts an nvidia-smi on the PATH that lists one card of 16 GiB with that driver.
-func MockCard(t testing.TB, driver string) {
+func MockCard(t testing.TB, driver string) { MockCardOf(t, driver, "8.0") }
+
+// MockCardOf is MockCard for a card of some compute capability.
+func MockCardOf(t testing.TB, driver, capability string) {
 	dir := t.TempDir()
-	script := fmt.Sprintf("#!/bin/sh\necho '0, GPU-1234, Mock Card, %s, 16384, 100'\n", driver)
+	script := fmt.Sprintf("#!/bin/sh\necho '0, GPU-1234, Mock Card, %s, 16384, 100, %s'\n", driver, capability)
 	OK(t, os.WriteFile(filepath.Join(dir, "nvidia-smi"), []byte(script), 0o755))
 	t.Setenv("PATH", dir+string(filepath.ListSeparator)+os.Getenv("PATH"))
 	t.Setenv("CUDA_VISIBLE_DEVICES", "0")

@@ -42,8 +42,8 @@ type Milestone struct {
 }
 
 const (
-	// A round multiplies the atoms by growthFactor, or brings them to firstAtoms.
-	firstAtoms, growthFactor = 200, 1.6
+	// A round multiplies the atoms by growthFactor. The first brings them to firstAtoms, or to firstShare of their limit.
+	firstAtoms, firstShare, growthFactor = 200, 0.12, 1.6
 	// solveSteps is the number of conjugate-gradient steps before a round's Adam steps, and after them.
 	solveSteps = 2
 	// polish is about the share of its error that a field keeps through those steps. A round adds no atoms for the rest.
@@ -99,11 +99,15 @@ func (t *Trainer) limits() (atoms, parameters int) {
 	return min(cmp.Or(g.Atoms, mostAtoms), mostAtoms), min(cmp.Or(g.Parameters, numbers), numbers)
 }
 
+// room is the number of atoms that the limits allow, if they are like those that the field has.
+func (t *Trainer) room() float64 {
+	atoms, parameters := t.limits()
+	return min(float64(atoms), float64(parameters)/float64(t.field.size())*float64(t.field.atoms()))
+}
+
 // roundsLeft counts this round and those until the field reaches a limit of its size.
 func (t *Trainer) roundsLeft() int {
-	atoms, parameters := t.limits()
-	room := min(float64(atoms)/float64(t.field.atoms()), float64(parameters)/float64(t.field.size()))
-	return 1 + max(0, int(math.Ceil(math.Log(room)/math.Log(growthFactor))))
+	return 1 + max(0, int(math.Ceil(math.Log(t.room()/float64(t.field.atoms()))/math.Log(growthFactor))))
 }
 
 // sprout adds a round's atoms, and says whether a limit of the field's size has stopped it.
@@ -116,7 +120,7 @@ func (t *Trainer) sprout(ctx context.Context) (full bool, err error) {
 	bands := t.drafts()
 	atoms, parameters := f.atoms(), f.size()
 	atomLimit, parameterLimit := t.limits()
-	wanted := max(firstAtoms, int(growthFactor*float64(atoms)))
+	wanted := int(math.Ceil(max(min(firstAtoms, firstShare*t.room()), growthFactor*float64(atoms))))
 	enough := math.Pow(t.options.Growth.goal()/polish*t.target.Norm()/f.unit(), 2)
 	enough = min(enough, polish*polish*p.energy) // so that each round gains
 	for atoms < wanted && p.energy > enough && ctx.Err() == nil {

@@ -22,16 +22,24 @@ var trialCentres = []image.Point{{0, 0}, {64, 0}, {0, 64}, {64, 64}, {-64, 32}}
 // every carrier. The envelope may be complex, and may depend on the window's
 // place in k-space. No XLA plugin is needed.
 //
-// The primitive is stretched so that its Support, at its starting values, is 48
-// samples, or up to 2.4 times that if a narrow axis would leave gaps. Its
-// starting width therefore does not matter. A parameter's OnLattice, and above
-// that params, replace starting values without changing the stretch, so a width given there does.
+// The windows lie farther apart than a field's atoms, so the primitive is stretched four times.
+// A parameter takes its value from params, or else its OnLattice, or else its start.
 func Lattice(p field.Primitive, params map[string]float64) (*linop.Lattice, error) {
-	s, err := stretch(p)
+	s, err := stretch(p, params)
 	if err != nil {
 		return nil, err
 	}
-	return s.with(params)
+	return (*linop.Lattice)(gabor.NewLattice(s)), nil
+}
+
+// Widening returns a note if Lattice has to stretch a primitive more than the usual four times,
+// because its copies would leave gaps. Otherwise it returns none.
+func Widening(p field.Primitive) (notes []string) {
+	if s, err := stretch(p, nil); err == nil && s.factor > shaping.stretch {
+		const text = "the primitive %q would leave gaps between kgr-joint's windows, so it is made %.1f times as wide"
+		return []string{fmt.Sprintf(text, p.Name, s.factor/shaping.stretch)}
+	}
+	return nil
 }
 
 // stretched is a primitive on the lattice.
@@ -41,36 +49,18 @@ type stretched struct {
 	params    map[string]float64
 }
 
-func stretch(p field.Primitive) (stretched, error) {
-	support, err := p.Reach()
-	if err != nil {
-		return stretched{}, err
-	}
-	s := stretched{primitive: p, factor: shaping.reach / support}
-	s.primitive.Params = slices.Clone(p.Params)
-	for i := range p.Params {
-		s.primitive.Params[i].OnLattice = 0
-	}
+func stretch(p field.Primitive, params map[string]float64) (stretched, error) {
+	s := stretched{p, shaping.stretch, maps.Clone(params)}
 	for range shaping.mostWidenings + 1 {
 		switch evenness, err := s.evenness(); {
 		case err != nil && !errors.Is(err, gabor.ErrGaps):
 			return s, err
 		case evenness >= shaping.leastEvenness:
-			copy(s.primitive.Params, p.Params)
 			return s, nil
 		}
 		s.factor *= shaping.widening
 	}
-	return s, fmt.Errorf("primitive %q: its copies on the lattice leave gaps; make it less elongated, or its Support tighter", p.Name)
-}
-
-// with returns the lattice for some values of the parameters.
-func (s stretched) with(params map[string]float64) (*linop.Lattice, error) {
-	s.params = maps.Clone(params)
-	if _, err := s.evenness(); err != nil {
-		return nil, err
-	}
-	return (*linop.Lattice)(gabor.NewLattice(s)), nil
+	return s, fmt.Errorf("primitive %q: its copies on the lattice leave gaps; make it wider", p.Name)
 }
 
 // evenness is the least at the trial centres.

@@ -39,7 +39,7 @@ func solveWith(t testing.TB, scan *kspace.Scan, atoms *linop.Lattice) *kspace.Sc
 	return ts.Must(ts.Must(joint.New(t.Context(), scan, s)).Solve(t.Context())).KSpace
 }
 
-func TestAPrimitiveIsItsFormulaStretchedToASupportOf48(t *testing.T) {
+func TestAPrimitiveIsItsFormulaStretchedFourTimes(t *testing.T) {
 	for width, params := range map[float64]map[string]float64{12: nil, 16: {"width": 4}} {
 		want := ts.Must(linop.NewLattice(func(dy, dx float64) float64 {
 			return 1 / math.Cosh(math.Sqrt((dy*dy+dx*dx)/width/width+1e-3))
@@ -47,6 +47,28 @@ func TestAPrimitiveIsItsFormulaStretchedToASupportOf48(t *testing.T) {
 		if d := ts.Distance(window(ts.Must(joint.Lattice(sech, params)), 64, 0), window(want, 0, 0)); d > 1e-4 {
 			t.Errorf("with %v it is off by %g", params, d)
 		}
+	}
+}
+
+func TestTheTypedWidthCountsAndIsWidenedOnlyWithANote(t *testing.T) {
+	typed := window(ts.Must(joint.Lattice(field.Gabor(3), nil)), 0, 0)
+	given := window(ts.Must(joint.Lattice(field.Gabor(7), map[string]float64{"width": 3})), 0, 0)
+	other := window(ts.Must(joint.Lattice(field.Gabor(7), nil)), 0, 0)
+	if ts.Distance(typed, given) > 1e-6 || ts.Distance(typed, other) < 0.1 {
+		t.Errorf("a width of 3 is %g from itself, and %g from 7", ts.Distance(typed, given), ts.Distance(typed, other))
+	}
+	if narrow, wide := joint.Widening(field.Gabor(0.5)), joint.Widening(field.Gabor(3)); len(narrow) != 1 || wide != nil {
+		t.Errorf("the notes are %q and %q", narrow, wide)
+	}
+}
+
+func TestALearnedValueIsWhereAFitStarts(t *testing.T) {
+	full, scan := scantest.Head(2, 24, 24, 2)
+	learned := (&joint.Learned{Params: map[string]float64{"width": 2.5}}).Apply(field.Gabor(4))
+	trainer := ts.Must(field.NewTrainer(t.Context(), scan, full, field.Options{Primitives: []field.Primitive{learned}}))
+	defer trainer.Close()
+	if width := ts.Must(trainer.Field()).Shapes()[0].Along; math.Abs(width-2.5) > 1e-5 {
+		t.Errorf("the atoms start %g wide", width)
 	}
 }
 

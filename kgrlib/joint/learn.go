@@ -1,7 +1,6 @@
 package joint
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -25,19 +24,20 @@ type Learned struct {
 	Curves []Curve
 }
 
-// Apply returns the primitive that was learned from, with the learned values as
-// its atoms' in kgr-joint, and "learned" before its name.
+// Apply returns the primitive that was learned from, with "learned" before its name.
+// kgr-joint's atoms have the learned values, and those of a field start with them.
 func (l *Learned) Apply(p field.Primitive) field.Primitive {
 	p.Name, p.Params = "learned "+p.Name, slices.Clone(p.Params)
 	for i, q := range p.Params {
 		if value, ok := l.Params[q.Name]; ok {
-			p.Params[i].OnLattice = cmp.Or(value, math.SmallestNonzeroFloat64) // zero would mean "none"
+			q.Start, q.OnLattice, q.Draw = value, 0, nil
+			p.Params[i] = q
 		}
 	}
 	return p
 }
 
-// Curve is the error against one parameter. Values that leave gaps in the lattice are left out.
+// Curve is the error against one parameter. Values that make no lattice are left out.
 type Curve struct {
 	Param          string
 	Values, Errors []float64
@@ -80,10 +80,10 @@ func Learn(ctx context.Context, p field.Primitive, names []string, problems ...*
 
 // learner searches in steps of each axis, and remembers the best point that it has met.
 type learner struct {
-	shape    stretched
-	axes     []axis
-	judges   []*judge
-	observer progress.Observer
+	primitive field.Primitive
+	axes      []axis
+	judges    []*judge
+	observer  progress.Observer
 
 	tries   int
 	best    []float64
@@ -93,8 +93,8 @@ type learner struct {
 }
 
 func newLearner(ctx context.Context, p field.Primitive, names []string, problems []*Problem) (l *learner, err error) {
-	l = &learner{least: math.Inf(1)}
-	if l.shape, err = stretch(p); err != nil {
+	l = &learner{primitive: p, least: math.Inf(1)}
+	if _, err = stretch(p, nil); err != nil {
 		return nil, err
 	}
 	if l.axes, err = axesOf(p, names); err != nil {
@@ -125,7 +125,7 @@ func (l *learner) params(x []float64) map[string]float64 {
 // miss is infinite for values that make no lattice, and after a failure.
 func (l *learner) miss(ctx context.Context, x []float64) float64 {
 	var atoms *linop.Lattice
-	if atoms, l.refusal = l.shape.with(l.params(x)); l.refusal != nil || l.failure != nil {
+	if atoms, l.refusal = Lattice(l.primitive, l.params(x)); l.refusal != nil || l.failure != nil {
 		return math.Inf(1)
 	}
 	logs := 0.0

@@ -82,16 +82,16 @@ var settings = struct {
 
 // shaping holds the numbers of Lattice and Learn, which only a primitive of the caller's meets.
 var shaping = struct {
-	// A field's atoms are a few samples wide, and the lattice's lie 32 apart. So a primitive is stretched until its
-	// Support is reach samples, and then by widening, up to mostWidenings times, until it has leastEvenness.
-	reach, widening, leastEvenness float64
-	mostWidenings                  int
+	// A field's atoms are a few samples wide, and the lattice's lie 32 apart. So a primitive is enlarged
+	// by stretch, and then by widening, up to mostWidenings times, until it has leastEvenness.
+	stretch, widening, leastEvenness float64
+	mostWidenings                    int
 
 	// tolerance is the share by which the error must fall to count.
 	tolerance float64
 	// triesEach limits a search's solves for each parameter, and a curve has up to 2·curveSteps + 1.
 	mostSearches, triesEach, curveSteps int
 }{
-	reach: 48, widening: 1.25, leastEvenness: 0.05, mostWidenings: 4,
+	stretch: 4, widening: 1.1, leastEvenness: 0.05, mostWidenings: 19,
 	tolerance: 2e-4, mostSearches: 3, triesEach: 20, curveSteps: 4,
 }

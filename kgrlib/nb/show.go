@@ -102,6 +102,8 @@ func Show(values ...any) {
 			fmt.Printf("learning lowered the held-out error by %.1f%%\n", 100*(1-v.After/v.Before))
 		case *study.Contest:
 			showContest(v)
+		case *study.Curves:
+			Show(v.Figure(), v.Table())
 		case *joint.Result:
 			Show(v.Image)
 			note(v.Notes)

@@ -83,6 +83,15 @@ func ComparePrimitives(p study.Plan, primitives ...field.Primitive) *study.Conte
 	}, "contest", scans, p.Masks, p.Methods, p.Against, p.Options, primitives)
 }
 
+// FieldCurves is study.FieldCurves.
+func FieldCurves(p study.Plan, primitives ...field.Primitive) *study.Curves {
+	scans, _ := scansOf(study.Plan{Scans: p.Scans})
+	return stage(p.Options.Observer, func(ctx context.Context, observer progress.Observer) (*study.Curves, error) {
+		p.Options.Observer = observer
+		return study.FieldCurves(ctx, p, primitives...)
+	}, "curves", scans, p.Options, primitives)
+}
+
 // Learn is joint.Learn, on the problems that kgr-joint makes of some scans.
 func Learn(p field.Primitive, names []string, scans ...kspace.Measurement) *joint.Learned {
 	return stage(nil, func(ctx context.Context, observer progress.Observer) (*joint.Learned, error) {

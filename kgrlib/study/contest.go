@@ -28,7 +28,7 @@ type Contest struct {
 	Rounds []Round
 	// Windows holds each primitive as kgr-joint has it, two windows to the right of the k-space centre.
 	Windows []figure.Window
-	// Notes names primitives that kgr-joint cannot tell apart.
+	// Notes names primitives that kgr-joint cannot tell apart, or has to widen.
 	Notes []string
 }
 
@@ -144,6 +144,9 @@ func (c *Contest) draw(entrants []entrant, needed bool) error {
 		}
 		if err != nil || e.primitive == nil && !needed {
 			continue
+		}
+		if needed && e.primitive != nil {
+			c.Notes = append(c.Notes, joint.Widening(*e.primitive)...)
 		}
 		for i, other := range c.Windows {
 			if needed && alike(other.Values, windows[0]) && alike(diagonal[i], windows[1]) {

@@ -19,7 +19,7 @@ import (
 // box is flat out to its width along each axis.
 var box = field.Primitive{
 	Name:    "box",
-	Params:  []field.Param{field.Width("width", 4), field.CarrierY(), field.CarrierX()},
+	Params:  []field.Param{field.Width("width", 6), field.CarrierY(), field.CarrierX()},
 	Support: func(param func(string) float64) float64 { return 1.5 * param("width") },
 	Formula: func(a *field.Atom) (re, im *graph.Node) {
 		inside := graph.LessThan(graph.Max(graph.Abs(a.DY), graph.Abs(a.DX)), a.Param("width"))
@@ -63,9 +63,35 @@ func TestAContestsVerdictsAreTheMethodsOwnScores(t *testing.T) {
 func TestAContestSaysWhenTwoPrimitivesAreOneAtom(t *testing.T) {
 	plan := twoHeads()
 	plan.Methods, plan.Against, plan.Scans = ts.Must(Named("kgr-joint")), "gabor", plan.Scans[:1]
-	c := ts.Must(ComparePrimitives(t.Context(), plan, field.Gabor(4), field.Gaussian(2), box))
+	c := ts.Must(ComparePrimitives(t.Context(), plan, field.Gabor(4), field.Gaussian(4), box))
 	if len(c.Notes) != 1 || !strings.HasPrefix(c.Notes[0], "gabor and gaussian") || c.Verdicts()[1].Answer() != "needs a second scan" {
 		t.Errorf("%q\n%v", c.Notes, c.Table())
+	}
+}
+
+func TestTablesAreRanked(t *testing.T) {
+	s := &Study{Methods: []string{"broken", "poor", "usual", "good"}, Masks: []string{"m"}}
+	for i, method := range s.Methods {
+		for _, scan := range []string{"a", "b"} {
+			c := Case{Scan: scan, Mask: "m", Method: method}
+			if c.PSNR = float64(30 + i); i == 0 {
+				c.Failure = "it failed"
+			}
+			s.Cases = append(s.Cases, c)
+		}
+	}
+	column := func(table Table, i int) (cells []string) {
+		for _, row := range table.Rows {
+			cells = append(cells, row[i])
+		}
+		return cells
+	}
+	contest := &Contest{Against: "usual", Rounds: []Round{{"kgr", s}}}
+	if got := strings.Join(column(s.Means(), 0), " "); got != "good usual poor broken" {
+		t.Errorf("the means go %s", got)
+	}
+	if got := strings.Join(column(contest.Table(), 1), " "); got != "good poor broken" {
+		t.Errorf("the contest goes %s", got)
 	}
 }
 

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -23,7 +24,19 @@ func (s Summary) cell(format string, v float64) string {
 	return number(format, v)
 }
 
-// Means has a row for each method: PSNR by mask, and every score over all masks.
+// ranked returns the methods by their mean PSNR, with the best first and any that failed last.
+func (s *Study) ranked() []string {
+	psnr := map[string]float64{}
+	for _, method := range s.Methods {
+		all := s.Summary(method, "")
+		if psnr[method] = all.PSNR; all.Failed > 0 {
+			psnr[method] = math.NaN()
+		}
+	}
+	return slices.SortedStableFunc(slices.Values(s.Methods), func(a, b string) int { return cmp.Compare(psnr[b], psnr[a]) })
+}
+
+// Means has a row for each method, with the best first: PSNR by mask, and every score over all masks.
 func (s *Study) Means() Table {
 	t := Table{Caption: "Mean PSNR (dB) by mask, and means over all cases", Header: []string{"method"}}
 	if len(s.Masks) > 1 {
@@ -36,7 +49,7 @@ func (s *Study) Means() Table {
 	if fields {
 		t.Header = append(t.Header, "geometry", "amplitudes")
 	}
-	for _, method := range s.Methods {
+	for _, method := range s.ranked() {
 		row, all := []string{method}, s.Summary(method, "")
 		for _, mask := range s.Masks {
 			if m := s.Summary(method, mask); len(s.Masks) > 1 {

@@ -29,11 +29,15 @@ func (v Verdict) Answer() string {
 	return "no clear difference"
 }
 
-// Verdicts has one for each method and each primitive but Against.
-func (c *Contest) Verdicts() (all []Verdict) {
+// Verdicts has one for each method and each primitive but Against, in the order in which they were given.
+func (c *Contest) Verdicts() []Verdict {
+	return c.verdicts(func(s *Study) []string { return s.Methods })
+}
+
+func (c *Contest) verdicts(order func(*Study) []string) (all []Verdict) {
 	for _, round := range c.Rounds {
 		turned := *round.Study
-		for _, name := range round.Study.Methods {
+		for _, name := range order(round.Study) {
 			if turned.Against = name; name != c.Against {
 				all = append(all, Verdict{round.Method, name, turned.Test(c.Against)})
 			}
@@ -42,13 +46,13 @@ func (c *Contest) Verdicts() (all []Verdict) {
 	return all
 }
 
-// Table has a row for each verdict.
+// Table has a row for each verdict. Each method's best primitive comes first.
 func (c *Contest) Table() Table {
 	t := Table{
 		Caption: fmt.Sprintf("PSNR with each primitive minus that with %q (dB): two-sided t-tests, paired by scan", c.Against),
 		Header:  []string{"method", "primitive", "scans", "mean", "95% from", "95% to", "p", "worst case", "answer"},
 	}
-	for _, v := range c.Verdicts() {
+	for _, v := range c.verdicts((*Study).ranked) {
 		t.Rows = append(t.Rows, []string{
 			v.Method, v.Primitive, fmt.Sprint(v.Scans), number("%+.2f", v.Gain), number("%+.2f", v.Low), number("%+.2f", v.High),
 			number("%.2g", v.P), number("%+.2f", v.Worst), v.Answer(),

@@ -45,7 +45,7 @@ func exists(path string) bool {
 }
 
 // CUDA links XLA's CUDA plugin into KGR's folder: the one of JAX, if this machine's Python has it, or else one
-// that it downloads from PyPI. version is CUDA's major version, or 0 for any that the driver runs.
+// that it downloads from PyPI. version is CUDA's major version, or 0 for any that the card and its driver run.
 func CUDA(ctx context.Context, version int, log io.Writer) error {
 	if runtime.GOOS != "linux" || runtime.GOARCH != "amd64" {
 		return errors.New("KGR has XLA's CUDA plugin only for Linux on x86-64; use `kgr doctor --install xla` for the CPU")

@@ -78,6 +78,7 @@ func TestCUDAFollowsTheDriverAndIsDownloadedOnce(t *testing.T) {
 		{"580.65", 12, "jax-cuda12-pjrt", len(wheels[12])},
 		{"580.65", 13, "jax-cuda13-pjrt", 0},
 		{"550.54", 0, "jax-cuda12-pjrt", 0},
+		{"580.65", 13, "jax-cuda13-pjrt", 0},
 	} {
 		ts.MockCard(t, c.driver)
 		ts.OK(t, CUDA(t.Context(), c.version, io.Discard))
@@ -87,6 +88,10 @@ func TestCUDAFollowsTheDriverAndIsDownloadedOnce(t *testing.T) {
 	}
 	if compiler := ts.Must(os.Stat(filepath.Join(downloads(13), "nvidia/bin/nvidia-cuda-nvcc"))); compiler.Mode()&0o100 == 0 {
 		t.Error("the compiler cannot be run")
+	}
+	ts.MockCardOf(t, "580.65", "7.0")
+	if ts.OK(t, CUDA(t.Context(), 0, io.Discard)); linked() != "jax-cuda12-pjrt" {
+		t.Errorf("a V100 gets %s", linked())
 	}
 	ts.MockCard(t, "470.1")
 	ts.Fails(t, CUDA(t.Context(), 0, io.Discard), "update the driver")
