@@ -7,9 +7,11 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"example.com/kgr/backends"
 	"example.com/kgr/data/scantest"
+	"example.com/kgr/internal/graphops"
 	ts "example.com/kgr/internal/testkit"
 	"example.com/kgr/kgrlib/progress"
 	"github.com/gomlx/go-xla/pkg/stablehlo"
@@ -81,7 +83,7 @@ func program(t *graphTrainer) string {
 func presetTrainer(t testing.TB, engine string) *graphTrainer {
 	scan := scantest.Noise(16, 320, 320, 1)
 	trainer := loaded(t, scan, scan, Options{Counts: []int{50, 600, 2000, 10000}, Engine: engine}).(*graphTrainer)
-	ts.OK(t, trainer.relist(&trainer.lists, rebinMargin))
+	ts.OK(t, trainer.keepListed())
 	return trainer
 }
 
@@ -108,12 +110,56 @@ func TestCUDAProgramIsPreciseOrderedAndHardlyLoops(t *testing.T) {
 	}
 }
 
-// BenchmarkListing times what the processor does between two calls to a GPU, at the counts of the preset fastmri.
+func TestItemsAreListedAgainOnlyWhenAtomsHaveMoved(t *testing.T) {
+	full, scan := scantest.Head(2, 48, 48, 3)
+	o := Options{Edges: []float64{}, Counts: []int{40}, Primitives: []Primitive{Rotated(2, 4)}, Engine: "go"}
+	const y, along, carrierY, angle = 0, 2, 4, 6
+	for _, c := range []struct {
+		column, atoms int
+		by            float32
+		stale         bool
+	}{
+		{along, 40, 0.05, false}, {along, 40, 0.15, true}, {along, 40, -1, false}, {along, 1, 1, false},
+		{y, 40, 0.3, false}, {y, 40, -2, true}, {angle, 40, -0.3, true}, {carrierY, 40, 1, false},
+	} {
+		trainer := loaded(t, scan, full, o).(*graphTrainer)
+		ts.OK(t, trainer.keepListed())
+		for i := range c.atoms {
+			trainer.groups[0].row(i)[c.column] += c.by
+		}
+		if trainer.stale() != c.stale {
+			t.Errorf("%+v is judged otherwise", c)
+		}
+	}
+}
+
+// BenchmarkListing times all that the processor does between a GPU's calls in the preset fastmri, against listing
+// the items after every call. The fused engine takes the 6000 steps, on four coils, since coils do not count here.
 func BenchmarkListing(b *testing.B) {
-	_, err := backends.Open("xla:cpu:16GB")
+	const engine, steps = "xla:cpu:16GB", 6000
+	_, err := backends.Open(engine)
 	ts.Need(b, "the XLA plugin", err)
-	trainer := presetTrainer(b, "xla:cpu:16GB")
+	full, scan := scantest.Head(4, 320, 320, 6)
 	for b.Loop() {
-		ts.OK(b, trainer.relist(&trainer.lists, rebinMargin))
+		o := Options{Counts: []int{50, 600, 2000, 10000}, Steps: rebinEvery, ConstantRate: true, Engine: engine}
+		host, eager := loaded(b, scan, full, o).(*graphTrainer), loaded(b, scan, full, o).(*graphTrainer)
+		o.Engine = "fused"
+		fit := ts.Must(NewTrainer(b.Context(), scan, full, o))
+		var ours, always time.Duration
+		for range steps / rebinEvery {
+			for band, g := range fit.field.groups {
+				graphops.Free(host.params[2*band])
+				host.params[2*band], eager.groups[band] = host.byAtom(band, g.stored, g.width()), g
+			}
+			start := time.Now()
+			ts.OK(b, host.keepListed())
+			ours += time.Since(start)
+			start = time.Now()
+			ts.OK(b, eager.relist(&eager.lists, rebinMargin))
+			always += time.Since(start)
+			ts.OK(b, fit.Run(b.Context()))
+		}
+		b.ReportMetric(ours.Seconds(), "s")
+		b.ReportMetric(always.Seconds()/ours.Seconds(), "always/ours")
 	}
 }

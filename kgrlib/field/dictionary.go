@@ -66,7 +66,7 @@ func (f *family) spread(ctx context.Context) (float64, error) {
 	}
 	var energy, moment float64
 	for i, d := range offsets {
-		e := power(values[0][i])
+		e := power(defined(values[0][i]))
 		energy += e
 		moment += e * (d.Y*d.Y + d.X*d.X)
 	}
@@ -74,6 +74,14 @@ func (f *family) spread(ctx context.Context) (float64, error) {
 		return 0, fmt.Errorf("primitive %q: it is zero around its centre; make its Support tighter", f.Name)
 	}
 	return math.Sqrt(moment / energy), nil
+}
+
+// defined is zero in place of a value that is not finite, as it may be at the very edge of a support.
+func defined(z complex128) complex128 {
+	if cmplx.IsNaN(z) || cmplx.IsInf(z) {
+		return 0
+	}
+	return z
 }
 
 func power(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
@@ -124,9 +132,7 @@ func (f *family) windows(ctx context.Context, centres []kspace.Point) ([]vec.Com
 	windows := vec.MakeMany(len(values), f.tile.Len())
 	for i, window := range windows {
 		for j, z := range values[i] {
-			if !cmplx.IsNaN(z) && !cmplx.IsInf(z) {
-				window.Set(f.tile.Index(j/side, j%side), complex64(z))
-			}
+			window.Set(f.tile.Index(j/side, j%side), complex64(defined(z)))
 		}
 	}
 	return windows, err

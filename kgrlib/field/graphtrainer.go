@@ -128,13 +128,24 @@ func (t *graphTrainer) load(state training) {
 	}
 }
 
-// relist replaces some lists with those of the atoms as they stand on the device.
-func (t *graphTrainer) relist(lists *[]*tensors.Tensor, margin float64) (err error) {
-	for band, g := range t.groups {
-		if g.stored, err = t.rowsOf(band, t.params[2*band]); err != nil {
-			return err
-		}
+// readGeometry brings the Field's stored values up to date.
+func (t *graphTrainer) readGeometry() (err error) {
+	for band := 0; band < len(t.groups) && err == nil; band++ {
+		t.groups[band].stored, err = t.rowsOf(band, t.params[2*band])
 	}
+	return err
+}
+
+// keepListed is the processor's work between two calls: it lists the items again if the atoms have moved.
+func (t *graphTrainer) keepListed() error {
+	if err := t.readGeometry(); err != nil || t.lists != nil && !t.stale() {
+		return err
+	}
+	return t.relist(&t.lists, rebinMargin)
+}
+
+// relist replaces some lists with those of the Field's atoms.
+func (t *graphTrainer) relist(lists *[]*tensors.Tensor, margin float64) error {
 	rooms := slices.Clone(t.rooms)
 	fresh, err := t.list(margin)
 	if err != nil {
@@ -160,6 +171,9 @@ func (t *graphTrainer) run(ctx context.Context, e *graph.Exec, inputs ...[]*tens
 // look runs a graph that takes no step.
 func (t *graphTrainer) look(ctx context.Context, e *graph.Exec, params, extra []*tensors.Tensor) ([]*tensors.Tensor, error) {
 	if t.exact == nil {
+		if err := t.readGeometry(); err != nil {
+			return nil, err
+		}
 		if err := t.relist(&t.exact, 1); err != nil {
 			return nil, err
 		}

@@ -1,6 +1,9 @@
 package field
 
 import (
+	"math"
+	"slices"
+
 	"example.com/kgr/internal/splat"
 	"github.com/gomlx/gomlx/pkg/core/tensors"
 )
@@ -13,6 +16,8 @@ type lister struct {
 	// By band: the atoms that the tensors have rows for, and the room for the items.
 	capacity []int
 	rooms    []room
+	// listed holds each band's geometry at the last listing with a margin.
+	listed []geometry
 }
 
 func newLister(f *Field, layout *splat.Layout, budget int64) *lister {
@@ -45,10 +50,54 @@ func (l *lister) list(margin float64) (lists []*tensors.Tensor, err error) {
 	if err := l.makeRoom(all, margin > 1); err != nil {
 		return nil, err
 	}
+	if margin > 1 {
+		l.listed = nil
+		for band, g := range l.field.groups {
+			l.listed = append(l.listed, geometry{slices.Clone(g.stored), all[band].radii})
+		}
+	}
 	for band, listed := range all {
 		lists = append(lists, l.rooms[band].pack(listed, l.layout.Tiles(), l.capacity[band])...)
 	}
 	return lists, nil
+}
+
+// geometry is a band's stored values, and its atoms' squared radii.
+type geometry struct{ stored, radii []float32 }
+
+// stale says that the atoms have moved too far from where they were listed. As a fit settles, that becomes rare.
+func (l *lister) stale() bool {
+	var atoms, strays int
+	for band, g := range l.field.groups {
+		if g.form() == nil { // its atoms are cut at the listed radii, with no margin
+			return true
+		}
+		atoms += g.len()
+		strays += l.listed[band].strays(g)
+	}
+	return float64(strays) > rebinShare*float64(atoms)
+}
+
+// strays counts the atoms that may now reach beyond the margin, by having grown, moved or turned.
+func (was geometry) strays(g *group) (n int) {
+	margin, angle := float32(math.Log(rebinMargin)), g.index("angle")
+	for i := range g.len() {
+		now, then := g.row(i), was.stored[i*g.width():]
+		dy, dx := now[0]-then[0], now[1]-then[1]
+		var growth float32
+		for j := range g.Params {
+			change := now[centreParams+j] - then[centreParams+j]
+			if j == angle {
+				growth = max(growth, change, -change)
+			} else if g.Params[j].Log {
+				growth = max(growth, change)
+			}
+		}
+		if left := margin - growth; left < 0 || dy*dy+dx*dx > left*left*was.radii[i] {
+			n++
+		}
+	}
+	return n
 }
 
 // makeRoom replaces the rooms that the items have outgrown. A GPU computes on its padding too, so it gets

@@ -19,11 +19,12 @@ const (
 	itemAtoms = 64
 )
 
-// rebinEvery is the number of steps between two listings of the items.
-// Supports are listed a little too wide, to allow for growth in between.
+// Supports are listed wider by rebinMargin, to allow for growth. Every rebinEvery steps the geometry
+// is read back, and the items are listed again if more than rebinShare of the atoms have used that up.
 const (
 	rebinEvery  = 8
 	rebinMargin = 1.1
+	rebinShare  = 0.05
 )
 
 // listing says which of a band's atoms touch which tile.
