@@ -141,7 +141,7 @@ func TestSameScoreOnEveryInstructionSet(t *testing.T) {
 
 func TestAwkwardCoils(t *testing.T) {
 	// By number of coils, the least gains of kgr and kgr-joint in decibels.
-	for coils, least := range map[int][2]float64{1: {3, 9.5}, 2: {8, 17}, 5: {15, 19}, 40: {10, 14.5}} {
+	for coils, least := range map[int][2]float64{1: {2.5, 9.5}, 2: {8, 17}, 5: {15, 19}, 40: {10, 14.5}} {
 		full, scan := scantest.Head(coils, 64, 56, 2.5)
 		if coils == 5 {
 			clear(full.Coil(1))

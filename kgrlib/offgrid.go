@@ -1,7 +1,6 @@
 package kgrlib
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math/cmplx"
@@ -15,12 +14,15 @@ import (
 )
 
 // ReconstructSamples is Algorithm 1 for radial, spiral or any other samples. kgr-joint stands in for the
-// first projection. The field is anchored to the samples where they lie, and gated by them. With no
-// grid samples to put back, there is no stage 4.
+// first projection. The field grows until it holds that result. It is anchored to the samples where
+// they lie, and gated by them. With no grid samples to put back, there is no stage 4.
 func ReconstructSamples(ctx context.Context, samples *kspace.Samples, o Options) (*Result, error) {
 	filled, err := o.Filled(samples)
-	filled = filled.forStages()
-	if err := cmp.Or(err, checkFit(filled.Fit)); err != nil {
+	if err != nil {
+		return nil, err
+	}
+	fit, err := o.wantedFit(samples)
+	if err != nil {
 		return nil, err
 	}
 	in, err := prepare.New(samples, o.Coils)
@@ -32,9 +34,9 @@ func ReconstructSamples(ctx context.Context, samples *kspace.Samples, o Options)
 	if err != nil {
 		return nil, err
 	}
-	reads := append(o.fitReads(filled.Fit), "-Fit.OffGrid", "Coils", "Seed", "Maps", "Noise", "GateLimit", "WantField")
+	reads := append(o.fitReads(fit), "-Fit.OffGrid", "Coils", "Seed", "Maps", "Noise", "GateLimit", "WantField")
 	r.Warnings = append(r.Warnings, options.Ignored("kgr off the grid", o, reads...)...)
-	if err := r.fitResult(ctx, in, filled.Fit); err != nil {
+	if err := r.hold(ctx, samples, o, fit); err != nil {
 		return nil, err
 	}
 	if r.Gate, err = judge(ctx, r.Field, in.Data.(*kspace.Samples), filled.GateLimit); err != nil {
@@ -50,9 +52,6 @@ func ReconstructSamples(ctx context.Context, samples *kspace.Samples, o Options)
 	if r.Image, err = coils.Image(r.KSpace, r.Maps); err != nil {
 		return nil, fmt.Errorf("the field diverged (%w)", err)
 	}
-	if err := r.regrow(ctx, samples, o); err != nil {
-		return nil, err
-	}
 	return r, nil
 }
 
@@ -62,20 +61,24 @@ func judge(ctx context.Context, f *field.Field, samples *kspace.Samples, limit f
 	if err != nil {
 		return nil, err
 	}
-	verdicts := make([]field.Verdict, f.Bands.Len())
+	verdicts, energy := make([]field.Verdict, f.Bands.Len()), make([]float64, f.Bands.Len())
 	for i, p := range samples.Points {
 		band := f.Bands.Of(p.Y, p.X)
 		verdicts[band].Measured++
 		for c := range samples.Coils {
-			miss := cmplx.Abs(complex128(samples.Coil(c)[i]-predicted.Coil(c)[i])) / f.BandRMS[band]
+			measured := complex128(samples.Coil(c)[i])
+			size, miss := cmplx.Abs(measured), cmplx.Abs(measured-complex128(predicted.Coil(c)[i]))
+			energy[band] += size * size
 			verdicts[band].Error += miss * miss
 		}
 	}
 	for band := range verdicts {
 		v := &verdicts[band]
 		v.Band, v.Limit = f.Bands.Name(band), limit
-		v.Error /= float64(max(1, v.Measured*samples.Coils))
-		v.Passed = v.Measured > 0 && v.Error <= limit
+		if energy[band] > 0 {
+			v.Error /= energy[band]
+			v.Passed = v.Error <= limit
+		}
 	}
 	return verdicts, nil
 }

@@ -53,7 +53,7 @@ type Options struct {
 	SkipField, SkipFinal bool
 
 	// WantField has a field grown, as Fit says, until it stands for the result. That replaces Algorithm 1's own.
-	// If Fit.Counts or the preset counts the atoms, they are fitted as in the paper, and Algorithm 1 keeps its own.
+	// Under the paper's presets the field is fitted as published, and Algorithm 1 keeps its own.
 	WantField bool
 	// Primitive replaces the atoms of kgr-joint, by joint.Lattice, and those of
 	// a field in every band, unless Fit.Primitives or Fit.Start says what they are.
@@ -97,6 +97,9 @@ func (o Options) forStages() Options {
 	}
 	if o.Fit.Counts != nil {
 		o.Fit.Density = 1
+	}
+	if o.Fit.Start != nil && o.Fit.Growth != nil { // the edges are the preset's
+		o.Fit.Edges = nil
 	}
 	o.Fit.Engine = cmp.Or(o.Fit.Engine, o.Engine)
 	o.Fit.Seed = cmp.Or(o.Fit.Seed, o.Seed)

@@ -76,7 +76,7 @@ func TestAnOptionThatIsIgnoredGetsAWarning(t *testing.T) {
 	unread := kgrlib.Options{SkipField: true, Init: hankel.Options{Watch: full}, Final: hankel.Options{Start: full}}
 	short, window := field.Options{Steps: 2}, hankel.Options{Window: 4}
 	for want, r := range map[string]*kgrlib.Result{
-		"":                              ts.Must(kgrlib.Joint(ctx, scan, kgrlib.Options{Preset: "auto", Seed: 1, Coils: 2, WantField: true, Fit: short})),
+		"":                              ts.Must(kgrlib.Joint(ctx, scan, kgrlib.Options{Preset: "auto", Seed: 1, Coils: 2, WantField: true, Fit: field.Options{Steps: 30}})),
 		"Preset Fit.Steps Weight":       ts.Must(kgrlib.Joint(ctx, scan, kgrlib.Options{Preset: "cc359", Fit: short, Weight: 1})),
 		"Iterations":                    ts.Must(kgrlib.JointSamples(ctx, samples, compressed)),
 		"Init.Window SkipFinal":         ts.Must(kgrlib.ReconstructSamples(ctx, samples, kgrlib.Options{Init: window, Fit: short, SkipFinal: true})),

@@ -33,6 +33,11 @@ func (o Options) Filled(data kspace.Measurement) (Options, error) {
 	if err != nil {
 		return o, err
 	}
+	if p.Preset == "auto" {
+		if err := p.adaptFit(data); err != nil {
+			return o, err
+		}
+	}
 	o.Fit = fitOver(o.Fit, p.Fit)
 	o.GateLimit = cmp.Or(o.GateLimit, p.GateLimit)
 	if scan, onGrid := data.(*kspace.Scan); onGrid {
@@ -51,7 +56,6 @@ func presetNamed(name string) (Options, error) {
 	p := Options{Preset: name}
 	switch name {
 	case "auto":
-		p.Fit = field.Options{Steps: 100, Rate: 0.04, AmplitudeBoost: 4, Tolerance: 0.005}
 		p.GateLimit = 0.7
 	case "fastmri":
 		p.Fit = field.Options{Counts: []int{50, 600, 2000, 10000}, Steps: paperSteps, ConstantRate: true}
@@ -65,6 +69,39 @@ func presetNamed(name string) (Options, error) {
 		return p, fmt.Errorf("there is no preset %q; choose auto, fastmri or cc359", name)
 	}
 	return p, nil
+}
+
+// adaptFit has the field of the preset auto grow in the paper's bands. On the grid it stays small, since a larger
+// one would hold the first estimate's errors too. Off the grid no stage follows it, so it must hold that estimate.
+func (o *Options) adaptFit(data kspace.Measurement) (err error) {
+	const share, fewest, steps = 0.4, 600, 6
+	o.Fit = field.Options{Growth: &field.Growth{}, Edges: gridOf(data).Bands(nil).Edges}
+	if scan, onGrid := data.(*kspace.Scan); onGrid {
+		o.Fit.Steps = steps
+		o.Fit.Growth.Atoms, err = usualAtoms(scan, share)
+		o.Fit.Growth.Atoms = max(o.Fit.Growth.Atoms, fewest)
+	}
+	return err
+}
+
+// gridOf returns a scan, or for off-grid samples one of their size.
+func gridOf(data kspace.Measurement) *kspace.Scan {
+	if scan, onGrid := data.(*kspace.Scan); onGrid {
+		return scan
+	}
+	_, height, width := data.Size()
+	grid := kspace.New(1, height, width)
+	grid.Data[height/2*width+width/2] = 1
+	return grid
+}
+
+// usualAtoms is the number of atoms in a field that does not grow, times a density.
+func usualAtoms(scan *kspace.Scan, density float64) (sum int, err error) {
+	counts, err := field.Options{Density: density}.AtomCounts(scan)
+	for _, n := range counts {
+		sum += n
+	}
+	return sum, err
 }
 
 // adapt sets the projections of the preset auto. Their counts are upper limits; each stops when it no longer gains.
@@ -122,13 +159,14 @@ func projectionOver(o, preset hankel.Options) hankel.Options {
 }
 
 func fitOver(o, preset field.Options) field.Options {
-	if o.Growth != nil { // which has defaults of its own
+	if o.Growth != nil && preset.Growth == nil { // the paper's counts and steps are not for it
 		return o.Filled()
 	}
+	o.Growth = cmp.Or(o.Growth, preset.Growth)
 	o.Steps = cmp.Or(o.Steps, preset.Steps)
-	o.Rate = cmp.Or(o.Rate, preset.Rate)
-	o.Tolerance = cmp.Or(o.Tolerance, preset.Tolerance)
-	o.AmplitudeBoost = cmp.Or(o.AmplitudeBoost, preset.AmplitudeBoost)
+	if o.Edges == nil && o.Start == nil {
+		o.Edges = preset.Edges
+	}
 	o.ConstantRate = o.ConstantRate || preset.ConstantRate
 	sameBands := o.Edges == nil || len(o.Edges)+1 == len(preset.Counts)
 	if o.Counts == nil && o.Start == nil && sameBands {

@@ -13,32 +13,43 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 )
 
-// wantedFit returns the fit that WantField asks for. It grows, unless the options count its atoms, as the paper's presets do.
+// wantedFit returns the fit that WantField asks for. Only under the paper's presets does it not grow.
 func (o Options) wantedFit(data kspace.Measurement) (field.Options, error) {
 	filled, err := o.Filled(data)
 	if err != nil {
 		return field.Options{}, err
 	}
 	fit := filled.forStages().Fit
-	if err := checkFit(fit); err != nil || fit.Counts != nil {
-		return fit, err
+	if fit.Growth == nil {
+		return fit, checkFit(fit)
 	}
 	fit = o.forStages().Fit
 	fit.FlatLoss = true // which is the error that the image has
-	if o.Preset == options.NoPreset && fit.Density == 1 {
-		fit.Density = 0
+	growth := *cmp.Or(fit.Growth, &field.Growth{})
+	density := fit.Density
+	if o.Preset == options.NoPreset { // its limit and a density of 1 are stage 2's
+		if growth.Atoms = 0; density == 1 {
+			density = 0
+		}
 	}
-	fit.Growth = cmp.Or(fit.Growth, &field.Growth{})
-	return fit, nil
+	if growth.Atoms == 0 && fit.Counts == nil && density != 0 {
+		growth.Atoms, err = usualAtoms(gridOf(data), density)
+		fit.Density = 1
+	}
+	if _, offGrid := data.(*kspace.Samples); offGrid && fit.Start == nil {
+		fit.Edges = filled.Fit.Edges // for the gate
+	}
+	fit.Growth = &growth
+	return fit, cmp.Or(err, checkFit(fit))
 }
 
-// hold gives a result a field that stands for it.
+// hold gives a result a field that stands for it, as far as the fit's limits allow.
 func (r *Result) hold(ctx context.Context, data kspace.Measurement, o Options, fit field.Options) error {
 	in, err := prepare.New(data, o.Coils)
 	if err != nil {
 		return err
 	}
-	if fit.Growth == nil || *fit.Growth != (field.Growth{}) {
+	if fit.Growth == nil || fit.Growth.Error > 0 {
 		return r.fitResult(ctx, in, fit)
 	}
 	if r.Noise == 0 {
@@ -48,24 +59,15 @@ func (r *Result) hold(ctx context.Context, data kspace.Measurement, o Options, f
 		}
 		r.Noise = problem.Noise
 	}
-	growth := field.Growth{Error: negligible(in.Data, in.Reduce(r.KSpace), r.Noise)}
-	if fit.Density != 0 {
-		counts, err := field.Options{Density: fit.Density}.AtomCounts(r.KSpace)
-		if err != nil {
-			return err
-		}
-		for _, n := range counts {
-			growth.Atoms += n
-		}
-	}
-	fit.Growth, fit.Density = &growth, 0
+	goal := negligible(in.Data, in.Reduce(r.KSpace), r.Noise)
+	fit.Growth.Error = goal
 	if err := r.fitResult(ctx, in, fit); err != nil {
 		return err
 	}
 	const clearly = 1.5
-	if r.Field.Error > clearly*growth.Error {
-		const text = "the field stopped growing %.3g%% from the result, where it takes %.3g%% to stand for it"
-		r.Warnings = append(r.Warnings, fmt.Sprintf(text, 100*r.Field.Error, 100*growth.Error))
+	if r.Field.Error > clearly*goal {
+		const text = "the field stopped growing %.3g%% from the result; to stand for it, it would have to be within %.3g%%"
+		r.Warnings = append(r.Warnings, fmt.Sprintf(text, 100*r.Field.Error, 100*goal))
 	}
 	return nil
 }
@@ -100,13 +102,13 @@ func (r *Result) fitResult(ctx context.Context, in *prepare.Input, s field.Optio
 }
 
 // regrow replaces Algorithm 1's own field, which was fitted to the first estimate, if one is wanted that holds the result.
-func (r *Result) regrow(ctx context.Context, data kspace.Measurement, o Options) error {
+func (r *Result) regrow(ctx context.Context, scan *kspace.Scan, o Options) error {
 	if !o.WantField {
 		return nil
 	}
-	fit, err := o.wantedFit(data)
+	fit, err := o.wantedFit(scan)
 	if err != nil || fit.Growth == nil && r.Field != nil {
 		return err
 	}
-	return r.hold(ctx, data, o, fit)
+	return r.hold(ctx, scan, o, fit)
 }

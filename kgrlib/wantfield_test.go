@@ -46,8 +46,14 @@ func TestAWantedFieldKeepsToItsCountsOrWarns(t *testing.T) {
 	with := func(fit field.Options) *kgrlib.Result {
 		return ts.Must(kgrlib.Joint(t.Context(), scan, kgrlib.Options{WantField: true, Fit: fit}))
 	}
-	if r := with(field.Options{Counts: []int{1, 2, 3, 4}, Steps: 3}); len(r.Field.Shapes()) != 10 || len(r.Loss) != 3 {
-		t.Errorf("counted atoms give %v after %d steps", r.Field, len(r.Loss))
+	paper := kgrlib.Options{WantField: true, Preset: "cc359", Fit: field.Options{Steps: 3}}
+	if r := ts.Must(kgrlib.Joint(t.Context(), scan, paper)); len(r.Field.Shapes()) != 1490 || len(r.Loss) != 3 {
+		t.Errorf("the paper's preset gives %v after %d steps", r.Field, len(r.Loss))
+	}
+	filled := ts.Must(kgrlib.Preset("auto", scan))
+	filled.WantField = true
+	if r := ts.Must(kgrlib.Reconstruct(t.Context(), scan, filled)); r.Warnings != nil || r.Field.Error > 0.02 {
+		t.Errorf("options that are filled in give %v and the warnings %q", r.Field, r.Warnings)
 	}
 	r := with(field.Options{Density: 0.1})
 	if len(r.Field.Shapes()) > 50 || !strings.Contains(strings.Join(r.Warnings, ""), "stopped growing") {

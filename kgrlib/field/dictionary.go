@@ -47,10 +47,17 @@ func (f *family) row(offset, carrier kspace.Point) []float32 {
 	rng := rand.New(rand.NewPCG(math.Float64bits(offset.Y), math.Float64bits(offset.X)))
 	row := f.start(Site{Y: offset.Y, X: offset.X, CarrierY: carrier.Y, CarrierX: carrier.X, Rand: rng})
 	row[0], row[1] = float32(offset.Y), float32(offset.X)
-	for i, q := range f.Params {
-		if q.Log {
-			row[centreParams+i] = float32(q.stored(f.stretch * f.value(row, i)))
+	// Widths start equal, since nothing says yet in which direction an atom should be long.
+	first := slices.IndexFunc(f.Params, func(q Param) bool { return q.Log })
+	for i, q := range slices.Backward(f.Params) {
+		if !q.Log {
+			continue
 		}
+		value := f.value(row, i)
+		if like := f.Params[first]; q.Min == like.Min && q.Max == like.Max {
+			value = f.value(row, first)
+		}
+		row[centreParams+i] = float32(q.stored(f.stretch * value))
 	}
 	return row
 }

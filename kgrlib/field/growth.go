@@ -16,7 +16,8 @@ import (
 type Growth struct {
 	// Error is the Field.Error that is good enough.
 	Error float64
-	// Atoms and Parameters limit the field's size. It never has more parameters than its k-space has real numbers.
+	// Atoms and Parameters limit the field's size. Per-coil atoms count as one for all coils.
+	// A field never has more atoms than its grid has positions.
 	Atoms, Parameters int
 }
 
@@ -50,8 +51,8 @@ const (
 	polish = 0.96
 	// An atom with less than weak times the median's share of the loss is pruned.
 	weak = 0.1
-	// A round that keeps more than stuck times the error is the last.
-	stuck = 0.999
+	// A round that keeps more than stuck times the error is the last, or more than settled times if the field is full.
+	stuck, settled = 0.999, 0.9
 )
 
 // Grow takes one round of a growing fit, and says whether the field needs more:
@@ -89,25 +90,37 @@ func (t *Trainer) Grow(ctx context.Context) (more bool, err error) {
 		return false, err
 	}
 	t.rounds = append(t.rounds, Milestone{t.field.atoms(), t.field.size(), after})
-	return !full && after > t.options.Growth.goal() && after < stuck*before, nil
+	goal := t.options.Growth.goal()
+	if full {
+		return goal > 0 && after > goal && after < settled*before, nil
+	}
+	return after > goal && after < stuck*before, nil
 }
 
 // limits returns the most atoms and parameters that the field may have.
 func (t *Trainer) limits() (atoms, parameters int) {
 	f, g := t.field, t.options.Growth
-	numbers := 2 * f.Coils * f.Region.Dx() * f.Region.Dy()
-	return min(cmp.Or(g.Atoms, mostAtoms), mostAtoms), min(cmp.Or(g.Parameters, numbers), numbers)
+	most := min(mostAtoms, f.Region.Dx()*f.Region.Dy())
+	return min(cmp.Or(g.Atoms, most), most), cmp.Or(g.Parameters, math.MaxInt)
+}
+
+// counted is the number of atoms as Growth counts them.
+func (f *Field) counted() (n int) {
+	for _, g := range f.groups {
+		n += g.len() / g.copies(f.Coils)
+	}
+	return n
 }
 
 // room is the number of atoms that the limits allow, if they are like those that the field has.
 func (t *Trainer) room() float64 {
 	atoms, parameters := t.limits()
-	return min(float64(atoms), float64(parameters)/float64(t.field.size())*float64(t.field.atoms()))
+	return min(float64(atoms), float64(parameters)/float64(t.field.size())*float64(t.field.counted()))
 }
 
 // roundsLeft counts this round and those until the field reaches a limit of its size.
 func (t *Trainer) roundsLeft() int {
-	return 1 + max(0, int(math.Ceil(math.Log(t.room()/float64(t.field.atoms()))/math.Log(growthFactor))))
+	return 1 + max(0, int(math.Ceil(math.Log(t.room()/float64(t.field.counted()))/math.Log(growthFactor))))
 }
 
 // sprout adds a round's atoms, and says whether a limit of the field's size has stopped it.
@@ -118,16 +131,15 @@ func (t *Trainer) sprout(ctx context.Context) (full bool, err error) {
 	}
 	f := t.field
 	bands := t.drafts()
-	atoms, parameters := f.atoms(), f.size()
+	atoms, parameters := f.counted(), f.size()
 	atomLimit, parameterLimit := t.limits()
 	wanted := int(math.Ceil(max(min(firstAtoms, firstShare*t.room()), growthFactor*float64(atoms))))
 	enough := math.Pow(t.options.Growth.goal()/polish*t.target.Norm()/f.unit(), 2)
 	enough = min(enough, polish*polish*p.energy) // so that each round gains
 	for atoms < wanted && p.energy > enough && ctx.Err() == nil {
 		c, amplitudes := p.take()
-		copies := c.copies(f.Coils)
-		atoms += copies
-		parameters += copies*c.width() + 2*f.Coils
+		atoms++
+		parameters += c.copies(f.Coils)*c.width() + 2*f.Coils
 		if full = atoms > atomLimit || parameters > parameterLimit; full {
 			break
 		}

@@ -32,12 +32,22 @@ func TestAFieldGrowsToItsLimitAndKnowsItsError(t *testing.T) {
 		case g.Parameters > 0:
 			ok = within(f.size(), g.Parameters)
 		case g.Error == 1e-9:
-			ok = within(f.size(), 2*len(full.Data))
+			ok = within(f.atoms(), full.Height*full.Width)
 		default:
 			ok = miss <= g.goal() && miss > 0.7*g.goal()
 		}
 		if !ok || math.Abs(f.Error/miss-1) > 1e-3 || last != (Milestone{f.atoms(), f.size(), f.Error}) {
 			t.Errorf("%+v gives %v, a true error of %g and the last round %+v", g, f, miss, last)
+		}
+	}
+}
+
+func TestCountsAndDensitySetTheLimitOfAtoms(t *testing.T) {
+	full, scan := scantest.Head(2, 32, 32, 2)
+	for want, o := range map[int]Options{30: {Density: 3}, 40: {Counts: []int{1, 2, 7, 30}}} {
+		o.Growth = &Growth{Atoms: 10}
+		if n := ts.Must(Fit(t.Context(), scan, full, o)).Field.atoms(); n > want || n < want-3 || o.Growth.Atoms != 10 {
+			t.Errorf("%d atoms, want %d", n, want)
 		}
 	}
 }
@@ -184,7 +194,7 @@ func TestGrowthRefusesBadOptionsAndStopsWhenCancelled(t *testing.T) {
 	full, scan := scantest.Head(2, 32, 32, 2)
 	ts.Fails(t, Options{Growth: &Growth{Error: math.NaN()}}.Check(), "cannot grow to")
 	ts.Fails(t, Options{Growth: &Growth{Atoms: -1}}.Check(), "cannot grow to")
-	ts.Fails(t, Options{Growth: &Growth{}, Density: 2}.Check(), "chooses the atoms")
+	ts.Fails(t, Options{Growth: &Growth{}, Density: 2}.Check(), "no limit of atoms")
 	fixed, _, _ := trained(t, "fused", 1)
 	ts.Fails(t, ts.Err(fixed.Grow(t.Context())), "set Options.Growth")
 	ts.OK(t, fixed.Freeze(Amplitudes))

@@ -31,13 +31,15 @@ func newLister(f *Field, layout *splat.Layout, budget int64) *lister {
 // device says that the graph is shaped for a GPU.
 func (l *lister) device() bool { return l.budget > 0 }
 
-// reserve gives a band that has outgrown its rows enough for several more rounds of growth.
+// reserve gives all bands rows for several more rounds of growth, once one has outgrown its own.
 func (l *lister) reserve() {
 	const factor, fewest = 4, 1024
+	outgrown := false
 	for band, g := range l.field.groups {
-		if g.len() > l.capacity[band] {
-			l.capacity[band] = max(fewest, factor*g.len())
-		}
+		outgrown = outgrown || g.len() > l.capacity[band]
+	}
+	for band := 0; outgrown && band < len(l.capacity); band++ {
+		l.capacity[band] = max(fewest, factor*l.field.groups[band].len())
 	}
 }
 

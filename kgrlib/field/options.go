@@ -26,8 +26,8 @@ type Options struct {
 	// brings its own bands and atoms, so leave the four above at zero.
 	Start *Field
 
-	// Growth, if not nil, lets the field choose its own atoms, so leave Counts and Density at zero.
-	// By default it then has one band, of Rotated atoms.
+	// Growth, if not nil, lets the field choose its own atoms. Density then multiplies its limit of atoms,
+	// and the sum of Counts replaces that. By default the field then has one band, of Rotated atoms.
 	Growth *Growth
 
 	// Steps is 200 by default, and Rate, the learning rate, 0.03. With Growth they are 10 in each round, and 0.1.
@@ -86,9 +86,10 @@ func (o Options) Check() error { return o.settle() }
 func (o *Options) settle() error {
 	*o = o.Filled()
 	o.Anchor = max(0, o.Anchor)
-	if o.Growth != nil {
-		if err := o.takeGrowth(); err != nil {
-			return err
+	const round = 4
+	if o.Growth != nil && o.Start == nil && o.Edges == nil && o.Counts == nil && len(o.Primitives) <= 1 {
+		if o.Edges = []float64{}; o.Primitives == nil {
+			o.Primitives = []Primitive{Rotated(round, round)}
 		}
 	}
 	if o.Start != nil {
@@ -126,27 +127,36 @@ func (o *Options) settle() error {
 			return err
 		}
 	}
+	if o.Growth != nil {
+		return o.takeGrowth()
+	}
 	return nil
 }
 
 // mostAtoms limits a band.
 const mostAtoms = 1_000_000
 
-// takeGrowth gives a field that starts from nothing one atom in each band.
+// takeGrowth turns Counts or Density into the limit of atoms. A field that starts from nothing has one in each band.
 func (o *Options) takeGrowth() error {
-	const round = 4
-	if o.Counts != nil || o.Density != 1 {
-		const advice = "leave Counts and Density out, or limit its Atoms"
-		return fault.Errorf("%s chooses the atoms; %s", fault.Option("Growth"), advice)
+	g := *o.Growth
+	if err := g.check(); err != nil {
+		return err
 	}
-	if o.Start == nil {
-		o.Edges = append([]float64{}, o.Edges...)
-		o.Counts = slices.Repeat([]int{1}, len(o.Edges)+1)
-		if o.Primitives == nil {
-			o.Primitives = []Primitive{Rotated(round, round)}
+	o.Growth, g.Atoms = &g, int(math.Ceil(o.Density*float64(min(g.Atoms, mostAtoms))))
+	if o.Start != nil {
+		return nil
+	}
+	if o.Counts == nil && g.Atoms == 0 && o.Density != 1 {
+		return fault.Errorf("%s has no limit of atoms to multiply; give Growth.Atoms instead", fault.Option("Density"))
+	}
+	if o.Counts != nil {
+		g.Atoms = 0
+		for _, n := range o.Counts {
+			g.Atoms += n
 		}
 	}
-	return o.Growth.check()
+	o.Counts = slices.Repeat([]int{1}, len(o.Primitives))
+	return nil
 }
 
 // takeStart takes the bands and the atoms' kinds and counts from Start.
@@ -165,10 +175,11 @@ func (o *Options) takeStart() error {
 	return nil
 }
 
-// AtomCounts returns the number of atoms in each band of a scan. Like the paper's
+// AtomCounts returns the number of atoms in each band of a scan, for a fit that does not grow. Like the paper's
 // cc359 counts, the default grows more slowly than a band's area, since the
 // inner bands hold more signal in each sample.
 func (o Options) AtomCounts(scan *kspace.Scan) ([]int, error) {
+	o.Growth = nil
 	if err := cmp.Or(scan.Check(), o.settle()); err != nil {
 		return nil, err
 	}

@@ -83,6 +83,9 @@ func NewTrainer(ctx context.Context, scan, target *kspace.Scan, o Options) (t *T
 		return nil, err
 	}
 	t.target = t.cloud.wanted(t.field)
+	if o.Start == nil { // the amplitudes are zero
+		t.predicted = kspace.New(scan.Coils, scan.Height, scan.Width)
+	}
 	if t.stepper, t.engine, err = newStepper(ctx, t.field, t.cloud, t.options); err != nil {
 		return nil, err
 	}

@@ -19,17 +19,12 @@ func oneBand(ctx context.Context, scan *kspace.Scan, o kgrlib.Options) (*kgrlib.
 	if err != nil {
 		return nil, err
 	}
+	o.Fit.Edges, o.Fit.Primitives = []float64{}, []field.Primitive{field.Gabor(4)}
 	if filled.Fit.Counts != nil {
-		filled.Fit.Density = 1
-	}
-	counts, err := filled.Fit.AtomCounts(scan)
-	if err != nil {
-		return nil, err
-	}
-	o.Fit.Edges, o.Fit.Counts, o.Fit.Primitives = []float64{}, []int{0}, []field.Primitive{field.Gabor(4)}
-	o.Fit.Density = 1 // the count has taken it in
-	for _, n := range counts {
-		o.Fit.Counts[0] += n
+		o.Fit.Counts = []int{0}
+		for _, n := range filled.Fit.Counts {
+			o.Fit.Counts[0] += n
+		}
 	}
 	return kgrlib.Reconstruct(ctx, scan, o)
 }
