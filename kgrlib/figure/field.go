@@ -81,7 +81,8 @@ func Field(f *field.Field, s *kspace.Scan) *Figure {
 	k, img := dimmed(s), s.RSS()
 	var some []field.Shape
 	for i, a := range shapes {
-		if i%max(1, counts[a.Band]/(3+5*a.Band*a.Band)) == 0 {
+		outward := a.Band + max(0, 4-f.Bands.Len()) // a lone band is drawn like the last of four
+		if i%max(1, counts[a.Band]/(3+5*outward*outward)) == 0 {
 			some = append(some, a)
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"runtime"
 
 	"example.com/kgr/data"
-	"example.com/kgr/kgrlib/field"
+	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/scanio"
@@ -37,14 +37,11 @@ func (b Bench) simulate(path string, times float64) (atoms int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	counts, err := field.Options{}.AtomCounts(scan)
+	auto, err := kgrlib.Preset("auto", scan)
 	if err != nil {
 		return 0, err
 	}
-	for _, n := range counts {
-		atoms += n
-	}
-	return atoms, scanio.Write(path, scan)
+	return auto.Fit.Growth.Atoms, scanio.Write(path, scan)
 }
 
 // Sizes times whole processes on simulated heads of one and ten times the slice's samples.
