@@ -46,7 +46,8 @@ func TestNVIDIAsLibrariesAreOpenedBeforeThePlugin(t *testing.T) {
 	ts.OK(t, os.WriteFile(filepath.Join(folder, "library.c"), []byte(source), 0o666))
 	log := filepath.Join(folder, "log")
 	for _, name := range []string{"libcublas.so.13", "libcudart.so.13", "libcufft.so.12"} {
-		ts.Run(t, folder, "cc", "-shared", "-fPIC", fmt.Sprintf("-DLOG=%q", log), fmt.Sprintf("-DNAME=%q", name), "-o", name, "library.c")
+		ts.Run(t, folder, "cc", "-shared", "-fPIC",
+			fmt.Sprintf("-DLOG=%q", log), fmt.Sprintf("-DNAME=%q", name), "-o", name, "library.c")
 	}
 	ts.Must(backends.Open("xla:cuda"))
 	if got := string(ts.Must(os.ReadFile(log))); got != "libcudart.so.13 libcublas.so.13 libcufft.so.12 " {

@@ -47,11 +47,12 @@ func HeadAt(o HeadOptions, points []kspace.Point) (*kspace.Samples, error) {
 	head, fine := all[0], whole()
 	moved := make([]kspace.Point, len(points))
 	for i, p := range points {
-		moved[i] = kspace.Point{Y: p.Y + float64(fine.Height/2-head.Height/2), X: p.X + float64(fine.Width/2-head.Width/2)}
+		moved[i].Y = p.Y + float64(fine.Height/2-head.Height/2)
+		moved[i].X = p.X + float64(fine.Width/2-head.Width/2)
 	}
 	truth, err := sampling.At(fine, moved)
 	if err != nil {
-		return nil, fmt.Errorf("a point is far outside the head's %d×%d grid; give its rows and columns", head.Height, head.Width)
+		return nil, fmt.Errorf("a point is far outside the head's grid (%v); give its rows and columns", head)
 	}
 	truth.Height, truth.Width, truth.Points = head.Height, head.Width, points
 	return truth, nil

@@ -66,7 +66,7 @@ func (r *Result) hold(ctx context.Context, data kspace.Measurement, o Options, f
 	}
 	const clearly = 1.5
 	if r.Field.Error > clearly*goal {
-		const text = "the field stopped growing %.3g%% from the result; to stand for it, it would have to be within %.3g%%"
+		const text = "the field stopped growing %.3g%% from the result, and would stand for it only within %.3g%%"
 		r.Warnings = append(r.Warnings, fmt.Sprintf(text, 100*r.Field.Error, 100*goal))
 	}
 	return nil
@@ -101,7 +101,8 @@ func (r *Result) fitResult(ctx context.Context, in *prepare.Input, s field.Optio
 	return nil
 }
 
-// regrow replaces Algorithm 1's own field, which was fitted to the first estimate, if one is wanted that holds the result.
+// regrow replaces Algorithm 1's own field, which was fitted to the first estimate,
+// if one is wanted that holds the result.
 func (r *Result) regrow(ctx context.Context, scan *kspace.Scan, o Options) error {
 	if !o.WantField {
 		return nil

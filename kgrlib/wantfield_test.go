@@ -32,7 +32,8 @@ func TestAWantedFieldStandsForTheResultAndChangesNothing(t *testing.T) {
 		r := ts.Must(method(t.Context(), scan, kgrlib.Options{WantField: true}))
 		psnr, _ := alone(t, full, r.Field)
 		miss := r.Predicted.Minus(r.KSpace).Norm() / r.KSpace.Norm()
-		if want := scantest.PSNR(full, r.KSpace); psnr < want-1 || !(r.Field.Error/miss > 0.999 && r.Field.Error/miss < 1.001) {
+		want, ratio := scantest.PSNR(full, r.KSpace), r.Field.Error/miss
+		if psnr < want-1 || !(ratio > 0.999 && ratio < 1.001) {
 			t.Errorf("%s: %.2f dB for %.2f, with %v and a true error of %g", name, psnr, want, r.Field, miss)
 		}
 		if ts.Distance(r.KSpace.Data, solve(t, method, scan).Data) != 0 || r.Warnings != nil {
@@ -110,7 +111,8 @@ func TestAFieldBetweenTheGridsPointsIsNearlyAsGoodAsSinc(t *testing.T) {
 		truth := ts.Must(data.HeadAt(data.HeadOptions{}, points)).Data
 		own := ts.Distance(ts.Must(r.Field.At(t.Context(), points)).Data, truth)
 		sinc := ts.Distance(ts.Must(sampling.At(r.KSpace, points)).Data, truth)
-		if t.Logf("%s: the field is %.4f from the truth, and sinc %.4f: %.2f times", name, own, sinc, own/sinc); !(own <= 1.5*sinc) {
+		t.Logf("%s: the field is %.4f from the truth, and sinc %.4f: %.2f times", name, own, sinc, own/sinc)
+		if !(own <= 1.5*sinc) {
 			t.Fail()
 		}
 	}

@@ -34,15 +34,18 @@ func Find() (Card, error) {
 	const patience = 20 * time.Second
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	out, err := exec.CommandContext(ctx, "nvidia-smi",
-		"--query-gpu=index,uuid,name,driver_version,memory.total,memory.used,compute_cap", "--format=csv,noheader,nounits").Output()
+	const query, columns = "--query-gpu=index,uuid,name,driver_version,memory.total,memory.used,compute_cap", 7
+	out, err := exec.CommandContext(ctx, "nvidia-smi", query, "--format=csv,noheader,nounits").Output()
 	if err != nil {
 		return Card{}, fmt.Errorf("no NVIDIA GPU with a recent driver was found (nvidia-smi: %w)", err)
 	}
 	var first []string
 	for line := range strings.Lines(string(out)) {
 		fields := strings.Split(strings.TrimSpace(line), ", ")
-		if len(fields) == 7 && (first == nil || limited && (fields[0] == wanted || strings.HasPrefix(fields[1], wanted))) {
+		if len(fields) != columns {
+			continue
+		}
+		if first == nil || limited && (fields[0] == wanted || strings.HasPrefix(fields[1], wanted)) {
 			first = fields
 		}
 	}

@@ -128,7 +128,8 @@ func (f *Field) Shapes() (all []Shape) {
 		for i := range g.len() {
 			row := g.row(i)
 			fr := f.frame(g, fused, i)
-			s := Shape{Band: band, Centre: kspace.Point{Y: float64(row[0]), X: float64(row[1])}, Strength: f.strength(g, i)}
+			s := Shape{Band: band, Centre: kspace.Point{Y: float64(row[0]), X: float64(row[1])}}
+			s.Strength = f.strength(g, i)
 			s.Along, s.Across, s.Angle = fr.along, fr.across, math.Atan2(fr.y, fr.x)
 			if y, x := g.index("carrierY"), g.index("carrierX"); y >= 0 && x >= 0 {
 				s.CarrierY, s.CarrierX = g.value(row, y), g.value(row, x)

@@ -70,7 +70,9 @@ func TestCheckExplains(t *testing.T) {
 		"zero on its support":         withFormula(func(a *Atom) (re, im *Node) { return MulScalar(a.DY, 0), nil }),
 		`Start of "width" is 30`:      Gabor(30),
 		`OnLattice of "chirpYY" is 4`: steep,
-		`gradient for "width"`:        withFormula(func(a *Atom) (re, im *Node) { return a.Gaussian(a.Round(StopGradient(a.Param("width")))), nil }),
+		`gradient for "width"`: withFormula(func(a *Atom) (re, im *Node) {
+			return a.Gaussian(a.Round(StopGradient(a.Param("width")))), nil
+		}),
 		"fixes a number's precision": withFormula(func(a *Atom) (re, im *Node) {
 			return Mul(a.Gaussian(a.Round(a.Param("width"))), Const(a.DY.Graph(), 2.0)), nil
 		}),

@@ -54,7 +54,8 @@ func (t *graphTrainer) stepGraph(inputs []*Node) []*Node {
 // deviceTurn lets one fit at a time hold working memory on the device, however many are under way.
 var deviceTurn sync.Mutex
 
-// advance takes one step on a processor. On a GPU it takes all those up to the next look at the geometry, and reads nothing back between them.
+// advance takes one step on a processor. On a GPU it takes all those up to the next look
+// at the geometry, and reads nothing back between them.
 func (t *graphTrainer) advance(ctx context.Context, first int, rates []float64) ([][]float64, error) {
 	since := (first - 1) % rebinEvery
 	if since == 0 || t.lists == nil {

@@ -45,7 +45,8 @@ func newGraphTrainer(engine *backends.Engine, f *Field, c *cloud, o Options) (t 
 		t.optimiser = Adam()
 	}
 	for exec, build := range map[**graph.Exec]func([]*graph.Node) []*graph.Node{
-		&t.stepExec: t.stepGraph, &t.valueExec: t.valueGraph, &t.gradientExec: t.gradientGraph, &t.slopeExec: t.slopeGraph,
+		&t.stepExec: t.stepGraph, &t.valueExec: t.valueGraph,
+		&t.gradientExec: t.gradientGraph, &t.slopeExec: t.slopeGraph,
 	} {
 		if *exec, err = graph.NewExec(engine.GoMLX, build); err != nil {
 			return nil, err
@@ -114,7 +115,9 @@ func (t *graphTrainer) load(state training) {
 	for band, g := range t.groups {
 		t.params = append(t.params, t.byAtom(band, g.stored, g.width()), t.byAtom(band, g.amplitudes, 2*t.Coils))
 		if state.rates != nil {
-			t.rates = append(t.rates, t.byAtom(band, state.rates[2*band], g.width()), t.byAtom(band, state.rates[2*band+1], 1))
+			rates := state.rates[2*band:]
+			t.rates = append(t.rates, t.byAtom(band, rates[ofStored], g.width()))
+			t.rates = append(t.rates, t.byAtom(band, rates[ofAmplitudes], 1))
 		}
 	}
 	for k, p := range t.params[:len(t.rates)] {
@@ -169,7 +172,9 @@ func (t *graphTrainer) run(ctx context.Context, e *graph.Exec, inputs ...[]*tens
 }
 
 // look runs a graph that takes no step.
-func (t *graphTrainer) look(ctx context.Context, e *graph.Exec, params, extra []*tensors.Tensor) ([]*tensors.Tensor, error) {
+func (t *graphTrainer) look(
+	ctx context.Context, e *graph.Exec, params, extra []*tensors.Tensor,
+) ([]*tensors.Tensor, error) {
 	if t.exact == nil {
 		if err := t.readGeometry(); err != nil {
 			return nil, err

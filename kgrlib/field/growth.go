@@ -43,11 +43,13 @@ type Milestone struct {
 }
 
 const (
-	// A round multiplies the atoms by growthFactor. The first brings them to firstAtoms, or to firstShare of their limit.
+	// A round multiplies the atoms by growthFactor. The first brings
+	// them to firstAtoms, or to firstShare of their limit.
 	firstAtoms, firstShare, growthFactor = 200, 0.12, 1.6
 	// solveSteps is the number of conjugate-gradient steps before a round's Adam steps, and after them.
 	solveSteps = 2
-	// polish is about the share of its error that a field keeps through those steps. A round adds no atoms for the rest.
+	// polish is about the share of its error that a field keeps through those steps.
+	// A round adds no atoms for the rest.
 	polish = 0.96
 	// An atom with less than weak times the median's share of the loss is pruned.
 	weak = 0.1

@@ -54,8 +54,10 @@ func TestCountsAndDensitySetTheLimitOfAtoms(t *testing.T) {
 
 func TestGrowingBeatsTheEvenStartAtEqualSize(t *testing.T) {
 	full, scan := scantest.Head(3, 48, 40, 2)
-	even := ts.Must(Fit(t.Context(), scan, full, Options{Edges: []float64{}, Counts: []int{100}, Primitives: []Primitive{Gabor(3)}}))
-	grown := ts.Must(Fit(t.Context(), scan, full, Options{Growth: &Growth{Atoms: 100}, Primitives: []Primitive{Gabor(3)}}))
+	o := Options{Edges: []float64{}, Counts: []int{100}, Primitives: []Primitive{Gabor(3)}}
+	even := ts.Must(Fit(t.Context(), scan, full, o))
+	o.Growth = &Growth{}
+	grown := ts.Must(Fit(t.Context(), scan, full, o))
 	if !(grown.Field.Error < 0.7*even.Field.Error) {
 		t.Errorf("grown: %v; even: %v", grown.Field, even.Field)
 	}
@@ -184,8 +186,9 @@ func TestPursuitAgreesWithDirectSumsAndFindsAnAtom(t *testing.T) {
 		before := p.energy
 		c, amplitudes := p.take()
 		off := math.Hypot(c.carrier.Y-carrier.Y, c.carrier.X-carrier.X)
-		if c.at != centre || off > 0.01 || ts.Distance(amplitudes, []complex64{1, 2i}) > 0.01 || p.energy > 0.01*before {
-			t.Errorf("it takes %v at %v, with the carrier %v, and leaves %g", amplitudes, c.at, c.carrier, p.energy/before)
+		left := p.energy / before
+		if c.at != centre || max(off, ts.Distance(amplitudes, []complex64{1, 2i}), left) > 0.01 {
+			t.Errorf("it takes %v at %v, with the carrier %v, and leaves %g", amplitudes, c.at, c.carrier, left)
 		}
 	}
 }

@@ -6,7 +6,8 @@ import (
 	"slices"
 )
 
-// rates returns, band by band, the share of the learning rate for each stored value, and then for each atom's amplitudes.
+// rates returns, band by band, the share of the learning rate for each stored value,
+// and then for each atom's amplitudes.
 func (t *Trainer) rates() (all [][]float32) {
 	for _, g := range t.field.groups {
 		var row []float32

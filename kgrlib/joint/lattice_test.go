@@ -57,7 +57,8 @@ func TestTheTypedWidthCountsAndIsWidenedOnlyWithANote(t *testing.T) {
 	if ts.Distance(typed, given) > 1e-6 || ts.Distance(typed, other) < 0.1 {
 		t.Errorf("a width of 3 is %g from itself, and %g from 7", ts.Distance(typed, given), ts.Distance(typed, other))
 	}
-	if narrow, wide := joint.Widening(field.Gabor(0.5)), joint.Widening(field.Gabor(3)); len(narrow) != 1 || wide != nil {
+	narrow, wide := joint.Widening(field.Gabor(0.5)), joint.Widening(field.Gabor(3))
+	if len(narrow) != 1 || wide != nil {
 		t.Errorf("the notes are %q and %q", narrow, wide)
 	}
 }

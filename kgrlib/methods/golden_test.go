@@ -19,7 +19,7 @@ import (
 
 const goldenFile = "testdata/golden.json"
 
-// Rounding can change which atoms a field grows, so its result may be off by this much in its score, and in its samples.
+// Rounding can change which atoms a field grows, so its score and its samples may be off by this much.
 const fitDecibels, fitShare = 0.2, 0.15
 
 // golden is one method's recorded result.

@@ -121,7 +121,7 @@ func (c Curve) behind(best Curve) (gaps []float64) {
 // Table has a row for each primitive: its error at each size, and how far it lies behind the best.
 func (c *Curves) Table() Table {
 	t := Table{
-		Caption: "The field's error (%) by its parameters, as a share of the k-space's numbers; then its distance from the best",
+		Caption: "Error (%) by the parameters' share of the k-space's numbers, and its gap to the best by scan",
 		Header:  []string{"primitive"},
 	}
 	for _, size := range c.Sizes {

@@ -19,7 +19,8 @@ func TestCurvesFallAndAreRanked(t *testing.T) {
 	ts.Must(c.Figure().PNG())
 	full, size := ts.Must(plan.Scans[1].Load()), len(c.Sizes)-2
 	growth := &field.Growth{Parameters: int(c.Sizes[size] * numbersIn(full))}
-	alone := ts.Must(field.Fit(t.Context(), full, full, field.Options{Primitives: []field.Primitive{field.Gabor(4)}, Growth: growth}))
+	o := field.Options{Primitives: []field.Primitive{field.Gabor(4)}, Growth: growth}
+	alone := ts.Must(field.Fit(t.Context(), full, full, o))
 	if curve := c.Ranked[0].Errors[1]; math.Abs(curve[size]/alone.Field.Error-1) > 0.1 || curve[size] > 0.7*curve[0] {
 		t.Errorf("the curve is %.3f, and a field of its last size but one has %v", curve, alone.Field)
 	}
@@ -29,7 +30,8 @@ func TestCurvesRefuseWhatTheyCannotDraw(t *testing.T) {
 	_, scan := scantest.Head(2, 24, 24, 2)
 	ts.Fails(t, ts.Err(FieldCurves(t.Context(), twoHeads())), "nothing to draw")
 	ts.Fails(t, ts.Err(FieldCurves(t.Context(), twoHeads(), box, box)), `"box" is taken`)
-	ts.Fails(t, ts.Err(FieldCurves(t.Context(), Plan{Scans: []Source{InMemory("gappy", scan)}}, box)), "gappy: is not fully")
+	gappy := Plan{Scans: []Source{InMemory("gappy", scan)}}
+	ts.Fails(t, ts.Err(FieldCurves(t.Context(), gappy, box)), "gappy: is not fully")
 }
 
 // TestCurvesOfRealScans prints a table of docs/results.md.

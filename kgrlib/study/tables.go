@@ -33,7 +33,8 @@ func (s *Study) ranked() []string {
 			psnr[method] = math.NaN()
 		}
 	}
-	return slices.SortedStableFunc(slices.Values(s.Methods), func(a, b string) int { return cmp.Compare(psnr[b], psnr[a]) })
+	better := func(a, b string) int { return cmp.Compare(psnr[b], psnr[a]) }
+	return slices.SortedStableFunc(slices.Values(s.Methods), better)
 }
 
 // Means has a row for each method, with the best first: PSNR by mask, and every score over all masks.

@@ -85,7 +85,8 @@ func TestTheManualsExamplesRunInAModuleOfTheREADMEsRecipe(t *testing.T) {
 		t.Setenv("CGO_ENABLED", c.cgo)
 		output := m.run(".")
 		found := verdict.FindStringSubmatch(output)
-		if found == nil || found[1] != c.engine || strings.Contains(output, "NaN") || strings.Contains(output, "failed") {
+		spoilt := strings.Contains(output, "NaN") || strings.Contains(output, "failed")
+		if found == nil || found[1] != c.engine || spoilt {
 			t.Fatalf("on %s they print\n%s", c.engine, output)
 		}
 		scores = append(scores, ts.Must(strconv.ParseFloat(found[2], 64)))
