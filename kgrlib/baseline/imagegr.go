@@ -14,7 +14,8 @@ import (
 	"example.com/kgr/kgrlib/progress"
 )
 
-// inImageDomain returns the fit to the coil images: as many plain Gaussians as KGR would have atoms.
+// inImageDomain returns the fit to the coil images: the usual number of atoms, as plain Gaussians.
+// They grow if KGR's would.
 func inImageDomain(o kgrlib.Options, scan *kspace.Scan) (field.Options, error) {
 	fit := o.Fit
 	if fit.Start, fit.Primitives, fit.OffGrid = nil, nil, nil; fit.Counts != nil {
@@ -32,7 +33,11 @@ func inImageDomain(o kgrlib.Options, scan *kspace.Scan) (field.Options, error) {
 	fit.Edges, fit.Counts, fit.Density = []float64{}, []int{total}, 1
 	fit.Primitives, fit.Anchor = []field.Primitive{field.Gaussian(spacing / 2)}, kgrlib.None
 	// Plain Gaussians must travel to the edges that they describe, and are cheap.
-	const leastSteps, leastRate = 600, 0.1
+	const inAll, inARound, leastRate = 600, 60, 0.1
+	leastSteps := inAll
+	if fit.Growth != nil {
+		leastSteps = inARound
+	}
 	fit.Steps, fit.Rate, fit.Tolerance = max(fit.Steps, leastSteps), max(fit.Rate, leastRate), 0
 	fit.Engine, fit.Seed = cmp.Or(fit.Engine, o.Engine), cmp.Or(fit.Seed, o.Seed)
 	return fit, fit.Check()
@@ -104,9 +109,7 @@ func fitImages(
 	if err != nil {
 		return nil, nil, err
 	}
-	fitted, err := fit.Field.Grid(ctx, kspace.Point{})
-	if err != nil {
-		return nil, nil, err
-	}
-	return fit, &kspace.CoilImages{Coils: images.Coils, Height: images.Height, Width: images.Width, Data: fitted.Data}, nil
+	fitted := *images
+	fitted.Data = fit.Predicted.Data
+	return fit, &fitted, nil
 }
