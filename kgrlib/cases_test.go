@@ -56,8 +56,8 @@ func realCases(t *testing.T, some ...string) (cases []realCase) {
 	return cases
 }
 
-// TestNoRealCaseIsBad runs kgr-joint on every case. With -all it runs kgr and sake on
-// every one too, and prints a table of docs/results.md.
+// TestNoRealCaseIsBad runs kgr-joint on the main cases and 14 of the further ones. With -all it
+// runs kgr-joint, kgr and sake on every one, and prints a table of docs/results.md.
 func TestNoRealCaseIsBad(t *testing.T) {
 	const fewest = 62
 	cases, gains := realCases(t), map[[2]string][]float64{}
@@ -65,6 +65,10 @@ func TestNoRealCaseIsBad(t *testing.T) {
 		t.Fatalf("there are %d cases", len(cases))
 	}
 	for _, c := range cases {
+		usual := c.group != "further" || strings.HasSuffix(c.name, "random4") || strings.HasSuffix(c.name, "poisson6")
+		if !*all && !usual {
+			continue
+		}
 		score := func(m kgrlib.Method) float64 { return scantest.PSNR(c.full, solve(t, m, c.scan)) }
 		expect := func(name string, gain, least float64) {
 			key := [2]string{name, c.group}

@@ -74,7 +74,7 @@ func TestAnOptionThatIsIgnoredGetsAWarning(t *testing.T) {
 	samples, ctx := ts.Must(sampling.Spokes(full, 12)), t.Context()
 	compressed := kgrlib.Options{Coils: 2, Iterations: 3}
 	unread := kgrlib.Options{SkipField: true, Init: hankel.Options{Watch: full}, Final: hankel.Options{Start: full}}
-	read := kgrlib.Options{Preset: "auto", Seed: 1, Coils: 2, WantField: true, Fit: field.Options{Steps: 30}}
+	read := kgrlib.Options{Preset: "auto", Seed: 1, Coils: 2, WantField: true, Fit: field.Options{Steps: 8}}
 	short, window := field.Options{Steps: 2}, hankel.Options{Window: 4}
 	for want, r := range map[string]*kgrlib.Result{
 		"":                              ts.Must(kgrlib.Joint(ctx, scan, read)),

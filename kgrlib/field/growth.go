@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"example.com/kgr/internal/splat"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Growth makes a fit grow: it starts atoms where the residual has energy, round by round, until the
@@ -215,9 +216,13 @@ func (t *Trainer) weed() error {
 		return err
 	}
 	shares, median := t.shares()
+	bar := weak * median
+	if t.options.Growth.goal() > 0 { // near a fine goal, atoms count that are far weaker than the median
+		bar = min(bar, floats.Sum(t.loss[len(t.loss)-1])/float64(t.field.atoms())/math.Pi)
+	}
 	for band, atoms := range t.drafts() {
 		copies := t.field.groups[band].copies(t.field.Coils)
-		least := min(weak*median, slices.Max(shares[band]))
+		least := min(bar, slices.Max(shares[band]))
 		var kept []draft
 		for i := 0; i < len(atoms); i += copies {
 			if slices.Max(shares[band][i:][:copies]) >= least {

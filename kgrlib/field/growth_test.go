@@ -32,7 +32,7 @@ func TestAFieldGrowsToItsLimitAndKnowsItsError(t *testing.T) {
 		case g.Parameters > 0:
 			ok = within(f.size(), g.Parameters)
 		case g.Error == 1e-9:
-			ok = within(f.atoms(), full.Height*full.Width)
+			ok = within(f.atoms(), full.Height*full.Width) && miss < 0.003
 		default:
 			ok = miss <= g.goal() && miss > 0.7*g.goal()
 		}

@@ -76,8 +76,8 @@ func TestTheManualsExamplesRunInAModuleOfTheREADMEsRecipe(t *testing.T) {
 	m.write("main.go", []byte("package main\nimport \"mine/cells\"\nfunc main() { cells.Run() }"))
 	program := goBlock.FindStringSubmatch(readme)[1]
 	m.write("readme/main.go", []byte(strings.Replace(program, "../kgr/kgr-demo/", "", 1)))
-	ts.OK(t, os.Symlink(ts.Root(), filepath.Join(m.dir, "..", "kgr")))
-	ts.Run(t, m.dir, "sh", "-c", recipe.FindStringSubmatch(readme)[1])
+	// Under its own path, the clone is already in the build cache.
+	ts.Run(t, m.dir, "sh", "-c", strings.Replace(recipe.FindStringSubmatch(readme)[1], "../kgr", `"$0"`, 1), ts.Root())
 
 	var scores []float64
 	for _, c := range []struct{ engine, cgo string }{{"xla", "1"}, {"go", "0"}} {
