@@ -75,7 +75,7 @@ func (r *Result) hold(ctx context.Context, data kspace.Measurement, o Options, f
 // negligible is a relative error that is small beside a result's own. No method can predict the noise
 // of the samples that it fills in, so the result is at least that far from a full scan.
 func negligible(data kspace.Measurement, result *kspace.Scan, noise float64) float64 {
-	const share, finest, coarsest = 0.4, 1e-4, 0.2
+	const share, finest, coarsest = 0.36, 1e-4, 0.2
 	filled := result.Height * result.Width
 	if scan, onGrid := data.(*kspace.Scan); onGrid {
 		region := scan.Acquired()

@@ -23,8 +23,10 @@ const released = "1f982c2"
 // mainNotebooks are the released ones that are run. The others are only compiled.
 var mainNotebooks = []string{"00_tour", "05_fitting", "08_your_scan", "15_your_method"}
 
-// changedFigures are those that the notebooks print of kgr-joint's noise level, which the changelog says has changed.
+// changedFigures are those that the notebooks print of kgr-joint's noise level and of kgr's score.
+// The changelog says that both have changed.
 var changedFigures = strings.NewReplacer(
+	"PSNR 35.28", "PSNR 35.89",
 	"variance to 1.3 times", "level to 0.62 times",
 	"0.0050, PSNR 38.78", "0.0040, PSNR 38.65",
 	"0.0252, PSNR 34.75", "0.0202, PSNR 35.40",
