@@ -19,7 +19,7 @@ import (
 // box is flat out to its width along each axis.
 var box = field.Primitive{
 	Name:    "box",
-	Params:  []field.Param{field.Width("width", 6), field.CarrierY(), field.CarrierX()},
+	Params:  []field.Param{field.Width("width", 8), field.CarrierY(), field.CarrierX()},
 	Support: func(param func(string) float64) float64 { return 1.5 * param("width") },
 	Formula: func(a *field.Atom) (re, im *graph.Node) {
 		inside := graph.LessThan(graph.Max(graph.Abs(a.DY), graph.Abs(a.DX)), a.Param("width"))
