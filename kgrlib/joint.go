@@ -68,7 +68,11 @@ func jointWithField(ctx context.Context, data kspace.Measurement, o Options, rea
 		return r, nil
 	}
 	wide, _ := prepare.WithMirror(data)
-	if err := r.hold(ctx, wide, o, fit); err != nil {
+	in, err := prepare.New(wide, o.Coils)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.hold(ctx, in, o, fit); err != nil {
 		return nil, err
 	}
 	return r, nil

@@ -36,7 +36,7 @@ func ReconstructSamples(ctx context.Context, samples *kspace.Samples, o Options)
 	}
 	reads := append(o.fitReads(fit), "-Fit.OffGrid", "Coils", "Seed", "Maps", "Noise", "GateLimit", "WantField")
 	r.Warnings = append(r.Warnings, options.Ignored("kgr off the grid", o, reads...)...)
-	if err := r.hold(ctx, samples, o, fit); err != nil {
+	if err := r.hold(ctx, in, o, fit); err != nil {
 		return nil, err
 	}
 	if r.Gate, err = judge(ctx, r.Field, in.Data.(*kspace.Samples), filled.GateLimit); err != nil {

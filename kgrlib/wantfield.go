@@ -44,24 +44,21 @@ func (o Options) wantedFit(data kspace.Measurement) (field.Options, error) {
 }
 
 // hold gives a result a field that stands for it, as far as the fit's limits allow.
-func (r *Result) hold(ctx context.Context, data kspace.Measurement, o Options, fit field.Options) error {
-	in, err := prepare.New(data, o.Coils)
-	if err != nil {
-		return err
-	}
+func (r *Result) hold(ctx context.Context, in *prepare.Input, o Options, fit field.Options) error {
+	target := in.Reduce(r.KSpace)
 	if fit.Growth == nil || fit.Growth.Error > 0 {
-		return r.fitResult(ctx, in, fit)
+		return r.fitResult(ctx, in, target, fit)
 	}
 	if r.Noise == 0 {
-		problem, err := joint.New(ctx, data, joint.Options{Coils: o.Coils, Seed: o.Seed})
+		problem, err := joint.New(ctx, in.Original, joint.Options{Coils: o.Coils, Seed: o.Seed})
 		if err != nil {
 			return err
 		}
 		r.Noise = problem.Noise
 	}
-	goal := negligible(in.Data, in.Reduce(r.KSpace), r.Noise)
+	goal := negligible(in.Data, target, r.Noise)
 	fit.Growth.Error = goal
-	if err := r.fitResult(ctx, in, fit); err != nil {
+	if err := r.fitResult(ctx, in, target, fit); err != nil {
 		return err
 	}
 	const clearly = 1.5
@@ -86,8 +83,7 @@ func negligible(data kspace.Measurement, result *kspace.Scan, noise float64) flo
 }
 
 // fitResult fits a field to a completed k-space, in the coils that a method works with.
-func (r *Result) fitResult(ctx context.Context, in *prepare.Input, s field.Options) error {
-	target := in.Reduce(r.KSpace)
+func (r *Result) fitResult(ctx context.Context, in *prepare.Input, target *kspace.Scan, s field.Options) error {
 	anchor := target
 	if samples, offGrid := in.Data.(*kspace.Samples); offGrid {
 		s.OffGrid = samples
@@ -111,5 +107,9 @@ func (r *Result) regrow(ctx context.Context, scan *kspace.Scan, o Options) error
 	if err != nil || fit.Growth == nil && r.Field != nil {
 		return err
 	}
-	return r.hold(ctx, scan, o, fit)
+	in, err := prepare.New(scan, o.Coils)
+	if err != nil {
+		return err
+	}
+	return r.hold(ctx, in, o, fit)
 }

@@ -24,7 +24,7 @@ func (t *Trainer) Solve(ctx context.Context, steps int) error {
 	for band, g := range f.groups {
 		amplitudes[band] = g.amplitudes
 	}
-	downhill, err := t.stepper.slope(ctx, amplitudes, true)
+	downhill, err := t.stepper.slope(ctx, amplitudes, withTarget)
 	if t.stopped = err; err != nil {
 		return err
 	}
@@ -34,7 +34,7 @@ func (t *Trainer) Solve(ctx context.Context, steps int) error {
 			return
 		}
 		var slope [][]float32
-		slope, t.stopped = t.stepper.slope(ctx, f.fromPlanes(src[0]), false)
+		slope, t.stopped = t.stepper.slope(ctx, f.fromPlanes(src[0]), withoutTarget)
 		dst[0].Copy(f.toPlanes(slope))
 	}
 	b := []vec.Complex{f.toPlanes(downhill)}

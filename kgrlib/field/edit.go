@@ -26,15 +26,12 @@ func (t *Trainer) draft(g *group, i int) draft {
 	return draft{slices.Clone(g.row(i)), slices.Clone(g.amplitudes[i*n:][:n]), i}
 }
 
-// drafts returns each band's atoms.
-func (t *Trainer) drafts() [][]draft {
-	bands := make([][]draft, len(t.field.groups))
-	for band, g := range t.field.groups {
-		for i := range g.len() {
-			bands[band] = append(bands[band], t.draft(g, i))
-		}
+// drafts returns a band's atoms.
+func (t *Trainer) drafts(g *group) (atoms []draft) {
+	for i := range g.len() {
+		atoms = append(atoms, t.draft(g, i))
 	}
-	return bands
+	return atoms
 }
 
 // rebuild replaces a band's atoms, and reorders the optimiser's memory with them.
@@ -152,7 +149,7 @@ func (t *Trainer) Add(ctx context.Context, centres ...kspace.Point) error {
 
 func (t *Trainer) add(band int, centres []kspace.Point, carrier func() (y, x float64)) {
 	f, g := t.field, t.field.groups[band]
-	atoms := t.drafts()[band]
+	atoms := t.drafts(g)
 	for _, p := range centres {
 		for range g.copies(f.Coils) {
 			site := Site{Y: p.Y - f.Bands.Y, X: p.X - f.Bands.X, Rand: t.rng}

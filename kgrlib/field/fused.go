@@ -149,10 +149,10 @@ func (t *fused) values(ctx context.Context) ([]complex64, error) {
 }
 
 // descend returns each band's loss and leaves half its gradient with the kernel.
-func (t *fused) descend(withTarget bool) []float64 {
+func (t *fused) descend(pull float32) []float64 {
 	t.kernel.Descend(func(sheet int, r []float32) {
 		weight, loss := t.weight[sheet*vec.Sheet:][:vec.Sheet], t.loss[sheet*vec.Sheet:][:vec.Sheet]
-		vec.Combine(r, 1, r, -pullOf(withTarget), t.target[sheet*len(r):])
+		vec.Combine(r, 1, r, -pull, t.target[sheet*len(r):])
 		clear(loss)
 		for ; len(r) > 0; r = r[vec.Sheet:] {
 			vec.MulAdd(loss, r, r)
@@ -180,7 +180,7 @@ func (t *fused) backward(worker int, b *fusedBand, i int) {
 }
 
 func (t *fused) advance(ctx context.Context, step int, rates []float64) ([][]float64, error) {
-	losses, rate := t.descend(true), rates[0]
+	losses, rate := t.descend(withTarget), rates[0]
 	pace, spread := float32(rate/(1-math.Pow(adamBeta1, float64(step)))), float32(1/(1-math.Pow(adamBeta2, float64(step))))
 	t.eachAtom(func(worker int, b *fusedBand, i int) {
 		t.backward(worker, b, i)
@@ -206,7 +206,7 @@ func (t *fused) advance(ctx context.Context, step int, rates []float64) ([][]flo
 }
 
 func (t *fused) gradient(ctx context.Context) (losses []float64, grads [][]float32, err error) {
-	losses = t.descend(true)
+	losses = t.descend(withTarget)
 	t.eachAtom(t.backward)
 	for _, b := range t.bands {
 		grads = append(grads, b.grad[:]...)
@@ -214,9 +214,9 @@ func (t *fused) gradient(ctx context.Context) (losses []float64, grads [][]float
 	return losses, grads, ctx.Err()
 }
 
-func (t *fused) slope(ctx context.Context, amplitudes [][]float32, withTarget bool) (slopes [][]float32, err error) {
+func (t *fused) slope(ctx context.Context, amplitudes [][]float32, pull float32) (slopes [][]float32, err error) {
 	t.eachAtom(func(_ int, b *fusedBand, i int) { t.weigh(b, i, amplitudes[b.number]) })
-	t.descend(withTarget)
+	t.descend(pull)
 	t.eachAtom(func(worker int, b *fusedBand, i int) {
 		t.backward(worker, b, i)
 		t.weigh(b, i, b.amplitudes)

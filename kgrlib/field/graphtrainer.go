@@ -225,9 +225,8 @@ func (t *graphTrainer) gradient(ctx context.Context) ([]float64, [][]float32, er
 	return widen(losses), grads, err
 }
 
-func (t *graphTrainer) slope(ctx context.Context, amplitudes [][]float32, withTarget bool) ([][]float32, error) {
-	pull := tensors.FromScalar(pullOf(withTarget))
-	params, own := slices.Clone(t.params), []*tensors.Tensor{pull}
+func (t *graphTrainer) slope(ctx context.Context, amplitudes [][]float32, pull float32) ([][]float32, error) {
+	params, own := slices.Clone(t.params), []*tensors.Tensor{tensors.FromScalar(pull)}
 	for band, rows := range amplitudes {
 		params[2*band+1] = t.byAtom(band, rows, 2*t.Coils)
 		own = append(own, params[2*band+1])

@@ -133,7 +133,7 @@ func (t *Trainer) sprout(ctx context.Context) (full bool, err error) {
 		return false, err
 	}
 	f := t.field
-	bands := t.drafts()
+	added := make([][]draft, len(f.groups))
 	atoms, parameters := f.counted(), f.size()
 	atomLimit, parameterLimit := t.limits()
 	wanted := int(math.Ceil(max(min(firstAtoms, firstShare*t.room()), growthFactor*float64(atoms))))
@@ -146,10 +146,10 @@ func (t *Trainer) sprout(ctx context.Context) (full bool, err error) {
 		if full = atoms > atomLimit || parameters > parameterLimit; full {
 			break
 		}
-		bands[c.band] = append(bands[c.band], f.sprouts(c, amplitudes)...)
+		added[c.band] = append(added[c.band], f.sprouts(c, amplitudes)...)
 	}
-	for band, drafts := range bands {
-		t.rebuild(band, byLocality(drafts, f.groups[band].copies(f.Coils)))
+	for band, g := range f.groups {
+		t.rebuild(band, byLocality(append(t.drafts(g), added[band]...), g.copies(f.Coils)))
 	}
 	return full || atoms == atomLimit, ctx.Err()
 }
@@ -220,8 +220,8 @@ func (t *Trainer) weed() error {
 	if t.options.Growth.goal() > 0 { // near a fine goal, atoms count that are far weaker than the median
 		bar = min(bar, floats.Sum(t.loss[len(t.loss)-1])/float64(t.field.atoms())/math.Pi)
 	}
-	for band, atoms := range t.drafts() {
-		copies := t.field.groups[band].copies(t.field.Coils)
+	for band, g := range t.field.groups {
+		atoms, copies := t.drafts(g), g.copies(t.field.Coils)
 		least := min(bar, slices.Max(shares[band]))
 		var kept []draft
 		for i := 0; i < len(atoms); i += copies {

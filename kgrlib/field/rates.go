@@ -59,7 +59,8 @@ func (t *Trainer) shares() (byBand [][]float64, median float64) {
 	for band, g := range f.groups {
 		shares := f.areas(g)
 		for i := range shares {
-			shares[i] *= t.cloud.bandWeight[band] * f.strength(g, i) * f.strength(g, i)
+			strength := f.strength(g, i)
+			shares[i] *= t.cloud.bandWeight[band] * strength * strength
 		}
 		byBand = append(byBand, shares)
 	}

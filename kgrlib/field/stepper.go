@@ -17,15 +17,18 @@ type stepper interface {
 	// gradient returns each band's loss and, by band, the gradients of the
 	// stored values and of the amplitudes.
 	gradient(ctx context.Context) (loss []float64, grads [][]float32, err error)
-	// slope returns the squared error's gradient for the amplitudes, were they these.
-	// Without the target it is linear in them.
-	slope(ctx context.Context, amplitudes [][]float32, withTarget bool) ([][]float32, error)
+	// slope returns the squared error's gradient for the amplitudes, were they these and
+	// the target times pull. Without the target it is linear in them.
+	slope(ctx context.Context, amplitudes [][]float32, pull float32) ([][]float32, error)
 	// sync brings the Field up to date.
 	sync() error
 	// remembered returns the optimiser's memory, for the next load.
 	remembered() ([][]float32, error)
 	close()
 }
+
+// The pulls of the target.
+const withTarget, withoutTarget = 1, 0
 
 // training is what a stepper needs to take steps. Each list goes band by band, with the
 // arrays for the stored values before those for the amplitudes.
@@ -47,12 +50,4 @@ func newStepper(ctx context.Context, f *Field, c *cloud, o Options) (stepper, *b
 	}
 	t, err := newGraphTrainer(engine, f, c, o)
 	return t, engine, err
-}
-
-// pullOf is the factor of the target in a slope.
-func pullOf(withTarget bool) float32 {
-	if withTarget {
-		return 1
-	}
-	return 0
 }
