@@ -24,6 +24,7 @@ import (
 	"example.com/kgr/kgrlib/metrics"
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/sampling"
+	"gonum.org/v1/gonum/floats"
 )
 
 var ours = map[string]kgrlib.Method{"kgr": kgrlib.Reconstruct, "kgr-joint": kgrlib.Joint}
@@ -71,8 +72,8 @@ func TestPaperPresetsHoldThePapersNumbers(t *testing.T) {
 	}
 }
 
-// paperPreset checks that each stage of a preset does its part.
-func paperPreset(t *testing.T, preset string, fit field.Options, atoms int) {
+// paperPreset checks that each stage of a preset does its part, and that its field is within some distance.
+func paperPreset(t *testing.T, preset string, fit field.Options, atoms int, within float64) *kgrlib.Result {
 	full, scan := scantest.Head(6, 32, 28, 1.8)
 	counted := map[string]int{}
 	o := kgrlib.Options{Preset: preset, Fit: fit, Observer: func(e progress.Event) { counted[e.Stage]++ }}
@@ -88,22 +89,33 @@ func paperPreset(t *testing.T, preset string, fit field.Options, atoms int) {
 	misfit := ts.Distance(r.Predicted.Data, r.Init.Data)
 	t.Logf("%s: %.2f dB, then %.2f and %.2f; the field is off by %.3f", preset, plain, first, final, misfit)
 	refused := slices.ContainsFunc(r.Gate, func(v field.Verdict) bool { return v.Measured > 0 && !v.Passed })
-	if first < plain+19 || final < first-0.5 || misfit > 0.01 || refused {
+	if first < plain+19 || final < first-0.5 || misfit > within || refused {
 		t.Errorf("%s falls short; its gate is %v", preset, r.Gate)
 	}
+	return r
 }
 
 func TestPaperPresetsWithAShortFit(t *testing.T) {
-	paperPreset(t, "cc359", field.Options{Steps: 150}, 1490)
+	paperPreset(t, "cc359", field.Options{Steps: 150}, 1490, 0.01)
 	t.Run("fastmri", func(t *testing.T) {
 		ts.Long(t)
-		paperPreset(t, "fastmri", field.Options{Steps: 150}, 12650)
+		paperPreset(t, "fastmri", field.Options{Steps: 150}, 12650, 0.01)
 	})
 }
 
 func TestPaperPresetRunsEveryStep(t *testing.T) {
 	ts.Long(t)
-	paperPreset(t, "cc359", field.Options{Counts: []int{5, 25, 90, 380}}, 500)
+	// At the paper's constant rate the loss swings tenfold, and rounding decides where it ends.
+	// So the last step gets a wide limit, and the median of the late ones a close one.
+	r := paperPreset(t, "cc359", field.Options{Counts: []int{5, 25, 90, 380}}, 500, 0.05)
+	var late []float64
+	for _, bands := range r.Loss[5000:] {
+		late = append(late, floats.Sum(bands))
+	}
+	slices.Sort(late)
+	if median := late[len(late)/2]; !(median < 0.002) {
+		t.Errorf("the late losses have a median of %.2g", median)
+	}
 }
 
 func TestSameBytesOnAnyNumberOfThreadsAndSameImageAtAnyScale(t *testing.T) {
