@@ -39,7 +39,7 @@ func ReconstructSamples(ctx context.Context, samples *kspace.Samples, o Options)
 	if err := r.hold(ctx, in, o, fit); err != nil {
 		return nil, err
 	}
-	if r.Gate, err = judge(ctx, r.Field, in.Data.(*kspace.Samples), filled.GateLimit); err != nil {
+	if r.Gate, err = judge(ctx, r.Field, samples, filled.GateLimit); err != nil {
 		return nil, err
 	}
 	r.Init, r.Gated = r.KSpace, r.KSpace.Clone()

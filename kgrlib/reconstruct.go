@@ -79,12 +79,13 @@ func runStages(ctx context.Context, scan *kspace.Scan, o Options) (*Result, erro
 	if err := o.checkStages(in.Scan()); err != nil {
 		return nil, err
 	}
+	o.Fit = startingIn(in, o.Fit)
 	r := &Result{Notes: in.Notes}
 	if err := r.complete(ctx, in.Scan(), o); err != nil {
 		return nil, err
 	}
 	r.KSpace, r.Init, r.Gated = in.Finish(r.KSpace), in.Finish(r.Init), in.Finish(r.Gated)
-	r.Predicted = in.Expand(r.Predicted)
+	r.expandField(in)
 	r.Warnings = append(r.Warnings, review.Result(in.Original, r.KSpace, o.Init.Start != nil)...)
 	return r, nil
 }
@@ -132,4 +133,20 @@ func (r *Result) fit(ctx context.Context, scan, target *kspace.Scan, o field.Opt
 	}
 	r.Field, r.Predicted, r.Loss, r.Engine = fit.Field, fit.Predicted, fit.Loss, fit.Engine
 	return nil
+}
+
+// startingIn returns a fit whose Start, if it is in the caller's coils, is in those that the method works with.
+func startingIn(in *prepare.Input, fit field.Options) field.Options {
+	coils, _, _ := in.Original.Size()
+	if fit.Start != nil && fit.Start.Coils == coils && in.Mixes() {
+		fit.Start = fit.Start.Mixed(in.Reduce)
+	}
+	return fit
+}
+
+// expandField takes the field, if there is one, back to the caller's coils.
+func (r *Result) expandField(in *prepare.Input) {
+	if r.Field != nil && in.Mixes() {
+		r.Field, r.Predicted = r.Field.Mixed(in.Expand), in.Expand(r.Predicted)
+	}
 }

@@ -19,7 +19,7 @@ type Result struct {
 	KSpace *kspace.Scan
 	// Init is the paper's K_init, Predicted the field on the grid, and Gated K_aug.
 	Init, Predicted, Gated *kspace.Scan
-	// Field is in virtual coils if the scan's were compressed.
+	// Field is in the scan's own coils, also if those were compressed for its fit.
 	Field *field.Field
 	// Loss holds each band's loss at each step of the fit.
 	Loss [][]float64
@@ -65,12 +65,8 @@ func (r *Result) Combine(ctx context.Context, data kspace.Measurement, maps *ksp
 	if err := errors.Join(prepare.Check(data), r.KSpace.Check()); err != nil {
 		return err
 	}
-	if r.Noise == 0 {
-		problem, err := joint.New(ctx, data, joint.Options{})
-		if err != nil {
-			return err
-		}
-		r.Noise = problem.Noise
+	if err := r.findNoise(ctx, data, joint.Options{}); err != nil {
+		return err
 	}
 	if maps != nil && maps != r.Maps {
 		return r.combineThrough(maps, data)
@@ -85,6 +81,19 @@ func (r *Result) Combine(ctx context.Context, data kspace.Measurement, maps *ksp
 		r.Image, err = coils.Image(r.KSpace, r.Maps)
 	}
 	return err
+}
+
+// findNoise fills in Noise, if the method left it out.
+func (r *Result) findNoise(ctx context.Context, data kspace.Measurement, o joint.Options) error {
+	if r.Noise != 0 {
+		return nil
+	}
+	problem, err := joint.New(ctx, data, o)
+	if err != nil {
+		return err
+	}
+	r.Noise = problem.Noise
+	return nil
 }
 
 func (r *Result) combineThrough(maps *kspace.Maps, data kspace.Measurement) error {

@@ -19,53 +19,64 @@ func (o Options) wantedFit(data kspace.Measurement) (field.Options, error) {
 	if err != nil {
 		return field.Options{}, err
 	}
-	fit := filled.forStages().Fit
-	if fit.Growth == nil {
-		return fit, checkFit(fit)
+	if published := filled.forStages().Fit; published.Growth == nil {
+		return published, checkFit(published)
 	}
-	fit = o.forStages().Fit
+	fit := o.forStages().Fit
 	fit.FlatLoss = true // which is the error that the image has
-	growth := *cmp.Or(fit.Growth, &field.Growth{})
-	density := fit.Density
-	if o.Preset == options.NoPreset { // its limit and a density of 1 are stage 2's
-		if growth.Atoms = 0; density == 1 {
-			density = 0
-		}
-	}
-	if growth.Atoms == 0 && fit.Counts == nil && density != 0 {
-		growth.Atoms, err = usualAtoms(gridOf(data), density)
-		fit.Density = 1
-	}
 	if _, offGrid := data.(*kspace.Samples); offGrid && fit.Start == nil {
 		fit.Edges = filled.Fit.Edges // for the gate
+	}
+	growth, density := o.wantedLimits()
+	if growth.Atoms == 0 && density != 0 {
+		growth.Atoms, err = usualAtoms(gridOf(data), density)
+		fit.Density = 1
 	}
 	fit.Growth = &growth
 	return fit, cmp.Or(err, checkFit(fit))
 }
 
+// wantedLimits returns the limits that the caller has set on a wanted field. A density of zero is none.
+func (o Options) wantedLimits() (growth field.Growth, density float64) {
+	if o.Fit.Growth != nil {
+		growth = *o.Fit.Growth
+	}
+	filledIn := o.Preset == options.NoPreset // then the number of atoms, and a density of 1, are stage 2's
+	if filledIn {
+		growth.Atoms = 0
+	}
+	if o.Fit.Counts != nil || filledIn && o.Fit.Density == 1 {
+		return growth, 0
+	}
+	return growth, o.Fit.Density
+}
+
 // hold gives a result a field that stands for it, as far as the fit's limits allow.
 func (r *Result) hold(ctx context.Context, in *prepare.Input, o Options, fit field.Options) error {
 	target := in.Reduce(r.KSpace)
-	if fit.Growth == nil || fit.Growth.Error > 0 {
-		return r.fitResult(ctx, in, target, fit)
-	}
-	if r.Noise == 0 {
-		problem, err := joint.New(ctx, in.Original, joint.Options{Coils: o.Coils, Seed: o.Seed})
-		if err != nil {
+	ownGoal := fit.Growth != nil && !(fit.Growth.Error > 0)
+	if ownGoal {
+		if err := r.findNoise(ctx, in.Original, joint.Options{Coils: o.Coils, Seed: o.Seed}); err != nil {
 			return err
 		}
-		r.Noise = problem.Noise
+		fit.Growth.Error = negligible(in.Data, target, r.Noise)
 	}
-	goal := negligible(in.Data, target, r.Noise)
-	fit.Growth.Error = goal
-	if err := r.fitResult(ctx, in, target, fit); err != nil {
+	anchor := target
+	if samples, offGrid := in.Data.(*kspace.Samples); offGrid {
+		fit.OffGrid = samples
+	} else {
+		anchor = in.Scan()
+	}
+	if err := r.fit(ctx, anchor, target, startingIn(in, fit)); err != nil {
 		return err
 	}
 	const clearly = 1.5
-	if r.Field.Error > clearly*goal {
+	if ownGoal && r.Field.Error > clearly*fit.Growth.Error {
 		const text = "the field stopped growing %.3g%% from the result, and would stand for it only within %.3g%%"
-		r.Warnings = append(r.Warnings, fmt.Sprintf(text, 100*r.Field.Error, 100*goal))
+		r.Warnings = append(r.Warnings, fmt.Sprintf(text, 100*r.Field.Error, 100*fit.Growth.Error))
 	}
+	r.expandField(in)
+	r.Field.Error = r.Predicted.Minus(r.KSpace).Norm() / r.KSpace.Norm() // with what compression dropped
 	return nil
 }
 
@@ -80,21 +91,6 @@ func negligible(data kspace.Measurement, result *kspace.Scan, noise float64) flo
 	}
 	unknowable := noise * math.Sqrt(float64(result.Coils*filled))
 	return min(max(share*unknowable/result.Norm(), finest), coarsest)
-}
-
-// fitResult fits a field to a completed k-space, in the coils that a method works with.
-func (r *Result) fitResult(ctx context.Context, in *prepare.Input, target *kspace.Scan, s field.Options) error {
-	anchor := target
-	if samples, offGrid := in.Data.(*kspace.Samples); offGrid {
-		s.OffGrid = samples
-	} else {
-		anchor = in.Scan()
-	}
-	if err := r.fit(ctx, anchor, target, s); err != nil {
-		return err
-	}
-	r.Predicted = in.Expand(r.Predicted)
-	return nil
 }
 
 // regrow replaces Algorithm 1's own field, which was fitted to the first estimate,

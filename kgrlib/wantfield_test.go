@@ -14,6 +14,7 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/scanio"
+	"gonum.org/v1/gonum/floats"
 )
 
 var methodsWithFields = map[string]kgrlib.Method{"kgr-joint": kgrlib.Joint, "kgr": kgrlib.Reconstruct}
@@ -39,6 +40,45 @@ func TestAWantedFieldStandsForTheResultAndChangesNothing(t *testing.T) {
 		if ts.Distance(r.KSpace.Data, solve(t, method, scan).Data) != 0 || r.Warnings != nil {
 			t.Errorf("%s: the field changes the result, or it warns: %q", name, r.Warnings)
 		}
+	}
+}
+
+func TestAFieldIsInTheScansOwnCoils(t *testing.T) {
+	many, _ := scantest.Head(24, 40, 32, 3)
+	dead, sparse := scantest.Head(4, 40, 32, 3)
+	clear(dead.Coil(1))
+	for _, full := range []*kspace.Scan{many, dead} {
+		scan := ts.Must(full.Undersample(sparse.Measured()))
+		for name, method := range methodsWithFields {
+			r := ts.Must(method(t.Context(), scan, kgrlib.Options{WantField: true}))
+			if r.Field.Coils != scan.Coils {
+				t.Fatalf("%s: the field of %d coils has %d", name, scan.Coils, r.Field.Coils)
+			}
+			psnr, _ := alone(t, full, r.Field)
+			miss := ts.Distance(ts.Must(r.Field.Grid(t.Context(), kspace.Point{})).Data, r.KSpace.Data)
+			want, ratio := scantest.PSNR(full, r.KSpace), r.Field.Error/miss
+			if !(psnr > want-1 && ratio > 0.999 && ratio < 1.001) || r.Warnings != nil {
+				t.Errorf("%s, %d coils: %.2f dB for %.2f, with %v, a true error of %g and the warnings %q",
+					name, scan.Coils, psnr, want, r.Field, miss, r.Warnings)
+			}
+		}
+	}
+}
+
+func TestAFitOfCompressedCoilsGoesOnFromItsOwnField(t *testing.T) {
+	_, scan := scantest.Head(4, 40, 32, 3)
+	o := kgrlib.Options{Preset: "cc359", Coils: 3, SkipFinal: true}
+	o.Fit = field.Options{Steps: 30, Counts: []int{10, 20, 40, 80}}
+	o.Init.Iterations = 5
+	first := ts.Must(kgrlib.Reconstruct(t.Context(), scan, o))
+	values := ts.Must(first.Field.Grid(t.Context(), kspace.Point{}))
+	if gap := ts.Distance(values.Data, first.Predicted.Data); gap > 1e-4 {
+		t.Errorf("stage 2's field is %g from its values", gap)
+	}
+	o.Fit = field.Options{Steps: 1, Start: first.Field}
+	again := ts.Must(kgrlib.Reconstruct(t.Context(), scan, o))
+	if before, after := floats.Sum(first.Loss[29]), floats.Sum(again.Loss[0]); after > 1.05*before {
+		t.Errorf("the loss was %g, and goes on from %g", before, after)
 	}
 }
 

@@ -130,6 +130,9 @@ func Mix(data kspace.Measurement, f func(*kspace.Scan) *kspace.Scan) kspace.Meas
 // Scan returns Data, for a method that takes only scans.
 func (in *Input) Scan() *kspace.Scan { return in.Data.(*kspace.Scan) }
 
+// Mixes says whether Data is in other coils than Original.
+func (in *Input) Mixes() bool { return in.coils != nil }
+
 // Reduce returns a k-space of the original coils in those of Data.
 func (in *Input) Reduce(k *kspace.Scan) *kspace.Scan {
 	if in.coils == nil {
