@@ -129,7 +129,7 @@ func disc(radius float64) (offsets []kspace.Point) {
 func (pr *probe) checkValues(ctx context.Context, params map[string]float64) error {
 	const largest, farthest = 1e9, 1e4
 	row, when := pr.start(trialSite()), ""
-	if err := pr.set(row, params); err != nil {
+	if err := set(pr.Primitive, row, params); err != nil {
 		return err
 	}
 	if len(params) > 0 {

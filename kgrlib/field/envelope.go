@@ -39,7 +39,7 @@ func (p Primitive) Envelopes(
 	for _, c := range centres {
 		atom := p.onLattice(Site{Y: c.Y, X: c.X, Rand: rand.New(rand.NewPCG(math.Float64bits(c.Y), math.Float64bits(c.X)))})
 		atom[0], atom[1] = float32(c.Y), float32(c.X)
-		if err := p.set(atom, params); err != nil {
+		if err := set(p, atom, params); err != nil {
 			return nil, err
 		}
 		atoms = append(atoms, atom)
@@ -67,7 +67,7 @@ func (p Primitive) onLattice(s Site) []float32 {
 }
 
 // set puts named values into an atom's stored ones.
-func (p Primitive) set(atom []float32, params map[string]float64) error {
+func set[T float32 | float64](p Primitive, atom []T, params map[string]float64) error {
 	for name, value := range params {
 		i := p.index(name)
 		if i < 0 {
@@ -77,7 +77,7 @@ func (p Primitive) set(atom []float32, params map[string]float64) error {
 		if !q.allows(value) {
 			return q.outOfBounds(p, "value", value)
 		}
-		atom[centreParams+i] = float32(q.stored(value))
+		atom[centreParams+i] = T(q.stored(value))
 	}
 	return nil
 }

@@ -43,6 +43,21 @@ func TestAFieldRefusesAnotherPrimitiveOfItsName(t *testing.T) {
 }
 
 // sinc is 0/0 at its centre.
+func TestAnAtomIsNotEvaluatedAtAnotherValueThanTheOneGiven(t *testing.T) {
+	_, err := Gabor(3).Evaluate(t.Context(), map[string]float64{"width": 40}, kspace.Point{}, []kspace.Point{{}})
+	ts.Fails(t, err, `the value of "width" is 40`)
+}
+
+func TestAFieldWithAnAtomAtItsBoundIsSaved(t *testing.T) {
+	full, scan := scantest.Head(2, 24, 24, 2)
+	own := withFormula(func(a *Atom) (re, im *Node) { return a.Gaussian(a.Round(a.Param("width"))), nil })
+	f := ts.Must(Fit(t.Context(), scan, full, Options{Primitives: []Primitive{own}, Steps: 1})).Field
+	f.groups[0].stored[centreParams+own.index("carrierY")] = math.Pi // which is above π as a float32
+	var file bytes.Buffer
+	ts.OK(t, f.Encode(&file))
+	ts.Must(Decode(&file, own))
+}
+
 func sinc(a *Atom) (re, im *Node) {
 	r := Sqrt(a.Round(a.Param("width")))
 	return a.Wave(Div(Sin(r), r), a.Carrier())

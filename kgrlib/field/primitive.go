@@ -91,11 +91,17 @@ func (p Param) allows(value float64) bool {
 	return !math.IsNaN(value) && (!p.bounded() || value >= p.Min && value <= p.Max)
 }
 
+// bound returns the nearest value within the bounds.
+func (p Param) bound(value float64) float64 {
+	if !p.bounded() {
+		return value
+	}
+	return min(max(value, p.Min), p.Max)
+}
+
 // stored converts a value to the form that is learned.
 func (p Param) stored(value float64) float64 {
-	if p.bounded() {
-		value = min(max(value, p.Min), p.Max)
-	}
+	value = p.bound(value)
 	if p.Log {
 		return math.Log(value)
 	}

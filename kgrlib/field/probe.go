@@ -95,7 +95,7 @@ func (pr *probe) explain(err error) error {
 
 // Evaluate returns one atom's values, uncut by Support, at offsets from its
 // centre. The centre is given from the k-space centre. Parameters that params leaves out
-// take a starting value.
+// take a starting value. A value outside its bounds is an error.
 func (p Primitive) Evaluate(
 	ctx context.Context, params map[string]float64, centre kspace.Point, offsets []kspace.Point,
 ) ([]complex128, error) {
@@ -116,12 +116,8 @@ func evaluateOn(
 	}
 	stored := widen(p.start(trialSite()))
 	stored[0], stored[1] = centre.Y, centre.X
-	for name, value := range params {
-		i := p.index(name)
-		if i < 0 {
-			return nil, fmt.Errorf("primitive %q has no parameter %q", p.Name, name)
-		}
-		stored[centreParams+i] = p.Params[i].stored(value)
+	if err := set(p, stored, params); err != nil {
+		return nil, err
 	}
 	out, err := pr.run(ctx, stored, offsets, centre)
 	if err != nil {
