@@ -122,6 +122,10 @@ var numbers = regexp.MustCompile(`[-+]?\d+(\.\d+)?(e[-+]?\d+)?`)
 // incidental matches what depends on the notebooks that ran before, and the viewers, whose figures are compared.
 var incidental = regexp.MustCompile(`note: from the cache.*\n|<div class="kgr-(?s:.*?)</script>`)
 
+// interval matches a t-test's interval and p. From two or three scans they multiply a score's rounding by up to
+// thirteen. The mean and the worst case beside them are compared, and the claims check what the text concludes.
+var interval = regexp.MustCompile(`(<td>[-+][\d.]+</td>){2}<td>\d[\d.e-]*</td>`)
+
 // differs allows for another processor's rounding. Of a cell that reports times or engines, only the figures are counted.
 func differs(old, fresh Cell) string {
 	a, b := old.Data("image/png"), fresh.Data("image/png")
@@ -137,7 +141,8 @@ func differs(old, fresh Cell) string {
 		}
 	}
 	said := func(c Cell) string {
-		return incidental.ReplaceAllString(c.Printed()+strings.Join(c.Data("text/html"), ""), "")
+		text := incidental.ReplaceAllString(c.Printed()+strings.Join(c.Data("text/html"), ""), "")
+		return interval.ReplaceAllString(text, "")
 	}
 	was, is := said(old), said(fresh)
 	same := numbers.ReplaceAllString(was, "#") == numbers.ReplaceAllString(is, "#") &&
@@ -185,6 +190,14 @@ func TestFaultyNotebooksAreCaught(t *testing.T) {
 	}
 	if differs(cell("", map[string]any{"text": "PSNR 33.10"}), cell("", map[string]any{"text": "PSNR 33.50"})) == "" {
 		t.Error("a changed score passed")
+	}
+	row := func(numbers ...string) Cell {
+		return cell("", map[string]any{"text": "<td>" + strings.Join(numbers, "</td><td>") + "</td>"})
+	}
+	was := row("3", "+1.09", "+0.87", "+1.30", "0.0022", "+0.87")
+	if differs(was, row("3", "+1.06", "+0.93", "+1.20", "8.2e-05", "+0.84")) != "" ||
+		differs(was, row("3", "+1.29", "+0.87", "+1.30", "0.0022", "+0.87")) == "" {
+		t.Error("a t-test is not judged by its mean")
 	}
 }
 
