@@ -112,9 +112,8 @@ func TestPaperPresetRunsEveryStep(t *testing.T) {
 	for _, bands := range r.Loss[5000:] {
 		late = append(late, floats.Sum(bands))
 	}
-	slices.Sort(late)
-	if median := late[len(late)/2]; !(median < 0.002) {
-		t.Errorf("the late losses have a median of %.2g", median)
+	if usual := median(late); !(usual < 0.002) {
+		t.Errorf("the late losses have a median of %.2g", usual)
 	}
 }
 

@@ -42,7 +42,6 @@ func TestAFieldRefusesAnotherPrimitiveOfItsName(t *testing.T) {
 	ts.Fails(t, ts.Err(Load(path, narrow)), "another formula")
 }
 
-// sinc is 0/0 at its centre.
 func TestAnAtomIsNotEvaluatedAtAnotherValueThanTheOneGiven(t *testing.T) {
 	_, err := Gabor(3).Evaluate(t.Context(), map[string]float64{"width": 40}, kspace.Point{}, []kspace.Point{{}})
 	ts.Fails(t, err, `the value of "width" is 40`)
@@ -58,6 +57,7 @@ func TestAFieldWithAnAtomAtItsBoundIsSaved(t *testing.T) {
 	ts.Must(Decode(&file, own))
 }
 
+// sinc is 0/0 at its centre.
 func sinc(a *Atom) (re, im *Node) {
 	r := Sqrt(a.Round(a.Param("width")))
 	return a.Wave(Div(Sin(r), r), a.Carrier())

@@ -13,11 +13,7 @@ import (
 func (g *group) signature() ([]float64, error) {
 	stored, params := g.stored[:g.width()], map[string]float64{}
 	for i, q := range g.Params {
-		value := float64(stored[centreParams+i])
-		if q.Log {
-			value = math.Exp(value)
-		}
-		params[q.Name] = q.bound(value) // which rounding may have left
+		params[q.Name] = q.bound(g.value(stored, i)) // rounding may have taken it past a bound
 	}
 	offsets := []kspace.Point{{Y: 0.3, X: -0.4}, {Y: -1.1, X: 0.7}, {Y: 1.9, X: 2.3}, {Y: -4.1, X: -1.3}, {Y: 3.7, X: -7.9}}
 	values, err := g.Evaluate(context.Background(), params, kspace.Point{Y: 17, X: -11}, offsets)
