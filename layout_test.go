@@ -29,7 +29,7 @@ var floors = [][]string{
 	{"kgrlib/joint", "kgrlib/field", "kgrlib/hankel"},
 	{"kgrlib/solve", "kgrlib/prior", "kgrlib/linop", "kgrlib/coils", "kgrlib/internal"},
 	{"kgrlib/scanio"},
-	{"kgrlib/sampling", "kgrlib/metrics", "kgrlib/progress", "kgrlib/internal/inspect"},
+	{"kgrlib/sampling", "kgrlib/metrics", "kgrlib/progress", "kgrlib/internal/inspect", "kgrlib/internal/spokes"},
 	{"kgrlib/kspace", "kgrlib/fault"},
 	{"backends"},
 	{"internal"},

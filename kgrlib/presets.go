@@ -132,7 +132,7 @@ func (o *Options) adapt(scan *kspace.Scan, coilCount int) {
 // workingCoils is the number of coils that a method has left after preparing a scan.
 func workingCoils(scan *kspace.Scan, keep int) int {
 	live := scan.Coils - len(prepare.Dead(scan))
-	reduction, _ := coils.LimitOf(keep, scan).Reduction(scan, live) // a failure shows when the method runs
+	reduction, _ := coils.LimitOf(keep).Reduction(scan, live) // a failure shows when the method runs
 	if reduction == nil {
 		return live
 	}

@@ -18,6 +18,7 @@ import (
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/methods"
 	"example.com/kgr/kgrlib/progress"
+	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/scanio"
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
@@ -33,6 +34,54 @@ type readFlags struct {
 
 func (f readFlags) options() scanio.Options {
 	return scanio.Options{Axes: f.Axes, Var: f.Var, Domain: strings.TrimPrefix(f.Domain, "auto"), FOV: f.FOV.sides}
+}
+
+// trajFlags describe a non-Cartesian scan.
+type trajFlags struct {
+	Traj    string `placeholder:"FILE" help:"The trajectory of a non-Cartesian scan that does not carry its own."`
+	TrajVar string `placeholder:"NAME" help:"The variable that holds the trajectory."`
+	Size    size   `placeholder:"HxW" help:"The matrix to reconstruct a non-Cartesian scan on."`
+	Delays  delays `placeholder:"auto|off|X,Y,XY" help:"A radial scan's gradient delays, in steps of the grid."`
+
+	SpokesPerFrame int `placeholder:"N" help:"Cut golden-angle spokes into frames of N, and solve those as a series."`
+}
+
+func (f trajFlags) options(read readFlags) scanio.Options {
+	o := read.options()
+	o.Trajectory, o.TrajectoryVar, o.Height, o.Width = f.Traj, f.TrajVar, f.Size.height, f.Size.width
+	o.Delays, o.SpokesPerFrame = f.Delays.given, f.SpokesPerFrame
+	return o
+}
+
+type delays struct{ given *sampling.Delays }
+
+// UnmarshalText reads auto, off or X,Y[,XY].
+func (d *delays) UnmarshalText(text []byte) error {
+	var values numbers
+	switch err := values.UnmarshalText(text); {
+	case string(text) == "auto":
+	case string(text) == "off":
+		d.given = &sampling.Delays{}
+	case err != nil || len(values.all) < 2 || len(values.all) > 3:
+		return fmt.Errorf("%q is not auto, off, or delays such as 0.5,-0.3,0", text)
+	default:
+		d.given = &sampling.Delays{X: values.all[0], Y: values.all[1], XY: append(values.all, 0)[2]}
+	}
+	return nil
+}
+
+type numbers struct{ all []float64 }
+
+// UnmarshalText reads a list with commas.
+func (n *numbers) UnmarshalText(text []byte) error {
+	for item := range strings.SplitSeq(string(text), ",") {
+		value, err := strconv.ParseFloat(strings.TrimSpace(item), 64)
+		if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+			return fmt.Errorf("%q is not a list of numbers, such as 2.3,4.6,6.9", text)
+		}
+		n.all = append(n.all, value)
+	}
+	return nil
 }
 
 type solveFlags struct {
@@ -71,15 +120,12 @@ func (f solveFlags) options() (kgrlib.Options, error) {
 
 // jobFlags describe the reconstruction of a file.
 type jobFlags struct {
-	Method      string     `placeholder:"NAME" help:"kgr (the default), kgr-joint (the default with --traj, --series or --volume), sake, ...; see kgr methods."`
-	Mask        string     `placeholder:"FILE" xor:"sampling" help:"Apply this mask first. Without it, a position that is non-zero in any coil is measured."`
+	Method      string     `placeholder:"NAME" help:"kgr (the default), kgr-joint (the default off the grid, for multiband, and with --series or --volume), sake, ...; see kgr methods."`
+	Mask        string     `placeholder:"FILE" help:"Apply this mask first. Without it, a position that is non-zero in any coil is measured."`
 	MaskVar     string     `placeholder:"NAME" help:"The variable that holds the mask; without --mask, one of the scan's own file."`
 	MaskIndex   *int       `placeholder:"N" help:"Take this one, counted from 0, of a stack of masks."`
 	Calibration string     `placeholder:"FILE" help:"A calibration scan with the same coils and field of view, to take maps and kernels from."`
 	Crop        bool       `help:"Crop images to the header's field of view."`
-	Traj        string     `placeholder:"FILE" xor:"sampling" help:"The trajectory of a non-Cartesian scan, in BART's convention."`
-	TrajVar     string     `placeholder:"NAME" help:"The variable that holds the trajectory."`
-	Size        size       `placeholder:"HxW" help:"With --traj, the matrix to reconstruct."`
 	Series      bool       `xor:"stack" help:"Solve the frames of each slice together, and keep their axis in the outputs."`
 	Basis       string     `placeholder:"FILE" help:"With --series, the curves that the frames may follow, as (frame, component)."`
 	Volume      bool       `xor:"stack" help:"Solve a 3-D scan as one, and write its k-space in the input's layout."`
@@ -87,27 +133,29 @@ type jobFlags struct {
 	HeldOut     bool       `name:"validate" help:"Also report each band's error on held-out samples, and warn of a bad result; takes twice as long."`
 	Solve       solveFlags `embed:""`
 	Read        readFlags  `embed:""`
+	OffGrid     trajFlags  `embed:""`
 }
 
 func (f jobFlags) job() (pipeline.Job, error) {
-	name := "kgr"
-	if f.Traj != "" || f.Series || f.Volume {
+	traj, name := f.OffGrid.Traj, "kgr"
+	if f.Series = f.Series || f.OffGrid.SpokesPerFrame > 0; traj != "" || f.Series || f.Volume {
 		name = "kgr-joint"
 	}
 	method, err := methods.Lookup(cmp.Or(f.Method, name))
 	if err != nil {
 		return pipeline.Job{}, usageError{err}
 	}
-	if f.Traj == "" && (f.Size != size{} || f.TrajVar != "") || f.Traj != "" && f.Read.Axes != "" {
-		return pipeline.Job{}, usageError{errors.New("--size and --traj-var go only with --traj, and --axes only without it")}
+	beyond, _ := methods.Lookup(cmp.Or(f.Method, "kgr-joint")) // either is known by now
+	if traj == "" && f.OffGrid.TrajVar != "" || traj != "" && f.Read.Axes != "" {
+		return pipeline.Job{}, usageError{errors.New("--traj-var goes only with --traj, and --axes only without it")}
 	}
-	if f.Traj != "" && (f.MaskVar != "" || f.Crop) || f.MaskIndex != nil && f.Mask+f.MaskVar == "" {
-		return pipeline.Job{}, usageError{errors.New("--mask-var and --crop go only without --traj, and --mask-index only with a mask")}
+	if traj != "" && f.Mask+f.MaskVar != "" || f.MaskIndex != nil && f.Mask+f.MaskVar == "" {
+		return pipeline.Job{}, usageError{errors.New("a mask goes only without --traj, and --mask-index only with a mask")}
 	}
 	if f.Basis != "" && (!f.Series || method.Name != "kgr-joint") {
 		return pipeline.Job{}, usageError{errors.New("--basis goes only with --series, and the method kgr-joint")}
 	}
-	if f.Volume && f.Traj != "" {
+	if f.Volume && traj != "" {
 		return pipeline.Job{}, usageError{errors.New("--volume takes a Cartesian scan; leave out --volume or --traj")}
 	}
 	if !(f.Density >= 0 && f.Density <= 100) || f.Density != 0 && f.Solve.Preset != "auto" {
@@ -115,13 +163,13 @@ func (f jobFlags) job() (pipeline.Job, error) {
 	}
 	o, err := f.Solve.options()
 	o.Fit.Density = f.Density
-	read := f.Read.options()
-	read.TrajectoryVar = f.TrajVar
+	read := f.OffGrid.options(f.Read)
+	read.Trajectory = "" // which is among the inputs
 	return pipeline.Job{
-		Inputs: pipeline.Inputs{Mask: f.Mask, Trajectory: f.Traj, Calibration: f.Calibration, Basis: f.Basis},
+		Inputs: pipeline.Inputs{Mask: f.Mask, Trajectory: traj, Calibration: f.Calibration, Basis: f.Basis},
 		Read:   read, Slices: f.Read.Slices, Volume: f.Volume,
 		MaskVar: f.MaskVar, MaskIndex: f.MaskIndex, Crop: f.Crop,
-		Height: f.Size.height, Width: f.Size.width, Method: method, Options: o, Validate: f.HeldOut, Series: f.Series,
+		Method: method, Beyond: beyond, Options: o, Validate: f.HeldOut, Series: f.Series,
 	}, err
 }
 

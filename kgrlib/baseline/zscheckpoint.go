@@ -75,7 +75,7 @@ func checkpointName(scan *kspace.Scan, z zsSize, o kgrlib.Options) string {
 		_                                  string
 	}
 	s := ZSSSLSettings{
-		limit: coils.LimitOf(o.Coils, scan), maps: o.Maps, seed: o.Seed,
+		limit: coils.LimitOf(o.Coils), maps: o.Maps, seed: o.Seed,
 		unrolls: z.unrolls, blocks: z.blocks, channels: z.channels, cgSteps: z.cgSteps,
 		splits: z.splits, epochs: z.epochs, patience: z.patience, rate: z.rate,
 	}

@@ -55,9 +55,9 @@ func TestMapsExplainTheCoilImages(t *testing.T) {
 }
 
 func TestLimitOfReadsTheCountOfCoils(t *testing.T) {
-	for count, want := range map[int][2]Limit{0: {{Above: 20}, {}}, -1: {}, 8: {{8, 8}, {8, 8}}} {
-		if got := [2]Limit{LimitOf(count, &kspace.Scan{}), LimitOf(count, &kspace.Samples{})}; got != want {
-			t.Errorf("%d gives %+v on and off the grid, want %+v", count, got, want)
+	for count, want := range map[int]Limit{0: {Above: 20}, -1: {}, 8: {8, 8}} {
+		if got := LimitOf(count); got != want {
+			t.Errorf("%d gives %+v, want %+v", count, got, want)
 		}
 	}
 }

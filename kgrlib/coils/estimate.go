@@ -26,6 +26,9 @@ type Options struct {
 	Fold float64
 	// Height and Width, if not zero, give the maps another grid than the data's.
 	Height, Width int
+	// Bands, if above 1, says that a scan's image is that many slices side by side, with one in the middle, as
+	// scanio gives a multiband scan. Each then gets maps of its own, from its part of the Reference.
+	Bands int
 }
 
 // Filled returns the options with the defaults in place of their zeros.
@@ -62,6 +65,9 @@ func Estimate(ctx context.Context, data kspace.Measurement, o Options) (*kspace.
 	}
 	if err := cmp.Or(data.Check(), o.check()); err != nil {
 		return nil, err
+	}
+	if o.Bands > 1 {
+		return estimateBands(ctx, data, o)
 	}
 	patch, err := espirit.Patch(ctx, data)
 	if err != nil {

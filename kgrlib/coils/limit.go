@@ -14,14 +14,14 @@ type Limit struct {
 	Above, Keep int
 }
 
-// LimitOf reads the option Coils for some data. A positive count keeps that many virtual coils, and a negative one
-// never compresses. Zero compresses more than 20 coils on the grid to those that stand above the noise.
-func LimitOf(count int, data kspace.Measurement) Limit {
+// LimitOf reads the option Coils. A positive count keeps that many virtual coils, and a negative one
+// never compresses. Zero compresses more than 20 coils to those that stand above the noise.
+func LimitOf(count int) Limit {
 	const mostUncompressed = 20
-	if count > 0 {
+	switch {
+	case count > 0:
 		return Limit{Above: count, Keep: count}
-	}
-	if _, onGrid := data.(*kspace.Scan); count == 0 && onGrid {
+	case count == 0:
 		return Limit{Above: mostUncompressed}
 	}
 	return Limit{}

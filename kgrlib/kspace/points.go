@@ -17,6 +17,9 @@ type Samples struct {
 	Points               []Point
 	// Data is ordered (coil, point).
 	Data []complex64
+	// Noise and Warnings are as in Scan.
+	Noise    []complex128
+	Warnings []string
 }
 
 // Coil returns one coil's samples, sharing memory.
@@ -36,5 +39,5 @@ func (s *Samples) Check() error {
 			return fmt.Errorf("point %d, at (%g, %g), is far outside the %d×%d grid; give a larger size", i, p.Y, p.X, s.Height, s.Width)
 		}
 	}
-	return (&Scan{Coils: s.Coils, Height: 1, Width: len(s.Points), Data: s.Data}).Check()
+	return (&Scan{Coils: s.Coils, Height: 1, Width: len(s.Points), Data: s.Data, Noise: s.Noise}).Check()
 }

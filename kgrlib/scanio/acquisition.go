@@ -1,6 +1,7 @@
 package scanio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -14,8 +15,7 @@ import (
 // Frames come from ISMRMRD's counters, from BART's dimensions other than that
 // of slices, and from an axis named frame.
 func (f *File) Index(i int) kspace.Index {
-	l := f.layout
-	depth := l.size(axisReadout) // of a 3-D scan, whose slices come first
+	l, depth := f.layout, max(1, f.depth) // the slices of a 3-D scan come first
 	at, rest := kspace.Index{}, i/depth
 	if f.readouts != nil {
 		at = f.readouts.Places[rest]
@@ -56,20 +56,36 @@ func (f *File) Acquisition(wanted ...int) (*kspace.Acquisition, error) {
 		}
 	}
 	a.Geometry = f.Geometry(slices.DeleteFunc(slices.Clone(picked), func(i int) bool { return f.Index(i).Frame != f.Index(picked[0]).Frame }))
-	data := f.layout.Array
-	if f.readouts != nil {
-		data = f.readouts.Imaging
-		if err := f.each(f.readouts.Calibration, true, picked, func(at kspace.Index, s *kspace.Scan) { a.Calibration[at] = s }); err != nil {
-			return nil, err
-		}
-	}
-	if err := f.each(data, false, picked, func(at kspace.Index, s *kspace.Scan) { a.Data[at] = s }); err != nil {
+	if err := f.fill(a, picked); err != nil {
 		return nil, err
 	}
 	if len(a.Data) == 0 {
 		return nil, fmt.Errorf("%s: %w", f.Path, kspace.ErrNoSignal)
 	}
 	return a, nil
+}
+
+// fill reads the picked slices into an acquisition.
+func (f *File) fill(a *kspace.Acquisition, picked []int) error {
+	asData := func(at kspace.Index, s *kspace.Scan) { a.Data[at] = s }
+	asCalibration := func(at kspace.Index, s *kspace.Scan) { a.Calibration[at] = s }
+	if f.readouts == nil {
+		return f.each(f.layout.Array, false, picked, asData)
+	}
+	if !f.OffGrid() && f.shifts == nil {
+		return cmp.Or(f.each(f.readouts.Calibration, true, picked, asCalibration),
+			f.each(f.readouts.Imaging, false, picked, asData))
+	}
+	a.Noise = nil // each image has its own, for the scale of its grid
+	for _, i := range picked {
+		data, err := f.Measurement(i)
+		if err == nil {
+			a.Data[f.Index(i)] = data
+		} else if !errors.Is(err, kspace.ErrNoSignal) {
+			return err
+		}
+	}
+	return nil
 }
 
 // each passes those of the picked planes of an array, with the file's axes, that hold any signal.

@@ -15,9 +15,12 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"example.com/kgr/internal/frontend"
 	"example.com/kgr/internal/memory"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/sampling"
+	"example.com/kgr/kgrlib/scanio/internal/cfl"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 	"example.com/kgr/kgrlib/scanio/internal/readouts"
 )
@@ -31,6 +34,8 @@ var (
 	optionVar    = fault.Option("Var")
 	optionDomain = fault.Option("Domain")
 	optionFOV    = fault.Option("FOV")
+	optionDelays = fault.Option("Delays")
+	optionSize   = fault.Argument("height and width")
 )
 
 // Options settles what a file leaves in doubt. The zero value infers everything.
@@ -43,11 +48,35 @@ type Options struct {
 	// Domain is "image" for coil images, which are transformed, or "kspace" to
 	// take the samples as they are, without any check or correction.
 	Domain string
-	// TrajectoryVar names the variable of a trajectory.
-	TrajectoryVar string
 	// FOV is the field of view along the rows, the columns and the slices, in millimetres. It gives the voxel size,
 	// and the unit of a trajectory in 1/m. A second of zero is the first, and a third of zero is unknown.
 	FOV [3]float64
+
+	// Trajectory is the file of a non-Cartesian scan's positions, unless that has its own,
+	// and TrajectoryVar names their variable.
+	Trajectory, TrajectoryVar string
+	// Height and Width, if not zero, give a non-Cartesian scan another matrix than its header or its trajectory's reach.
+	Height, Width int
+	// Series says that an array of non-Cartesian samples has an axis of frames.
+	Series bool
+	// SpokesPerFrame, if not zero, cuts golden-angle spokes into frames, in the order of the file.
+	SpokesPerFrame int
+	// Delays, if not nil, are a radial scan's gradient delays, in place of those that its spokes show.
+	// Zero delays leave the trajectory as it is.
+	Delays *sampling.Delays
+}
+
+func (o Options) check() error {
+	switch {
+	case !slices.Contains([]string{"", "kspace", "image"}, o.Domain):
+		return fault.Errorf("there is no domain %q; pass %s or %s",
+			o.Domain, optionDomain.To("kspace"), optionDomain.To("image"))
+	case (o.Height != 0 || o.Width != 0) && (min(o.Height, o.Width) < 1 || max(o.Height, o.Width) > maxSide):
+		return fault.Errorf("a matrix cannot be %d×%d; give %s sides up to %d", o.Height, o.Width, optionSize, maxSide)
+	case o.SpokesPerFrame < 0:
+		return fault.Errorf("%s is %d; give a positive number", readouts.OptionSpokes, o.SpokesPerFrame)
+	}
+	return nil
 }
 
 // voxel divides the FOV by a matrix. Without a third side, slices keep some thickness.
@@ -85,7 +114,16 @@ type File struct {
 	container
 	layout   layout
 	volume   *volume
-	readouts *readouts.Scan // nil for other formats
+	readouts *readouts.Scan // of a raw or non-Cartesian file
+	offGrid  *offGrid
+	// depth is the number of slices that each image gives: those of a 3-D scan or a stack, and else 1.
+	depth int
+	// shifts are those of the slices that a multiband scan excites together, as shares of the field of view.
+	// shiftedReferences says that their reference lines have them too.
+	shifts            []float64
+	shiftedReferences bool
+	// bartFrames has the lengths of BART's dimensions that hold the frames of non-Cartesian samples.
+	bartFrames [cfl.Rank]int
 	// framesInferred says that the axes labelled as slices are frames, except BART's own for slices.
 	framesInferred bool
 	noise          []complex128
@@ -107,8 +145,8 @@ func Open(path string, o Options) (*File, error) {
 func (f *File) Close() error { return f.close() }
 
 func (f *File) load(o Options) (err error) {
-	if !slices.Contains([]string{"", "kspace", "image"}, o.Domain) {
-		return fault.Errorf("there is no domain %q; pass %s or %s", o.Domain, optionDomain.To("kspace"), optionDomain.To("image"))
+	if err := o.check(); err != nil {
+		return err
 	}
 	if err := f.open(f.Path); err != nil {
 		return err
@@ -117,11 +155,22 @@ func (f *File) load(o Options) (err error) {
 	if err := f.choose(o); err != nil {
 		return err
 	}
+	if f.readouts != nil && f.readouts.OffGrid != nil {
+		return f.settleOffGrid(o)
+	}
+	if o.Height != 0 || o.SpokesPerFrame != 0 || o.Delays != nil && *o.Delays != (sampling.Delays{}) {
+		return fault.Errorf("is read as a Cartesian scan, and %s, %s and %s are for others; leave them out, or pass %s",
+			optionSize, readouts.OptionSpokes, optionDelays, readouts.OptionTrajectory)
+	}
+	return f.settleOnGrid(o)
+}
+
+func (f *File) settleOnGrid(o Options) error {
 	if err := f.layout.check(); err != nil {
 		return err
 	}
 	l := f.layout
-	f.Var, f.Shape, f.Axes, f.Slices = l.Name, l.Shape, l.String(), l.planes()
+	f.Var, f.Shape, f.Axes, f.Slices, f.depth = l.Name, l.Shape, l.String(), l.planes(), l.size(axisReadout)
 	f.decide("axes", f.axesBy, "%s", l)
 	const copies, sampleBytes = 4, 8
 	need := int64(copies * sampleBytes * l.coils() * l.size(axisX) * max(l.size(axisY), l.size(axisReadout)))
@@ -140,6 +189,11 @@ func (f *File) load(o Options) (err error) {
 	if err := f.settle(o, witness); err != nil {
 		return err
 	}
+	if f.readouts != nil && f.readouts.Bands != nil {
+		if err := f.settleBands(); err != nil {
+			return err
+		}
+	}
 	if o.FOV != [3]float64{} {
 		size := f.Layout(1)
 		f.Voxel = o.voxel(size.Height, size.Width, len(f.Series()), f.Voxel[2])
@@ -157,6 +211,9 @@ func (f *File) choose(o Options) (err error) {
 		if known, err := f.convention(o); known || err != nil {
 			return err
 		}
+	}
+	if o.Trajectory != "" {
+		return f.openArrays(o)
 	}
 	f.layout.Array, err = f.pick(o.Var, "k-space", optionVar, func(a *ndfile.Array) bool {
 		sides := squeezed(a.Shape)
@@ -223,20 +280,52 @@ func (f *File) readFrom(l layout, v *volume, i int, reference bool) (s *kspace.S
 // slice that holds NaN, Inf or only zeros is an error. It has a Reference if
 // it is to be calibrated on anything but its own centre.
 func (f *File) Slice(i int) (*kspace.Scan, error) {
-	if i < 0 || i >= f.Slices {
-		return nil, fmt.Errorf("%s: has no slice %d; choose 0 to %d", f.Path, i, f.Slices-1)
+	if f.OffGrid() {
+		return nil, fmt.Errorf("%s: %w", f.Path, frontend.ErrOffGrid)
+	}
+	if err := f.checkNumber(i); err != nil {
+		return nil, err
 	}
 	s, err := f.read(i)
 	if err == nil {
-		err = s.Check()
-	}
-	if err == nil {
-		s.Reference, err = f.reference(i, s)
+		s, err = f.withReference(i, s)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.Label(i), err)
 	}
 	return s, nil
+}
+
+// withReference checks slice i, and gives it what it calibrates on.
+func (f *File) withReference(i int, s *kspace.Scan) (_ *kspace.Scan, err error) {
+	if err := s.Check(); err != nil {
+		return nil, err
+	}
+	if f.Bands(i) != nil {
+		return f.sideBySide(i, s)
+	}
+	s.Reference, err = f.reference(i, s)
+	return s, err
+}
+
+func (f *File) checkNumber(i int) error {
+	if i < 0 || i >= f.Slices {
+		return fmt.Errorf("%s: has no slice %d; choose 0 to %d", f.Path, i, f.Slices-1)
+	}
+	return nil
+}
+
+// Measurement is Slice on the grid, and Samples off it.
+func (f *File) Measurement(i int) (data kspace.Measurement, err error) {
+	if f.OffGrid() {
+		data, err = f.Samples(i)
+	} else {
+		data, err = f.Slice(i)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return data, nil
 }
 
 // Label names a slice in messages.

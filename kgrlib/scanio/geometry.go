@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Trim takes a completed slice to the size of Layout. That is its own, unless
-// the readout is oversampled and has gaps, which cropping beforehand would smear.
+// Trim takes a completed slice to the size of Layout. That is its own, unless it is solved on a wider field
+// of view: a readout that is oversampled and has gaps, a large object off the grid, or a multiband scan.
 func (f *File) Trim(s *kspace.Scan) *kspace.Scan {
 	if f.result == (image.Point{}) {
 		return s
@@ -17,11 +17,10 @@ func (f *File) Trim(s *kspace.Scan) *kspace.Scan {
 	return cropView(s, f.result)
 }
 
-// InView says whether slice i lies within View. Only a 3-D scan has slices that do not.
+// InView says whether slice i lies within View. Only a 3-D scan or a stack has slices that do not.
 func (f *File) InView(i int) bool {
-	depth := f.layout.size(axisReadout)
-	first := depth/2 - f.View[2]/2
-	return f.View[2] == 0 || i%depth >= first && i%depth < first+f.View[2]
+	first := f.depth/2 - f.View[2]/2
+	return f.View[2] == 0 || i%f.depth >= first && i%f.depth < first+f.View[2]
 }
 
 func scaled(v [3]float32, factor float64) [3]float64 {
@@ -30,7 +29,7 @@ func scaled(v [3]float32, factor float64) [3]float64 {
 
 // place is the Geometry of slice i alone.
 func (f *File) place(i int) kspace.Geometry {
-	depth := f.layout.size(axisReadout)
+	depth := f.depth
 	p, g := f.readouts.Planes[i/depth], kspace.Geometry{Voxel: f.Voxel}
 	// An image's rows and columns run against the directions of phase encoding and readout.
 	directions, signs := [3][3]float32{p.Phase, p.Read, p.Normal}, [3]float64{-1, -1, 1}

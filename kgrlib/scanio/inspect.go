@@ -8,6 +8,7 @@ import (
 
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/readouts"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -96,7 +97,7 @@ func (r *reading) plausible() error {
 	if r.readouts == nil && !coils.peaked() && greater.peaked() && lesser.flat() {
 		return fault.Errorf("looks like radial spokes or spirals: every readout of its shape %s passes through the k-space centre; "+
 			"give their trajectory with %s or, if it is Cartesian, check %s or pass %s",
-			shapeText(r.Shape), fault.Argument("trajectory"), optionAxes, optionDomain.To("kspace"))
+			shapeText(r.Shape), readouts.OptionTrajectory, optionAxes, optionDomain.To("kspace"))
 	}
 	slicesLong := r.Slices >= shortSide && (min(s.Height, s.Width) < shortSide || r.Slices > len(lesser) && !greater.even())
 	if r.axesBy == byShape && lesser.even() && (coilsPeak || slicesLong) {

@@ -14,6 +14,7 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 	"example.com/kgr/kgrlib/scanio/internal/npy"
+	"example.com/kgr/kgrlib/scanio/internal/readouts"
 )
 
 // someMaps returns random maps whose second set is orthogonal to the first.
@@ -93,8 +94,8 @@ for got in np.load("a.npy"), scipy.io.loadmat("a.mat")["image"], np.asarray(niba
 }
 
 func FuzzMaps(f *testing.F) {
-	f.Add(append(npy.Header("<c8", []int{2, 2, 3, 4}), bytesOf(someMaps(2, 2, 3, 4, 1).Data)...))
-	f.Add(append(npy.Header("<c8", []int{3, 4, 2}), bytesOf(ts.Random(24, 1))...))
+	f.Add(append(npy.Header("<c8", []int{2, 2, 3, 4}), readouts.BytesOf(someMaps(2, 2, 3, 4, 1).Data)...))
+	f.Add(append(npy.Header("<c8", []int{3, 4, 2}), readouts.BytesOf(ts.Random(24, 1))...))
 	f.Add(npy.Header("<c8", []int{0, 2, 3, 4}))
 	path, scan := filepath.Join(f.TempDir(), "m.npy"), kspace.New(2, 3, 4)
 	f.Fuzz(func(t *testing.T, content []byte) {

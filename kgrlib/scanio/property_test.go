@@ -15,6 +15,7 @@ import (
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/npy"
+	"example.com/kgr/kgrlib/scanio/internal/readouts"
 )
 
 // A plain array cannot say which of its two long axes is ky, so the first is: one saved transposed is read transposed.
@@ -187,7 +188,7 @@ func FuzzPlainMask(f *testing.F) {
 func FuzzBasis(f *testing.F) {
 	dir := f.TempDir()
 	f.Add([]byte("1,0.5\r\n0.75,-0.25\r\n0.5,1\r\n"))
-	f.Add(append(npy.Header("<c8", []int{2, 1, 3}), bytesOf(ts.Random(6, 1))...))
+	f.Add(append(npy.Header("<c8", []int{2, 1, 3}), readouts.BytesOf(ts.Random(6, 1))...))
 	f.Add(npy.Header("<c8", []int{3, 0}))
 	f.Fuzz(func(t *testing.T, content []byte) {
 		for _, path := range []string{dir + "/a.npy", dir + "/a.csv"} {

@@ -31,18 +31,22 @@ func (f *File) measurements() (names []string) {
 }
 
 // openLast opens the measurement or group that is named, or else the last that has images. Adjustments come first.
-func (f *File) openLast(all []string, named string) (err error) {
+func (f *File) openLast(all []string, named string, o Options) (err error) {
+	request, err := o.request()
+	if err != nil {
+		return err
+	}
 	var groups []string
 	for _, name := range all {
 		if groups = append(groups, path.Dir(name)); named == name || named == path.Dir(name) {
-			return f.openISMRMRD(name)
+			return f.openISMRMRD(name, request)
 		}
 	}
 	if named != "" {
 		return fault.Errorf("has no measurement %q; pass %s with one of %q", named, optionVar, groups)
 	}
 	for i, name := range slices.Backward(all) {
-		if err = f.openISMRMRD(name); errors.Is(err, readouts.ErrNoImaging) {
+		if err = f.openISMRMRD(name, request); errors.Is(err, readouts.ErrNoImaging) {
 			continue
 		}
 		if len(all) > 1 {
@@ -54,21 +58,25 @@ func (f *File) openLast(all []string, named string) (err error) {
 	return err
 }
 
-func (f *File) openISMRMRD(name string) (err error) {
+func (f *File) openISMRMRD(name string, request readouts.Request) (err error) {
 	if f.header, err = f.parseHeader(f.hdf5.Find(path.Join(path.Dir(name), "xml"), hdf5.Text)); err != nil {
 		return err
 	}
-	scan, err := ismrmrd.Open(f.hdf5, f.hdf5.Find(name, hdf5.Acquisitions), f.header)
+	scan, err := ismrmrd.Open(f.hdf5, f.hdf5.Find(name, hdf5.Acquisitions), f.header, request)
 	if err != nil {
 		return err
 	}
-	f.Format, scan.Array.Name = "ISMRMRD", name
+	f.Format, f.Var = "ISMRMRD", name
 	f.takeReadouts(scan)
 	return nil
 }
 
 func (f *File) openSiemens(o Options) error {
-	scan, header, err := twix.Open(f.raw, f.raw.Size())
+	request, err := o.request()
+	if err != nil {
+		return err
+	}
+	scan, header, err := twix.Open(f.raw, f.raw.Size(), request)
 	if err != nil {
 		return err
 	}
@@ -83,14 +91,12 @@ func (f *File) takeReadouts(scan *readouts.Scan) {
 	for _, d := range scan.Decisions {
 		f.note(d.Subject, d.Evidence, "%s", d.Answer)
 	}
+	if scan.OffGrid != nil {
+		return
+	}
+	scan.Array.Name = f.Var
 	z, y, x := scan.Array.Shape[2], scan.Array.Shape[3], scan.Array.Shape[4]
 	voxel, recon := f.header.Voxel(x, y), f.header.Recon
-	pixels := func(field, side float64) int {
-		if n := math.Round(field / side); n >= 1 && n <= maxSide {
-			return int(n)
-		}
-		return 0
-	}
 	view := image.Pt(pixels(recon.FovX, voxel[0]), pixels(recon.FovY, voxel[1]))
 	if z > 1 {
 		f.layout = layout{scan.Array, []string{axisSlice, axisCoil, axisY, axisX, axisReadout}}
@@ -99,4 +105,12 @@ func (f *File) takeReadouts(scan *readouts.Scan) {
 	}
 	f.layout = layout{scan.Array, []string{axisSlice, axisCoil, axisNone, axisY, axisX}}
 	f.Voxel, f.View, f.oversampled = [3]float64{voxel[1], voxel[0], voxel[2]}, [3]int{view.Y, view.X}, f.header.Oversampled()
+}
+
+// pixels counts those of some side in a field of view. It is zero if either is unknown.
+func pixels(field, side float64) int {
+	if n := math.Round(field / side); n >= 1 && n <= maxSide {
+		return int(n)
+	}
+	return 0
 }

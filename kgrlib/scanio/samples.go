@@ -4,85 +4,135 @@ import (
 	"fmt"
 	"slices"
 
-	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+	"example.com/kgr/kgrlib/scanio/internal/readouts"
 )
 
-// ReadSamples reads non-Cartesian k-space and its trajectory in BART's
-// convention: the trajectory is (3, readout, spokes) in units of 1/FOV, with
-// the first coordinate along the image's rows; the data is (1, readout, spokes,
-// coils). NumPy and MATLAB arrays may also have the coordinates last and the
-// coils first. A height and width of zero are taken from the trajectory's reach.
-// A trajectory may also be complex, kx + i·ky, and run to ±0.5 or ±π if a size is given, or be in 1/m if the FOV is.
+// ReadSamples returns the slice of a non-Cartesian file that holds just one. It is Open and File.Samples,
+// with a trajectory and a size in place of those of the options. A raw file that has its own needs neither.
+//
+// In BART's convention the trajectory is (3, readout, spokes) in units of 1/FOV, with
+// the first coordinate along the image's rows; the data is (1, readout, spokes, coils).
 func ReadSamples(path, trajectory string, o Options, height, width int) (*kspace.Samples, error) {
-	file, err := ReadSampleFile(path, trajectory, o, height, width, false)
+	o.Trajectory, o.Height, o.Width = trajectory, height, width
+	f, err := Open(path, o)
 	if err != nil {
 		return nil, err
 	}
-	if len(file.Slices) > 1 {
-		return nil, fmt.Errorf("%s: holds %d slices; read them with scanio.ReadSampleFile", path, len(file.Slices))
+	defer f.Close()
+	if f.Slices != 1 {
+		return nil, fmt.Errorf("%s: holds %d slices; pick one with scanio.Open and File.Samples", path, f.Slices)
 	}
-	return file.Slices[0][0], nil
+	return f.Samples(0)
 }
 
-// wholeArray is an array in memory, row-major, and where it came from.
-type wholeArray struct {
-	path, format string
-	name         string
-	columnMajor  bool // in its file
-	shape        []int
-	values       []complex64
+// arrayImage is the values of one slice and frame, and their trajectory.
+type arrayImage struct {
+	values wholeArray
+	points *trajectory
 }
 
-func readWhole(path string, pick func(*container) (*ndfile.Array, error)) (whole wholeArray, err error) {
-	err = withArray(path, func(c *container) error {
-		a, err := pick(c)
+// arrayLines presents arrays of samples as the lines of a raw file.
+type arrayLines struct {
+	readouts.Source
+	// owners has the image of each line, and starts its first point.
+	owners []*orderedImage
+	starts []int
+	// orders holds what has been worked out for each trajectory, since images may share one.
+	orders map[*trajectory]*ordered
+}
+
+// ordered is a trajectory's points, readout by readout.
+type ordered struct {
+	samples int // in a readout
+	order   []int
+	course  readouts.Course
+}
+
+type orderedImage struct {
+	*ordered
+	values []complex64
+	// A coil's value at a point lies at coil × coilStep + point × pointStep.
+	coilStep, pointStep int
+}
+
+// openArrays opens an array of samples, and that of their trajectory.
+func (f *File) openArrays(o Options) error {
+	points, err := trajectoryArray(o)
+	if err != nil {
+		return err
+	}
+	a, err := f.pick(o.Var, "k-space", optionVar,
+		func(a *ndfile.Array) bool { return a.Complex && (f.Path != o.Trajectory || a.Name != points.name) },
+		func(name string) bool { return name == "kspace" || name == "data" })
+	if err != nil {
+		return err
+	}
+	values, err := f.whole(f.Path, a)
+	if err != nil {
+		return err
+	}
+	if n := points.sliceCount(); n != 1 && n != values.sliceCount() {
+		return fmt.Errorf("has %d slices, and %s has %d; give a trajectory for each, or one for all",
+			values.sliceCount(), points.path, n)
+	}
+	lines := &arrayLines{orders: map[*trajectory]*ordered{}}
+	lines.SpokesPerFrame, lines.Read, lines.Course = o.SpokesPerFrame, lines.read, lines.course
+	for slice := range values.sliceCount() {
+		frames, err := f.framesOf(values.slice(slice), points.slice(slice), o.Series && o.SpokesPerFrame == 0)
+		for frame := 0; frame < len(frames) && err == nil; frame++ {
+			err = lines.add(frames[frame], readouts.Counters{Slice: slice, Repetition: frame})
+		}
 		if err != nil {
 			return err
 		}
-		whole = wholeArray{path: path, name: a.Name, format: c.format, columnMajor: c.columnMajor(), shape: a.Shape}
-		whole.values, err = rowMajor(a)
-		return err
-	})
-	return whole, err
-}
-
-func readOffGrid(path, trajectory string, o Options) (points, values wholeArray, err error) {
-	points, err = readWhole(trajectory, func(c *container) (*ndfile.Array, error) {
-		return c.pick(o.TrajectoryVar, "trajectory", fault.Option("TrajectoryVar"), func(*ndfile.Array) bool { return true },
-			func(name string) bool { return slices.Contains([]string{"traj", "trajectory", "coord", "k"}, name) })
-	})
-	if err != nil {
-		return points, values, err
 	}
-	values, err = readWhole(path, func(c *container) (*ndfile.Array, error) {
-		fits := func(a *ndfile.Array) bool { return a.Complex && (path != trajectory || a.Name != points.name) }
-		return c.pick(o.Var, "k-space", optionVar, fits,
-			func(name string) bool { return name == "kspace" || name == "data" })
-	})
-	return points, values, err
+	scan, err := readouts.Sort(lines.Source)
+	if err == nil {
+		f.Var = a.Name
+		f.takeReadouts(scan)
+	}
+	return err
 }
 
-// newSamples joins the values of one frame to their trajectory, whose points lie on a grid.
-func newSamples(a wholeArray, points *trajectory, g grid) (*kspace.Samples, error) {
-	s, shape := &kspace.Samples{Height: g.height, Width: g.width, Points: points.on(g)}, points.shape
-	n := len(s.Points)
-	last, fits := a.coilsLast(points)
+func (a *arrayLines) add(im arrayImage, counters readouts.Counters) error {
+	last, fits := im.values.coilsLast(im.points)
 	if !fits {
-		return nil, fmt.Errorf("%s: its shape %s does not match the %s points of %s; give (1, readout, spokes, coils)",
-			a.path, shapeText(a.shape), shapeText(shape), points.path)
+		return fmt.Errorf("its shape %s does not match the %s points of %s; give (1, readout, spokes, coils)",
+			shapeText(im.values.shape), shapeText(im.points.shape), im.points.path)
 	}
-	if s.Coils, s.Data = len(a.values)/n, a.values; last {
-		s.Data = make([]complex64, len(a.values))
-		for i, z := range a.values {
-			s.Data[i%s.Coils*n+i/s.Coils] = z
+	if a.orders[im.points] == nil {
+		readout := im.points.readoutAxis()
+		order := im.points.order(readout)
+		a.orders[im.points] = &ordered{im.points.shape[readout], order, im.points.course(order)}
+	}
+	own := &orderedImage{ordered: a.orders[im.points], values: im.values.values}
+	points := len(own.order)
+	coils := len(own.values) / points
+	if own.coilStep, own.pointStep = points, 1; last {
+		own.coilStep, own.pointStep = 1, coils
+	}
+	line := readouts.Line{Counters: counters, Purpose: readouts.Imaging, Samples: own.samples, Channels: coils}
+	for start := 0; start < points; start += own.samples {
+		a.Lines, a.owners, a.starts = append(a.Lines, line), append(a.owners, own), append(a.starts, start)
+	}
+	return nil
+}
+
+func (a *arrayLines) read(line int) ([]complex64, error) {
+	im, l := a.owners[line], a.Lines[line]
+	data := make([]complex64, 0, l.Channels*l.Samples)
+	for c := range l.Channels {
+		for _, point := range im.order[a.starts[line]:][:l.Samples] {
+			data = append(data, im.values[c*im.coilStep+point*im.pointStep])
 		}
 	}
-	if err := s.Check(); err != nil {
-		return nil, fmt.Errorf("%s: %w", a.path, err)
-	}
-	return s, nil
+	return data, nil
+}
+
+func (a *arrayLines) course(line int) (readouts.Course, error) {
+	return a.owners[line].course.Part(a.starts[line], a.starts[line]+a.Lines[line].Samples), nil
 }
 
 // coilsLast says whether some values have a trajectory's shape with the coils after it, and whether they fit it at all.

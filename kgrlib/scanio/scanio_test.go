@@ -52,7 +52,7 @@ func TestAnyAxisOrder(t *testing.T) {
 				rest /= shape[axis]
 			}
 		}
-		_ = os.WriteFile(path, append(npy.Header("<c8", shape), bytesOf(values)...), 0o666)
+		_ = os.WriteFile(path, append(npy.Header("<c8", shape), readouts.BytesOf(values)...), 0o666)
 		f := ts.Must(Open(path, Options{Axes: labels[0] + "," + labels[1] + "," + labels[2] + "," + labels[3], Domain: "kspace"}))
 		defer f.Close()
 		for i, z := range ts.Must(f.Slice(1)).Data {

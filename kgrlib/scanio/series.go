@@ -30,7 +30,7 @@ func (f *File) Series() [][]int {
 // SeriesLayout is Layout for n slices with all their frames. These keep their dimensions in BART's format, and their order beside the slices.
 func (f *File) SeriesLayout(n int) Layout {
 	l, all := f.Layout(n), f.Series()
-	l.Frames = len(all[0])
+	l.Frames, l.bartFrames = len(all[0]), f.bartFrames
 	l.framesOutside = f.readouts == nil && f.volume == nil && len(all) > 1 && l.Frames > 1 && all[1][0] < all[0][1]
 	if f.Format != "BART" {
 		return l

@@ -1,21 +1,37 @@
 package scanio
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"example.com/kgr/kgrlib/fault"
-	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+	"example.com/kgr/kgrlib/scanio/internal/readouts"
 )
 
-// trajectory is the points of one frame, in their file's unit.
+// trajectory is an array of points, in its file's unit.
 type trajectory struct {
 	path string
-	// shape is the points', and y and x are their coordinates along the image's rows and columns.
-	shape []int
-	y, x  []float64
+	// shape is the points', which are row-major. firstFastest says that its convention has the readout first.
+	shape        []int
+	firstFastest bool
+	// coordinates holds two or three for each point, in the file's order.
+	coordinates [][]float64
+}
+
+// trajectoryArray reads the file of the options' trajectory.
+func trajectoryArray(o Options) (points wholeArray, err error) {
+	err = withArray(o.Trajectory, func(c *container) error {
+		a, err := c.pick(o.TrajectoryVar, "trajectory", fault.Option("TrajectoryVar"),
+			func(*ndfile.Array) bool { return true },
+			func(name string) bool { return slices.Contains([]string{"traj", "trajectory", "coord", "k"}, name) })
+		if err == nil {
+			points, err = c.whole(o.Trajectory, a)
+		}
+		return err
+	})
+	return points, err
 }
 
 func readTrajectory(a wholeArray) (*trajectory, error) {
@@ -30,121 +46,120 @@ func readTrajectory(a wholeArray) (*trajectory, error) {
 			values[len(values)/2+i] = complex(imag(z), 0)
 		}
 	}
-	dims, shape, pointStep, dimStep := sides[0], sides[1:], 1, len(values)/sides[0]
+	t := &trajectory{path: a.path, shape: sides[1:], firstFastest: true}
+	dims, pointStep, dimStep := sides[0], 1, len(values)/sides[0]
 	if dims > 3 {
-		dims, shape, pointStep, dimStep = sides[len(sides)-1], sides[:len(sides)-1], sides[len(sides)-1], 1
+		dims, pointStep, dimStep = sides[len(sides)-1], sides[len(sides)-1], 1
+		t.shape, t.firstFastest = sides[:len(sides)-1], a.columnMajor
 	}
-	var coordinates [][]float64
+	farthest := 0.0
 	for d := range dims {
 		k := make([]float64, len(values)/dims)
 		for i := range k {
 			k[i] = float64(real(values[i*pointStep+d*dimStep]))
 		}
-		if reach(k) != 0 {
-			coordinates = append(coordinates, k)
-		}
+		t.coordinates, farthest = append(t.coordinates, k), max(farthest, readouts.Reach(k))
 	}
-	if len(coordinates) != 2 {
-		return nil, fmt.Errorf("%s: spans %d dimensions; give a 2-D trajectory, with one coordinate zero", a.path, len(coordinates))
+	if !(farthest < math.Inf(1)) {
+		return nil, fmt.Errorf("%s: holds NaN or Inf; compute the trajectory again", a.path)
 	}
-	return &trajectory{a.path, shape, coordinates[0], coordinates[1]}, nil
+	still := func(k []float64) bool { return readouts.Reach(k) <= readouts.Flat*readouts.Flat*farthest }
+	if t.coordinates = slices.DeleteFunc(t.coordinates, still); len(t.coordinates) < 2 {
+		return nil, fmt.Errorf("%s: spans %d dimensions; give a 2-D trajectory", a.path, len(t.coordinates))
+	}
+	return t, nil
 }
 
 func (a wholeArray) complex() bool {
 	return slices.ContainsFunc(a.values, func(z complex64) bool { return imag(z) != 0 })
 }
 
-func reach(coordinates []float64) (far float64) {
-	for _, k := range coordinates {
-		far = max(far, math.Abs(k))
-	}
-	return far
+// stride is that of an axis of the points.
+func (t *trajectory) stride(axis int) int {
+	n, _ := ndfile.Len(t.shape[axis+1:]) // the array was read, so this fits
+	return n
 }
 
-// spacing is the distance between neighbours along a readout, or 0 if the points follow none.
-func (t *trajectory) spacing() float64 {
-	const alike = 1.25 // as the ratio of the distances' quartiles
-	least, stride := math.Inf(1), 1
-	var distances []float64
-	for _, side := range slices.Backward(t.shape) {
-		var own []float64
-		for i := stride; i < len(t.y); i++ {
+// readoutAxis is the one along which the points lie evenly and closest or, failing that, most evenly.
+func (t *trajectory) readoutAxis() (best int) {
+	least := [2]float64{math.Inf(1), math.Inf(1)}
+	for axis, side := range t.shape {
+		a, b, stride := t.coordinates[0], t.coordinates[1], t.stride(axis)
+		var distances []float64
+		for i := stride; i < len(a); i++ {
 			if i/stride%side != 0 {
-				own = append(own, math.Hypot(t.y[i]-t.y[i-stride], t.x[i]-t.x[i-stride]))
+				distances = append(distances, math.Hypot(a[i]-a[i-stride], b[i]-b[i-stride]))
 			}
 		}
-		if slices.Sort(own); own[len(own)/2] < least {
-			least, distances = own[len(own)/2], own
+		median, spread := readouts.Spacing(distances)
+		if rank := [2]float64{max(spread, readouts.Even), median}; slices.Compare(rank[:], least[:]) < 0 {
+			best, least = axis, rank
 		}
-		stride *= side
 	}
-	if distances == nil || distances[3*len(distances)/4] > alike*distances[len(distances)/4] {
-		return 0
-	}
-	return least
+	return best
 }
 
-// grid is a matrix, and what takes a trajectory's coordinates to steps of it.
-type grid struct {
-	height, width int
-	unit          kspace.Point
-	// note says how the unit was found, unless it is BART's.
-	note string
+// order lists the points readout by readout, for readouts along an axis. Of the other axes, the nearest is fastest.
+func (t *trajectory) order(readout int) []int {
+	axes := []int{readout}
+	for axis := range t.shape {
+		if axis != readout {
+			axes = append(axes, axis)
+		}
+	}
+	if readout != 0 {
+		slices.Reverse(axes[1:])
+	}
+	order := []int{0}
+	for _, axis := range axes {
+		inner, stride := len(order), t.stride(axis)
+		for i := inner; i < inner*t.shape[axis]; i++ {
+			order = append(order, order[i-inner]+stride)
+		}
+	}
+	return order
 }
 
-func (t *trajectory) on(g grid) []kspace.Point {
-	points := make([]kspace.Point, len(t.y))
-	for i := range points {
-		points[i] = kspace.Point{Y: g.unit.Y*t.y[i] + float64(g.height/2), X: g.unit.X*t.x[i] + float64(g.width/2)}
+// course returns the points in some order, with the first coordinate along the rows, as in BART.
+func (t *trajectory) course(order []int) readouts.Course {
+	var sorted [3][]float64
+	for d, k := range t.coordinates {
+		sorted[d] = make([]float64, len(order))
+		for to, from := range order {
+			sorted[d][to] = k[from]
+		}
 	}
-	return points
+	return readouts.Course{Y: sorted[0], X: sorted[1], Third: sorted[2]}
 }
 
-// gridFor finds the unit of some frames' trajectories and, unless a size is given, the matrix that they reach.
-func gridFor(all []*trajectory, o Options, height, width int) (g grid, err error) {
-	var far kspace.Point
-	for _, t := range all {
-		far = kspace.Point{Y: max(far.Y, reach(t.y)), X: max(far.X, reach(t.x))}
+// forRawFile is the course of lines of some samples.
+// Its first coordinate is along the header's readout, and so along the columns.
+func (t *trajectory) forRawFile(samples int) readouts.Course {
+	readout, other := len(t.shape)-1, 0
+	if t.firstFastest {
+		readout, other = other, readout
 	}
-	g = grid{height: height, width: width}
-	if err := g.findUnit(far, all[0].spacing(), o); err != nil {
-		return g, fmt.Errorf("%s: %w", all[0].path, err)
+	if t.shape[readout] != samples && t.shape[other] == samples {
+		readout = other
 	}
-	far = kspace.Point{Y: far.Y * g.unit.Y, X: far.X * g.unit.X}
-	if !(max(far.Y, far.X) <= maxSide/2) {
-		return g, fault.Errorf("%s: reaches %g, beyond a matrix of %d; check its unit, and %s",
-			all[0].path, max(far.Y, far.X), maxSide, optionFOV)
-	}
-	if height == 0 && width == 0 {
-		const rounding = 1e-3
-		g.height, g.width = 2*int(math.Ceil(far.Y-rounding)), 2*int(math.Ceil(far.X-rounding))
-	}
-	return g, nil
+	c := t.course(t.order(readout))
+	c.X, c.Y = c.Y, c.X
+	return c
 }
 
-// findUnit goes by how far a trajectory reaches, and by the spacing along its readouts.
-// In units of 1/FOV that is at most 1, and nearly always 1 or a half.
-func (g *grid) findUnit(far kspace.Point, spacing float64, o Options) error {
-	const millimetres, widest = 1000, 1.25
-	size, farthest := kspace.Point{Y: float64(g.height), X: float64(g.width)}, max(far.Y, far.X)
-	metres := kspace.Point{Y: o.FOV[0] / millimetres, X: cmp.Or(o.FOV[1], o.FOV[0]) / millimetres}
-	near := func(a, b, share float64) bool { return math.Abs(a-b) <= share*b }
-	usual := func(spacing float64) bool { return near(spacing, 1, 0.01) || near(spacing, 0.5, 0.01) }
-	g.unit = kspace.Point{Y: 1, X: 1}
-	switch sized := g.height > 0; {
-	case sized && farthest < 0.501:
-		g.unit = size
-	case sized && farthest > 0.9*math.Pi && farthest < 1.001*math.Pi:
-		g.unit = kspace.Point{Y: size.Y / (2 * math.Pi), X: size.X / (2 * math.Pi)}
-	case !(farthest > 4):
-		return fault.Errorf("reaches %g, but BART's convention runs to ± half the matrix size; if it runs to ±0.5, "+
-			"or to ±π in radians, pass that size with %s", farthest, fault.Argument("height and width"))
-	case sized && near(2*farthest, max(size.Y, size.X), 0.1):
-	case metres.Y > 0 && (!usual(spacing) || usual(spacing*metres.Y)):
-		g.unit, g.note = metres, "the trajectory is taken to be in 1/m"
-	case spacing > widest:
-		return fault.Errorf("its samples lie %.3g apart along a readout, too far for BART's unit of 1/FOV; "+
-			"if it is in 1/m, pass the field of view with %s", spacing, optionFOV)
+// request is what the options say about a raw file's lines.
+func (o Options) request() (readouts.Request, error) {
+	request := readouts.Request{SpokesPerFrame: o.SpokesPerFrame}
+	if o.Trajectory == "" {
+		return request, nil
 	}
-	return nil
+	points, err := trajectoryArray(o)
+	if err != nil {
+		return request, err
+	}
+	t, err := readTrajectory(points)
+	if err == nil {
+		request.Trajectory = &readouts.Trajectory{Path: t.path, InOrder: t.forRawFile}
+	}
+	return request, err
 }

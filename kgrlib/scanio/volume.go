@@ -4,11 +4,11 @@ import (
 	"math"
 	"os"
 	"sync"
-	"unsafe"
 
 	"example.com/kgr/internal/fft"
 	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+	"example.com/kgr/kgrlib/scanio/internal/readouts"
 )
 
 // volume transforms a 3-D scan along its readout. The result goes to a
@@ -19,8 +19,6 @@ type volume struct {
 	file  *os.File
 	frame int // the one in file, or −1
 }
-
-func bytesOf(z []complex64) []byte { return unsafe.Slice((*byte)(unsafe.Pointer(&z[0])), 8*len(z)) }
 
 func (v *volume) Close() error {
 	if v.file == nil {
@@ -40,7 +38,7 @@ func (v *volume) slice(i int) ([]complex64, error) {
 		}
 	}
 	stored, out := make([]complex64, h*coils*w), make([]complex64, h*coils*w)
-	if _, err := v.file.ReadAt(bytesOf(stored), int64(i%n*8*len(stored))); err != nil {
+	if _, err := v.file.ReadAt(readouts.BytesOf(stored), int64(i%n*8*len(stored))); err != nil {
 		return nil, ndfile.ScratchError(err)
 	}
 	for row := range h * coils {
@@ -71,7 +69,7 @@ func (v *volume) transform(frame int) (err error) {
 			for i := range row {
 				row[i] = turned[i/w].At(fft.Grid{H: w, W: n}.Index(i%w, fft.Wrap(x-n/2, n)))
 			}
-			if _, err := v.file.WriteAt(bytesOf(row), int64((x*h+y)*8*len(row))); err != nil {
+			if _, err := v.file.WriteAt(readouts.BytesOf(row), int64((x*h+y)*8*len(row))); err != nil {
 				return ndfile.ScratchError(err)
 			}
 		}

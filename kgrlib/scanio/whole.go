@@ -24,7 +24,7 @@ func (f *File) Depth() int {
 	if f.volume == nil {
 		return 0
 	}
-	return f.layout.size(axisReadout)
+	return f.depth
 }
 
 // VolumeLayout is Layout for n slices, of which each depth in a row are the planes of one 3-D scan. Their

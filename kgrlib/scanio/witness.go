@@ -33,13 +33,17 @@ func (f *File) witness() (best *kspace.Scan, err error) {
 }
 
 // candidates lists slices from the middle, by halving. Those of a 3-D scan are of one frame, which is transformed once.
-func (f *File) candidates() (all []int) {
+func (f *File) candidates() []int {
 	const most = 64
 	first, count := 0, f.Slices
 	if f.volume != nil {
-		count = f.layout.size(axisReadout)
-		first = f.Slices / 2 / count * count
+		first, count = f.Slices/2/f.depth*f.depth, f.depth
 	}
+	return halving(first, count, most)
+}
+
+// halving lists up to some of count numbers from first on: the middle one, then those of each half, and so on.
+func halving(first, count, most int) (all []int) {
 	for spans := [][2]int{{first, first + count}}; len(spans) > 0 && len(all) < most; spans = spans[1:] {
 		if lo, hi := spans[0][0], spans[0][1]; lo < hi {
 			middle := (lo + hi) / 2

@@ -45,6 +45,7 @@ func (r *Raster) Without(hidden []bool) kspace.Measurement {
 		return rest
 	}
 	rest := &kspace.Samples{Coils: r.samples.Coils, Height: r.samples.Height, Width: r.samples.Width}
+	rest.Noise = r.samples.Noise
 	for i, z := range r.samples.Data {
 		if hidden[r.nearest[i%len(r.nearest)]] {
 			continue

@@ -47,7 +47,7 @@ func New(data kspace.Measurement, keep int) (*Input, error) {
 		in.Notes = append(in.Notes, fmt.Sprintf("coil %d is dead, and stays zero", c))
 	}
 	live := all.Coils - len(in.dead)
-	if limit := coils.LimitOf(keep, data); limit.Exceeded(live) { // only then are off-grid samples worth sorting
+	if limit := coils.LimitOf(keep); limit.Exceeded(live) { // only then are off-grid samples worth sorting
 		if in.coils, err = limit.Reduction(Planes(FromCentre(data)), live); err != nil {
 			return nil, err
 		}
@@ -113,7 +113,7 @@ func Dead(scan *kspace.Scan) (dead []int) {
 // Planes returns a scan itself, and off-grid samples as a scan of one row that shares their memory.
 func Planes(data kspace.Measurement) *kspace.Scan {
 	if s, offGrid := data.(*kspace.Samples); offGrid {
-		return &kspace.Scan{Coils: s.Coils, Height: 1, Width: len(s.Points), Data: s.Data}
+		return &kspace.Scan{Coils: s.Coils, Height: 1, Width: len(s.Points), Data: s.Data, Noise: s.Noise}
 	}
 	return data.(*kspace.Scan)
 }
@@ -122,7 +122,9 @@ func Planes(data kspace.Measurement) *kspace.Scan {
 func Mix(data kspace.Measurement, f func(*kspace.Scan) *kspace.Scan) kspace.Measurement {
 	mixed := f(Planes(data))
 	if s, offGrid := data.(*kspace.Samples); offGrid {
-		return &kspace.Samples{Coils: mixed.Coils, Height: s.Height, Width: s.Width, Points: s.Points, Data: mixed.Data}
+		out := *s
+		out.Coils, out.Data, out.Noise = mixed.Coils, mixed.Data, mixed.Noise
+		return &out
 	}
 	return mixed
 }

@@ -35,7 +35,8 @@ func NothingToFill(scan *kspace.Scan) string {
 func Result(data kspace.Measurement, result *kspace.Scan, withMaps bool) []string {
 	scan, onGrid := data.(*kspace.Scan)
 	if !onGrid {
-		return offGrid(data.(*kspace.Samples), result)
+		samples := data.(*kspace.Samples)
+		return slices.Concat(samples.Warnings, offGrid(samples, result))
 	}
 	warnings := Input(scan)
 	if scan.Reference == nil && !withMaps && latticeWithoutCentre(scan) {

@@ -29,11 +29,13 @@ var bySetting = map[fault.Setting]string{
 	fault.Option("Slices"):             "--slices",
 	fault.Option("FOV"):                "--fov",
 	fault.Option("TrajectoryVar"):      "--traj-var",
+	fault.Option("Trajectory"):         "--traj",
+	fault.Option("Delays"):             "--delays",
+	fault.Option("SpokesPerFrame"):     "--spokes-per-frame",
 	fault.Option("Var"):                "--var",
 	fault.Option("WantField"):          "--field",
 	fault.Option("Weight"):             "--weight",
 	fault.Argument("calibration"):      "--calibration",
-	fault.Argument("trajectory"):       "--traj",
 	fault.Argument("height and width"): "--size HxW",
 	fault.Argument("mirror"):           "--from",
 	fault.Argument("name"):             "--mask-var",
@@ -59,6 +61,8 @@ func Error(err error) string {
 		return text + "; `kgr doctor --install hdf5` installs it too"
 	case errors.Is(err, frontend.ErrNotAFile):
 		return text + ", or use `kgr batch` for a folder"
+	case errors.Is(err, frontend.ErrOffGrid):
+		return text + "; `kgr recon` does that"
 	case errors.Is(err, frontend.ErrMask):
 		return text + "; `kgr mask --size HxW` makes masks"
 	case errors.Is(err, frontend.ErrNoCentre):

@@ -54,9 +54,10 @@ func (v *volume) orientMaps() error {
 	if i < 0 {
 		i = len(v.picked) / 2
 	}
-	scan, err := v.read(i)
-	if err != nil {
-		return nil //nolint:nilerr // it is reported in that slice's turn
+	data, _ := v.read(i) // an error is reported in that slice's turn
+	scan, onGrid := data.(*kspace.Scan)
+	if !onGrid {
+		return nil
 	}
 	turned, err := v.maps.file.Orient(v.maps.slices[i/max(1, v.frames)], scan)
 	if turned {
@@ -91,23 +92,24 @@ func foldWarning(r *kgrlib.Result) []string {
 	return nil
 }
 
-// calibratedMaps estimates the maps of one slice of off-grid samples from the job's Cartesian calibration scan.
-func (j *Job) calibratedMaps(ctx context.Context, slice int, l scanio.Layout) (*kspace.Maps, error) {
-	if !j.Method.UsesMaps {
-		return nil, fmt.Errorf("with --traj, %s has no use for --calibration; choose a method with maps, such as kgr-joint", j.Method.Name)
+// mapsFor returns those to solve the nth picked slice with, or nil for the method to find its own.
+// Off the grid they come from the job's calibration scan, and each slice of a multiband scan has its own.
+func (v *volume) mapsFor(ctx context.Context, n int, data kspace.Measurement) (*kspace.Maps, error) {
+	plane := slices.Max(v.planesOf(n))
+	switch bands := len(v.file.Bands(plane)); {
+	case v.maps != nil || !v.Method.UsesMaps:
+	case bands > 0:
+		const threshold, fold = 3e-4, 0.7 // as kgr-joint has them
+		return coils.Estimate(ctx, data, coils.Options{Bands: bands, Threshold: threshold, Fold: fold})
+	case v.file.OffGrid() && v.calibration != nil:
+		reference, err := v.calibration.For(plane)
+		if err != nil {
+			return nil, err
+		}
+		return coils.Estimate(ctx, reference, coils.Options{Height: v.file.Height, Width: v.file.Width})
 	}
-	file, err := scanio.OpenCalibration(j.Calibration, l.Coils, []int{1, l.Slices})
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	reference, err := file.Slice(min(slice, file.Slices-1))
-	if err != nil {
-		return nil, err
-	}
-	maps, err := coils.Estimate(ctx, reference, coils.Options{Height: l.Height, Width: l.Width})
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", j.Calibration, err)
-	}
-	return maps, nil
+	return v.maps.of(n)
 }
+
+// planesOf returns the picked planes of the nth picked slice: its frames, or itself.
+func (v *volume) planesOf(n int) []int { return v.picked[n*max(1, v.frames):][:max(1, v.frames)] }

@@ -22,6 +22,8 @@ type outputs struct {
 	complex *scanio.Writer
 	// images holds the error map, the noise map and the g-factor, by their paths.
 	images map[string]*scanio.Writer
+	// bands has the further places that a plane of a multiband scan fills.
+	bands map[int][]band
 
 	// The file of maps starts with the first result, which shows their number of sets.
 	mu   sync.Mutex
@@ -152,7 +154,12 @@ func (o *outputs) storeImage(path string, i int, image *kspace.Image) error {
 	if path == "" {
 		return nil
 	}
-	return o.images[path].PutImage(i, image)
+	for _, b := range o.bandsOf(i) {
+		if err := o.images[path].PutImage(b.number, b.image(image)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (o *outputs) storeMaps(i int, r *kgrlib.Result) (err error) {

@@ -4,8 +4,10 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
+	"example.com/kgr/internal/frontend"
 	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
@@ -23,10 +25,10 @@ type Job struct {
 	MaskIndex *int
 	// Crop limits images to the header's field of view.
 	Crop bool
-	// Height and Width, if set, give the grid for a Trajectory.
-	Height, Width int
 
-	Method   methods.Method
+	Method methods.Method
+	// Beyond, if it has a name, stands in for the Method on a non-Cartesian or multiband scan.
+	Beyond   methods.Method
 	Options  kgrlib.Options
 	Validate bool
 	// Series gives the method all frames of a slice at once, and keeps them apart from the slices in the outputs.
@@ -39,7 +41,7 @@ type Job struct {
 	Outputs
 }
 
-// Inputs names the files that a job reads. A Trajectory makes In non-Cartesian.
+// Inputs names the files that a job reads.
 type Inputs struct{ In, Mask, Trajectory, Maps, Calibration, Basis string }
 
 // Paths lists them, with "" for any that is not used.
@@ -66,17 +68,15 @@ func (j Job) RunIf(ctx context.Context, allowed func() error) (*Report, error) {
 		return nil, err
 	}
 	j.Options.WantField = j.Field != ""
-	if j.Trajectory != "" {
-		return j.runSamples(ctx, allowed)
-	}
-	if j.Method.Name != "" && j.Method.Run == nil {
-		return nil, fmt.Errorf("%s is for non-Cartesian scans; pass --traj, or choose another method", j.Method.Name)
-	}
+	j.Read.Trajectory, j.Read.Series = j.Trajectory, j.Series
 	f, err := scanio.Open(j.In, j.Read)
 	if err != nil {
 		return nil, err
 	}
 	defer f.Close()
+	if err := j.suit(f); err != nil {
+		return nil, fmt.Errorf("%s: %w", j.In, err)
+	}
 	v, err := j.newVolume(f)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", j.In, err)
@@ -105,10 +105,38 @@ func (j Job) RunIf(ctx context.Context, allowed func() error) (*Report, error) {
 		return nil, err
 	}
 	defer v.out.discard()
+	v.shareBands()
 	if err := v.stream(ctx); err != nil {
 		return nil, err
 	}
+	v.reportBands()
 	return v.report, v.out.commit(allowed)
+}
+
+// suit chooses the method for a kind of file, and refuses what cannot be done with that kind.
+func (j *Job) suit(f *scanio.File) error {
+	multiband, converts := f.Bands(0) != nil, j.Method.Name == ""
+	if j.Beyond.Name != "" && (f.OffGrid() || multiband) {
+		j.Method = j.Beyond
+	}
+	switch masked := j.Mask+j.MaskVar != ""; {
+	case f.OffGrid() && converts:
+		return frontend.ErrOffGrid
+	case f.OffGrid() && (masked || j.Volume):
+		return errors.New("is a non-Cartesian scan; leave out --mask, --mask-var and --volume")
+	case f.OffGrid() && j.Calibration != "" && !j.Method.UsesMaps:
+		return fmt.Errorf("off the grid, %s has no use for --calibration; choose a method with maps, such as kgr-joint",
+			j.Method.Name)
+	case f.OffGrid():
+		return j.Method.CheckOffGrid()
+	case !converts && j.Method.Run == nil:
+		return fmt.Errorf("%s is for non-Cartesian scans; pass --traj, or choose another method", j.Method.Name)
+	case multiband && converts:
+		return errors.New("is a multiband scan, whose lines hold the sum of several slices; `kgr recon` parts them")
+	case multiband && (masked || j.Volume || j.Calibration+j.Field != ""):
+		return errors.New("is a multiband scan; leave out --mask, --mask-var, --volume, --calibration and --field")
+	}
+	return nil
 }
 
 // options returns the method's options, with maps if it solves with them.

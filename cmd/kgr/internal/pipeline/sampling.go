@@ -20,7 +20,7 @@ func (v *volume) readMasks() error {
 		scan = kspace.New(1, v.file.Height, v.file.Width)
 		scan.Data[v.file.Height/2*v.file.Width+v.file.Width/2] = 1
 	} else if i := slices.Index(v.picked, v.file.Witness); i >= 0 {
-		v.ahead = map[int]*kspace.Scan{i: scan}
+		v.ahead = map[int]kspace.Measurement{i: scan}
 	}
 	stack, notes, err := scanio.ReadMasks(path, scanio.Options{Var: v.MaskVar, Domain: v.Read.Domain}, scan)
 	if err != nil {
@@ -75,31 +75,31 @@ func (v *volume) chooseMasks(stack []*kspace.Mask) error {
 const challengeStack = 100
 
 // undersampled returns the ith picked plane, which is nil if it cannot be read, and the same under its mask.
-func (v *volume) undersampled(i int) (input, scan *kspace.Scan, err error) {
-	if input, err = v.read(i); err != nil {
-		return nil, nil, err
+func (v *volume) undersampled(i int) (input, measured kspace.Measurement, err error) {
+	if input, err = v.read(i); err != nil || v.masks == nil {
+		return input, input, err
 	}
-	if v.masks == nil {
-		return input, input, nil
+	scan, err := input.(*kspace.Scan).Undersample(v.masks[i]) // suit allows masks only on the grid
+	if err != nil {
+		return input, nil, fmt.Errorf("%s: %w", v.file.Label(v.picked[i]), err)
 	}
-	if scan, err = input.Undersample(v.masks[i]); err != nil {
-		err = fmt.Errorf("%s: %w", v.file.Label(v.picked[i]), err)
-	}
-	return input, scan, err
+	return input, scan, nil
 }
 
 // read returns the ith picked plane, with the job's calibration.
-func (v *volume) read(i int) (scan *kspace.Scan, err error) {
+func (v *volume) read(i int) (data kspace.Measurement, err error) {
 	if v.picked[i] < 0 {
 		return nil, kspace.ErrNoSignal
 	}
-	if scan = v.ahead[i]; scan == nil {
-		if scan, err = v.file.Slice(v.picked[i]); err != nil {
+	if data = v.ahead[i]; data == nil {
+		if data, err = v.file.Measurement(v.picked[i]); err != nil {
 			return nil, err
 		}
 	}
-	if v.calibration != nil {
-		scan.Reference, err = v.calibration.For(v.picked[i])
+	if scan, onGrid := data.(*kspace.Scan); onGrid && v.calibration != nil {
+		if scan.Reference, err = v.calibration.For(v.picked[i]); err != nil {
+			return nil, err
+		}
 	}
-	return scan, err
+	return data, nil
 }

@@ -17,6 +17,9 @@ import (
 // newSeries is newVolume for a job on series. Its picked planes are the frames of each picked slice in turn.
 func (j *Job) newSeries(f *scanio.File) (*volume, error) {
 	all := f.Series()
+	if len(all[0]) < 2 && f.OffGrid() {
+		return nil, errors.New("has no frames; cut its spokes into some with --spokes-per-frame, or leave out --series")
+	}
 	if len(all[0]) < 2 {
 		return nil, errors.New("has no frames; name their axis with --axes, as in frame,coil,ky,kx, or leave out --series")
 	}
@@ -32,7 +35,7 @@ func (j *Job) newSeries(f *scanio.File) (*volume, error) {
 		v.picked = append(v.picked, all[slice]...)
 	}
 	v.startReport()
-	if j.Method.Run != nil && j.Method.RunSeries == nil {
+	if !j.converts() && j.Method.RunSeries == nil {
 		v.report.Notes = append(v.report.Notes, j.Method.Name+" solves each frame alone; kgr-joint and llr solve them together")
 	}
 	return v, memory.Check("a series", v.need(), "use a larger machine, or split the series")
@@ -54,7 +57,7 @@ func (v *volume) need() int64 {
 
 // series reconstructs, scores and stores the nth picked slice. Frames without signal stay empty.
 func (v *volume) series(ctx context.Context, n int) error {
-	var inputs, scans []*kspace.Scan
+	var inputs, scans []kspace.Measurement
 	var places []place
 	job := v.Job
 	job.Options.Basis = nil
@@ -70,7 +73,7 @@ func (v *volume) series(ctx context.Context, n int) error {
 		if err != nil {
 			return err
 		}
-		entry.Acceleration = scan.Measured().Crop(scan.Acquired()).Acceleration()
+		entry.Acceleration = acceleration(scan)
 		inputs, scans, places = append(inputs, input), append(scans, scan), append(places, place{i, entry})
 		if v.Options.Basis != nil {
 			job.Options.Basis = append(job.Options.Basis, v.Options.Basis[frame])
@@ -80,14 +83,14 @@ func (v *volume) series(ctx context.Context, n int) error {
 		v.report.Slices[n*v.frames].Notes = []string{emptySlice}
 		return fmt.Errorf("%s: %w", v.In, errEmpty)
 	}
-	if v.Method.Run == nil {
+	if v.converts() {
 		return v.copyFrames(scans, places)
 	}
-	maps, err := v.maps.of(n)
+	maps, err := v.mapsFor(ctx, n, scans[0])
 	if err != nil {
 		return err
 	}
-	results, err := job.solve(ctx, kgrlib.Frames(scans), places, maps, v.out)
+	results, err := job.solve(ctx, scans, places, maps, v.out)
 	if err != nil {
 		return fmt.Errorf("%s, slice %d: %w", v.In, v.slices[n], err)
 	}
@@ -95,22 +98,21 @@ func (v *volume) series(ctx context.Context, n int) error {
 	return v.store(results, places)
 }
 
-func (v *volume) copyFrames(scans []*kspace.Scan, places []place) error {
+func (v *volume) copyFrames(scans []kspace.Measurement, places []place) error {
 	for t, scan := range scans {
-		if err := v.out.store(places[t].number, v.copied(places[t].number, scan)); err != nil {
+		if err := v.out.store(places[t].number, v.copied(places[t].number, scan.(*kspace.Scan))); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (v *volume) scoreSeries(inputs []*kspace.Scan, results []*kgrlib.Result, first *Slice) {
-	if v.masks == nil || slices.ContainsFunc(inputs, func(s *kspace.Scan) bool { return !s.Full() }) {
-		return
-	}
-	completed := make([]*kspace.Scan, len(results))
+func (v *volume) scoreSeries(read []kspace.Measurement, results []*kgrlib.Result, first *Slice) {
+	inputs, completed := make([]*kspace.Scan, len(results)), make([]*kspace.Scan, len(results))
 	for t, r := range results {
-		completed[t] = r.KSpace
+		if inputs[t], completed[t] = v.truth(read[t]), r.KSpace; inputs[t] == nil {
+			return
+		}
 	}
 	if scores, err := metrics.CompareSeries(inputs, completed); err == nil { // a tiny scan has no SSIM
 		first.SeriesScores = NewScores(scores)

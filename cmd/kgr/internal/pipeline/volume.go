@@ -16,7 +16,7 @@ import (
 	"example.com/kgr/kgrlib/scanio"
 )
 
-// volume is a job on the picked slices of a Cartesian file.
+// volume is a job on the picked slices of a file.
 type volume struct {
 	Job
 	file *scanio.File
@@ -28,11 +28,13 @@ type volume struct {
 	slabs []slab.Slab
 	masks []*kspace.Mask // by entry of picked
 	// ahead holds the slices that were read before their turn.
-	ahead       map[int]*kspace.Scan
+	ahead       map[int]kspace.Measurement
 	calibration *scanio.Calibration
-	maps        *givenMaps
-	out         *outputs
-	report      *Report
+	// leads maps each picked plane of a multiband scan to the one that is solved for it, unless that is itself.
+	leads  map[int]int
+	maps   *givenMaps
+	out    *outputs
+	report *Report
 }
 
 func (j *Job) newVolume(f *scanio.File) (*volume, error) {
@@ -51,11 +53,14 @@ func (j *Job) newVolume(f *scanio.File) (*volume, error) {
 	if j.Volume {
 		return v, v.cutSlabs()
 	}
-	if frames := len(f.Series()[0]); frames > 1 && j.Method.Run != nil {
+	if frames := len(f.Series()[0]); frames > 1 && !j.converts() {
 		v.report.Notes = append(v.report.Notes, fmt.Sprintf("the file has %d frames, which are solved apart; --series solves them together, and is usually more accurate", frames))
 	}
 	return v, memory.Check("a slice", v.need(), "use a larger machine, or crop the scan")
 }
+
+// converts says that the job has no method, and copies its input.
+func (j *Job) converts() bool { return j.Method.Name == "" }
 
 func (v *volume) startReport() {
 	v.report = v.newReport(len(v.picked))
@@ -88,7 +93,7 @@ func (v *volume) layout() scanio.Layout {
 			planes = append(planes, slices.Max(frames))
 		}
 	}
-	if v.Method.Run == nil { // a copy has gaps, and so cannot be trimmed
+	if v.converts() { // a copy has gaps, and so cannot be trimmed
 		l.Height, l.Width = v.file.Height, v.file.Width
 	}
 	if l.Geometry = v.file.Geometry(planes); v.Crop {
@@ -103,7 +108,7 @@ const sampleBytes = 8
 func (j *Job) workingMemory(coils, height, width int) int64 {
 	const toSolve, toCopy = 24, 9
 	copies := int64(toSolve)
-	if j.Method.Name == "" || j.Method.Name == "zero-fill" {
+	if j.converts() || j.Method.Name == "zero-fill" {
 		copies = toCopy
 	}
 	return copies * sampleBytes * int64(coils*height*width)
@@ -112,12 +117,13 @@ func (j *Job) workingMemory(coils, height, width int) int64 {
 func (v *volume) stream(ctx context.Context) error {
 	var mu sync.Mutex
 	done, empty, observer := 0, 0, v.Options.Observer
-	solve, total, stage := v.slice, len(v.slices), "slices"
+	solve, parts, stage := v.slice, v.leading(len(v.slices)), "slices"
 	if v.Series {
 		solve = v.series
 	} else if v.Volume {
-		solve, total, stage = v.slab, len(v.slabs), "slabs"
+		solve, parts, stage = v.slab, v.leading(len(v.slabs)), "slabs"
 	}
+	total := len(parts)
 	if total > 1 {
 		v.Options.Observer = nil
 	}
@@ -127,7 +133,7 @@ func (v *volume) stream(ctx context.Context) error {
 		most = int(max(1, memory.Limit()/(margin*v.need())))
 	}
 	return each(ctx, total, inFlight(v.Options.Engine), most, func(ctx context.Context, i int) error {
-		err := solve(ctx, i)
+		err := solve(ctx, parts[i])
 		mu.Lock()
 		defer mu.Unlock()
 		if errors.Is(err, errEmpty) {
@@ -158,7 +164,7 @@ func (v *volume) slab(ctx context.Context, i int) error { return v.planes(ctx, v
 
 // planes solves some neighbours among the picked slices together. Those without signal stay empty.
 func (v *volume) planes(ctx context.Context, s slab.Slab) error {
-	var inputs, scans []*kspace.Scan
+	var inputs, scans []kspace.Measurement
 	var places []place
 	label, counts := v.file.Label(v.picked[s.First]), false
 	for i := s.From; i < s.To; i++ {
@@ -180,14 +186,14 @@ func (v *volume) planes(ctx context.Context, s slab.Slab) error {
 	if !counts {
 		return fmt.Errorf("%s: %w", label, errEmpty)
 	}
-	if v.Method.Run == nil {
+	if v.converts() {
 		return v.copyFrames(scans, places)
 	}
-	maps, err := v.maps.of(s.First)
+	maps, err := v.mapsFor(ctx, s.First, scans[0])
 	if err != nil {
 		return err
 	}
-	results, err := v.solve(ctx, kgrlib.Frames(scans), places, maps, v.out)
+	results, err := v.solve(ctx, scans, places, maps, v.out)
 	if err != nil {
 		return fmt.Errorf("%s: %w", label, err)
 	}
@@ -199,9 +205,10 @@ func (v *volume) planes(ctx context.Context, s slab.Slab) error {
 	return v.store(results, places)
 }
 
-func (v *volume) score(entry *Slice, input, scan *kspace.Scan, r *kgrlib.Result) {
-	entry.Acceleration = scan.Measured().Crop(scan.Acquired()).Acceleration()
-	if v.masks == nil || !input.Full() {
+func (v *volume) score(entry *Slice, read, measured kspace.Measurement, r *kgrlib.Result) {
+	entry.Acceleration = acceleration(measured)
+	input := v.truth(read)
+	if input == nil {
 		return
 	}
 	if scores, err := metrics.Compare(input, r.KSpace); err == nil { // a tiny scan has no SSIM
@@ -215,15 +222,34 @@ func (v *volume) score(entry *Slice, input, scan *kspace.Scan, r *kgrlib.Result)
 	}
 }
 
+// acceleration is R within the acquired region, and zero off the grid.
+func acceleration(data kspace.Measurement) float64 {
+	if scan, onGrid := data.(*kspace.Scan); onGrid {
+		return scan.Measured().Crop(scan.Acquired()).Acceleration()
+	}
+	return 0
+}
+
+// truth returns an input that was fully sampled before the job's mask, and else nil.
+func (v *volume) truth(input kspace.Measurement) *kspace.Scan {
+	if scan, onGrid := input.(*kspace.Scan); onGrid && v.masks != nil && scan.Full() {
+		return scan
+	}
+	return nil
+}
+
 // store writes the results that count.
 func (v *volume) store(results []*kgrlib.Result, places []place) error {
 	for t, r := range results {
 		if places[t].entry == nil {
 			continue
 		}
-		r.KSpace = v.file.Trim(r.KSpace)
-		if err := v.out.store(places[t].number, r); err != nil {
-			return err
+		for _, b := range v.out.bandsOf(places[t].number) {
+			own := b.result(r)
+			own.KSpace = v.file.Trim(own.KSpace)
+			if err := v.out.store(b.number, own); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

@@ -8,6 +8,7 @@ const (
 	flagCalibration = 1 << (20 - 1)
 	flagBoth        = 1 << (21 - 1) // calibration and imaging
 	flagReverse     = 1 << (22 - 1)
+	flagDummy       = 1 << (27 - 1)
 	flagSurfaceCoil = 1 << (29 - 1)
 	flagsCompressed = 0xf << (53 - 1)
 )

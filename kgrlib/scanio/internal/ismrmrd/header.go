@@ -3,7 +3,6 @@ package ismrmrd
 
 import (
 	"encoding/xml"
-	"fmt"
 	"io"
 	"strings"
 
@@ -21,6 +20,25 @@ type Space struct {
 	FovZ float64 `xml:"fieldOfView_mm>z"`
 }
 
+// Bands describes a multiband scan.
+type Bands struct {
+	Factor      int       `xml:"multiband_factor"`
+	Spacings    []float64 `xml:"spacing>dZ"`
+	DeltaKz     float64   `xml:"deltaKz"`
+	Calibration string    `xml:"calibration"`
+	// Encoding is the one that holds the single-band reference.
+	Encoding uint64 `xml:"calibration_encoding"`
+}
+
+// Readouts returns what sorting needs of it.
+func (b Bands) Readouts() readouts.Multiband {
+	m := readouts.Multiband{Factor: b.Factor, Step: b.DeltaKz}
+	if len(b.Spacings) > 0 {
+		m.Spacing = b.Spacings[0]
+	}
+	return m
+}
+
 // Header is the first encoding of the XML header, which fastMRI files carry too.
 type Header struct {
 	Encoded         Space  `xml:"encodedSpace"`
@@ -30,7 +48,9 @@ type Header struct {
 	LastLine        int    `xml:"encodingLimits>kspace_encoding_step_1>maximum"`
 	CalibrationMode string `xml:"parallelImaging>calibrationMode"`
 	CentrePartition int    `xml:"encodingLimits>kspace_encoding_step_2>center"`
-	Multiband       int    `xml:"parallelImaging>multiband>multiband_factor"`
+	Multiband       Bands  `xml:"parallelImaging>multiband"`
+	// EchoTimes and InversionTimes are the sequence's, in milliseconds.
+	EchoTimes, InversionTimes []float64 `xml:"-"`
 	// NoiseBandwidth is the receiver's, as a share of the sampling rate; zero if unknown.
 	NoiseBandwidth float64 `xml:"-"`
 }
@@ -40,6 +60,9 @@ func ParseHeader(text string) (Header, error) {
 	var root struct {
 		Encodings []Header `xml:"encoding"`
 		Bandwidth float64  `xml:"acquisitionSystemInformation>relativeReceiverNoiseBandwidth"`
+
+		EchoTimes      []float64 `xml:"sequenceParameters>TE"`
+		InversionTimes []float64 `xml:"sequenceParameters>TI"`
 	}
 	d := xml.NewDecoder(strings.NewReader(text))
 	// The fields read are ASCII, whatever encoding the header declares.
@@ -48,6 +71,7 @@ func ParseHeader(text string) (Header, error) {
 		return Header{}, ndfile.Malformed("its XML header is damaged or has no encoding")
 	}
 	h := root.Encodings[0]
+	h.EchoTimes, h.InversionTimes = root.EchoTimes, root.InversionTimes
 	if root.Bandwidth > 0 {
 		h.NoiseBandwidth = root.Bandwidth
 	}
@@ -56,15 +80,19 @@ func ParseHeader(text string) (Header, error) {
 
 // check refuses the scans that would be read wrongly.
 func (h Header) check() error {
-	switch trajectory := strings.TrimSpace(h.Trajectory); {
-	case trajectory == "epi":
+	switch {
+	case strings.TrimSpace(h.Trajectory) == "epi":
 		return readouts.ErrEPI
-	case trajectory != "cartesian" && trajectory != "":
-		return readouts.OffGrid(fmt.Sprintf("has a %.20q trajectory", trajectory))
-	case h.Multiband > 1:
-		return readouts.ErrMultiband
+	case h.Multiband.Factor > 1 && strings.TrimSpace(h.Multiband.Calibration) == "full3D":
+		return ndfile.Unsupported("is a multiband scan with a 3-D reference, and KGR needs one for each slice; " +
+			"transform the reference along kz, and save it as separable2D")
 	}
 	return nil
+}
+
+func (h Header) cartesian() bool {
+	trajectory := strings.TrimSpace(h.Trajectory)
+	return trajectory == "cartesian" || trajectory == ""
 }
 
 // Oversampled reports whether the readout covers twice the field of view wanted.

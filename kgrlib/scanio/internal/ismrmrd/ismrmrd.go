@@ -10,7 +10,7 @@ import (
 )
 
 // Open reads the headers and noise scans of the acquisitions in a dataset.
-func Open(file *hdf5.File, dataset int, header Header) (*readouts.Scan, error) {
+func Open(file *hdf5.File, dataset int, header Header, request readouts.Request) (*readouts.Scan, error) {
 	if err := header.check(); err != nil {
 		return nil, err
 	}
@@ -23,6 +23,7 @@ func Open(file *hdf5.File, dataset int, header Header) (*readouts.Scan, error) {
 	}
 	mode := strings.TrimSpace(header.CalibrationMode)
 	source := readouts.Source{
+		Request: request, Multiband: header.Multiband.Readouts(),
 		X: header.Encoded.X, Y: header.Encoded.Y, Z: header.Encoded.Z,
 		CentreLine: header.CentreLine, CentrePartition: header.CentrePartition,
 		Separate: mode == "separate" || mode == "external",
@@ -30,11 +31,14 @@ func Open(file *hdf5.File, dataset int, header Header) (*readouts.Scan, error) {
 		Read: func(i int) ([]complex64, error) { return file.Acquisition(dataset, i) },
 	}
 	reclaimed := reclaim(heads)
+	markSingleBands(heads, header.Multiband, source.Separate)
 	for _, h := range heads {
 		source.Lines = append(source.Lines, lineOf(h))
 	}
-	if err := checkTrajectories(file, dataset, heads); err != nil {
-		return nil, err
+	if request.Trajectory == nil {
+		if source.Course, err = ownCourses(file, dataset, heads, header); err != nil {
+			return nil, err
+		}
 	}
 	scan, err := readouts.Sort(source)
 	if err == nil {
@@ -55,6 +59,23 @@ func reclaim(heads []hdf5.Head) (n int) {
 		}
 	}
 	return n
+}
+
+// markSingleBands leaves the flag of calibration to the single-band lines of a multiband scan.
+// Any other calibration lines hold the sum of the slices, so they are data, or of no use if they are separate.
+func markSingleBands(heads []hdf5.Head, bands Bands, separate bool) {
+	for i := 0; bands.Factor > 1 && i < len(heads); i++ {
+		h := &heads[i]
+		switch ownEncoding := bands.Encoding != 0; {
+		case ownEncoding && h.Encoding == bands.Encoding:
+			h.Flags |= flagCalibration
+		case h.Encoding != 0:
+		case h.Flags&flagBoth != 0, ownEncoding && !separate:
+			h.Flags &^= flagCalibration | flagBoth
+		case ownEncoding && h.Flags&flagCalibration != 0:
+			h.Flags |= flagDummy
+		}
+	}
 }
 
 func isImaging(h hdf5.Head) bool { return purposeOf(h)&readouts.Imaging != 0 }

@@ -46,7 +46,7 @@ func (s *sorter) accountForImages() {
 			if !l.near(s.Lines[im.imaging[0]].Plane) {
 				moved++
 			}
-			if l.kept() > s.X {
+			if s.OffGrid == nil && l.kept() > s.X {
 				long++
 			}
 		}

@@ -70,7 +70,7 @@ func (s *sorter) align(im selection) (alignment, error) {
 	if len(a.averages) < 2 {
 		return a, nil
 	}
-	const planes, sampleBytes = 12, 8
+	const planes = 12
 	samples := s.coils * s.Y * s.X
 	if samples > ndfile.MaxBlock {
 		return a, ndfile.Unsupported("its images of %d×%d×%d are above the limit of %d samples", s.coils, s.Y, s.X, ndfile.MaxBlock)

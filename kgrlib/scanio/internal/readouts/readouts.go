@@ -4,10 +4,8 @@ package readouts
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 
-	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 )
@@ -50,8 +48,17 @@ type Line struct {
 	Dwell float32
 }
 
+// Request is what a user says about a file.
+type Request struct {
+	// Trajectory, if not nil, takes the lines off the grid, and overrules their own.
+	Trajectory *Trajectory
+	// SpokesPerFrame, if not zero, cuts the lines off the grid into frames.
+	SpokesPerFrame int
+}
+
 // Source is what a format knows.
 type Source struct {
+	Request
 	// X, Y and Z are the encoded matrix: readout, lines and partitions.
 	X, Y, Z int
 	// CentreLine and CentrePartition are the counters' values at the k-space centre; zero if unknown.
@@ -63,9 +70,12 @@ type Source struct {
 	FreeNames []string
 	// NoiseBandwidth is the receiver's, as a share of the sampling rate; zero if unknown.
 	NoiseBandwidth float64
+	Multiband      Multiband
 	Lines          []Line
 	// Read returns a line's samples, channel by channel.
 	Read func(line int) ([]complex64, error)
+	// Course, if not nil, takes the lines off the grid, and returns that of each. X and Y then do not count.
+	Course func(line int) (Course, error)
 }
 
 // Scan is the contents of a file.
@@ -77,6 +87,11 @@ type Scan struct {
 	// Imaging and Calibration are Array with the lines of one purpose. Separate
 	// calibration lines also serve the slice's images that have none.
 	Imaging, Calibration *ndfile.Array
+	// OffGrid stands in place of those three in a non-Cartesian file.
+	OffGrid *OffGrid
+	// Bands lists, for each image of a multiband scan, all that were measured with it, by position. Each of them
+	// has the lines of their sum, and its own calibration.
+	Bands [][]int
 	// Places gives each image's slice and frame, from 0. Images of one Kind have the same contrast.
 	Places []kspace.Index
 	Kinds  []Counters
@@ -102,7 +117,10 @@ func (s *Scan) Warn(format string, args ...any) {
 }
 
 // image lists its lines by purpose.
-type image struct{ imaging, reference []int }
+type image struct {
+	imaging, reference []int
+	plane              Plane
+}
 
 type sorter struct {
 	Source
@@ -111,25 +129,35 @@ type sorter struct {
 	images map[Counters]*image
 	// shift takes the counters of imaging lines to places in the matrix, as partition and line.
 	shift [2]int
+	// together lists, by their counters, the slices that were excited with each.
+	together map[int][]int
+	// spooled counts the samples that stacks off the grid have room for.
+	spooled int
 }
 
 // Sort reads no more than the noise scans, a few lines, and one partition of each image that has averages.
 func Sort(source Source) (*Scan, error) {
 	s := &sorter{Source: source}
 	s.Z = max(1, s.Z)
-	steps := []func() error{
-		s.chooseCoils, s.useFreeCounters, s.checkDirections, s.checkGrid, s.checkMatrix, s.centre,
-		s.partRepeats, s.classify, s.partAverages, s.checkMatrix, s.measureNoise,
+	rest := s.sortOnGrid
+	if s.Course != nil || s.Trajectory != nil {
+		rest = s.sortOffGrid
 	}
-	for _, step := range steps {
-		if err := step(); err != nil {
-			return nil, err
-		}
+	if err := inTurn(s.chooseCoils, s.useFreeCounters, rest); err != nil {
+		return nil, err
 	}
 	s.accountForFlags()
 	s.accountForImages()
-	s.arrange()
 	return &s.Scan, nil
+}
+
+func inTurn(steps ...func() error) error {
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // ErrNoImaging is the error of a measurement that is only an adjustment.
@@ -174,6 +202,9 @@ func (s *sorter) group() {
 			continue
 		}
 		im := cmp.Or(s.images[l.Counters], &image{})
+		if l.imaging() && im.imaging == nil {
+			im.plane = l.Plane
+		}
 		if l.imaging() {
 			im.imaging = append(im.imaging, i)
 		}
@@ -182,160 +213,4 @@ func (s *sorter) group() {
 		}
 		s.images[l.Counters] = im
 	}
-}
-
-// The errors of scans that are not on a Cartesian grid, or not of one slice at a time.
-var (
-	ErrEPI = ndfile.Unsupported("is an EPI scan, whose reversed readouts need phase correction; " +
-		"correct and grid them first, and save an array")
-	ErrMultiband = ndfile.Unsupported("is a multiband scan, whose lines hold the sum of several slices; " +
-		"KGR cannot part them, so do that first, and save an array")
-)
-
-// OffGrid is the error of a raw file whose lines do not lie on a Cartesian grid, for some reason.
-func OffGrid(reason string) error {
-	return fmt.Errorf("%w; %w", ndfile.Unsupported("%s, and KGR reads only Cartesian raw files", reason),
-		fault.Errorf("save one slice's samples in a .npy as (coil, line, sample), and their positions in another "+
-			"as (line, sample, 2), and give the second with %s", fault.Argument("trajectory")))
-}
-
-// checkGrid refuses lines that all have one number, as those of a sequence that counts only its shots.
-func (s *sorter) checkGrid() error {
-	first := s.Lines[slices.IndexFunc(s.Lines, Line.imaging)]
-	if slices.ContainsFunc(s.Lines, func(l Line) bool { return l.imaging() && l.counters() != first.counters() }) {
-		return nil
-	}
-	return OffGrid("gives all its lines the same number, so only their trajectory could place them")
-}
-
-func (s *sorter) checkDirections() error {
-	turned := false
-	for _, im := range s.images {
-		for _, lines := range [][]int{im.imaging, im.reference} {
-			for _, i := range lines {
-				if s.Lines[i].Reversed != s.Lines[lines[0]].Reversed {
-					return ErrEPI
-				}
-				turned = turned || s.Lines[i].Reversed
-			}
-		}
-	}
-	if turned {
-		s.Decide("readouts", "header", "some echoes were read backwards, and have been turned round")
-	}
-	return nil
-}
-
-// checkMatrix refuses a matrix that is far larger than the samples that could fill it.
-func (s *sorter) checkMatrix() error {
-	const mostSide, mostCoils, mostAcceleration, shortest = 1 << 16, 1 << 10, 256, 16
-	longest := 0
-	for _, l := range s.Lines {
-		if l.Channels == s.coils && l.Purpose != Noise {
-			longest = max(longest, l.Samples)
-		}
-	}
-	if min(s.coils, s.X, s.Y) < 1 || max(s.X, s.Y, s.Z, longest) > mostSide || s.coils > mostCoils ||
-		s.Y*s.Z*len(s.images) > mostAcceleration*len(s.Lines) || s.X > shortest*longest+512 {
-		return ndfile.Malformed("its header claims a matrix of %d×%d×%d, which its %d acquisitions cannot fill", s.X, s.Y, s.Z, len(s.Lines))
-	}
-	return nil
-}
-
-func (l Line) counters() [2]int { return [2]int{l.Partition, l.Line} }
-
-// centre puts the k-space centre in the middle of the matrix.
-func (s *sorter) centre() error {
-	size := [2]int{s.Z, s.Y}
-	for axis, centre := range [2]int{s.CentrePartition, s.CentreLine} {
-		if centre > 0 {
-			s.shift[axis] = size[axis]/2 - centre
-		}
-	}
-	outside, all := 0, 0
-	for _, im := range s.images {
-		for _, i := range im.imaging {
-			if _, fits := s.place(&s.Lines[i], s.shift); !fits {
-				outside++
-			}
-		}
-		all += len(im.imaging)
-	}
-	const few = 0.1
-	if float64(outside) > few*float64(all) {
-		return ndfile.Malformed("has %d of %d acquisitions outside its header's %d×%d×%d matrix", outside, all, s.X, s.Y, s.Z)
-	}
-	if outside > 0 {
-		s.Decide("matrix", "header", "left out %d lines that lie outside the encoded matrix", outside)
-	}
-	return nil
-}
-
-func (s *sorter) place(l *Line, shift [2]int) (at [2]int, fits bool) {
-	at = [2]int{l.Partition + shift[0], l.Line + shift[1]}
-	return at, at[0] >= 0 && at[0] < s.Z && at[1] >= 0 && at[1] < s.Y
-}
-
-func (s *sorter) sortedKeys(slice func(counter int) int) []Counters {
-	rank := func(c Counters) []int {
-		return append(c.Free[:], c.repeat, c.average, c.Set, c.Repetition, c.Phase, c.Contrast, slice(c.Slice))
-	}
-	return slices.SortedFunc(maps.Keys(s.images), func(a, b Counters) int { return slices.Compare(rank(a), rank(b)) })
-}
-
-func same(counter int) int { return counter }
-
-// sliceOrder lists the slice counters in the order of their positions, if the slices are parallel and the counters jump about.
-func (s *sorter) sliceOrder() []int {
-	planes := map[int]Plane{}
-	for _, key := range s.sortedKeys(same) {
-		if _, seen := planes[key.Slice]; !seen && s.images[key].imaging != nil {
-			planes[key.Slice] = s.Lines[s.images[key].imaging[0]].Plane
-		}
-	}
-	order := slices.Sorted(maps.Keys(planes))
-	normal := planes[order[0]].Normal
-	dot := func(v [3]float32) float32 { return v[0]*normal[0] + v[1]*normal[1] + v[2]*normal[2] }
-	byDepth := func(a, b int) int { return cmp.Compare(dot(planes[a].Position), dot(planes[b].Position)) }
-	const parallel = 0.999
-	if slices.ContainsFunc(order, func(slice int) bool { return !(dot(planes[slice].Normal) > parallel) }) ||
-		slices.IsSortedFunc(order, byDepth) || slices.IsSortedFunc(order, func(a, b int) int { return byDepth(b, a) }) {
-		return order
-	}
-	s.Decide("slices", "header", "the slices were numbered in the order of their excitation, and have been sorted by position")
-	slices.SortStableFunc(order, byDepth)
-	return order
-}
-
-// arrange numbers the images and makes their arrays.
-func (s *sorter) arrange() {
-	number := map[int]int{}
-	for i, counter := range s.sliceOrder() {
-		number[counter] = i
-	}
-	keys, shared := s.sortedKeys(func(counter int) int { return number[counter] }), map[int][]int{}
-	for _, key := range slices.Backward(keys) {
-		if lines := s.images[key].reference; lines != nil && s.Scan.Separate {
-			shared[key.Slice] = lines
-		}
-	}
-	var all, imaging, reference []selection
-	frames := map[Counters]int{}
-	for _, key := range keys {
-		im, frame := s.images[key], key
-		if im.imaging == nil {
-			continue
-		}
-		frame.Slice = 0
-		if _, seen := frames[frame]; !seen {
-			frames[frame] = len(frames)
-		}
-		s.Places = append(s.Places, kspace.Index{Slice: number[key.Slice], Frame: frames[frame]})
-		s.Kinds = append(s.Kinds, Counters{Set: key.Set, Contrast: key.Contrast, Free: key.Free})
-		s.Planes = append(s.Planes, s.Lines[im.imaging[0]].Plane)
-		all = append(all, s.dataOf(im))
-		imaging = append(imaging, selection{first: im.imaging, shift: s.shift})
-		reference = append(reference, s.referenceOf(im, shared[key.Slice]))
-	}
-	s.Array, s.Imaging, s.Calibration = s.array(all), s.array(imaging), s.array(reference)
 }

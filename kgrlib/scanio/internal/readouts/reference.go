@@ -17,7 +17,7 @@ func (s *sorter) classify() error {
 		return nil
 	}
 	im, evidence := s.images[keys[first]], "header"
-	if s.Scan.Separate = s.Source.Separate || im.imaging == nil; !s.Scan.Separate {
+	if s.Scan.Separate = s.Source.Separate || s.Multiband.Factor > 1 || im.imaging == nil; !s.Scan.Separate {
 		var err error
 		if s.Scan.Separate, err = s.differ(im); err != nil {
 			return err

@@ -17,19 +17,24 @@ type selection struct {
 	shift         [2]int
 }
 
-func (s *sorter) samples(i int) ([]complex64, error) {
+// stored returns a line's samples as the file has them.
+func (s *sorter) stored(i int) ([]complex64, error) {
 	data, err := s.Read(i)
+	if l := s.Lines[i]; err == nil && len(data) != l.Samples*l.Channels {
+		const text = "its acquisition %d holds %d samples, but its header says %d×%d"
+		return nil, ndfile.Malformed(text, i, len(data), l.Channels, l.Samples)
+	}
+	return data, err
+}
+
+// samples returns them in the order of the grid.
+func (s *sorter) samples(i int) ([]complex64, error) {
+	data, err := s.stored(i)
 	l := s.Lines[i]
-	if err != nil {
-		return nil, err
-	}
-	if len(data) != l.Samples*l.Channels {
-		return nil, ndfile.Malformed("its acquisition %d holds %d samples, but its header says %d×%d", i, len(data), l.Channels, l.Samples)
-	}
-	for c := 0; l.Reversed && c < l.Channels; c++ {
+	for c := 0; err == nil && l.Reversed && c < l.Channels; c++ {
 		slices.Reverse(data[c*l.Samples:][:l.Samples])
 	}
-	return data, nil
+	return data, err
 }
 
 func (s *sorter) array(images []selection) *ndfile.Array {

@@ -14,7 +14,8 @@ const (
 	flagNoise        = 1 << 25
 	flagFirstInSlice = 1 << 28
 	flagLastInSlice  = 1 << 29
-	flagsMultiband   = 1<<38 | 1<<39
+	flagSingleBand   = 1 << 38
+	flagsMultiband   = flagSingleBand | 1<<39
 )
 
 func used(name string) readouts.Flag     { return readouts.Flag{Role: readouts.Used, Name: name} }
@@ -60,7 +61,7 @@ var flags = readouts.Flags{ByNumber: [65]readouts.Flag{
 	36: harmless("first in its scan"),
 	37: harmless("last in its scan"),
 	38: used("multiband reference"),
-	39: used("multiband phase correction"),
+	39: aside("multiband phase correction"),
 	40: unknown("first in a blade"),
 	41: unknown("last in a blade"),
 	42: unknown("last blade in its TR"),

@@ -145,6 +145,8 @@ func (r record) purpose() readouts.Purpose {
 		return readouts.Noise
 	case r.Flags&flagsAside != 0:
 		return 0
+	case r.Flags&flagSingleBand != 0:
+		return readouts.Reference
 	case r.Flags&flagBoth != 0:
 		return readouts.Imaging | readouts.Reference
 	case r.Flags&flagReference != 0:

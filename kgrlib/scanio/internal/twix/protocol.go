@@ -2,6 +2,7 @@ package twix
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -54,7 +55,18 @@ func (p protocol) separateReference() bool {
 	return mode == separate || mode == prescan
 }
 
-func (p protocol) multiband() bool { return p.number("sSliceAcceleration.lMultiBandFactor") > 1 }
+// times returns a list of microseconds, such as alTE, in milliseconds. It may go on beyond those that were used.
+func (p protocol) times(name string) (all []float64) {
+	const most = 128
+	for n := range most {
+		time := p.number(fmt.Sprintf("%s[%d]", name, n))
+		if time <= 0 {
+			break
+		}
+		all = append(all, time/1000)
+	}
+	return all
+}
 
 // The table of coil elements follows the declaration of its last column. A row is a name, a scale, and a factor's
 // real and imaginary parts, each in braces, which are empty for zero.

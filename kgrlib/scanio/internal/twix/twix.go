@@ -3,6 +3,7 @@
 package twix
 
 import (
+	"cmp"
 	"io"
 	"math"
 	"slices"
@@ -76,20 +77,24 @@ func (d dialect) measurement(file io.ReaderAt, size int64, s span) (m measuremen
 func isNoise(r record) bool { return r.purpose() == readouts.Noise }
 
 // Open reads the headers of a file's last measurement, and describes its geometry as ISMRMRD would.
-func Open(file io.ReaderAt, size int64) (scan *readouts.Scan, header ismrmrd.Header, err error) {
+func Open(
+	file io.ReaderAt, size int64, request readouts.Request,
+) (scan *readouts.Scan, header ismrmrd.Header, err error) {
 	d, spans, err := directory(file, size)
 	if err != nil {
 		return nil, header, err
 	}
 	m, err := d.measurement(file, size, spans[len(spans)-1])
-	if err == nil {
-		err = m.check()
+	offGrid := request.Trajectory != nil
+	if err == nil && !offGrid && !m.pulseq() && !m.cartesian() {
+		err = readouts.NeedsTrajectory("has a radial or spiral trajectory")
 	}
 	if err != nil {
 		return nil, header, err
 	}
-	unlabelled := m.numberInOrder()
+	unlabelled := !offGrid && m.numberInOrder()
 	source, lines := m.source(), m.records
+	source.Request, source.Multiband = request, m.bands().Readouts()
 	for _, s := range slices.Backward(spans[:len(spans)-1]) { // an earlier adjustment may hold the noise
 		if earlier, err := d.measurement(file, size, s); err == nil && !slices.ContainsFunc(lines, isNoise) {
 			for _, r := range earlier.records {
@@ -113,20 +118,35 @@ func Open(file io.ReaderAt, size int64) (scan *readouts.Scan, header ismrmrd.Hea
 	if unlabelled || m.pulseq() {
 		return scan, ismrmrd.Header{}, nil
 	}
-	return scan, m.geometry(source), nil
+	if header = m.geometry(source); offGrid {
+		m.describeMatrix(&header)
+	}
+	header.Multiband = m.bands()
+	header.EchoTimes, header.InversionTimes = m.times("alTE"), m.times("alTI")
+	return scan, header, nil
 }
 
-// check refuses the scans that would be read wrongly.
-func (m *measurement) check() error {
-	switch {
-	case m.pulseq():
-		return nil
-	case !m.cartesian():
-		return readouts.OffGrid("has a radial or spiral trajectory")
-	case m.multiband() || anyFlagged(m.records, flagsMultiband):
-		return readouts.ErrMultiband
+// bands describes the slices that are excited together. A Pulseq sequence's protocol says nothing of them.
+func (m *measurement) bands() ismrmrd.Bands {
+	b := ismrmrd.Bands{Factor: int(m.number("sSliceAcceleration.lMultiBandFactor"))}
+	if b.Factor < 2 && anyFlagged(m.records, flagsMultiband) {
+		b.Factor = max(2, m.slicesWith(readouts.Reference)/max(1, m.slicesWith(readouts.Imaging)))
+	} else if m.pulseq() {
+		b.Factor = 0
 	}
-	return nil
+	b.DeltaKz = 1 / cmp.Or(m.number("sSliceAcceleration.lFOVShiftFactor"), 1)
+	return b
+}
+
+// slicesWith counts the slices that have lines of some purpose.
+func (m *measurement) slicesWith(purpose readouts.Purpose) int {
+	seen := map[uint16]bool{}
+	for _, r := range m.records {
+		if r.purpose()&purpose != 0 {
+			seen[r.Slice] = true
+		}
+	}
+	return len(seen)
 }
 
 // accountForEnd says how the lines end, unless it is as usual.
@@ -241,4 +261,13 @@ func (m *measurement) geometry(s readouts.Source) ismrmrd.Header {
 	}
 	recon.X = int(float64(s.X) / m.oversampling())
 	return ismrmrd.Header{Encoded: encoded, Recon: recon}
+}
+
+// describeMatrix gives a header the protocol's matrix, which the lines of a scan off the grid do not show.
+func (m *measurement) describeMatrix(h *ismrmrd.Header) {
+	base := m.number("sKSpace.lBaseResolution")
+	h.Recon.X, h.Encoded.X = int(base), int(base*m.oversampling())
+	if h.Recon.Y = h.Recon.X; h.Recon.FovX > 0 && h.Recon.FovY > 0 {
+		h.Recon.Y = int(math.Round(min(base*h.Recon.FovY/h.Recon.FovX, math.MaxInt32)))
+	}
 }

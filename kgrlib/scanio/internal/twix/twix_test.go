@@ -76,7 +76,7 @@ func file(vd bool, protocol string, centreLine int, measurements ...[]written) [
 }
 
 func open(content []byte) (*readouts.Scan, ismrmrd.Header, error) {
-	return Open(bytes.NewReader(content), int64(len(content)))
+	return Open(bytes.NewReader(content), int64(len(content)), readouts.Request{})
 }
 
 // linesOf cuts (slice, coil, line, readout) into lines.

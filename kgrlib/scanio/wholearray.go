@@ -1,0 +1,120 @@
+package scanio
+
+import (
+	"fmt"
+	"slices"
+
+	"example.com/kgr/kgrlib/scanio/internal/cfl"
+	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+)
+
+// wholeArray is an array in memory, row-major, and where it came from.
+type wholeArray struct {
+	path, format string
+	name         string
+	columnMajor  bool // in its file
+	shape        []int
+	values       []complex64
+}
+
+func (c *container) whole(path string, a *ndfile.Array) (whole wholeArray, err error) {
+	whole = wholeArray{path: path, name: a.Name, format: c.format, columnMajor: c.columnMajor(), shape: a.Shape}
+	if whole.values, err = rowMajor(a); err == nil && len(whole.values) == 0 {
+		err = fmt.Errorf("is empty: its shape is %s; export it again", shapeText(a.Shape))
+	}
+	return whole, err
+}
+
+// framesOf parts one slice's values into frames, each with its trajectory, and records where the frames lay.
+// They are the first axis in NumPy, the last in MATLAB, and one of BART's dimensions from 5 on.
+// The trajectory has that axis too, or serves all.
+func (f *File) framesOf(values, points wholeArray, series bool) (frames []arrayImage, err error) {
+	whole, err := readTrajectory(points)
+	if !series {
+		return []arrayImage{{values, whole}}, err
+	}
+	axis, own := values.frameAxis(), points.frameAxis()
+	if axis < 0 {
+		return nil, fmt.Errorf("its shape %s has no frames; put them in one of BART's dimensions from 5 on",
+			shapeText(values.shape))
+	}
+	if err == nil && values.coilsFollowFrames(whole) {
+		axis--
+	}
+	count := values.shape[axis]
+	if values.format == "BART" {
+		f.bartFrames[axis] = count
+	}
+	shared := own < 0 || points.shape[own] != count || !points.hasFrames(own, values.part(axis, 0))
+	for t := range count {
+		place := whole
+		if !shared {
+			place, err = readTrajectory(points.part(own, t))
+		}
+		if err != nil {
+			return nil, err
+		}
+		frames = append(frames, arrayImage{values.part(axis, t), place})
+	}
+	return frames, nil
+}
+
+// coilsFollowFrames recognises MATLAB's (readout, spoke, frame, coil) by a trajectory of (readout, spoke, frame).
+func (a wholeArray) coilsFollowFrames(t *trajectory) bool {
+	return a.columnMajor && len(a.shape) == 4 && slices.Equal(a.shape[:3], t.shape) && a.shape[2] != a.shape[3]
+}
+
+// hasFrames says that one step along an axis of a trajectory's array gives the points of a frame's values.
+// Two or three coordinates can look like as many frames.
+func (a wholeArray) hasFrames(axis int, frame wholeArray) bool {
+	t, err := readTrajectory(a.part(axis, 0))
+	if err != nil {
+		return false
+	}
+	_, fits := frame.coilsLast(t)
+	return fits
+}
+
+func (a wholeArray) sliceCount() int {
+	if a.format != "BART" {
+		return 1
+	}
+	return a.shape[cfl.SliceDim]
+}
+
+// slice returns one slice, or the whole of an array that serves all.
+func (a wholeArray) slice(i int) wholeArray {
+	if a.sliceCount() == 1 {
+		return a
+	}
+	return a.part(cfl.SliceDim, i)
+}
+
+// frameAxis is −1 if there is none.
+func (a wholeArray) frameAxis() int {
+	axis := len(a.shape) - 1
+	for axis > 0 && a.shape[axis] == 1 {
+		axis--
+	}
+	switch {
+	case a.format == "BART" && axis < echoDim:
+		return -1
+	case a.columnMajor:
+		return axis
+	}
+	return 0
+}
+
+// part fixes one axis.
+func (a wholeArray) part(axis, at int) wholeArray {
+	part, inner := a, 1
+	part.shape, part.values = slices.Clone(a.shape), nil
+	for _, n := range a.shape[axis+1:] {
+		inner *= n
+	}
+	for start := at * inner; start < len(a.values); start += a.shape[axis] * inner {
+		part.values = append(part.values, a.values[start:start+inner]...)
+	}
+	part.shape[axis] = 1
+	return part
+}
