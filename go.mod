@@ -13,6 +13,7 @@ require (
 	github.com/janpfeifer/gonb v0.11.3
 	github.com/mmcloughlin/avo v0.6.0
 	github.com/schollz/progressbar/v3 v3.19.0
+	github.com/suyashkumar/dicom v1.1.0
 	golang.org/x/image v0.26.0
 	golang.org/x/sync v0.19.0
 	golang.org/x/sys v0.51.0

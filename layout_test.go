@@ -28,7 +28,7 @@ var floors = [][]string{
 	{"kgrlib"},
 	{"kgrlib/joint", "kgrlib/field", "kgrlib/hankel"},
 	{"kgrlib/solve", "kgrlib/prior", "kgrlib/linop", "kgrlib/coils", "kgrlib/internal"},
-	{"kgrlib/scanio"},
+	{"kgrlib/scanio", "kgrlib/dicom", "kgrlib/relax"},
 	{"kgrlib/sampling", "kgrlib/metrics", "kgrlib/progress", "kgrlib/internal/inspect", "kgrlib/internal/spokes"},
 	{"kgrlib/kspace", "kgrlib/fault"},
 	{"backends"},

@@ -9,16 +9,19 @@ import (
 
 	"example.com/kgr/cmd/kgr/internal/pipeline"
 	"example.com/kgr/internal/guard"
+	"example.com/kgr/kgrlib"
+	"example.com/kgr/kgrlib/baseline"
 	"example.com/kgr/kgrlib/figure"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio"
 )
 
 type infoCmd struct {
-	File string    `arg:"" help:"The scan."`
-	JSON bool      `name:"json" help:"Print JSON."`
-	Draw string    `placeholder:"FILE" help:"Also draw the sampling, the k-space and the zero-filled image (.png, .svg, .pdf)."`
-	Read readFlags `embed:""`
+	File    string    `arg:"" help:"The scan."`
+	JSON    bool      `name:"json" help:"Print JSON."`
+	Draw    string    `placeholder:"FILE" help:"Also draw the sampling, the k-space and the zero-filled image (.png, .svg, .pdf)."`
+	Read    readFlags `embed:""`
+	OffGrid trajFlags `embed:""`
 }
 
 type fileInfo struct {
@@ -34,6 +37,9 @@ type fileInfo struct {
 	Voxel     [3]float64        `json:"voxel_mm"`
 	Notes     []string          `json:"notes"`
 	Decisions []kspace.Decision `json:"decisions"`
+	// EchoTimes and InversionTimes are each frame's, if the header gives them.
+	EchoTimes      []float64 `json:"echo_times,omitempty"`
+	InversionTimes []float64 `json:"inversion_times,omitempty"`
 	// Reference is the size of the slice's separate calibration, if it has any.
 	Reference [2]int `json:"reference"`
 	// Slice is the one that the Description is of.
@@ -42,10 +48,10 @@ type fileInfo struct {
 }
 
 func (c *infoCmd) Run(a *app) error {
-	if err := guard.CheckNamed([]string{c.File}, []string{c.Draw}); err != nil {
+	if err := guard.CheckNamed([]string{c.File, c.OffGrid.Traj}, []string{c.Draw}); err != nil {
 		return err
 	}
-	f, err := scanio.Open(c.File, c.Read.options())
+	f, err := scanio.Open(c.File, c.OffGrid.options(c.Read))
 	if err != nil {
 		return err
 	}
@@ -54,11 +60,11 @@ func (c *infoCmd) Run(a *app) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", c.File, err)
 	}
-	scan, err := f.Slice(picked[0])
+	data, err := f.Measurement(picked[0])
 	if err != nil {
 		return err
 	}
-	d, err := scanio.Describe(scan)
+	d, err := scanio.Describe(data)
 	if err != nil {
 		return err
 	}
@@ -67,27 +73,45 @@ func (c *infoCmd) Run(a *app) error {
 		Slices: f.Slices, Coils: f.Coils, Height: f.Height, Width: f.Width, Voxel: f.Voxel, Slice: picked[0], Description: d,
 		Notes: append([]string{}, f.Notes...), Decisions: append([]kspace.Decision{}, f.Decisions...),
 	}
-	if scan.Reference != nil {
+	info.EchoTimes, info.InversionTimes = f.EchoTimes(), f.InversionTimes()
+	if scan, onGrid := data.(*kspace.Scan); onGrid && scan.Reference != nil {
 		info.Reference = [2]int{scan.Reference.Height, scan.Reference.Width}
 	}
 	if c.Draw != "" {
-		height, width := f.Layout(1).SquarePixels()
-		viewed := f.Trim(scan)
-		padded := kspace.New(scan.Coils, height, width).Paste(viewed, image.Pt(width/2-viewed.Width/2, height/2-viewed.Height/2))
-		sampled, zeroFilled := figure.Mask(scan.Measured()), figure.Image(padded.RSS())
-		drawn := figure.Row(sampled.Titled("sampling"), figure.KSpace(scan), zeroFilled.Titled("zero-filled"))
-		if err := drawn.Save(c.Draw); err != nil {
+		if err := c.draw(a, f, data); err != nil {
 			return err
 		}
 	}
 	if c.JSON {
 		return a.printJSON(info)
 	}
-	info.print(a)
+	info.print(a, !f.OffGrid())
 	return nil
 }
 
-func (f fileInfo) print(a *app) {
+// draw saves a picture of a slice's sampling, its k-space and its plainest image.
+func (c *infoCmd) draw(a *app, f *scanio.File, data kspace.Measurement) error {
+	var sampled *figure.Figure
+	scan, onGrid := data.(*kspace.Scan)
+	title := "zero-filled"
+	if onGrid {
+		sampled = figure.Mask(scan.Measured())
+	} else {
+		samples := data.(*kspace.Samples)
+		gridded, err := baseline.Gridding(a.ctx, samples, kgrlib.Options{})
+		if err != nil {
+			return err
+		}
+		scan, sampled, title = gridded.KSpace, figure.Trajectory(samples), "gridded"
+	}
+	height, width := f.Layout(1).SquarePixels()
+	viewed := f.Trim(scan)
+	corner := image.Pt(width/2-viewed.Width/2, height/2-viewed.Height/2)
+	plain := figure.Image(kspace.New(scan.Coils, height, width).Paste(viewed, corner).RSS())
+	return figure.Row(sampled.Titled("sampling"), figure.KSpace(scan), plain.Titled(title)).Save(c.Draw)
+}
+
+func (f fileInfo) print(a *app, onGrid bool) {
 	line := func(show bool, name, format string, args ...any) {
 		if show {
 			a.printf("%-12s "+format+"\n", append([]any{name}, args...)...)
@@ -104,15 +128,17 @@ func (f fileInfo) print(a *app) {
 	line(true, "array", "%s, with the axes %s", strings.ReplaceAll(strings.Trim(fmt.Sprint(f.Shape), "[]"), " ", "×"), f.Axes)
 	line(true, "read as", "%s of %s, %d×%d", plural(f.Slices, "slice"), plural(f.Coils, "coil"), f.Height, f.Width)
 	line(f.Voxel[0] > 0, "voxel", "%.3g × %.3g × %.3g mm", f.Voxel[0], f.Voxel[1], f.Voxel[2])
+	line(f.EchoTimes != nil, "echo times", "%v ms", slices.Compact(slices.Clone(f.EchoTimes)))
+	line(f.InversionTimes != nil, "inversion", "%v ms", slices.Compact(slices.Clone(f.InversionTimes)))
 	line(f.Slices > 1, "below", "is slice %d", f.Slice)
 	line(true, "sampling", "%s, R = %.2f", f.Pattern, f.Acceleration)
-	line(true, "calibration", "%d×%d", f.Calibration[0], f.Calibration[1])
+	line(onGrid, "calibration", "%d×%d", f.Calibration[0], f.Calibration[1])
 	line(f.Reference[0] > 0, "", "and a scan of %d×%d, which is not data", f.Reference[0], f.Reference[1])
-	line(true, "padding", "%s%s", choose(f.Padding == [4]int{}, "none",
+	line(onGrid, "padding", "%s%s", choose(f.Padding == [4]int{}, "none",
 		fmt.Sprintf("%d rows above, %d below, %d columns left, %d right", f.Padding[0], f.Padding[1], f.Padding[2], f.Padding[3])),
 		choose(f.PartialFourier, "; partial Fourier, or a k-space centre off the middle", ""))
 	place := choose(f.Echo == [2]int{f.Height / 2, f.Width / 2}, " (the middle)", " (off the middle)")
-	line(true, "centre", "ky %d, kx %d%s", f.Echo[0], f.Echo[1], place)
+	line(onGrid, "centre", "ky %d, kx %d%s", f.Echo[0], f.Echo[1], place)
 	line(true, "noise", "%.3g a sample, from %s", f.Noise, choose(f.NoiseScan, "the noise scan", "the outermost samples"))
 	line(len(f.DeadCoils) > 0, "dead coils", "%v", f.DeadCoils)
 	for _, d := range f.Decisions {

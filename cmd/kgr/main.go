@@ -24,6 +24,7 @@ type commands struct {
 	Lab     labCmd     `cmd:"" help:"Open the notebook course in JupyterLab."`
 	Recon   reconCmd   `cmd:"" help:"Reconstruct a scan."`
 	Batch   batchCmd   `cmd:"" help:"Reconstruct every scan under a folder; resumable."`
+	Fit     fitCmd     `cmd:"" help:"Fit a map of T2*, T2 or T1 to a series."`
 	Compare compareCmd `cmd:"" help:"Compare methods on fully sampled scans; resumable."`
 	Info    infoCmd    `cmd:"" help:"Say what a file holds and how it will be read."`
 	Convert convertCmd `cmd:"" help:"Write a scan in another format."`

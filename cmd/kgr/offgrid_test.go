@@ -70,6 +70,6 @@ np.save("positions.npy", k[:2].T)`)
 		t.Error("(readout, spoke, frame, coil) gives other frames")
 	}
 	if !alike(recon("spokes.npy --traj positions.npy --size 32x32", "")[0], want) {
-		t.Error("the arrays that a raw file's refusal asks for give another image")
+		t.Error("(coil, spoke, sample) gives another image")
 	}
 }

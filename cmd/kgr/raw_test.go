@@ -41,6 +41,8 @@ func TestEveryAcquisitionIsUsedLeftOutOrNamed(t *testing.T) {
 			t.Errorf("%s gives other samples, or says\n%s", c.file, said)
 		}
 	}
+	says(t, "info spokes.h5", 0, "radial, 42 spokes")
+	says(t, "info ramps.h5", 0, "non-Cartesian")
 	says(t, "info long.h5", 0, "more samples than the header's matrix")
 	says(t, "info bandwidth.h5", 0, "noise        1.99")
 	for _, line := range []string{"info stopped.h5", "convert stopped.h5 out.npy", "recon stopped.h5 out.npy"} {
@@ -49,7 +51,7 @@ func TestEveryAcquisitionIsUsedLeftOutOrNamed(t *testing.T) {
 		}
 	}
 	for file, words := range map[string]string{
-		"spokes.h5": "give the second with --traj", "ramps.h5": "leaves the grid", "compressed.h5": "compressed", "bands.h5": "multiband",
+		"compressed.h5": "compressed", "bands.h5": "has reference lines for 0",
 		"tenth.h5 --var dataset": `--var with one of ["dataset_2" "dataset_10"]`,
 	} {
 		says(t, "recon "+file+" out.npy", 1, words)

@@ -19,6 +19,7 @@ type reconCmd struct {
 	Out    string   `arg:"" help:"The completed k-space (.npy, .cfl, .mat), or its image (.png, .nii, .nii.gz, .h5)."`
 	Job    jobFlags `embed:""`
 	Image  string   `placeholder:"FILE" help:"Also write the root-sum-of-squares image."`
+	DICOM  string   `name:"dicom" placeholder:"DIR" help:"Also write that image as a DICOM series, for research only."`
 	Report string   `placeholder:"FILE.json" help:"Also write what was done, as JSON."`
 	Field  string   `placeholder:"FILE.json" help:"Also grow a continuous field until it holds the result, and save it."`
 
@@ -52,7 +53,7 @@ func (c *reconCmd) Run(a *app) error {
 	job.In, job.Maps, job.OwnMaps = c.In, c.Maps, c.OwnMaps != ""
 	job.Outputs = pipeline.Outputs{
 		Out: c.Out, Image: c.Image, Field: c.Field, Complex: c.Complex, SaveMaps: cmp.Or(c.SaveMaps, c.OwnMaps),
-		ErrorMap: c.ErrorMap, NoiseMap: c.NoiseMap, GFactor: c.GFactor,
+		ErrorMap: c.ErrorMap, NoiseMap: c.NoiseMap, GFactor: c.GFactor, DICOM: c.DICOM,
 	}
 	if err := guard.CheckNamed(job.Inputs.Paths(), append(job.Outputs.Paths(), c.Report)); err != nil {
 		return err
@@ -159,6 +160,7 @@ func plural(n int, noun string) string {
 type convertCmd struct {
 	In     string    `arg:"" help:"The scan."`
 	Out    string    `arg:"" help:"Its k-space (.npy, .cfl, .mat), or its image (.png, .nii, .nii.gz, .h5)."`
+	DICOM  string    `name:"dicom" placeholder:"DIR" help:"Also write its image as a DICOM series, for research only."`
 	Crop   bool      `help:"Crop images to the header's field of view."`
 	Series bool      `help:"Keep the frames of each slice on an axis of their own."`
 	Read   readFlags `embed:""`
@@ -167,7 +169,7 @@ type convertCmd struct {
 func (c *convertCmd) Run(a *app) error {
 	observer, erase := a.bar()
 	job := pipeline.Job{Read: c.Read.options(), Slices: c.Read.Slices, Crop: c.Crop, Series: c.Series}
-	job.In, job.Out, job.Options.Observer = c.In, c.Out, observer
+	job.In, job.Out, job.DICOM, job.Options.Observer = c.In, c.Out, c.DICOM, observer
 	report, err := job.Run(a.ctx)
 	if erase(); err != nil {
 		return err

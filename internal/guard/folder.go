@@ -3,7 +3,9 @@ package guard
 import (
 	"crypto/sha256"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -134,6 +136,30 @@ func (f Folder) write(names []string, content func(name string) ([]byte, error))
 	}
 	for _, name := range names {
 		l.Files[name] = &Record{[]string{sums[name]}, f.Sources}
+	}
+	return f.writeLedger(l)
+}
+
+// Prune removes the files with some extension that the rule would let be replaced, but for some that are kept.
+func (f Folder) Prune(extension string, kept []string) error {
+	l, err := f.readLedger()
+	if err != nil {
+		return err
+	}
+	stale := maps.Clone(l.Files)
+	for _, name := range kept {
+		delete(stale, name)
+	}
+	for name, record := range stale {
+		path := filepath.Join(f.Dir, name)
+		if filepath.Ext(name) != extension || filepath.Base(name) != name ||
+			f.Check(Output{File: Plain(path), Record: record}) != nil {
+			continue
+		}
+		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return atomicfile.Explain(path, err)
+		}
+		delete(l.Files, name)
 	}
 	return f.writeLedger(l)
 }

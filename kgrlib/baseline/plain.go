@@ -3,6 +3,7 @@ package baseline
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/internal/options"
@@ -22,5 +23,5 @@ func Gridding(ctx context.Context, samples *kspace.Samples, o kgrlib.Options) (*
 	if err := cmp.Or(err, ctx.Err(), checkOptions(o)); err != nil {
 		return nil, err
 	}
-	return &kgrlib.Result{KSpace: k, Warnings: options.Ignored("gridding", o)}, nil
+	return &kgrlib.Result{KSpace: k, Warnings: slices.Concat(samples.Warnings, options.Ignored("gridding", o))}, nil
 }

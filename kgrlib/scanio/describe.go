@@ -3,10 +3,12 @@ package scanio
 import (
 	"fmt"
 	"image"
+	"math"
 	"slices"
 
 	"example.com/kgr/internal/linalg"
 	"example.com/kgr/kgrlib/internal/inspect"
+	"example.com/kgr/kgrlib/internal/spokes"
 	"example.com/kgr/kgrlib/kspace"
 )
 
@@ -14,6 +16,7 @@ import (
 type Description struct {
 	// Pattern is "fully sampled", "uniform rows", "random columns", "2-D lattice", "scattered" and so on.
 	// It is "no gaps" if nothing is missing, but the samples are not seen to be one k-space.
+	// Off the grid it is "radial" or "non-Cartesian", and the calibration, padding and echo are zero.
 	Pattern string `json:"pattern"`
 	// Acceleration is R within the acquired region.
 	Acceleration float64 `json:"acceleration"`
@@ -35,7 +38,11 @@ type Description struct {
 }
 
 // Describe inspects a slice.
-func Describe(s *kspace.Scan) (Description, error) {
+func Describe(data kspace.Measurement) (Description, error) {
+	if samples, offGrid := data.(*kspace.Samples); offGrid {
+		return describeSamples(samples)
+	}
+	s, _ := data.(*kspace.Scan)
 	cov, err := s.NoiseCovariance()
 	if err != nil {
 		return Description{}, err
@@ -45,7 +52,7 @@ func Describe(s *kspace.Scan) (Description, error) {
 	lopsided := func(a, b int) bool { return 5*min(a, b) <= 4*max(a, b)-10 }
 	d := Description{
 		Pattern: pattern(m, calibration.Sub(r.Min)), Acceleration: m.Acceleration(), Measured: m.Count(), Calibration: [2]int{calibration.Dy(), calibration.Dx()},
-		Padding: [4]int{r.Min.Y, s.Height - r.Max.Y, r.Min.X, s.Width - r.Max.X}, Echo: [2]int{centre.Y, centre.X}, NoiseScan: s.Noise != nil, DeadCoils: []int{},
+		Padding: [4]int{r.Min.Y, s.Height - r.Max.Y, r.Min.X, s.Width - r.Max.X}, Echo: [2]int{centre.Y, centre.X}, NoiseScan: s.Noise != nil,
 		PartialFourier: lopsided(centre.Y-r.Min.Y, r.Max.Y-centre.Y) || lopsided(centre.X-r.Min.X, r.Max.X-centre.X),
 	}
 	d.Warnings = append(append([]string{}, s.Warnings...), inspect.Doubts(s)...)
@@ -56,10 +63,44 @@ func Describe(s *kspace.Scan) (Description, error) {
 	case s.Full():
 		d.Pattern = "no gaps"
 	}
+	d.DeadCoils = deadCoils(s)
+	return d, nil
+}
+
+func deadCoils(s *kspace.Scan) []int {
+	dead := []int{}
 	for c := range s.Coils {
 		if !slices.ContainsFunc(s.Coil(c), func(z complex64) bool { return z != 0 }) {
-			d.DeadCoils = append(d.DeadCoils, c)
+			dead = append(dead, c)
 		}
+	}
+	return dead
+}
+
+// describeSamples counts a sample as measured at its nearest position on the grid.
+func describeSamples(s *kspace.Samples) (Description, error) {
+	if err := s.Check(); err != nil {
+		return Description{}, err
+	}
+	nearest := kspace.New(s.Coils, s.Height, s.Width)
+	for i, p := range s.Points {
+		y, x := min(max(int(math.Round(p.Y)), 0), s.Height-1), min(max(int(math.Round(p.X)), 0), s.Width-1)
+		for c := range s.Coils {
+			nearest.Coil(c)[y*s.Width+x] = s.Coil(c)[i]
+		}
+	}
+	nearest.Noise = s.Noise
+	cov, err := nearest.NoiseCovariance()
+	if err != nil {
+		return Description{}, err
+	}
+	d := Description{
+		Pattern: "non-Cartesian", Acceleration: nearest.Measured().Acceleration(), Measured: len(s.Points),
+		Noise: linalg.NoiseLevel(cov), NoiseScan: s.Noise != nil, DeadCoils: deadCoils(nearest),
+		Warnings: append([]string{}, s.Warnings...),
+	}
+	if all := spokes.Of(s); all != nil {
+		d.Pattern = fmt.Sprintf("radial, %d spokes", len(all))
 	}
 	return d, nil
 }

@@ -9,6 +9,7 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/cfl"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Stack is a file of images.
@@ -18,6 +19,10 @@ type Stack struct {
 	Series [][]int
 	// Guessed says that the file does not tell slices from frames. Series then takes its slower axis for the slices.
 	Guessed bool
+	// Complex says that the file holds complex numbers, of which Images are the magnitudes.
+	Complex bool
+	// Geometry is that of a NIfTI file, as far as it has one.
+	Geometry kspace.Geometry
 }
 
 // ReadStack reads the magnitudes in any file of images that a Writer makes, except PNG, and
@@ -69,11 +74,18 @@ func readNIfTI(path string, compressed bool) (*Stack, error) {
 		return nil, err
 	}
 	if len(squeezed(a.Shape[:frameAxis])) < 2 {
-		return nil, notAStack(a)
+		return nil, notAStack(a.Array)
 	}
-	l := stackLayout(a, true)
+	l := stackLayout(a.Array, true)
 	labelFrames(l, func(axis int) bool { return axis == frameAxis })
-	return readStack(l, false)
+	stack, err := readStack(l, false)
+	if err == nil && a.Shape[0] > 1 && a.Shape[1] > 1 {
+		g := kspace.Geometry{Voxel: a.Voxel, Centre: a.Origin, Steps: a.Steps}
+		floats.AddScaled(g.Centre[:], float64(a.Shape[0]/2), g.Steps[0][:])
+		floats.AddScaled(g.Centre[:], float64(a.Shape[1]/2), g.Steps[1][:])
+		stack.Geometry = g
+	}
+	return stack, err
 }
 
 // stackLayout labels an array of two to four long axes.
@@ -104,7 +116,8 @@ func readStack(l layout, guessed bool) (*Stack, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Stack{Images: images, Series: (&File{layout: l, Slices: len(images)}).Series(), Guessed: guessed}, nil
+	series := (&File{layout: l, Slices: len(images)}).Series()
+	return &Stack{Images: images, Series: series, Guessed: guessed, Complex: l.Complex}, nil
 }
 
 func imagesOf(l layout) (images []*kspace.Image, err error) {

@@ -93,7 +93,7 @@ func (f *File) singleBands(bands []int) (references []*kspace.Scan, box image.Re
 // findShifts chooses, among the readings of the header's step, that under which the references add up to the sum.
 // The format fixes neither its unit and sign, nor which slice stays, nor whether skipped lines count.
 func (f *File) findShifts(sum *kspace.Scan, references []*kspace.Scan) {
-	const clearly, poor = 0.8, 0.9 // as a ratio of two misfits, and as one
+	const clearly, alike, poor = 0.8, 1e-6, 0.9 // as a ratio of two misfits, as their difference, and as one
 	n, bands := float64(len(references)), f.header.Multiband.Readouts()
 	shiftsOf := func(step, still float64) (shifts []float64) {
 		for j := range references {
@@ -102,23 +102,22 @@ func (f *File) findShifts(sum *kspace.Scan, references []*kspace.Scan) {
 		return shifts
 	}
 	f.shifts = shiftsOf(bands.Step, 0)
-	stated := misfit(sum, references, f.shifts)
-	least, perMillimetre := clearly*stated, bands.Step*bands.Spacing
+	least, perMillimetre := misfit(sum, references, f.shifts), bands.Step*bands.Spacing
 	for _, step := range []float64{bands.Step, perMillimetre, perMillimetre / (2 * math.Pi), bands.Step / (2 * math.Pi)} {
 		for _, lines := range []float64{1, -1, rowStride(sum), -rowStride(sum)} {
 			for _, still := range []float64{0, (n - 1) / 2, math.Floor(n / 2), n - 1} {
 				shifts := shiftsOf(step/lines, still)
-				if own := misfit(sum, references, shifts); own < least {
-					f.shifts, least = shifts, clearly*own
+				if own := misfit(sum, references, shifts); own < clearly*least {
+					f.shifts, least = shifts, own
 				}
 			}
 		}
 	}
-	if misfit(sum, references, make([]float64, len(references))) < least {
-		f.shiftedReferences = true
+	if bands.Step != math.Round(bands.Step) && misfit(sum, references, shiftsOf(0, 0)) <= least+alike {
+		f.shifts, f.shiftedReferences = shiftsOf(bands.Step, 0), true
 		f.warnings = append(f.warnings, "the reference lines are already shifted as the slices are, so only the header "+
 			"says by how much; check that no slice wraps around along its columns")
-	} else if least > clearly*poor {
+	} else if least > poor {
 		f.warnings = append(f.warnings, "the reference lines do not add up to the multiband lines under any shift that "+
 			"the header allows, so the slices may be mixed up; check the header's deltaKz")
 	}

@@ -19,7 +19,7 @@ func ReadPlanes(path string, height, width int) (planes *kspace.Scan, err error)
 	if strings.HasSuffix(lower, ".nii") || strings.HasSuffix(lower, ".nii.gz") {
 		a, err := openNIfTI(path, strings.HasSuffix(lower, ".gz"))
 		if err == nil {
-			planes, err = planesOf(a, true, height, width)
+			planes, err = planesOf(a.Array, true, height, width)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
@@ -43,7 +43,7 @@ func (c *container) columnMajor() bool {
 	return c.format == "BART" || strings.HasPrefix(c.format, "MATLAB")
 }
 
-func openNIfTI(path string, compressed bool) (*ndfile.Array, error) {
+func openNIfTI(path string, compressed bool) (*nifti.Volume, error) {
 	c := &container{}
 	defer func() { _ = c.close() }() // it was only read
 	file, _, err := c.openFile(path)

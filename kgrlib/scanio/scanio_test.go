@@ -14,6 +14,7 @@ import (
 	"example.com/kgr/kgrlib/scanio/internal/mat"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
 	"example.com/kgr/kgrlib/scanio/internal/npy"
+	"example.com/kgr/kgrlib/scanio/internal/readouts"
 	"pgregory.net/rapid"
 )
 

@@ -41,6 +41,21 @@ class Results(unittest.TestCase):
             np.testing.assert_array_equal(kgr.recon(given).kspace, want)
         np.testing.assert_array_equal(kgr.recon(scan.transpose(1, 2, 0), axes="ky,kx,coil").kspace, want)
 
+    def test_a_fit_takes_a_result_images_or_kspace(self):
+        times = [2, 6, 12]
+        frames = np.stack([SMALL * np.exp(-time / 25) for time in times]).astype("c8")
+        result = kgr.recon(frames, series=True, dicom="series")
+        self.assertEqual(len(list(Path("series").glob("*.dcm"))), len(times))
+        for series in result, result.image, frames:
+            maps = kgr.fit("t2star", series, np.array(times))
+            self.assertGreater(maps.mask.mean(), 0.3)
+            np.testing.assert_allclose(maps.time[maps.mask], 25, rtol=1e-3)
+            np.testing.assert_allclose(maps.amplitude[maps.mask], result.image[0][maps.mask] / np.exp(-2 / 25), 1e-3)
+        result.report["echo_times"] = [4, 12, 24]
+        self.assertAlmostEqual(kgr.fit("t2", result).time.max(), 50, 1)
+        with self.assertRaisesRegex(kgr.KGRError, "give times="):
+            kgr.fit("t2", result.image)
+
     def test_a_method_without_maps_returns_none(self):
         self.assertIsNone(kgr.recon(SMALL, kgr.mask(SMALL.shape, 2), "zero-fill").maps)
 

@@ -1,6 +1,7 @@
 package spokes
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -46,10 +47,10 @@ type Estimate struct {
 	Before, After float64
 }
 
-// Clear says that the delays explain enough of the difference to be more than noise.
+// Clear says that the delays explain enough of the difference, and leave little enough, to be more than noise.
 func (e Estimate) Clear() bool {
-	const left, rounding = 0.8, 1e-6
-	return e.After < left*e.Before && e.Before > rounding
+	const left, agreeing, rounding = 0.8, 0.2, 1e-6
+	return e.After < min(left*e.Before, agreeing) && e.Before > rounding
 }
 
 // FindDelays estimates the delays that some images share, by the idea of RING (Rosenzweig, Holme and Uecker, 2019):
@@ -64,7 +65,12 @@ func FindDelays(images []*kspace.Samples) (Estimate, bool) {
 		return Estimate{}, false
 	}
 	all = all.spread(most)
-	best := all.refine(all.spread(most / 8).roughDelays())
+	few := all.spread(most / 8)
+	starts := few.roughDelays()
+	for i, start := range starts {
+		starts[i] = few.refine(start)
+	}
+	best := all.refine(slices.MinFunc(starts, func(a, b Delays) int { return cmp.Compare(all.mismatch(a), all.mismatch(b)) }))
 	return Estimate{best, all.mismatch(Delays{}), all.mismatch(best)}, true
 }
 
@@ -77,18 +83,19 @@ func (all crossings) spread(most int) crossings {
 	return some
 }
 
-// roughDelays tries a lattice that is finer than the peak in the k-space centre.
-func (all crossings) roughDelays() (best Delays) {
-	const step, reach = 0.5, 2.5 // in steps of the grid
-	least := all.mismatch(best)
-	for x := -reach; x <= reach; x += step {
-		for y := -reach; y <= reach; y += step {
-			if own := all.mismatch(Delays{X: x, Y: y}); own < least {
-				best, least = Delays{X: x, Y: y}, own
-			}
+// roughDelays returns the best few on a lattice that is finer than the peak in the k-space centre.
+func (all crossings) roughDelays() []Delays {
+	const step, reach, kept = 0.4, 6, 4 // in steps of the grid, and in those of the lattice
+	var lattice []Delays
+	mismatches := map[Delays]float64{}
+	for x := -reach; x <= reach; x++ {
+		for y := -reach; y <= reach; y++ {
+			d := Delays{X: step * float64(x), Y: step * float64(y)}
+			lattice, mismatches[d] = append(lattice, d), all.mismatch(d)
 		}
 	}
-	return best
+	slices.SortStableFunc(lattice, func(a, b Delays) int { return cmp.Compare(mismatches[a], mismatches[b]) })
+	return lattice[:kept]
 }
 
 // refine goes downhill from some delays.

@@ -51,6 +51,22 @@ class Scores:
     nmse: float
 
 
+@dataclass(frozen=True)
+class Maps:
+    """A map of relaxation times, as (y, x), with slices in front if there are several. Outside the mask, all is zero."""
+
+    time: NDArray[np.float32] = field(repr=False)
+    """T2*, T2 or T1, in the unit of the times."""
+    error: NDArray[np.float32] = field(repr=False)
+    """Its standard error."""
+    amplitude: NDArray[np.float32] = field(repr=False)
+    """The signal before any decay, or after full recovery."""
+    residual: NDArray[np.float32] = field(repr=False)
+    """The norm of what each pixel's curve misses, over that of its frames."""
+    mask: NDArray[np.bool_] = field(repr=False)
+    """The pixels that stand above the noise, and whose time can be told."""
+
+
 @contextmanager
 def _scratch() -> Iterator[Path]:
     with TemporaryDirectory(prefix="kgr-") as name:
@@ -110,7 +126,8 @@ def recon(
     kspace is (coil, ky, kx), (slice, coil, ky, kx), with series (frame, coil, ky, kx), or with volume
     (coil, readout, ky, kz); axes names another order. A basis is (frame, component).
     Without a mask, a position that is not zero in every coil counts as measured. Other keyword arguments are flags
-    of `kgr recon`, such as seed=1 or validate=True. progress may be a function of the stage, its step and its steps.
+    of `kgr recon`, such as seed=1, delays="off" or dicom="folder". progress may be a function of the stage, its step
+    and its steps.
     """
     with _scratch() as scratch:
         inputs = {"mask": mask, "maps": maps, "calibration": calibration, "traj": traj, "basis": basis}
@@ -129,6 +146,39 @@ def recon(
         run(["recon", str(_file(scratch, "kspace", kspace)), str(out), *flags(options)], scratch, progress)
         extras = (_load(path) for path in (error, deviation, g_factor))
         return Result(_load(out), _load(image), _load(found), json.loads(report.read_bytes()), *extras)
+
+
+def fit(
+    model: str,
+    series: Input | Result,
+    times: Input | None = None,
+    *,
+    traj: Input | None = None,
+    progress: Progress | bool = True,
+    **options: object,
+) -> Maps:
+    """Fit a map of "t2star", "t2", "t1" or "look-locker" to a series.
+
+    series is a result of recon, real images as (frame, y, x) or (slice, frame, y, x), or k-space as (frame, coil, ky,
+    kx). times has each frame's in milliseconds, or is the raw file that has them. Without it, they are those of the
+    series' own raw file. Other keyword arguments are flags of `kgr fit`.
+    """
+    if isinstance(series, Result):
+        if times is None:
+            times = series.report.get("inversion_times" if model in ("t1", "look-locker") else "echo_times")
+        series = series.image
+    if isinstance(times, str | os.PathLike):
+        options["times"] = os.path.abspath(times)
+    elif times is not None:
+        options["times"] = np.asarray(times, float).ravel().tolist()
+    with _scratch() as scratch:
+        if traj is None and not isinstance(series, str | os.PathLike) and np.ndim(series) == 5:
+            options.setdefault("axes", _axes(series, "frame"))
+        time, error, amplitude, residual, fitted = (scratch / f"{name}.npy" for name in Maps.__annotations__)
+        options.update(error_map=error, amplitude=amplitude, residual=residual, save_mask=fitted)
+        options.update(traj=_file(scratch, "traj", traj))
+        run(["fit", model, str(_file(scratch, "series", series)), str(time), *flags(options)], scratch, progress)
+        return Maps(np.load(time), np.load(error), np.load(amplitude), np.load(residual), np.load(fitted) > 0)
 
 
 def read(path: str | os.PathLike[str], **options: object) -> NDArray[np.complex64]:

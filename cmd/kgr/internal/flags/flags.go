@@ -37,6 +37,7 @@ var bySetting = map[fault.Setting]string{
 	fault.Option("Weight"):             "--weight",
 	fault.Argument("calibration"):      "--calibration",
 	fault.Argument("height and width"): "--size HxW",
+	fault.Argument("times"):            "--times",
 	fault.Argument("mirror"):           "--from",
 	fault.Argument("name"):             "--mask-var",
 }

@@ -24,6 +24,8 @@ type outputs struct {
 	images map[string]*scanio.Writer
 	// bands has the further places that a plane of a multiband scan fills.
 	bands map[int][]band
+	// gathered, if not nil, keeps the images.
+	gathered *gathered
 
 	// The file of maps starts with the first result, which shows their number of sets.
 	mu   sync.Mutex
@@ -74,7 +76,7 @@ func (o *outputs) start() (err error) {
 			return err
 		}
 	}
-	if err := o.startPlain(j.Out, l); err != nil || j.Image == "" {
+	if err := o.startPlain(j.Out, l); err != nil {
 		return err
 	}
 	l.Image = true
@@ -88,6 +90,9 @@ func (o *outputs) createMaps(sets int) (*scanio.Writer, error) {
 }
 
 func (o *outputs) startPlain(path string, l scanio.Layout) error {
+	if path == "" {
+		return nil
+	}
 	w, err := scanio.Create(path, l)
 	if err == nil {
 		o.plain = append(o.plain, w)
@@ -115,6 +120,11 @@ func (o *outputs) commit(allowed func() error) error {
 	if err := allowed(); err != nil {
 		return err
 	}
+	if o.job.DICOM != "" {
+		if err := o.gathered.Write(o.job.DICOM); err != nil {
+			return err
+		}
+	}
 	for _, w := range o.all() {
 		if err := w.Commit(); err != nil {
 			return err
@@ -132,6 +142,9 @@ func (o *outputs) store(i int, r *kgrlib.Result) error {
 		if err := w.Put(i, r.KSpace); err != nil {
 			return err
 		}
+	}
+	if o.gathered != nil {
+		o.gathered.put(i, r.KSpace)
 	}
 	if o.complex != nil {
 		if err := o.complex.PutComplex(i, r.Image); err != nil {

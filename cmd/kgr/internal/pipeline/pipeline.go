@@ -50,11 +50,15 @@ func (in Inputs) Paths() []string {
 }
 
 // Outputs names the files that a job writes.
-type Outputs struct{ Out, Image, Field, Complex, SaveMaps, ErrorMap, NoiseMap, GFactor string }
+type Outputs struct {
+	Out, Image, Field, Complex, SaveMaps, ErrorMap, NoiseMap, GFactor string
+	// DICOM is a folder.
+	DICOM string
+}
 
 // Paths lists them, with "" for any that is not used.
 func (o Outputs) Paths() []string {
-	return []string{o.Out, o.Image, o.Field, o.Complex, o.SaveMaps, o.ErrorMap, o.NoiseMap, o.GFactor}
+	return []string{o.Out, o.Image, o.Field, o.Complex, o.SaveMaps, o.ErrorMap, o.NoiseMap, o.GFactor, o.DICOM}
 }
 
 // Run checks the input and the outputs before any work, and writes the outputs only if all slices succeed.
@@ -74,6 +78,19 @@ func (j Job) RunIf(ctx context.Context, allowed func() error) (*Report, error) {
 		return nil, err
 	}
 	defer f.Close()
+	v, err := j.begin(f, j.DICOM != "")
+	if err != nil {
+		return nil, err
+	}
+	defer v.close()
+	if err := v.stream(ctx); err != nil {
+		return nil, err
+	}
+	return v.report, v.out.commit(allowed)
+}
+
+// begin opens a job's other inputs and starts its outputs, with room for all images if it gathers those.
+func (j *Job) begin(f *scanio.File, gathers bool) (*volume, error) {
 	if err := j.suit(f); err != nil {
 		return nil, fmt.Errorf("%s: %w", j.In, err)
 	}
@@ -81,36 +98,53 @@ func (j Job) RunIf(ctx context.Context, allowed func() error) (*Report, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", j.In, err)
 	}
-	if err := cmp.Or(v.readMasks(), v.readBasis(v.frames)); err != nil {
+	if err := v.open(gathers); err != nil {
+		v.close()
 		return nil, err
 	}
-	if j.Calibration != "" {
-		if v.calibration, err = f.OpenCalibration(j.Calibration); err != nil {
-			return nil, err
+	return v, nil
+}
+
+func (v *volume) open(gathers bool) (err error) {
+	f := v.file
+	if err := cmp.Or(v.readMasks(), v.readBasis(v.frames)); err != nil {
+		return err
+	}
+	if v.Calibration != "" {
+		if v.calibration, err = f.OpenCalibration(v.Calibration); err != nil {
+			return err
 		}
-		defer func() { _ = v.calibration.Close() }() // it was only read
 	}
 	grid := f.Layout(f.Slices)
-	if grid.Height, grid.Width = f.Height, f.Width; j.Series {
+	if grid.Height, grid.Width = f.Height, f.Width; v.Series {
 		grid.Slices = len(f.Series())
 	}
-	if v.maps, err = j.openMaps(grid, v.slices, v.report); err != nil {
-		return nil, err
+	if v.maps, err = v.openMaps(grid, v.slices, v.report); err != nil {
+		return err
 	}
-	defer v.maps.close()
 	if err := v.orientMaps(); err != nil {
-		return nil, err
+		return err
 	}
-	if v.out, err = j.create(v.layout(), grid); err != nil {
-		return nil, err
+	if v.out, err = v.create(v.layout(), grid); err != nil {
+		return err
 	}
-	defer v.out.discard()
-	v.shareBands()
-	if err := v.stream(ctx); err != nil {
-		return nil, err
+	if v.shareBands(); !gathers {
+		return nil
 	}
-	v.reportBands()
-	return v.report, v.out.commit(allowed)
+	if v.out.gathered, err = v.gather(v.out.layout); err != nil || v.DICOM == "" {
+		return err
+	}
+	return v.startDICOM()
+}
+
+// close drops whatever has not been committed.
+func (v *volume) close() {
+	if v.maps.close(); v.out != nil {
+		v.out.discard()
+	}
+	if v.calibration != nil {
+		_ = v.calibration.Close() // it was only read
+	}
 }
 
 // suit chooses the method for a kind of file, and refuses what cannot be done with that kind.

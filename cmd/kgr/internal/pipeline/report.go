@@ -37,6 +37,9 @@ type Report struct {
 	Start string `json:"start,omitempty"`
 	// Decisions says how the input was read.
 	Decisions []kspace.Decision `json:"decisions,omitempty"`
+	// EchoTimes and InversionTimes are each frame's in milliseconds, if the input's header gives them.
+	EchoTimes      []float64 `json:"echo_times,omitempty"`
+	InversionTimes []float64 `json:"inversion_times,omitempty"`
 	// Engines, in a batch, is what the engine's name stood for, if it left a choice.
 	Engines string   `json:"engines,omitempty"`
 	Notes   []string `json:"notes,omitempty"`

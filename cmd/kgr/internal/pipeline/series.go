@@ -17,11 +17,8 @@ import (
 // newSeries is newVolume for a job on series. Its picked planes are the frames of each picked slice in turn.
 func (j *Job) newSeries(f *scanio.File) (*volume, error) {
 	all := f.Series()
-	if len(all[0]) < 2 && f.OffGrid() {
-		return nil, errors.New("has no frames; cut its spokes into some with --spokes-per-frame, or leave out --series")
-	}
 	if len(all[0]) < 2 {
-		return nil, errors.New("has no frames; name their axis with --axes, as in frame,coil,ky,kx, or leave out --series")
+		return nil, fmt.Errorf("%w, or leave out --series", errNoFrames(f))
 	}
 	picked, err := Pick(j.Slices, len(all))
 	if err == nil {
@@ -39,6 +36,13 @@ func (j *Job) newSeries(f *scanio.File) (*volume, error) {
 		v.report.Notes = append(v.report.Notes, j.Method.Name+" solves each frame alone; kgr-joint and llr solve them together")
 	}
 	return v, memory.Check("a series", v.need(), "use a larger machine, or split the series")
+}
+
+func errNoFrames(f *scanio.File) error {
+	if f.OffGrid() {
+		return errors.New("has no frames; cut its spokes into some with --spokes-per-frame")
+	}
+	return errors.New("has no frames; name their axis with --axes, as in frame,coil,ky,kx")
 }
 
 // need is the memory for what is solved at once. A long series also keeps copies of all its frames.

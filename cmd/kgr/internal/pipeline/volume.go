@@ -65,6 +65,7 @@ func (j *Job) converts() bool { return j.Method.Name == "" }
 func (v *volume) startReport() {
 	v.report = v.newReport(len(v.picked))
 	v.report.Notes, v.report.Decisions = slices.Clone(v.file.Notes), append([]kspace.Decision{}, v.file.Decisions...)
+	v.report.EchoTimes, v.report.InversionTimes = v.file.EchoTimes(), v.file.InversionTimes()
 }
 
 // inView drops the slices that the job crops away. plane gives a slice's number for File.Slice.
@@ -132,6 +133,7 @@ func (v *volume) stream(ctx context.Context) error {
 		const margin = 2
 		most = int(max(1, memory.Limit()/(margin*v.need())))
 	}
+	defer v.reportBands()
 	return each(ctx, total, inFlight(v.Options.Engine), most, func(ctx context.Context, i int) error {
 		err := solve(ctx, parts[i])
 		mu.Lock()

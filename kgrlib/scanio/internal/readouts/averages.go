@@ -71,9 +71,9 @@ func (s *sorter) align(im selection) (alignment, error) {
 		return a, nil
 	}
 	const planes = 12
-	samples := s.coils * s.Y * s.X
+	samples := s.Coils * s.Y * s.X
 	if samples > ndfile.MaxBlock {
-		return a, ndfile.Unsupported("its images of %d×%d×%d are above the limit of %d samples", s.coils, s.Y, s.X, ndfile.MaxBlock)
+		return a, ndfile.Unsupported("its images of %d×%d×%d are above the limit of %d samples", s.Coils, s.Y, s.X, ndfile.MaxBlock)
 	}
 	if err := memory.Check("aligning its averages", int64(planes*sampleBytes*samples), "use a larger machine"); err != nil {
 		return a, err
@@ -119,13 +119,13 @@ func (s *sorter) aligned(first, other *kspace.Scan, turn complex128) *kspace.Sca
 // mean averages one partition of an image, each sample over the averages that hold it.
 func (s *sorter) mean(im selection, partition int, a alignment) (*kspace.Scan, error) {
 	if len(a.averages) == 0 {
-		return kspace.New(s.coils, s.Y, s.X), nil
+		return kspace.New(s.Coils, s.Y, s.X), nil
 	}
 	first, err := s.plane(im, partition, a.averages[0])
 	if err != nil || len(a.averages) == 1 {
 		return first, err
 	}
-	mean, counts := kspace.New(s.coils, s.Y, s.X), make([]float32, s.Y*s.X)
+	mean, counts := kspace.New(s.Coils, s.Y, s.X), make([]float32, s.Y*s.X)
 	Accumulate(mean, counts, first)
 	for n := 1; n < len(a.averages); n++ {
 		other, err := s.plane(im, partition, a.averages[n])

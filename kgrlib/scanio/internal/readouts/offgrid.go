@@ -110,7 +110,7 @@ func (s *sorter) arrangeStacks() (err error) {
 			o.Shape[3], o.Shape[4] = max(o.Shape[3], len(st.columns)), max(o.Shape[4], s.Lines[column[0]].kept())
 		}
 	}
-	o.Shape[0], o.Shape[1], o.Shape[2] = len(slicers), s.coils, s.Z
+	o.Shape[0], o.Shape[1], o.Shape[2] = len(slicers), s.Coils, s.Z
 	o.Read = func(image, slice int) (*kspace.Samples, error) {
 		shots, err := slicers[image](slice)
 		if err != nil {
@@ -141,7 +141,7 @@ func (s *sorter) accountForStack(leftOut, measured int) {
 
 // join makes one slice's samples of its shots.
 func (s *sorter) join(shots []shot) *kspace.Samples {
-	out := &kspace.Samples{Coils: s.coils, Noise: s.Noise, Warnings: slices.Clone(s.Warnings)}
+	out := &kspace.Samples{Coils: s.Coils, Noise: s.Noise, Warnings: slices.Clone(s.Warnings)}
 	if !s.alignShots(shots) {
 		out.Warnings = append(out.Warnings, "its averages differ by more than noise and a phase, as after motion, "+
 			"and are used together, so the image may be blurred")
@@ -149,8 +149,8 @@ func (s *sorter) join(shots []shot) *kspace.Samples {
 	for _, own := range shots {
 		out.Points = append(out.Points, own.points...)
 	}
-	out.Data = make([]complex64, 0, s.coils*len(out.Points))
-	for c := range s.coils {
+	out.Data = make([]complex64, 0, s.Coils*len(out.Points))
+	for c := range s.Coils {
 		for _, own := range shots {
 			out.Data = append(out.Data, own.data[c*len(own.points):][:len(own.points)]...)
 		}

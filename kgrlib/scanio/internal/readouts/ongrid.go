@@ -48,11 +48,11 @@ func (s *sorter) checkMatrix() error {
 	const mostSide, mostCoils, mostAcceleration, shortest = 1 << 16, 1 << 10, 256, 16
 	longest := 0
 	for _, l := range s.Lines {
-		if l.Channels == s.coils && l.Purpose != Noise {
+		if l.Channels == s.Coils && l.Purpose != Noise {
 			longest = max(longest, l.Samples)
 		}
 	}
-	if min(s.coils, s.X, s.Y) < 1 || max(s.X, s.Y, s.Z, longest) > mostSide || s.coils > mostCoils ||
+	if min(s.Coils, s.X, s.Y) < 1 || max(s.X, s.Y, s.Z, longest) > mostSide || s.Coils > mostCoils ||
 		s.Y*s.Z*len(s.images) > mostAcceleration*len(s.Lines) || s.X > shortest*longest+512 {
 		return ndfile.Malformed("its header claims a matrix of %d×%d×%d, which its %d acquisitions cannot fill", s.X, s.Y, s.Z, len(s.Lines))
 	}

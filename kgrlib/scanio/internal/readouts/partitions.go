@@ -173,7 +173,7 @@ func (s *sorter) slicer(st stack) func(slice int) ([]shot, error) {
 	}
 	size := 0
 	for _, column := range st.columns {
-		size += s.coils * s.Lines[column[0]].kept()
+		size += s.Coils * s.Lines[column[0]].kept()
 	}
 	start := s.spooled
 	s.spooled += size * s.Z
@@ -189,7 +189,7 @@ func (s *sorter) slicer(st stack) func(slice int) ([]shot, error) {
 		}
 		shots = slices.Clone(shots)
 		for n := range shots {
-			length := s.coils * len(shots[n].points)
+			length := s.Coils * len(shots[n].points)
 			shots[n].data, data = data[:length], data[length:]
 		}
 		return shots, nil

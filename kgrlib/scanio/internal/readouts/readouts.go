@@ -80,6 +80,7 @@ type Source struct {
 
 // Scan is the contents of a file.
 type Scan struct {
+	Coils int
 	// Array is (image, coil, partition, line, readout). An image is one slice of one contrast, phase, repetition and
 	// set. Averages are aligned and averaged. Unless they are Separate,
 	// calibration lines stand where no imaging line was taken.
@@ -125,7 +126,6 @@ type image struct {
 type sorter struct {
 	Source
 	Scan
-	coils  int
 	images map[Counters]*image
 	// shift takes the counters of imaging lines to places in the matrix, as partition and line.
 	shift [2]int
@@ -172,19 +172,19 @@ func (s *sorter) chooseCoils() error {
 			l.Purpose = Imaging
 		}
 		if l.imaging() {
-			s.coils = max(s.coils, l.Channels)
+			s.Coils = max(s.Coils, l.Channels)
 		}
 	}
 	others := 0
 	for i, l := range s.Lines {
-		if l.Purpose&(Imaging|Reference) != 0 && l.Channels != s.coils {
+		if l.Purpose&(Imaging|Reference) != 0 && l.Channels != s.Coils {
 			s.Lines[i].Purpose = 0
 			others++
 		}
 	}
 	if others > 0 {
 		s.Decide("prescan", "header",
-			"left out %d lines that have other than the scan's %d channels, as a body coil's prescan does", others, s.coils)
+			"left out %d lines that have other than the scan's %d channels, as a body coil's prescan does", others, s.Coils)
 	}
 	if !slices.ContainsFunc(s.Lines, Line.imaging) {
 		return ErrNoImaging

@@ -49,18 +49,18 @@ func (s *sorter) array(images []selection) *ndfile.Array {
 		}
 		return s.fetch(images[start[0]], a, start[2], count[2])
 	}
-	return &ndfile.Array{Shape: []int{len(images), s.coils, s.Z, s.Y, s.X}, Complex: true, Fetch: fetch}
+	return &ndfile.Array{Shape: []int{len(images), s.Coils, s.Z, s.Y, s.X}, Complex: true, Fetch: fetch}
 }
 
 // fetch assembles some partitions of one image, with all coils, lines and readout positions.
 func (s *sorter) fetch(im selection, a alignment, firstPartition, partitions int) ([]complex64, error) {
-	out := make([]complex64, s.coils*partitions*s.Y*s.X)
+	out := make([]complex64, s.Coils*partitions*s.Y*s.X)
 	for p := range partitions {
 		plane, err := s.mean(im, firstPartition+p, a)
 		if err != nil {
 			return nil, err
 		}
-		for c := range s.coils {
+		for c := range s.Coils {
 			copy(out[(c*partitions+p)*s.Y*s.X:], plane.Coil(c))
 		}
 	}
@@ -77,7 +77,7 @@ func (s *sorter) plane(im selection, partition, average int) (*kspace.Scan, erro
 			}
 		}
 	}
-	plane := kspace.New(s.coils, s.Y, s.X)
+	plane := kspace.New(s.Coils, s.Y, s.X)
 	for _, row := range slices.Sorted(maps.Keys(byRow)) {
 		if err := s.put(plane, row, byRow[row]); err != nil {
 			return nil, err
@@ -109,7 +109,7 @@ func (s *sorter) put(plane *kspace.Scan, row, line int) error {
 		start = s.X/2 - cmp.Or(l.Centre, before+l.kept()/2)
 	}
 	lo, hi := max(before, -start), min(before+l.kept(), s.X-start)
-	for c := 0; c < s.coils && lo < hi; c++ {
+	for c := 0; c < s.Coils && lo < hi; c++ {
 		copy(plane.Coil(c)[row*s.X+start+lo:], data[c*l.Samples:][lo:hi])
 	}
 	return nil
@@ -125,9 +125,9 @@ func (s *sorter) measureNoise() error {
 			dwell = max(dwell, s.Lines[i].Dwell)
 		}
 	}
-	cov, n, used := make([]complex128, s.coils*s.coils), 0, 0
+	cov, n, used := make([]complex128, s.Coils*s.Coils), 0, 0
 	for i, l := range s.Lines {
-		if l.Purpose != Noise || l.Channels != s.coils || used == mostLines {
+		if l.Purpose != Noise || l.Channels != s.Coils || used == mostLines {
 			continue
 		}
 		data, err := s.samples(i)
@@ -140,7 +140,7 @@ func (s *sorter) measureNoise() error {
 		}
 		for j := range cov {
 			for x := range l.Samples {
-				cov[j] += factor * complex128(data[j/s.coils*l.Samples+x]) * cmplx.Conj(complex128(data[j%s.coils*l.Samples+x]))
+				cov[j] += factor * complex128(data[j/s.Coils*l.Samples+x]) * cmplx.Conj(complex128(data[j%s.Coils*l.Samples+x]))
 			}
 		}
 		n, used = n+l.Samples, used+1
@@ -150,7 +150,7 @@ func (s *sorter) measureNoise() error {
 		cov[j] /= complex(float64(max(n, 1)), 0)
 		total += cmplx.Abs(cov[j])
 	}
-	if n >= 2*s.coils && total > 0 && total < 1e300 { // otherwise it is too short or empty to whiten by
+	if n >= 2*s.Coils && total > 0 && total < 1e300 { // otherwise it is too short or empty to whiten by
 		s.Noise = cov
 		s.Decide("noise", "header", "its noise scans give the coils' noise covariance, and are not used as data")
 	}

@@ -43,6 +43,7 @@ func TestEveryFlagIsLeftOutHarmlessOrNamed(t *testing.T) {
 			if scan := gives(t, name, file(true, someProtocol, 4, lines), plain, ""); !strings.Contains(fmt.Sprint(scan.Decisions), "left out") {
 				t.Errorf("%s is left out in silence", name)
 			}
+		case uint64(1)<<bit&flagsMultiband != 0: // which have a test of their own
 		case role == readouts.Harmless:
 			lines[3].flags = 1 << bit
 			gives(t, name, file(true, someProtocol, 4, lines), plain, "")

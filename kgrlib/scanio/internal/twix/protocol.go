@@ -55,9 +55,19 @@ func (p protocol) separateReference() bool {
 	return mode == separate || mode == prescan
 }
 
-// times returns a list of microseconds, such as alTE, in milliseconds. It may go on beyond those that were used.
-func (p protocol) times(name string) (all []float64) {
-	const most = 128
+func (p protocol) echoTimes() []float64 { return p.times("alTE", max(1, int(p.number("lContrasts")))) }
+
+// inversionTimes is nil unless the protocol inverts. It keeps the times of an earlier one that did.
+func (p protocol) inversionTimes() []float64 {
+	const off, most = 0x4, 128
+	if mode := p.number("sPrepPulses.ucInversion"); mode == 0 || mode == off {
+		return nil
+	}
+	return p.times("alTI", most)
+}
+
+// times returns the first of a list of microseconds, in milliseconds.
+func (p protocol) times(name string, most int) (all []float64) {
 	for n := range most {
 		time := p.number(fmt.Sprintf("%s[%d]", name, n))
 		if time <= 0 {

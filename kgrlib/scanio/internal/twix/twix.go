@@ -122,7 +122,7 @@ func Open(
 		m.describeMatrix(&header)
 	}
 	header.Multiband = m.bands()
-	header.EchoTimes, header.InversionTimes = m.times("alTE"), m.times("alTI")
+	header.EchoTimes, header.InversionTimes = m.echoTimes(), m.inversionTimes()
 	return scan, header, nil
 }
 
@@ -174,7 +174,7 @@ func (m *measurement) gainsByChannels() map[uint16][]complex64 {
 }
 
 func accountForGains(scan *readouts.Scan, gains map[uint16][]complex64) {
-	switch factors, flagged := gains[uint16(scan.Array.Shape[1])]; {
+	switch factors, flagged := gains[uint16(scan.Coils)]; {
 	case factors != nil:
 		scan.Decide("gain", "header", "the lines that were received at another gain are scaled by the header's factors")
 	case flagged:
