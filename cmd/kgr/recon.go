@@ -37,9 +37,6 @@ func (c *reconCmd) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	if c.Maps != "" && c.Complex == "" && !job.Method.UsesMaps {
-		return usageError{fmt.Errorf("%s solves without maps, so --maps would do nothing; choose a method with maps, such as kgr-joint, or add --complex", job.Method.Name)}
-	}
 	if c.Maps != "" && job.Calibration != "" {
 		return usageError{errors.New("--maps and --calibration both give the maps; pass one of them")}
 	}
@@ -67,7 +64,9 @@ func (c *reconCmd) Run(a *app) error {
 	job.Options.Observer = observer
 	start := time.Now()
 	report, err := job.Run(a.ctx)
-	if erase(); err != nil {
+	if erase(); errors.Is(err, pipeline.ErrIdleMaps) {
+		return usageError{err}
+	} else if err != nil {
 		return err
 	}
 	report.Seconds = time.Since(start).Seconds()

@@ -147,6 +147,10 @@ func (v *volume) close() {
 	}
 }
 
+// ErrIdleMaps is the error of maps that nothing would use.
+var ErrIdleMaps = errors.New("solves without maps, so --maps would do nothing; " +
+	"choose a method with maps, such as kgr-joint, or add --complex")
+
 // suit chooses the method for a kind of file, and refuses what cannot be done with that kind.
 func (j *Job) suit(f *scanio.File) error {
 	multiband, converts := f.Bands(0) != nil, j.Method.Name == ""
@@ -154,6 +158,8 @@ func (j *Job) suit(f *scanio.File) error {
 		j.Method = j.Beyond
 	}
 	switch masked := j.Mask+j.MaskVar != ""; {
+	case j.Maps != "" && j.Complex == "" && !j.Method.UsesMaps:
+		return fmt.Errorf("%s %w", j.Method.Name, ErrIdleMaps)
 	case f.OffGrid() && converts:
 		return frontend.ErrOffGrid
 	case f.OffGrid() && (masked || j.Volume):
