@@ -103,7 +103,9 @@ func addHooks(source string) error {
 
 // imports are those that every notebook starts with.
 func imports() (paths []string) {
-	for name := range strings.FieldsSeq("baseline coils field figure hankel joint kspace linop methods metrics nb prior progress sampling scanio solve study") {
+	const packages = "baseline coils dicom field figure hankel joint kspace linop methods metrics nb prior progress " +
+		"relax sampling scanio solve study"
+	for name := range strings.FieldsSeq(packages) {
 		paths = append(paths, "example.com/kgr/kgrlib/"+name)
 	}
 	return append(paths, "example.com/kgr/kgrlib", "example.com/kgr/data", "example.com/kgr/backends")
