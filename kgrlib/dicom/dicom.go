@@ -10,6 +10,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"example.com/kgr/internal/atomicfile"
 	"example.com/kgr/internal/guard"
@@ -18,7 +19,7 @@ import (
 
 // Series is some magnitude images of one size.
 type Series struct {
-	// Images are by slice and then by frame.
+	// Images are by slice and then by frame. One that is nil is left out.
 	Images [][]*kspace.Image
 	// Places, if not nil, has the geometry of each slice alone. An MR image must say how it lies in the patient.
 	// So unless all have Steps, the images are secondary captures, which claim no left and right.
@@ -59,20 +60,19 @@ func (s Series) Writable(dir string) error {
 // Write saves a file for each image in a folder, with fresh UIDs. All have one scale, on which the brightest
 // pixel is 32767. It replaces only a series that it wrote there for the same Source.
 func (s Series) Write(dir string) error {
-	peak, err := s.peak()
-	if err != nil {
+	if err := s.check(); err != nil {
 		return fmt.Errorf("%s: %w", dir, err)
 	}
 	folder, err := s.folder(dir)
 	if err != nil {
 		return err
 	}
-	shared, names := s.newShared(peak), s.names()
+	shared, names := s.newShared(), s.names()
 	err = folder.Fill(func(staging string) error {
-		for n, name := range names {
-			content, err := shared.file(n/len(s.Images[0]), n%len(s.Images[0]))
+		for n, at := range s.present() {
+			content, err := shared.file(at.Slice, at.Frame)
 			if err == nil {
-				err = os.WriteFile(filepath.Join(staging, name), content, 0o600)
+				err = os.WriteFile(filepath.Join(staging, names[n]), content, 0o600)
 			}
 			if err != nil {
 				return atomicfile.Explain(dir, err)
@@ -86,11 +86,24 @@ func (s Series) Write(dir string) error {
 	return folder.Prune(extension, names)
 }
 
-func (s Series) names() (all []string) {
-	for _, frames := range s.Images {
-		for range frames {
-			all = append(all, fmt.Sprintf("%05d%s", len(all)+1, extension))
+// present lists the images that are not nil.
+func (s Series) present() (all []kspace.Index) {
+	for slice, frames := range s.Images {
+		for frame, img := range frames {
+			if img != nil {
+				all = append(all, kspace.Index{Slice: slice, Frame: frame})
+			}
 		}
+	}
+	return all
+}
+
+func (s Series) at(i kspace.Index) *kspace.Image { return s.Images[i.Slice][i.Frame] }
+
+// names returns those of their files.
+func (s Series) names() (all []string) {
+	for n := range s.present() {
+		all = append(all, fmt.Sprintf("%05d%s", n+1, extension))
 	}
 	return all
 }
@@ -104,35 +117,33 @@ func (s Series) folder(dir string) (guard.Folder, error) {
 	if err != nil {
 		return folder, fmt.Errorf("%s: %w", s.Source, err)
 	}
-	folder.Rule = guard.Rule{Inputs: guard.NewFiles([]string{s.Source}), Sources: []string{guard.Place(s.Source, dir), sum}}
+	folder.Inputs, folder.Sources = guard.NewFiles([]string{s.Source}), []string{guard.Place(s.Source, dir), sum}
 	return folder, nil
 }
 
-// peak checks the series, and returns its brightest pixel.
-func (s Series) peak() (peak float64, err error) {
-	if len(s.Images) == 0 || len(s.Images[0]) == 0 || s.Images[0][0] == nil {
-		return 0, errors.New("there are no images to write")
+// check reports a series that cannot be written.
+func (s Series) check() error {
+	all := s.present()
+	if all == nil {
+		return errors.New("there are no images to write")
 	}
-	first, frames := s.Images[0][0], len(s.Images[0])
-	fits := func(length, want int) bool { return length == 0 || length == want }
-	if !fits(len(s.Places), len(s.Images)) || !fits(len(s.EchoTimes), frames) || !fits(len(s.InversionTimes), frames) {
-		return 0, errors.New("give a place for each slice and a time for each frame, or none")
+	first, frames := s.at(all[0]), len(s.Images[0])
+	if slices.ContainsFunc(s.Images, func(own []*kspace.Image) bool { return len(own) != frames }) {
+		return errors.New("a series needs the same frames for each slice")
 	}
-	for _, own := range s.Images {
-		if len(own) != frames {
-			return 0, errors.New("a series needs the same frames for each slice")
+	if s.Places != nil && len(s.Places) != len(s.Images) || s.EchoTimes != nil && len(s.EchoTimes) != frames ||
+		s.InversionTimes != nil && len(s.InversionTimes) != frames {
+		return errors.New("give a place for each slice and a time for each frame, or none")
+	}
+	for _, i := range all {
+		img := s.at(i)
+		if img.Height != first.Height || img.Width != first.Width || len(img.Pix) != img.Height*img.Width ||
+			min(img.Height, img.Width) < 1 || max(img.Height, img.Width) > math.MaxUint16 {
+			return errors.New("a series needs images of one size")
 		}
-		for _, img := range own {
-			if img == nil || img.Height != first.Height || img.Width != first.Width ||
-				len(img.Pix) != img.Height*img.Width || len(img.Pix) == 0 || max(img.Height, img.Width) > math.MaxUint16 {
-				return 0, errors.New("a series needs images of one size")
-			}
-			for _, p := range img.Pix {
-				if peak = max(peak, float64(p)); !(p >= 0) || math.IsInf(peak, 0) {
-					return 0, fmt.Errorf("a pixel is %g; give magnitudes, which are finite and not negative", p)
-				}
-			}
+		if !(slices.Min(img.Pix) >= 0 && slices.Max(img.Pix) <= math.MaxFloat32) {
+			return errors.New("give magnitudes, which are finite and not negative")
 		}
 	}
-	return peak, nil
+	return nil
 }

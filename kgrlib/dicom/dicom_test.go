@@ -22,7 +22,7 @@ func flat(value float32) *kspace.Image {
 func Example() {
 	dir, _ := os.MkdirTemp("", "series")
 	defer os.RemoveAll(dir)
-	err := dicom.Series{Images: [][]*kspace.Image{{flat(1)}, {flat(2)}}}.Write(dir)
+	err := dicom.Series{Images: [][]*kspace.Image{{flat(1)}, {nil}, {flat(2)}}}.Write(dir)
 	files, _ := filepath.Glob(filepath.Join(dir, "*.dcm"))
 	fmt.Println(len(files), err)
 	// Output: 2 <nil>

@@ -49,10 +49,14 @@ func newUID() string {
 	return "2.25." + new(big.Int).SetBytes(id[:]).String()
 }
 
-func (s Series) newShared(peak float64) shared {
+func (s Series) newShared() shared {
 	const white = 0.999 // the share of the pixels that the window shows unsaturated
-	first, slope := s.Images[0][0], cmp.Or(peak, 1)/largest
-	middle := slices.Sorted(slices.Values(s.Images[len(s.Images)/2][0].Pix))
+	all, peak := s.present(), 0.0
+	for _, i := range all {
+		peak = max(peak, float64(slices.Max(s.at(i).Pix)))
+	}
+	first, slope := s.at(all[0]), cmp.Or(peak, 1)/largest
+	middle := slices.Sorted(slices.Values(s.at(all[len(all)/2]).Pix))
 	window := cmp.Or(float64(middle[int(white*float64(len(middle)-1))]), peak, 1)
 	a := attributes{
 		tag.FileMetaInformationVersion: []byte{0, 1},

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 
 	"example.com/kgr/kgrlib/internal/spokes"
 	"example.com/kgr/kgrlib/kspace"
@@ -50,4 +51,6 @@ func (d Delays) Apply(s *kspace.Samples) (*kspace.Samples, error) {
 }
 
 // String gives X, Y and XY.
-func (d Delays) String() string { return fmt.Sprintf("%.3f,%.3f,%.3f", d.X, d.Y, d.XY) }
+func (d Delays) String() string {
+	return strings.ReplaceAll(fmt.Sprintf("%.3f,%.3f,%.3f", d.X, d.Y, d.XY), "-0.000", "0.000")
+}

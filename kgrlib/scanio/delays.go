@@ -39,14 +39,14 @@ func (f *File) findDelays(o Options) error {
 	for image := range images {
 		own := f.gradientsOf(image)
 		if _, known := found[own]; !known {
-			witnesses, err := f.witnesses(func(other int) bool { return f.gradientsOf(other) == own })
+			witnesses, _, err := f.witnesses(func(other int) bool { return f.gradientsOf(other) == own })
 			if err != nil && !errors.Is(err, kspace.ErrNoSignal) {
 				return err
 			}
 			whose := ""
 			if image > 0 {
 				at := f.Index(image * f.depth)
-				whose = fmt.Sprintf("from slice %d, frame %d on, ", at.Slice, at.Frame)
+				whose = fmt.Sprintf("for slice %d, frame %d and its like, ", at.Slice, at.Frame)
 			}
 			found[own] = f.estimateDelays(witnesses, whose)
 		}

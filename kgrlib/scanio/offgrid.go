@@ -74,7 +74,8 @@ func regridded(s *kspace.Samples, height, width int) *kspace.Samples {
 }
 
 func scaledSamples(s *kspace.Samples, factor float64) *kspace.Samples {
-	values := scaledWithNoise(&kspace.Scan{Coils: s.Coils, Height: 1, Width: len(s.Points), Data: s.Data, Noise: s.Noise}, factor)
+	values := &kspace.Scan{Coils: s.Coils, Height: 1, Width: len(s.Points), Data: s.Data, Noise: s.Noise}
+	values = scaledWithNoise(values, factor)
 	s.Data, s.Noise = values.Data, values.Noise
 	return s
 }
@@ -107,10 +108,11 @@ func (f *File) settleOffGrid(o Options) (err error) {
 		return err
 	}
 	f.takeGrid(g, o)
-	witnesses, err := f.witnesses(func(int) bool { return true })
+	witnesses, numbers, err := f.witnesses(func(int) bool { return true })
 	if err != nil {
 		return err
 	}
+	f.Witness = numbers[0]
 	if err := cmp.Or(checkBins(witnesses, o), f.findDelays(o)); err != nil {
 		return err
 	}
@@ -139,7 +141,7 @@ func (f *File) takeGrid(g grid, o Options) {
 }
 
 // witnesses reads a few slices with signal, from all over the images that count.
-func (f *File) witnesses(counts func(image int) bool) (all []*kspace.Samples, err error) {
+func (f *File) witnesses(counts func(image int) bool) (all []*kspace.Samples, numbers []int, err error) {
 	const enough, enoughSpokes, most = 5, 200, 64
 	var among []int
 	for i := range f.Slices {
@@ -153,17 +155,15 @@ func (f *File) witnesses(counts func(image int) bool) (all []*kspace.Samples, er
 		if first = cmp.Or(first, err); err != nil { // which is also reported in that slice's turn
 			continue
 		}
-		if all == nil && f.Witness == 0 {
-			f.Witness = among[n]
-		}
+		numbers = append(numbers, among[n])
 		if all = append(all, s); len(all) >= enough && len(all)*f.Shape[3] >= enoughSpokes {
 			break
 		}
 	}
 	if all == nil {
-		return nil, first
+		return nil, nil, first
 	}
-	return all, nil
+	return all, numbers, nil
 }
 
 // checkBins refuses frames that were cut from spokes in an order that does not cover all angles at any time.

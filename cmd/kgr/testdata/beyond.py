@@ -137,12 +137,14 @@ def multiband(name, count, factor, cycles, stated, stride=1, referenced=None, sh
     rows, centre = np.arange(0, H, stride), np.arange(H // 2 - 12, H // 2 + 12)
     wide = centred(np.fft.fftn, np.pad(SLICES, [(0, 0), (0, 0), (0, 0), (W // 2,) * 2])).swapaxes(1, 2)
     groups = count // factor
-    turned = [wide[z] * np.exp(2j * np.pi * cycles * (z // groups) * (np.arange(H) - H // 2))[:, None, None] for z in range(4)]
-    references = [0.6j * k for k in (turned if shifted else wide)]
-    parts = [lines(references[z][centre], None, CALIBRATION, 10 * z, centre, slice=z) for z in range(referenced or count)]
+    turn = np.exp(2j * np.pi * cycles * (np.arange(H) - H // 2))[:, None, None]
+    turned = [wide[z] * turn ** (z // groups) for z in range(count)]
+    references = (turned if shifted else wide)[: referenced or count]
+    parts = [lines(0.6j * k[centre], None, CALIBRATION, 10 * z, centre, slice=z) for z, k in enumerate(references)]
     parts += [lines(sum(turned[z:count:groups])[rows], z=10 * z, rows=rows, slice=z) for z in range(groups)]
     bands = f"<spacing><dZ>{10 * groups}</dZ></spacing><deltaKz>{stated}</deltaKz>"
-    bands = f"<parallelImaging><multiband>{bands}<multiband_factor>{factor}</multiband_factor></multiband></parallelImaging>"
+    bands += f"<multiband_factor>{factor}</multiband_factor>"
+    bands = f"<parallelImaging><multiband>{bands}</multiband></parallelImaging>"
     save(name, SLICES[:count], *parts, trajectory="cartesian", encoding=bands)
 
 

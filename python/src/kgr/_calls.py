@@ -53,7 +53,7 @@ class Scores:
 
 @dataclass(frozen=True)
 class Maps:
-    """A map of relaxation times, as (y, x), with slices in front if there are several. Outside the mask, all is zero."""
+    """Relaxation times as (y, x), with slices in front if there are several. Outside the mask, all is zero."""
 
     time: NDArray[np.float32] = field(repr=False)
     """T2*, T2 or T1, in the unit of the times."""
@@ -167,13 +167,13 @@ def fit(
         if times is None:
             times = series.report.get("inversion_times" if model in ("t1", "look-locker") else "echo_times")
         series = series.image
+    elif traj is None and np.asarray(series).ndim > 3:
+        options.setdefault("axes", _axes(series, "frame") or "slice,frame")
     if isinstance(times, str | os.PathLike):
         options["times"] = os.path.abspath(times)
     elif times is not None:
         options["times"] = np.asarray(times, float).ravel().tolist()
     with _scratch() as scratch:
-        if traj is None and not isinstance(series, str | os.PathLike) and np.ndim(series) == 5:
-            options.setdefault("axes", _axes(series, "frame"))
         time, error, amplitude, residual, fitted = (scratch / f"{name}.npy" for name in Maps.__annotations__)
         options.update(error_map=error, amplitude=amplitude, residual=residual, save_mask=fitted)
         options.update(traj=_file(scratch, "traj", traj))

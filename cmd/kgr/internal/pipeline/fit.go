@@ -254,6 +254,9 @@ func (w *fitting) start(images scanio.Layout, picked []int, frames int) error {
 
 // fit fits and stores the nth picked slice.
 func (w *fitting) fit(ctx context.Context, n int, frames []*kspace.Image) error {
+	if missing := slices.Index(frames, nil); missing >= 0 {
+		return fmt.Errorf("slice %d lacks frame %d; pick the others with --slices", w.Slices[n], missing)
+	}
 	m, err := relax.Fit(ctx, w.Model, frames, w.Fitted.Times, w.Options)
 	if err != nil {
 		return err

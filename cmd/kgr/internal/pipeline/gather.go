@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"image"
 	"slices"
 
@@ -26,9 +27,8 @@ func (v *volume) gather(l scanio.Layout) (*gathered, error) {
 		return nil, err
 	}
 	g := &gathered{Series: dicom.Series{Source: v.In}, layout: l}
-	if l.View != [2]int{} {
-		g.layout.Height, g.layout.Width = min(l.Height, l.View[0]), min(l.Width, l.View[1])
-	}
+	g.layout.Height = min(l.Height, cmp.Or(l.View[0], l.Height))
+	g.layout.Width = min(l.Width, cmp.Or(l.View[1], l.Width))
 	var sliceNumbers, frameNumbers []int
 	for _, plane := range v.picked {
 		if plane >= 0 {
@@ -40,13 +40,14 @@ func (v *volume) gather(l scanio.Layout) (*gathered, error) {
 	frameNumbers = slices.Compact(slices.Sorted(slices.Values(frameNumbers)))
 	black := kspace.NewImage(g.layout.Height, g.layout.Width)
 	for range sliceNumbers {
-		g.Images = append(g.Images, slices.Repeat([]*kspace.Image{black}, len(frameNumbers)))
+		g.Images = append(g.Images, make([]*kspace.Image, len(frameNumbers)))
 	}
 	g.Places, g.at = make([]kspace.Geometry, len(sliceNumbers)), make([]kspace.Index, len(v.picked))
 	for i, plane := range v.picked {
 		if plane >= 0 {
 			g.at[i].Slice, _ = slices.BinarySearch(sliceNumbers, v.file.Index(plane).Slice)
 			g.at[i].Frame, _ = slices.BinarySearch(frameNumbers, v.file.Index(plane).Frame)
+			g.Images[g.at[i].Slice][g.at[i].Frame] = black // as an empty slice stays
 			g.Places[g.at[i].Slice] = v.file.Geometry([]int{plane})
 		}
 	}

@@ -1,4 +1,4 @@
-package data
+package nb
 
 import (
 	"encoding/binary"
@@ -7,18 +7,21 @@ import (
 	"os"
 	"path/filepath"
 
+	"example.com/kgr/data"
 	"example.com/kgr/internal/guard"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/scanio"
 )
 
-// SaveRadial writes a simulated radial scan of Head in a folder: radial.dat, in Siemens's raw format, and its
+// SaveRadial writes a simulated radial scan of the head in a folder: radial.dat, in Siemens's raw format, and its
 // trajectory in 1/m as radial-trajectory.npy. It has 55 golden-angle spokes through a tilted slice, and gradient
 // delays of X = 0.6 and Y = −0.4, of which the trajectory knows nothing. It replaces no other file.
-func SaveRadial(dir string) error {
+func SaveRadial(dir string) { Check(saveRadial(dir)) }
+
+func saveRadial(dir string) error {
 	const spokes, pixel = 55, 1.25 // millimetres
-	head := Head()
+	head := data.Head()
 	length := 2 * head.Height
 	nominal, perMetre := &kspace.Samples{Height: head.Height, Width: head.Width}, kspace.NewImage(2, spokes*length)
 	for i := range spokes * length {
@@ -36,7 +39,8 @@ func SaveRadial(dir string) error {
 	if err != nil {
 		return err
 	}
-	return guard.Folder{Dir: dir, Rule: guard.Rule{Sources: []string{"the radial example"}}}.Fill(func(staging string) error {
+	folder := guard.Folder{Dir: dir, Rule: guard.Rule{Sources: []string{"the radial example"}}}
+	return folder.Fill(func(staging string) error {
 		if err := scanio.WriteImage(filepath.Join(staging, "radial-trajectory.npy"), perMetre); err != nil {
 			return err
 		}
