@@ -66,7 +66,7 @@ func sameSamples(t *testing.T) {
 		{"pulseq.dat", scanio.Options{Trajectory: "pulseq-all.npy", FOV: fov}, plain},
 		{"product.dat", scanio.Options{Trajectory: "product-traj.npy"}, slices.Repeat(stack[:2], 2)},
 		{"slices.h5", scanio.Options{}, stack[:3]},
-		{"stack-by-kz.h5", scanio.Options{}, stack},
+		{"stack-by-kz.h5 stack-from-edge.h5", scanio.Options{}, stack},
 	} {
 		for file := range strings.FieldsSeq(c.files) {
 			if !slices.EqualFunc(samplesIn(file, c.options), c.want, equalSamples) {
@@ -180,7 +180,7 @@ func delayedScan(t *testing.T) {
 
 func bandsAreParted(t *testing.T) {
 	for name, words := range map[string]string{
-		"three-bands": "3 slices at once", "accelerated": "", "per-millimetre": "[0 0.5]",
+		"three-bands": "3 slices at once", "accelerated": "", "per-millimetre": "[0 0.5]", "unstated": "[0 0.5]",
 		"shifted-references": "warning: the reference lines are already shifted", "two-groups": "4 slices by kgr-joint",
 	} {
 		if got := worst(t, name, "", words); !(got > 32) {

@@ -58,7 +58,8 @@ func (c *fitCmd) Run(a *app) error {
 	}
 	a.notes(fitted.Notes)
 	a.warnings(fitted.Warnings)
-	a.printf("%s: %s of %s, from %s\n", c.Out, c.Model, plural(len(fitted.Maps), "slice"), plural(len(fitted.Times), "frame"))
+	a.printf("%s: %s of %s, from %s\n", c.Out, c.Model,
+		plural(len(fitted.Maps), "slice"), plural(len(fitted.Times), "frame"))
 	for n, m := range fitted.Maps {
 		a.printf("slice %d: %s above a noise of %.3g; in the median %.4g ms, with an error of %.2g ms "+
 			"and a residual of %.1f%%\n", fitted.Slices[n], plural(m.Mask.Count(), "pixel"), m.Noise,

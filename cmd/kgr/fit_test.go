@@ -33,7 +33,8 @@ func fitOfRawFile(t *testing.T) {
 	succeed(t, "fit t2 images.nii second.nii --times 3,9,20,35 --slices 1")
 	ts.Python(t, ".", `
 import nibabel, numpy as np
-series, both, second, direct = (nibabel.load(name + ".nii").affine for name in ("images", "map-nii", "second", "direct"))
+names = "images", "map-nii", "second", "direct"
+series, both, second, direct = (nibabel.load(name + ".nii").affine for name in names)
 assert np.allclose(both, series, atol=1e-4) and np.allclose(second[:, 3], series @ [0, 0, 1, 1], atol=1e-4)
 assert np.allclose(direct[:, [0, 1, 3]], second[:, [0, 1, 3]], atol=1e-4)`)
 	for args, words := range map[string]string{

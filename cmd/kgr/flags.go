@@ -150,7 +150,7 @@ func (f jobFlags) job() (pipeline.Job, error) {
 		return pipeline.Job{}, usageError{errors.New("--traj-var goes only with --traj, and --axes only without it")}
 	}
 	if traj != "" && f.Mask+f.MaskVar != "" || f.MaskIndex != nil && f.Mask+f.MaskVar == "" {
-		return pipeline.Job{}, usageError{errors.New("a mask goes only without --traj, and --mask-index only with a mask")}
+		return pipeline.Job{}, usageError{errors.New("--traj takes no mask, and --mask-index needs one")}
 	}
 	if f.Basis != "" && (!f.Series || method.Name != "kgr-joint") {
 		return pipeline.Job{}, usageError{errors.New("--basis goes only with --series, and the method kgr-joint")}

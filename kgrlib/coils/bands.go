@@ -14,7 +14,8 @@ func estimateBands(ctx context.Context, data kspace.Measurement, o Options) (*ks
 	height, width = cmp.Or(o.Height, height), cmp.Or(o.Width, width)
 	scan, onGrid := data.(*kspace.Scan)
 	if !onGrid || scan.Reference == nil || scan.Reference.Width%o.Bands != 0 || width%o.Bands != 0 {
-		return nil, fmt.Errorf("%d slices side by side need a Cartesian scan with a Reference, and widths that they divide",
+		return nil, fmt.Errorf("%d slices side by side need a Cartesian scan with a Reference, "+
+			"and widths that they divide",
 			o.Bands)
 	}
 	wide, images := kspace.NewMaps(min(o.Sets, coils), coils, height, width), scan.Reference.IFFT()

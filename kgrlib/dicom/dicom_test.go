@@ -32,13 +32,15 @@ func TestASeriesHasOneScaleAndNoPatient(t *testing.T) {
 	dir := t.TempDir()
 	place := kspace.Geometry{Voxel: [3]float64{2, 1, 4}, Steps: [3][3]float64{{0, 2, 0}, {1, 0, 0}, {0, 0, 4}}}
 	series := dicom.Series{
-		Images: [][]*kspace.Image{{flat(4e-9), flat(1e-9)}}, Places: []kspace.Geometry{place}, EchoTimes: []float64{2.5, 5},
+		Images: [][]*kspace.Image{{flat(4e-9), flat(1e-9)}}, Places: []kspace.Geometry{place},
+		EchoTimes: []float64{2.5, 5},
 	}
 	ts.OK(t, series.Write(dir))
 	for name, want := range map[string]map[tag.Tag]string{
 		"00001.dcm": {tag.PixelData: "32767", tag.EchoTime: "[2.5]", tag.ImagePositionPatient: "[-2 -2 0]"},
 		"00002.dcm": {
-			tag.PixelData: "8192", tag.EchoTime: "[5]", tag.PixelSpacing: "[2 1]", tag.ImageType: "[DERIVED SECONDARY OTHER]",
+			tag.PixelData: "8192", tag.EchoTime: "[5]", tag.PixelSpacing: "[2 1]",
+			tag.ImageType:   "[DERIVED SECONDARY OTHER]",
 			tag.PatientName: "[]", tag.PatientID: "[]", tag.PatientBirthDate: "[]", tag.StudyDate: "[]",
 		},
 	} {

@@ -121,7 +121,8 @@ func (s shared) file(slice, frame int) ([]byte, error) {
 	}
 	if s.Oriented() {
 		a.place(s.Places[slice], img)
-		a[tag.TemporalPositionIdentifier], a[tag.NumberOfTemporalPositions] = strconv.Itoa(1+frame), strconv.Itoa(frames)
+		a[tag.TemporalPositionIdentifier] = strconv.Itoa(1 + frame)
+		a[tag.NumberOfTemporalPositions] = strconv.Itoa(frames)
 		s.time(a, frame)
 	}
 	pixels := make([]byte, 0, 2*len(img.Pix))

@@ -169,8 +169,8 @@ func (m *Maps) Median(img *kspace.Image) float64 {
 func (m *Maps) review(model Model, bright int) {
 	const poor = 0.15 // as a residual
 	if untold := bright - m.Mask.Count(); untold > 0 {
-		m.Notes = append(m.Notes, fmt.Sprintf("%d pixels above the noise are left at zero, because these frames cannot "+
-			"tell their time; it may be very long", untold))
+		m.Notes = append(m.Notes, fmt.Sprintf("%d pixels above the noise are left at zero, because these frames "+
+			"cannot tell their time; it may be very long", untold))
 	}
 	switch residual := m.Median(m.Residual); {
 	case bright == 0:
@@ -180,7 +180,8 @@ func (m *Maps) review(model Model, bright int) {
 		m.Warnings = append(m.Warnings, fmt.Sprintf("only %d of the %d pixels above the noise follow a curve of %s; "+
 			"check the model, and that the times are in the frames' order", m.Mask.Count(), bright, model))
 	case residual > poor:
-		m.Warnings = append(m.Warnings, fmt.Sprintf("the curves miss the frames by %.0f%% in the median, so the map is "+
-			"doubtful; check the times, and look for noise, motion, or fat that beats against water", 100*residual))
+		m.Warnings = append(m.Warnings, fmt.Sprintf("the curves miss the frames by %.0f%% in the median, "+
+			"so the map is doubtful; check the times, and look for noise, motion, or fat that beats against water",
+			100*residual))
 	}
 }

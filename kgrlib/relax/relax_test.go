@@ -57,7 +57,9 @@ type model struct {
 var models = []model{
 	{relax.T2Star, []float64{2, 4, 7, 11, 16, 22}, 15, func(time, t float64) float64 { return math.Exp(-t / time) }},
 	{relax.T2, []float64{80, 10}, 60, func(time, t float64) float64 { return math.Exp(-t / time) }},
-	{relax.T1, []float64{1100, 50, 400, 2500, 400}, 900, func(time, t float64) float64 { return 1 - 1.9*math.Exp(-t/time) }},
+	{relax.T1, []float64{1100, 50, 400, 2500, 400}, 900, func(time, t float64) float64 {
+		return 1 - 1.9*math.Exp(-t/time)
+	}},
 	{relax.T1, []float64{100, 300, 900, 2000}, 700, func(time, t float64) float64 { return 1 - math.Exp(-t/time) }},
 	{relax.LookLocker, []float64{100, 180, 1100, 1180, 2100, 3100}, 1200, func(time, t float64) float64 {
 		const steady = 0.8
@@ -96,7 +98,8 @@ func TestTheMaskFollowsTheNoiseAndTheErrorIsTheScatter(t *testing.T) {
 				times = append(times, float64(maps.Time.Pix[i]))
 				variances = append(variances, math.Pow(float64(maps.Error.Pix[i]), 2))
 			}
-			if ratio := math.Sqrt(stat.Mean(variances, nil) / stat.Variance(times, nil)); coils == 1 && math.Abs(ratio-1) > 0.3 {
+			ratio := math.Sqrt(stat.Mean(variances, nil) / stat.Variance(times, nil))
+			if coils == 1 && math.Abs(ratio-1) > 0.3 {
 				t.Errorf("%s at %v: the error is %.2f times the scatter", m.name, m.times, ratio)
 			}
 		}

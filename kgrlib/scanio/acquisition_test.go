@@ -18,7 +18,8 @@ func TestSlicesAndFramesKeepTheirNames(t *testing.T) {
 	dir, values := t.TempDir(), ts.Random(6*plane, 1)
 	bart := []int{8, 9, 1, 2, 1, 3, 1, 1, 1, 1, 1, 1, 1, 2}
 	for name, content := range map[string][]byte{
-		"a.npy": append(npy.Header("<c8", []int{2, 3, 2, 8, 9}), readouts.BytesOf(values)...), "a.cfl": readouts.BytesOf(values), "a.hdr": cfl.Header(bart),
+		"a.npy": append(npy.Header("<c8", []int{2, 3, 2, 8, 9}), readouts.BytesOf(values)...),
+		"a.cfl": readouts.BytesOf(values), "a.hdr": cfl.Header(bart),
 	} {
 		ts.OK(t, os.WriteFile(filepath.Join(dir, name), content, 0o666))
 	}

@@ -52,7 +52,8 @@ func Describe(data kspace.Measurement) (Description, error) {
 	lopsided := func(a, b int) bool { return 5*min(a, b) <= 4*max(a, b)-10 }
 	d := Description{
 		Pattern: pattern(m, calibration.Sub(r.Min)), Acceleration: m.Acceleration(), Measured: m.Count(), Calibration: [2]int{calibration.Dy(), calibration.Dx()},
-		Padding: [4]int{r.Min.Y, s.Height - r.Max.Y, r.Min.X, s.Width - r.Max.X}, Echo: [2]int{centre.Y, centre.X}, NoiseScan: s.Noise != nil,
+		Padding: [4]int{r.Min.Y, s.Height - r.Max.Y, r.Min.X, s.Width - r.Max.X},
+		Echo:    [2]int{centre.Y, centre.X}, NoiseScan: s.Noise != nil,
 		PartialFourier: lopsided(centre.Y-r.Min.Y, r.Max.Y-centre.Y) || lopsided(centre.X-r.Min.X, r.Max.X-centre.X),
 	}
 	d.Warnings = append(append([]string{}, s.Warnings...), inspect.Doubts(s)...)

@@ -55,7 +55,7 @@ type Options struct {
 	// Trajectory is the file of a non-Cartesian scan's positions, unless that has its own,
 	// and TrajectoryVar names their variable.
 	Trajectory, TrajectoryVar string
-	// Height and Width, if not zero, give a non-Cartesian scan another matrix than its header or its trajectory's reach.
+	// Height and Width, if not zero, are the matrix of a non-Cartesian scan.
 	Height, Width int
 	// Series says that an array of non-Cartesian samples has an axis of frames.
 	Series bool

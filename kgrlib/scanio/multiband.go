@@ -49,8 +49,9 @@ func shiftedBy(k *kspace.Scan, rows, columns float64) *kspace.Scan {
 func (f *File) settleBands() error {
 	bands := f.readouts.Bands[f.Witness]
 	if f.volume != nil || f.Width*len(bands) > maxSide {
-		return ndfile.Unsupported("is a multiband scan of 3-D slabs, or of slices that side by side are wider than %d; "+
-			"part them first, and save an array", maxSide)
+		return ndfile.Unsupported(
+			"is a multiband scan of 3-D slabs, or of slices that side by side are wider than %d; "+
+				"part them first, and save an array", maxSide)
 	}
 	sum, err := f.read(f.Witness)
 	if err != nil {
@@ -81,8 +82,9 @@ func (f *File) singleBands(bands []int) (references []*kspace.Scan, box image.Re
 		box = box.Intersect(lines.Calibration(mostCentre))
 	}
 	if min(box.Dx(), box.Dy()) < leastCentre {
-		return nil, box, errors.New("is a multiband scan, and its reference lines have no fully sampled centre of 8×8; " +
-			"export it with the single-band reference of every slice")
+		return nil, box, errors.New(
+			"is a multiband scan, and its reference lines have no fully sampled centre of 8×8; " +
+				"export it with the single-band reference of every slice")
 	}
 	for n, lines := range references {
 		references[n] = lines.Crop(box)
@@ -103,7 +105,8 @@ func (f *File) findShifts(sum *kspace.Scan, references []*kspace.Scan) {
 	}
 	f.shifts = shiftsOf(bands.Step, 0)
 	least, perMillimetre := misfit(sum, references, f.shifts), bands.Step*bands.Spacing
-	for _, step := range []float64{bands.Step, perMillimetre, perMillimetre / (2 * math.Pi), bands.Step / (2 * math.Pi)} {
+	steps := []float64{bands.Step, perMillimetre, perMillimetre / (2 * math.Pi), bands.Step / (2 * math.Pi)}
+	for _, step := range append(steps, 1.0/2, 1.0/3, 1.0/4) { // the usual ones, for a header that has none
 		for _, lines := range []float64{1, -1, rowStride(sum), -rowStride(sum)} {
 			for _, still := range []float64{0, (n - 1) / 2, math.Floor(n / 2), n - 1} {
 				shifts := shiftsOf(step/lines, still)
@@ -115,13 +118,16 @@ func (f *File) findShifts(sum *kspace.Scan, references []*kspace.Scan) {
 	}
 	if bands.Step != math.Round(bands.Step) && misfit(sum, references, shiftsOf(0, 0)) <= least+alike {
 		f.shifts, f.shiftedReferences = shiftsOf(bands.Step, 0), true
-		f.warnings = append(f.warnings, "the reference lines are already shifted as the slices are, so only the header "+
-			"says by how much; check that no slice wraps around along its columns")
+		f.warnings = append(f.warnings,
+			"the reference lines are already shifted as the slices are, so only the header "+
+				"says by how much; check that no slice wraps around along its columns")
 	} else if least > poor {
-		f.warnings = append(f.warnings, "the reference lines do not add up to the multiband lines under any shift that "+
-			"the header allows, so the slices may be mixed up; check the header's deltaKz")
+		f.warnings = append(f.warnings,
+			"the reference lines do not add up to the multiband lines under any shift that "+
+				"the header allows, so the slices may be mixed up; check the header's deltaKz")
 	}
-	f.note("multiband", byHeader, "%d slices at once, shifted by %.2g of the field of view; they are solved side by side",
+	f.note("multiband", byHeader,
+		"%d slices at once, shifted by %.2g of the field of view; they are solved side by side",
 		len(references), f.shifts)
 }
 

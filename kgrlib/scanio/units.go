@@ -36,9 +36,10 @@ func gridFor(far kspace.Point, spacing float64, h ismrmrd.Header, o Options) (g 
 		}
 	}
 	if stated != nil && o.Trajectory == "" && o.Height == 0 && fov.Y == 0 {
-		return g, fault.Errorf("its trajectory's unit cannot be told: it reaches %.4g and %.4g, and in no usual unit is "+
-			"that the edge of its header's matrix of %d×%d; pass %s if it is in 1/FOV or within ±0.5 or ±π, or %s if "+
-			"it is in 1/m", far.Y, far.X, stated[0].height, stated[0].width, optionSize, optionFOV)
+		return g, fault.Errorf("its trajectory's unit cannot be told: it reaches %.4g and %.4g, "+
+			"and in no usual unit is that the edge of its header's matrix of %d×%d; "+
+			"pass %s if it is in 1/FOV or within ±0.5 or ±π, or %s if it is in 1/m",
+			far.Y, far.X, stated[0].height, stated[0].width, optionSize, optionFOV)
 	}
 	g = grid{height: o.Height, width: o.Width, fov: fov}
 	if err := g.unitByReach(far, spacing); err != nil {
@@ -138,8 +139,9 @@ func (g *grid) unitByReach(far kspace.Point, spacing float64) error {
 	case metres.Y > 0 && (!usual(spacing) || usual(spacing*metres.Y)):
 		g.unit, g.name = metres, "1/m"
 	case spacing > widest:
-		return fault.Errorf("its trajectory's samples lie %.3g apart along a readout, too far for BART's unit of 1/FOV; "+
-			"if it is in 1/m, pass the field of view with %s", spacing, optionFOV)
+		return fault.Errorf(
+			"its trajectory's samples lie %.3g apart along a readout, too far for BART's unit of 1/FOV; "+
+				"if it is in 1/m, pass the field of view with %s", spacing, optionFOV)
 	}
 	return nil
 }

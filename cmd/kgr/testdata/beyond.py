@@ -116,6 +116,7 @@ STACK = centred(np.fft.fftn, np.array(MEASURED), (0,))
 save("stack", SLICES, *(lines(STACK[p], K, kspace_encode_step_2=p) for p in range(4)), depth=4)
 HEIGHTS = [np.dstack([K, 0 * K[..., 0] + (p - 2) / 4]) for p in range(4)]
 save("stack-by-kz", SLICES, *(lines(STACK[p], HEIGHTS[p]) for p in (3, 1, 0, 2)), depth=4)
+save("stack-from-edge", SLICES, *(lines(STACK[p], HEIGHTS[p] + (0, 0, 0.5)) for p in range(4)), depth=4)
 save("skipping", SLICES, *(lines(STACK[p], K, kspace_encode_step_2=p) for p in (0, 2)), depth=4)
 save("turning", SLICES, *(lines(STACK[p], np.roll(K, p, 0), kspace_encode_step_2=p) for p in range(4)), depth=4)
 
@@ -152,6 +153,7 @@ multiband("two-groups", 4, 2, 0.5, 0.5)
 multiband("three-bands", 3, 3, -1 / 3, 1 / 3)
 multiband("accelerated", 2, 2, 0.25, 0.5, stride=2)
 multiband("per-millimetre", 2, 2, 0.5, 0.05)
+multiband("unstated", 2, 2, 0.5, 0)
 multiband("shifted-references", 2, 2, 0.5, 0.5, shifted=True)
 multiband("half-referenced", 2, 2, 0.5, 0.5, referenced=1)
 

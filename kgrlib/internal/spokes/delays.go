@@ -70,7 +70,8 @@ func FindDelays(images []*kspace.Samples) (Estimate, bool) {
 	for i, start := range starts {
 		starts[i] = few.refine(start)
 	}
-	best := all.refine(slices.MinFunc(starts, func(a, b Delays) int { return cmp.Compare(all.mismatch(a), all.mismatch(b)) }))
+	byMismatch := func(a, b Delays) int { return cmp.Compare(all.mismatch(a), all.mismatch(b)) }
+	best := all.refine(slices.MinFunc(starts, byMismatch))
 	return Estimate{best, all.mismatch(Delays{}), all.mismatch(best)}, true
 }
 

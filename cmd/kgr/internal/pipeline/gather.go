@@ -72,8 +72,9 @@ func (g *gathered) put(i int, k *kspace.Scan) {
 // startDICOM checks the job's folder before any work, and says what the series will lack.
 func (v *volume) startDICOM() error {
 	if !v.out.gathered.Oriented() {
-		v.report.Notes = append(v.report.Notes, "the file does not say how its slices lie in the patient, or how large "+
-			"they are, so the DICOM images are secondary captures, with no left and right")
+		v.report.Notes = append(v.report.Notes,
+			"the file does not say how its slices lie in the patient, or how large "+
+				"they are, so the DICOM images are secondary captures, with no left and right")
 	}
 	return v.out.gathered.Writable(v.DICOM)
 }

@@ -263,7 +263,8 @@ func (v *volume) copied(i int, scan *kspace.Scan) *kgrlib.Result {
 	entry.Notes = nil
 	described, _ := scanio.Describe(scan) // the slice was checked when it was read
 	if entry.Warnings = described.Warnings; scan.Reference != nil {
-		entry.Warnings = append(entry.Warnings, "the output holds the imaging lines alone; to reconstruct it, pass the original file as --calibration")
+		entry.Warnings = append(entry.Warnings, "the output holds the imaging lines alone; "+
+			"to reconstruct it, pass the original file as --calibration")
 	}
 	return &kgrlib.Result{KSpace: scan}
 }

@@ -73,7 +73,8 @@ func (s *sorter) align(im selection) (alignment, error) {
 	const planes = 12
 	samples := s.Coils * s.Y * s.X
 	if samples > ndfile.MaxBlock {
-		return a, ndfile.Unsupported("its images of %d×%d×%d are above the limit of %d samples", s.Coils, s.Y, s.X, ndfile.MaxBlock)
+		return a, ndfile.Unsupported("its images of %d×%d×%d are above the limit of %d samples",
+			s.Coils, s.Y, s.X, ndfile.MaxBlock)
 	}
 	if err := memory.Check("aligning its averages", int64(planes*sampleBytes*samples), "use a larger machine"); err != nil {
 		return a, err

@@ -159,7 +159,8 @@ func (s *sorter) survey() error {
 			return err
 		}
 		far := s.OffGrid.Reach
-		s.OffGrid.Reach, courses = kspace.Point{Y: max(far.Y, Reach(c.Y)), X: max(far.X, Reach(c.X))}, append(courses, c)
+		s.OffGrid.Reach = kspace.Point{Y: max(far.Y, Reach(c.Y)), X: max(far.X, Reach(c.X))}
+		courses = append(courses, c)
 		for i := 1; n < mostSpaced && i < len(c.X); i++ {
 			distances = append(distances, math.Hypot(c.Y[i]-c.Y[i-1], c.X[i]-c.X[i-1]))
 		}

@@ -43,7 +43,8 @@ func (s *sorter) partBands() error {
 		}
 		for _, key.Slice = range bands {
 			if sums[key] != nil {
-				return ndfile.Malformed("is a multiband scan, but has lines of their own for slices that it excites together")
+				return ndfile.Malformed("is a multiband scan, " +
+					"but has lines of their own for slices that it excites together")
 			}
 			sums[key], s.together[key.Slice] = &image{imaging: im.imaging, plane: planes[key.Slice]}, bands
 		}
@@ -92,8 +93,9 @@ func (s *sorter) bandsOf(counter int, plane Plane, order []int, planes map[int]P
 	first, second := planes[bands[0]], planes[bands[1]]
 	apart := float64(dot(second.Position, first.Normal) - dot(first.Position, first.Normal))
 	if apart != 0 && s.Multiband.Spacing != 0 && math.Abs(apart-math.Abs(s.Multiband.Spacing)) > tolerance {
-		return nil, ndfile.Unsupported("is a multiband scan of slices %.3g mm apart, and its reference lines make groups "+
-			"that lie %.3g mm apart; export it with the single-band reference of every slice", s.Multiband.Spacing, apart)
+		return nil, ndfile.Unsupported("is a multiband scan of slices %.3g mm apart, and its reference lines "+
+			"make groups that lie %.3g mm apart; export it with the single-band reference of every slice",
+			s.Multiband.Spacing, apart)
 	}
 	return bands, nil
 }

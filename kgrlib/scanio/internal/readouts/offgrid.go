@@ -48,7 +48,8 @@ func (s *sorter) sortOffGrid() error {
 
 func (s *sorter) leaveOutReferences() error {
 	if n := s.count(func(l Line) bool { return l.Purpose == Reference }); n > 0 {
-		s.Decide("calibration", "header", "left out %d calibration lines; the maps come from the trajectory's centre", n)
+		s.Decide("calibration", "header",
+			"left out %d calibration lines; the maps come from the trajectory's centre", n)
 	}
 	for i := range s.Lines {
 		s.Lines[i].Purpose &^= Reference

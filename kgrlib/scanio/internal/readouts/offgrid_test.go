@@ -20,7 +20,7 @@ func FuzzLinesBeyondTheGrid(f *testing.F) {
 		if err != nil || scan.OffGrid == nil {
 			return
 		}
-		defer scan.OffGrid.Close()
+		defer func() { ts.OK(t, scan.OffGrid.Close()) }()
 		for i := range scan.OffGrid.Shape[0] * scan.OffGrid.Shape[2] {
 			s, err := scan.OffGrid.Read(i/scan.OffGrid.Shape[2], i%scan.OffGrid.Shape[2])
 			if err == nil && (len(s.Points) == 0 || len(s.Data) != s.Coils*len(s.Points)) {

@@ -54,7 +54,8 @@ func (s *sorter) checkMatrix() error {
 	}
 	if min(s.Coils, s.X, s.Y) < 1 || max(s.X, s.Y, s.Z, longest) > mostSide || s.Coils > mostCoils ||
 		s.Y*s.Z*len(s.images) > mostAcceleration*len(s.Lines) || s.X > shortest*longest+512 {
-		return ndfile.Malformed("its header claims a matrix of %d×%d×%d, which its %d acquisitions cannot fill", s.X, s.Y, s.Z, len(s.Lines))
+		return ndfile.Malformed("its header claims a matrix of %d×%d×%d, which its %d acquisitions cannot fill",
+			s.X, s.Y, s.Z, len(s.Lines))
 	}
 	return nil
 }
@@ -80,7 +81,8 @@ func (s *sorter) centre() error {
 	}
 	const few = 0.1
 	if float64(outside) > few*float64(all) {
-		return ndfile.Malformed("has %d of %d acquisitions outside its header's %d×%d×%d matrix", outside, all, s.X, s.Y, s.Z)
+		return ndfile.Malformed("has %d of %d acquisitions outside its header's %d×%d×%d matrix",
+			outside, all, s.X, s.Y, s.Z)
 	}
 	if outside > 0 {
 		s.Decide("matrix", "header", "left out %d lines that lie outside the encoded matrix", outside)

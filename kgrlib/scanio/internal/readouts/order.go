@@ -17,7 +17,8 @@ func (s *sorter) sortedKeys(slice func(counter int) int) []Counters {
 
 func same(counter int) int { return counter }
 
-// sliceOrder lists the slice counters in the order of their positions, if the slices are parallel and the counters jump about.
+// sliceOrder lists the slice counters in the order of their positions,
+// if the slices are parallel and the counters jump about.
 func (s *sorter) sliceOrder() []int {
 	planes := map[int]Plane{}
 	for _, key := range s.sortedKeys(same) {
@@ -34,7 +35,8 @@ func (s *sorter) sliceOrder() []int {
 		slices.IsSortedFunc(order, byDepth) || slices.IsSortedFunc(order, func(a, b int) int { return byDepth(b, a) }) {
 		return order
 	}
-	s.Decide("slices", "header", "the slices were numbered in the order of their excitation, and have been sorted by position")
+	s.Decide("slices", "header",
+		"the slices were numbered in the order of their excitation, and have been sorted by position")
 	slices.SortStableFunc(order, byDepth)
 	return order
 }

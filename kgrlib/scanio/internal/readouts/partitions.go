@@ -45,7 +45,7 @@ func (s *sorter) readThird(courses []Course, lines []int) error {
 	case along > tolerance:
 		return err3D("kz changes along its readouts")
 	}
-	return s.numberPartitions(lines, Flat*farthest/10)
+	return s.numberPartitions(lines, Flat*(highest-lowest)/10)
 }
 
 // numberPartitions gives some lines the partitions of their kz.
@@ -70,12 +70,16 @@ func (s *sorter) numberPartitions(lines []int, tolerance float64) error {
 	centre := math.Round(-levels[0]/step + offStep) // of two that lie evenly around kz = 0, the upper
 	for n, i := range lines {
 		partition := (heights[n] - levels[0]) / step
-		if !(math.Abs(partition-math.Round(partition)) <= offStep && max(partition, math.Abs(centre)) < mostPartitions) {
+		onStep := math.Abs(partition-math.Round(partition)) <= offStep
+		if !(onStep && max(partition, math.Abs(centre)) < mostPartitions) {
 			return err3D("its kz do not lie in even steps")
 		}
 		s.Lines[i].Partition = int(math.Round(partition))
 	}
-	s.CentrePartition = max(1, int(centre))
+	if centre < 1 { // they count from the edge, so the header says where the centre is
+		return nil
+	}
+	s.CentrePartition = int(centre)
 	if s.Z == 1 {
 		last := int(math.Round((levels[len(levels)-1] - levels[0]) / step))
 		s.Z = max(2*s.CentrePartition, 2*(last-s.CentrePartition)+1)

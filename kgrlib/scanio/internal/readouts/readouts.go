@@ -184,7 +184,8 @@ func (s *sorter) chooseCoils() error {
 	}
 	if others > 0 {
 		s.Decide("prescan", "header",
-			"left out %d lines that have other than the scan's %d channels, as a body coil's prescan does", others, s.Coils)
+			"left out %d lines that have other than the scan's %d channels, as a body coil's prescan does",
+			others, s.Coils)
 	}
 	if !slices.ContainsFunc(s.Lines, Line.imaging) {
 		return ErrNoImaging

@@ -140,7 +140,8 @@ func (s *sorter) measureNoise() error {
 		}
 		for j := range cov {
 			for x := range l.Samples {
-				cov[j] += factor * complex128(data[j/s.Coils*l.Samples+x]) * cmplx.Conj(complex128(data[j%s.Coils*l.Samples+x]))
+				a, b := data[j/s.Coils*l.Samples+x], data[j%s.Coils*l.Samples+x]
+				cov[j] += factor * complex128(a) * cmplx.Conj(complex128(b))
 			}
 		}
 		n, used = n+l.Samples, used+1
