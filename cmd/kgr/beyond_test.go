@@ -74,6 +74,13 @@ func sameSamples(t *testing.T) {
 			}
 		}
 	}
+	wider := scanio.Options{Height: 96, Width: 70}
+	for _, file := range []string{"plain.h5", "steps.h5", "metres.h5"} {
+		says(t, "info --size 96x70 "+file, 0, "3 × 3 × 4 mm")
+		if !equalSamples(samplesIn(file, wider)[0], samplesIn("radians.h5", wider)[0]) {
+			t.Errorf("%s gives other samples on a wider grid", file)
+		}
+	}
 	says(t, "info noise.h5", 0, "from the noise scan")
 	says(t, "info product.dat --traj product-traj.npy", 0, "[2 5] ms")
 	says(t, "info stack.h5 --draw stack.png", 0, "3 × 3 × 4 mm")
@@ -101,7 +108,7 @@ func refusals(t *testing.T) {
 		"plain.h5 --mask head.npy":          "leave out --mask",
 		"plain.h5 --method sake":            "needs a Cartesian scan",
 		"spiral.h5 --delays 1,0,0":          "straight spokes",
-		"plain.h5 --delays 40,0,0":          "within ±8",
+		"plain.h5 --delays -9,0,0":          "within ±8",
 		"head.npy --delays 1,0,0":           "is read as a Cartesian scan",
 		"half-referenced.h5":                "has reference lines for 1",
 	} {

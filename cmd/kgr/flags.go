@@ -20,6 +20,7 @@ import (
 	"example.com/kgr/kgrlib/progress"
 	"example.com/kgr/kgrlib/sampling"
 	"example.com/kgr/kgrlib/scanio"
+	"github.com/alecthomas/kong"
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 )
@@ -55,12 +56,13 @@ func (f trajFlags) options(read readFlags) scanio.Options {
 
 type delays struct{ given *sampling.Delays }
 
-// UnmarshalText reads auto, off or X,Y[,XY].
-func (d *delays) UnmarshalText(text []byte) error {
+// Decode reads auto, off or X,Y[,XY]. It takes the next word itself, since that may begin with a minus.
+func (d *delays) Decode(call *kong.DecodeContext) error {
 	var values numbers
-	switch err := values.UnmarshalText(text); {
-	case string(text) == "auto":
-	case string(text) == "off":
+	text := call.Scan.Pop().String()
+	switch err := values.UnmarshalText([]byte(text)); {
+	case text == "auto":
+	case text == "off":
 		d.given = &sampling.Delays{}
 	case err != nil || len(values.all) < 2 || len(values.all) > 3:
 		return fmt.Errorf("%q is not auto, off, or delays such as 0.5,-0.3,0", text)

@@ -11,7 +11,6 @@ import (
 
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/ndfile"
-	"gonum.org/v1/gonum/cmplxs"
 )
 
 // Bands lists the slices that were excited with slice i, and i itself, by position. It is nil unless the
@@ -61,7 +60,7 @@ func (f *File) settleBands() error {
 	if err != nil {
 		return err
 	}
-	f.findShifts(sum.Crop(box), references)
+	f.findShifts(newBandFit(sum.Crop(box), references), rowStride(sum))
 	f.result, f.Width = cmp.Or(f.result, image.Pt(f.Width, f.Height)), f.Width*len(bands)
 	return nil
 }
@@ -90,87 +89,6 @@ func (f *File) singleBands(bands []int) (references []*kspace.Scan, box image.Re
 		references[n] = lines.Crop(box)
 	}
 	return references, box, nil
-}
-
-// findShifts chooses, among the readings of the header's step, that under which the references add up to the sum.
-// The format fixes neither its unit and sign, nor which slice stays, nor whether skipped lines count.
-func (f *File) findShifts(sum *kspace.Scan, references []*kspace.Scan) {
-	const clearly, alike, poor = 0.8, 1e-6, 0.9 // as a ratio of two misfits, as their difference, and as one
-	n, bands := float64(len(references)), f.header.Multiband.Readouts()
-	shiftsOf := func(step, still float64) (shifts []float64) {
-		for j := range references {
-			shifts = append(shifts, math.Remainder(step*(float64(j)-still), 1))
-		}
-		return shifts
-	}
-	f.shifts = shiftsOf(bands.Step, 0)
-	least, perMillimetre := misfit(sum, references, f.shifts), bands.Step*bands.Spacing
-	steps := []float64{bands.Step, perMillimetre, perMillimetre / (2 * math.Pi), bands.Step / (2 * math.Pi)}
-	for _, step := range append(steps, 1.0/2, 1.0/3, 1.0/4) { // the usual ones, for a header that has none
-		for _, lines := range []float64{1, -1, rowStride(sum), -rowStride(sum)} {
-			for _, still := range []float64{0, (n - 1) / 2, math.Floor(n / 2), n - 1} {
-				shifts := shiftsOf(step/lines, still)
-				if own := misfit(sum, references, shifts); own < clearly*least {
-					f.shifts, least = shifts, own
-				}
-			}
-		}
-	}
-	if bands.Step != math.Round(bands.Step) && misfit(sum, references, shiftsOf(0, 0)) <= least+alike {
-		f.shifts, f.shiftedReferences = shiftsOf(bands.Step, 0), true
-		f.warnings = append(f.warnings,
-			"the reference lines are already shifted as the slices are, so only the header "+
-				"says by how much; check that no slice wraps around along its columns")
-	} else if least > poor {
-		f.warnings = append(f.warnings,
-			"the reference lines do not add up to the multiband lines under any shift that "+
-				"the header allows, so the slices may be mixed up; check the header's deltaKz")
-	}
-	f.note("multiband", byHeader,
-		"%d slices at once, shifted by %.2g of the field of view; they are solved side by side",
-		len(references), f.shifts)
-}
-
-// rowStride is the usual distance between a scan's measured rows.
-func rowStride(s *kspace.Scan) float64 {
-	rows := s.Measured().Crop(image.Rect(s.Width/2, 0, s.Width/2+1, s.Height)).On
-	stride, last := 1, -1
-	for y, on := range rows {
-		if on && last >= 0 {
-			stride = max(stride, y-last)
-		}
-		if on {
-			last = y
-		}
-	}
-	return float64(stride)
-}
-
-// misfit is the share of a sum's energy that no mix of some shifted references explains.
-func misfit(sum *kspace.Scan, references []*kspace.Scan, shifts []float64) float64 {
-	measured := func(s *kspace.Scan) (values []complex128) {
-		for i, z := range s.Data {
-			if sum.Mask.On[i%len(sum.Mask.On)] {
-				values = append(values, complex128(z))
-			}
-		}
-		return values
-	}
-	var basis [][]complex128
-	withoutBasis := func(values []complex128) float64 {
-		for _, unit := range basis {
-			cmplxs.AddScaled(values, -cmplxs.Dot(unit, values), unit)
-		}
-		return cmplxs.Norm(values, 2)
-	}
-	for j, reference := range references {
-		values := measured(shiftedBy(reference, shifts[j], 0))
-		if size := withoutBasis(values); size > 0 {
-			cmplxs.ScaleReal(1/size, values)
-			basis = append(basis, values)
-		}
-	}
-	return math.Pow(withoutBasis(measured(sum))/sum.Norm(), 2)
 }
 
 // sideBySide returns the wide scan of slice i, from the sum of its bands.

@@ -31,8 +31,8 @@ func gridFor(far kspace.Point, spacing float64, h ismrmrd.Header, o Options) (g 
 	fov := kspace.Point{Y: o.FOV[0], X: cmp.Or(o.FOV[1], o.FOV[0])}
 	stated := statedGrids(h, fov)
 	for _, matrix := range stated {
-		if g, found := matrix.unitByHeader(far, h, o); found {
-			return g, nil
+		if g, found := matrix.unitByHeader(far, h); found && (o.Height == 0 || fov.Y == 0) {
+			return g.resized(cmp.Or(o.Height, g.height), cmp.Or(o.Width, g.width)), nil
 		}
 	}
 	if stated != nil && o.Trajectory == "" && o.Height == 0 && fov.Y == 0 {
@@ -81,22 +81,25 @@ func statedGrids(h ismrmrd.Header, fov kspace.Point) []grid {
 }
 
 // unitByHeader returns the grid with the unit in which a trajectory ends nearest to its edge, if any is near.
-// The options' size stands in place of the grid's own.
-func (g grid) unitByHeader(far kspace.Point, h ismrmrd.Header, o Options) (best grid, found bool) {
+func (g grid) unitByHeader(far kspace.Point, h ismrmrd.Header) (grid, bool) {
 	const near = 0.15 // as a share of the way to the edge
-	wanted := g
-	if o.Height > 0 {
-		wanted.height, wanted.width = o.Height, o.Width
-	}
-	least, theirs := near, wanted.units(h)
-	for n, u := range g.units(h) {
+	least := near
+	for _, u := range g.units(h) {
 		miss := max(math.Abs(2*far.Y*u.steps.Y/float64(g.height)-1), math.Abs(2*far.X*u.steps.X/float64(g.width)-1))
 		if miss < least {
-			least, best, found = miss, wanted, true
-			best.unit, best.name = theirs[n].steps, u.name
+			least, g.unit, g.name = miss, u.steps, u.name
 		}
 	}
-	return best, found
+	return g, least < near
+}
+
+// resized returns a grid with another number of the same pixels.
+func (g grid) resized(height, width int) grid {
+	down, across := float64(height)/float64(g.height), float64(width)/float64(g.width)
+	g.height, g.width = height, width
+	g.unit = kspace.Point{Y: down * g.unit.Y, X: across * g.unit.X}
+	g.fov = kspace.Point{Y: down * g.fov.Y, X: across * g.fov.X}
+	return g
 }
 
 // unit is one that trajectories come in, and the steps of a grid that it makes.

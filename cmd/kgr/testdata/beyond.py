@@ -136,11 +136,15 @@ save(
 
 def multiband(name, count, factor, cycles, stated, stride=1, referenced=None, shifted=False):
     rows, centre = np.arange(0, H, stride), np.arange(H // 2 - 12, H // 2 + 12)
-    wide = centred(np.fft.fftn, np.pad(SLICES, [(0, 0), (0, 0), (0, 0), (W // 2,) * 2])).swapaxes(1, 2)
+    padded = np.pad(SLICES, [(0, 0), (0, 0), (0, 0), (W // 2,) * 2])
+    wide = centred(np.fft.fftn, padded).swapaxes(1, 2)
     groups = count // factor
     turn = np.exp(2j * np.pi * cycles * (np.arange(H) - H // 2))[:, None, None]
     turned = [wide[z] * turn ** (z // groups) for z in range(count)]
-    references = (turned if shifted else wide)[: referenced or count]
+    level = np.linalg.norm(padded, axis=1, keepdims=True)
+    contrast = (level / level.max() + 0.03) ** -0.5 * np.exp(1j * np.linspace(-2, 2, H)[:, None] ** 2)
+    other = centred(np.fft.fftn, padded * contrast).swapaxes(1, 2)
+    references = (turned if shifted else other)[: referenced or count]
     parts = [lines(0.6j * k[centre], None, CALIBRATION, 10 * z, centre, slice=z) for z, k in enumerate(references)]
     parts += [lines(sum(turned[z:count:groups])[rows], z=10 * z, rows=rows, slice=z) for z in range(groups)]
     bands = f"<spacing><dZ>{10 * groups}</dZ></spacing><deltaKz>{stated}</deltaKz>"
