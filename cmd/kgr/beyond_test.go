@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"os"
@@ -65,6 +66,7 @@ func sameSamples(t *testing.T) {
 		{"pulseq.dat", scanio.Options{Trajectory: "pulseq-traj.npy", FOV: fov}, plain},
 		{"pulseq.dat", scanio.Options{Trajectory: "pulseq-all.npy", FOV: fov}, plain},
 		{"product.dat", scanio.Options{Trajectory: "product-traj.npy"}, slices.Repeat(stack[:2], 2)},
+		{"stars.dat", scanio.Options{Trajectory: "product-traj.npy"}, stack},
 		{"slices.h5", scanio.Options{}, stack[:3]},
 		{"stack-by-kz.h5 stack-from-edge.h5", scanio.Options{}, stack},
 	} {
@@ -125,7 +127,8 @@ func refusals(t *testing.T) {
 // worst reconstructs a file, and returns the lowest PSNR among its images.
 func worst(t *testing.T, name, flags, words string) float64 {
 	t.Helper()
-	said := says(t, fmt.Sprintf("recon %s.h5 out.npy %s", name, flags), 0, words)
+	name, extension, _ := strings.Cut(name, ".")
+	said := says(t, fmt.Sprintf("recon %s.%s out.npy %s", name, cmp.Or(extension, "h5"), flags), 0, words)
 	if strings.Contains(said, "warning") != strings.Contains(words, "warning") {
 		t.Errorf("%s says\n%s", name, said)
 	}
@@ -188,6 +191,7 @@ func delayedScan(t *testing.T) {
 func bandsAreParted(t *testing.T) {
 	for name, words := range map[string]string{
 		"three-bands": "3 slices at once", "accelerated": "", "per-millimetre": "[0 0.5]", "unstated": "[0 0.5]",
+		"bands.dat":          "[0 0.5]",
 		"shifted-references": "warning: the reference lines are already shifted", "two-groups": "4 slices by kgr-joint",
 	} {
 		if got := worst(t, name, "", words); !(got > 32) {

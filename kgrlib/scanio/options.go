@@ -63,6 +63,7 @@ func (o Options) check() error {
 // voxel divides the FOV by a matrix. Without a third side, slices keep some thickness.
 func (o Options) voxel(height, width, slices int, thickness float64) [3]float64 {
 	return [3]float64{
-		o.FOV[0] / float64(height), cmp.Or(o.FOV[1], o.FOV[0]) / float64(width), cmp.Or(o.FOV[2]/float64(slices), thickness),
+		o.FOV[0] / float64(height), cmp.Or(o.FOV[1], o.FOV[0]) / float64(width),
+		cmp.Or(o.FOV[2]/float64(slices), thickness),
 	}
 }

@@ -162,14 +162,15 @@ multiband("shifted-references", 2, 2, 0.5, 0.5, shifted=True)
 multiband("half-referenced", 2, 2, 0.5, 0.5, referenced=1)
 
 
-def siemens(name, protocol, records):
-    """Write a VB file. A record is its flags, its line, slice and echo, and its samples."""
+def siemens(name, protocol, records, stack=False):
+    """Write a VB file. A record is its flags, its line, its slice or partition, its echo, and its samples."""
     with open(name + ".dat", "wb") as f:
         f.write(struct.pack("<I", 5 + len(protocol)) + b"\n" + protocol.encode())
         for flags, line, z, echo, samples in [*records, (1, 0, 0, 0, Y[0])]:
             head = bytearray(128)
-            struct.pack_into("<Q2H5H", head, 20, flags, samples.shape[1], len(samples), line, 0, z, 0, echo)
-            struct.pack_into("<7f", head, 96, 0, 0, 5 * z, 1, 0, 0, 0)
+            place = (0, z) if stack else (z, 0)
+            struct.pack_into("<Q2H5H", head, 20, flags, samples.shape[1], len(samples), line, 0, *place, echo)
+            struct.pack_into("<7f", head, 96, 0, 0, 5 * place[0], 1, 0, 0, 0)
             f.writelines(head + coil.astype("c8").tobytes() for coil in samples)
 
 
@@ -184,3 +185,11 @@ PROTOCOL += "alTE[0] = 2000\nalTE[1] = 5000\nalTE[2] = 90000\n"
 RECORDS = [(0, n, z, echo, MEASURED[z][n]) for n in range(len(K)) for z in range(2) for echo in range(2)]
 siemens("product", PROTOCOL, RECORDS)
 np.save("product-traj.npy", (K * (W, H)).T)
+siemens("stars", PROTOCOL, [(0, n, p, 0, STACK[p, n]) for n in range(len(K)) for p in range(4)], stack=True)
+
+PAIR = centred(np.fft.fftn, np.pad(SLICES[:2], [(0, 0), (0, 0), (0, 0), (W // 2,) * 2]))
+RECORDS = [(1 << 38, row, z, 0, PAIR[z, :, row]) for z in range(2) for row in range(H // 2 - 12, H // 2 + 12)]
+RECORDS += [(0, row, 0, 0, PAIR[0, :, row] + (-1) ** row * PAIR[1, :, row]) for row in range(H)]
+BANDS = "sSliceAcceleration.lMultiBandFactor = 2\nsSliceAcceleration.lFOVShiftFactor = 2\n"
+siemens("bands", PROTOCOL.replace("ucTrajectory = 2", "ucTrajectory = 1") + BANDS, RECORDS)
+np.save("bands.full.npy", centred(np.fft.fftn, np.array(SLICES[:2])))
