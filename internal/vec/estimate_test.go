@@ -69,7 +69,9 @@ func newTracer(t testing.TB) *tracer {
 
 // traces returns the instructions of each piece of work.
 func (tr *tracer) traces(t testing.TB, set string) (all [][]string) {
-	ts.Run(t, tr.dir, "env", "KGR_TRACED=1", "KGR_SIMD="+set, "QEMU_SINGLESTEP=1", "QEMU_ONE_INSN_PER_TB=1",
+	// QEMU lists an instruction twice if a signal interrupts it, and that could be a mark.
+	ts.Run(t, tr.dir, "env", "GODEBUG=asyncpreemptoff=1",
+		"KGR_TRACED=1", "KGR_SIMD="+set, "QEMU_SINGLESTEP=1", "QEMU_ONE_INSN_PER_TB=1",
 		"qemu-aarch64", "-d", "exec,nochain", "-dfilter", tr.ranges, "-D", "trace", "./arm")
 	working := false
 	for line := range strings.Lines(string(ts.Must(os.ReadFile(filepath.Join(tr.dir, "trace"))))) {
