@@ -9,6 +9,7 @@ import (
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/field"
 	"example.com/kgr/kgrlib/hankel"
+	"example.com/kgr/kgrlib/internal/inspect"
 	"example.com/kgr/kgrlib/internal/options"
 	"example.com/kgr/kgrlib/internal/prepare"
 	"example.com/kgr/kgrlib/kspace"
@@ -131,7 +132,7 @@ func (o *Options) adapt(scan *kspace.Scan, coilCount int) {
 
 // workingCoils is the number of coils that a method has left after preparing a scan.
 func workingCoils(scan *kspace.Scan, keep int) int {
-	live := scan.Coils - len(prepare.Dead(scan))
+	live := scan.Coils - len(inspect.Dead(scan))
 	reduction, _ := coils.LimitOf(keep).Reduction(scan, live) // a failure shows when the method runs
 	if reduction == nil {
 		return live

@@ -47,9 +47,10 @@ type trajFlags struct {
 	SpokesPerFrame int `placeholder:"N" help:"Cut golden-angle spokes into frames of N, and solve those as a series."`
 }
 
+// options leaves out the trajectory's file, which a job has among its inputs.
 func (f trajFlags) options(read readFlags) scanio.Options {
 	o := read.options()
-	o.Trajectory, o.TrajectoryVar, o.Height, o.Width = f.Traj, f.TrajVar, f.Size.height, f.Size.width
+	o.TrajectoryVar, o.Height, o.Width = f.TrajVar, f.Size.height, f.Size.width
 	o.Delays, o.SpokesPerFrame = f.Delays.given, f.SpokesPerFrame
 	return o
 }
@@ -140,7 +141,7 @@ type jobFlags struct {
 
 func (f jobFlags) job() (pipeline.Job, error) {
 	traj, name := f.OffGrid.Traj, "kgr"
-	if f.Series = f.Series || f.OffGrid.SpokesPerFrame > 0; traj != "" || f.Series || f.Volume {
+	if f.Series = f.Series || f.OffGrid.SpokesPerFrame > 0; f.Series || f.Volume {
 		name = "kgr-joint"
 	}
 	method, err := methods.Lookup(cmp.Or(f.Method, name))
@@ -165,11 +166,9 @@ func (f jobFlags) job() (pipeline.Job, error) {
 	}
 	o, err := f.Solve.options()
 	o.Fit.Density = f.Density
-	read := f.OffGrid.options(f.Read)
-	read.Trajectory = "" // which is among the inputs
 	return pipeline.Job{
 		Inputs: pipeline.Inputs{Mask: f.Mask, Trajectory: traj, Calibration: f.Calibration, Basis: f.Basis},
-		Read:   read, Slices: f.Read.Slices, Volume: f.Volume,
+		Read:   f.OffGrid.options(f.Read), Slices: f.Read.Slices, Volume: f.Volume,
 		MaskVar: f.MaskVar, MaskIndex: f.MaskIndex, Crop: f.Crop,
 		Method: method, Beyond: beyond, Options: o, Validate: f.HeldOut, Series: f.Series,
 	}, err

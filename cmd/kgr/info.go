@@ -51,7 +51,9 @@ func (c *infoCmd) Run(a *app) error {
 	if err := guard.CheckNamed([]string{c.File, c.OffGrid.Traj}, []string{c.Draw}); err != nil {
 		return err
 	}
-	f, err := scanio.Open(c.File, c.OffGrid.options(c.Read))
+	read := c.OffGrid.options(c.Read)
+	read.Trajectory = c.OffGrid.Traj
+	f, err := scanio.Open(c.File, read)
 	if err != nil {
 		return err
 	}

@@ -35,8 +35,6 @@ func newCurves(model Model, times []float64) *curves {
 // freedom is the number of frames beyond the model's parameters.
 func (c *curves) freedom() int { return len(c.times) - c.model.parameters() }
 
-func dot(a, b []float64) float64 { return floats.Dot(a, b) }
-
 // decay fills in exp(−(t − first)/time).
 func (c *curves) decay(dst []float64, time float64) []float64 {
 	for i, t := range c.times {
@@ -49,7 +47,7 @@ func (c *curves) decay(dst []float64, time float64) []float64 {
 func (c *curves) shape(dst []float64, logTime float64) []float64 {
 	c.decay(dst, math.Exp(logTime))
 	floats.AddConst(-c.levelOf(dst), dst)
-	floats.Scale(1/math.Sqrt(dot(dst, dst)), dst)
+	floats.Scale(1/math.Sqrt(floats.Dot(dst, dst)), dst)
 	return dst
 }
 
@@ -91,16 +89,16 @@ func (c *curves) fit(magnitudes []float64) curve {
 }
 
 func (c *curves) fitSigned(values []float64) curve {
-	rung := 0
+	rung, most := 0, 0.0
 	for n, shape := range c.rungs {
-		if math.Abs(dot(shape, values)) > math.Abs(dot(c.rungs[rung], values)) {
-			rung = n
+		if own := math.Abs(floats.Dot(shape, values)); own > most {
+			rung, most = n, own
 		}
 	}
 	found := curve{curves: c, time: math.Exp(c.ladder[rung]), inside: rung > 0 && rung < len(c.ladder)-1}
 	scratch := make([]float64, len(values))
 	if found.inside {
-		explained := func(logTime float64) float64 { return math.Abs(dot(c.shape(scratch, logTime), values)) }
+		explained := func(logTime float64) float64 { return math.Abs(floats.Dot(c.shape(scratch, logTime), values)) }
 		found.time = math.Exp(summit(explained, c.ladder[rung-1], c.ladder[rung+1]))
 	}
 	decay := c.decay(scratch, found.time)
@@ -166,5 +164,5 @@ func (c curve) sensitivity() float64 {
 		factor.SolveVecTo(&solved, mat.NewVecDense(n, gradient[:n])) != nil {
 		return math.Inf(1)
 	}
-	return math.Sqrt(dot(gradient[:n], solved.RawVector().Data)) / math.Abs(c.scale)
+	return math.Sqrt(floats.Dot(gradient[:n], solved.RawVector().Data)) / math.Abs(c.scale)
 }

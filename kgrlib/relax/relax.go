@@ -9,9 +9,9 @@ import (
 	"slices"
 
 	"example.com/kgr/internal/par"
-	"example.com/kgr/internal/vec"
 	"example.com/kgr/kgrlib/fault"
 	"example.com/kgr/kgrlib/kspace"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Model names the curve that each pixel follows over the times t.
@@ -88,7 +88,7 @@ func checkFrames(frames []*kspace.Image, o Options) error {
 			len(img.Pix) != img.Height*img.Width {
 			return errors.New("the frames need images of one size")
 		}
-		if slices.ContainsFunc(img.Pix, func(p float32) bool { return !vec.Finite([]complex64{complex(p, 0)}) }) {
+		if slices.ContainsFunc(img.Pix, func(p float32) bool { return !(math.Abs(float64(p)) <= math.MaxFloat32) }) {
 			return fmt.Errorf("frame %d holds NaN or Inf; replace them", t)
 		}
 	}
@@ -150,7 +150,8 @@ func (m *Maps) record(i int, c curve, values []float64) {
 	}
 	if uncertainty := deviation * c.sensitivity(); uncertainty < time {
 		m.Mask.On[i], m.Time.Pix[i], m.Error.Pix[i] = true, float32(time), float32(uncertainty)
-		m.Amplitude.Pix[i], m.Residual.Pix[i] = float32(amplitude), float32(math.Sqrt(c.misfit/dot(values, values)))
+		m.Amplitude.Pix[i] = float32(amplitude)
+		m.Residual.Pix[i] = float32(math.Sqrt(c.misfit / floats.Dot(values, values)))
 	}
 }
 

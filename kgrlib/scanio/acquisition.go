@@ -1,7 +1,6 @@
 package scanio
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -73,8 +72,10 @@ func (f *File) fill(a *kspace.Acquisition, picked []int) error {
 		return f.each(f.layout.Array, false, picked, asData)
 	}
 	if !f.OffGrid() && f.shifts == nil {
-		return cmp.Or(f.each(f.readouts.Calibration, true, picked, asCalibration),
-			f.each(f.readouts.Imaging, false, picked, asData))
+		if err := f.each(f.readouts.Calibration, true, picked, asCalibration); err != nil {
+			return err
+		}
+		return f.each(f.readouts.Imaging, false, picked, asData)
 	}
 	a.Noise = nil // each image has its own, for the scale of its grid
 	for _, i := range picked {

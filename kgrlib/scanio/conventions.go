@@ -27,7 +27,7 @@ type stated struct {
 // convention recognises the HDF5 layouts of ISMRMRD and of the public data sets.
 func (f *File) convention(o Options) (known bool, err error) {
 	if all := f.measurements(); all != nil && f.named(strings.Trim(o.Var, "/")) == nil {
-		return true, f.openLast(all, strings.Trim(o.Var, "/"), o)
+		return true, f.openLast(all, o)
 	}
 	a := f.named("kspace")
 	if a == nil || cmp.Or(o.Var, a.Name) != a.Name || o.Axes != "" || o.Trajectory != "" {

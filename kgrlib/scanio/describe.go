@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"image"
 	"math"
-	"slices"
 
 	"example.com/kgr/internal/linalg"
 	"example.com/kgr/kgrlib/internal/inspect"
@@ -64,18 +63,8 @@ func Describe(data kspace.Measurement) (Description, error) {
 	case s.Full():
 		d.Pattern = "no gaps"
 	}
-	d.DeadCoils = deadCoils(s)
+	d.DeadCoils = append([]int{}, inspect.Dead(s)...)
 	return d, nil
-}
-
-func deadCoils(s *kspace.Scan) []int {
-	dead := []int{}
-	for c := range s.Coils {
-		if !slices.ContainsFunc(s.Coil(c), func(z complex64) bool { return z != 0 }) {
-			dead = append(dead, c)
-		}
-	}
-	return dead
 }
 
 // describeSamples counts a sample as measured at its nearest position on the grid.
@@ -97,8 +86,9 @@ func describeSamples(s *kspace.Samples) (Description, error) {
 	}
 	d := Description{
 		Pattern: "non-Cartesian", Acceleration: nearest.Measured().Acceleration(), Measured: len(s.Points),
-		Noise: linalg.NoiseLevel(cov), NoiseScan: s.Noise != nil, DeadCoils: deadCoils(nearest),
-		Warnings: append([]string{}, s.Warnings...),
+		Noise: linalg.NoiseLevel(cov), NoiseScan: s.Noise != nil,
+		DeadCoils: append([]int{}, inspect.Dead(nearest)...),
+		Warnings:  append([]string{}, s.Warnings...),
 	}
 	if all := spokes.Of(s); all != nil {
 		d.Pattern = fmt.Sprintf("radial, %d spokes", len(all))

@@ -113,7 +113,10 @@ func (f *File) settleOffGrid(o Options) (err error) {
 		return err
 	}
 	f.Witness = numbers[0]
-	if err := cmp.Or(checkBins(witnesses, o), f.findDelays(o)); err != nil {
+	if err := checkBins(witnesses[0], o); err != nil {
+		return err
+	}
+	if err := f.findDelays(witnesses, o); err != nil {
 		return err
 	}
 	f.widen(witnesses)
@@ -167,10 +170,13 @@ func (f *File) witnesses(counts func(image int) bool) (all []*kspace.Samples, nu
 }
 
 // checkBins refuses frames that were cut from spokes in an order that does not cover all angles at any time.
-func checkBins(frames []*kspace.Samples, o Options) error {
+func checkBins(frame *kspace.Samples, o Options) error {
 	const wedge, uneven = 0.49 * math.Pi, 3 // radians, and times the mean gap
-	all := spokes.Of(frames[0])
-	if o.SpokesPerFrame == 0 || all == nil {
+	if o.SpokesPerFrame == 0 {
+		return nil
+	}
+	all := spokes.Of(frame)
+	if all == nil {
 		return nil
 	}
 	if gap := spokes.WidestGap(all); gap > max(wedge, uneven*math.Pi/float64(len(all))) {

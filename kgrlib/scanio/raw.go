@@ -31,7 +31,8 @@ func (f *File) measurements() (names []string) {
 }
 
 // openLast opens the measurement or group that is named, or else the last that has images. Adjustments come first.
-func (f *File) openLast(all []string, named string, o Options) (err error) {
+func (f *File) openLast(all []string, o Options) (err error) {
+	named := strings.Trim(o.Var, "/")
 	request, err := o.request()
 	if err != nil {
 		return err

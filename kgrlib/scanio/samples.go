@@ -27,12 +27,6 @@ func ReadSamples(path, trajectory string, o Options, height, width int) (*kspace
 	return f.Samples(0)
 }
 
-// arrayImage is the values of one slice and frame, and their trajectory.
-type arrayImage struct {
-	values wholeArray
-	points *trajectory
-}
-
 // arrayLines presents arrays of samples as the lines of a raw file.
 type arrayLines struct {
 	readouts.Source
@@ -79,13 +73,19 @@ func (f *File) openArrays(o Options) error {
 	}
 	lines := &arrayLines{orders: map[*trajectory]*ordered{}}
 	lines.SpokesPerFrame, lines.Read, lines.Course = o.SpokesPerFrame, lines.read, lines.course
+	var frames framing
 	for slice := range values.sliceCount() {
-		frames, err := f.framesOf(values.slice(slice), points.slice(slice), o.Series && o.SpokesPerFrame == 0)
-		for frame := 0; frame < len(frames) && err == nil; frame++ {
-			err = lines.add(frames[frame], readouts.Counters{Slice: slice, Repetition: frame})
+		own := values.slice(slice)
+		if slice < points.sliceCount() { // or else the first slice's trajectories serve all
+			if frames, err = f.framingOf(own, points.slice(slice), o.Series && o.SpokesPerFrame == 0); err != nil {
+				return err
+			}
 		}
-		if err != nil {
-			return err
+		for t, place := range frames.points {
+			counters := readouts.Counters{Slice: slice, Repetition: t}
+			if err := lines.add(frames.frame(own, t), place, counters); err != nil {
+				return err
+			}
 		}
 	}
 	scan, err := readouts.Sort(lines.Source)
@@ -96,18 +96,18 @@ func (f *File) openArrays(o Options) error {
 	return err
 }
 
-func (a *arrayLines) add(im arrayImage, counters readouts.Counters) error {
-	last, fits := im.values.coilsLast(im.points)
+func (a *arrayLines) add(values wholeArray, place *trajectory, counters readouts.Counters) error {
+	last, fits := values.coilsLast(place)
 	if !fits {
 		return fmt.Errorf("its shape %s does not match the %s points of %s; give (1, readout, spokes, coils)",
-			shapeText(im.values.shape), shapeText(im.points.shape), im.points.path)
+			shapeText(values.shape), shapeText(place.shape), place.path)
 	}
-	if a.orders[im.points] == nil {
-		readout := im.points.readoutAxis()
-		order := im.points.order(readout)
-		a.orders[im.points] = &ordered{im.points.shape[readout], order, im.points.course(order)}
+	if a.orders[place] == nil {
+		readout := place.readoutAxis()
+		order := place.order(readout)
+		a.orders[place] = &ordered{place.shape[readout], order, place.course(order)}
 	}
-	own := &orderedImage{ordered: a.orders[im.points], values: im.values.values}
+	own := &orderedImage{ordered: a.orders[place], values: values.values}
 	points := len(own.order)
 	coils := len(own.values) / points
 	if own.coilStep, own.pointStep = points, 1; last {

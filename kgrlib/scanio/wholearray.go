@@ -25,17 +25,23 @@ func (c *container) whole(path string, a *ndfile.Array) (whole wholeArray, err e
 	return whole, err
 }
 
-// framesOf parts one slice's values into frames, each with its trajectory, and records where the frames lay.
-// They are the first axis in NumPy, the last in MATLAB, and one of BART's dimensions from 5 on.
+// framing says where the frames of a slice's values lie, and has the trajectory of each. Without frames, axis is −1.
+type framing struct {
+	axis   int
+	points []*trajectory
+}
+
+// framingOf also records where BART's frames lay.
+// Frames are the first axis in NumPy, the last in MATLAB, and one of BART's dimensions from 5 on.
 // The trajectory has that axis too, or serves all.
-func (f *File) framesOf(values, points wholeArray, series bool) (frames []arrayImage, err error) {
+func (f *File) framingOf(values, points wholeArray, series bool) (frames framing, err error) {
 	whole, err := readTrajectory(points)
 	if !series {
-		return []arrayImage{{values, whole}}, err
+		return framing{-1, []*trajectory{whole}}, err
 	}
 	axis, own := values.frameAxis(), points.frameAxis()
 	if axis < 0 {
-		return nil, fmt.Errorf("its shape %s has no frames; put them in one of BART's dimensions from 5 on",
+		return frames, fmt.Errorf("its shape %s has no frames; put them in one of BART's dimensions from 5 on",
 			shapeText(values.shape))
 	}
 	if err == nil && values.coilsFollowFrames(whole) {
@@ -45,18 +51,24 @@ func (f *File) framesOf(values, points wholeArray, series bool) (frames []arrayI
 	if values.format == "BART" {
 		f.bartFrames[axis] = count
 	}
-	shared := own < 0 || points.shape[own] != count || !points.hasFrames(own, values.part(axis, 0))
+	frames = framing{axis, slices.Repeat([]*trajectory{whole}, count)}
+	if shared := own < 0 || points.shape[own] != count || !points.hasFrames(own, values.part(axis, 0)); shared {
+		return frames, err
+	}
 	for t := range count {
-		place := whole
-		if !shared {
-			place, err = readTrajectory(points.part(own, t))
+		if frames.points[t], err = readTrajectory(points.part(own, t)); err != nil {
+			return frames, err
 		}
-		if err != nil {
-			return nil, err
-		}
-		frames = append(frames, arrayImage{values.part(axis, t), place})
 	}
 	return frames, nil
+}
+
+// frame returns one of a slice's.
+func (f framing) frame(values wholeArray, t int) wholeArray {
+	if f.axis < 0 {
+		return values
+	}
+	return values.part(f.axis, t)
 }
 
 // coilsFollowFrames recognises MATLAB's (readout, spoke, frame, coil) by a trajectory of (readout, spoke, frame).

@@ -103,3 +103,13 @@ func FullySampled(scan *kspace.Scan) bool {
 	axes := axesOf(scan)
 	return scan.Full() && axes[0].hasEcho(rise) && axes[1].hasEcho(rise) && doubts(scan, axes) == nil
 }
+
+// Dead lists the coils whose samples are all zero.
+func Dead(scan *kspace.Scan) (dead []int) {
+	for c := range scan.Coils {
+		if !slices.ContainsFunc(scan.Coil(c), func(z complex64) bool { return z != 0 }) {
+			dead = append(dead, c)
+		}
+	}
+	return dead
+}

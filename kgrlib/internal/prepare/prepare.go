@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"example.com/kgr/kgrlib/coils"
 	"example.com/kgr/kgrlib/fault"
+	"example.com/kgr/kgrlib/internal/inspect"
 	"example.com/kgr/kgrlib/kspace"
 )
 
@@ -42,7 +42,7 @@ func New(data kspace.Measurement, keep int) (*Input, error) {
 		return nil, err
 	}
 	in, all := &Input{Data: data, Original: data}, Planes(data)
-	in.dead = Dead(all)
+	in.dead = inspect.Dead(all)
 	for _, c := range in.dead {
 		in.Notes = append(in.Notes, fmt.Sprintf("coil %d is dead, and stays zero", c))
 	}
@@ -98,16 +98,6 @@ func masked(data kspace.Measurement) (kspace.Measurement, error) {
 		return nil, fmt.Errorf("the acquired part is only %d×%d samples, and a reconstruction needs 8×8; check the axes", r.Dy(), r.Dx())
 	}
 	return scan, nil
-}
-
-// Dead lists the coils whose samples are all zero.
-func Dead(scan *kspace.Scan) (dead []int) {
-	for c := range scan.Coils {
-		if !slices.ContainsFunc(scan.Coil(c), func(z complex64) bool { return z != 0 }) {
-			dead = append(dead, c)
-		}
-	}
-	return dead
 }
 
 // Planes returns a scan itself, and off-grid samples as a scan of one row that shares their memory.

@@ -7,6 +7,7 @@ import (
 
 	"example.com/kgr/data/scantest"
 	ts "example.com/kgr/internal/testkit"
+	"example.com/kgr/kgrlib/internal/inspect"
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/sampling"
 )
@@ -18,7 +19,8 @@ func TestFinishUndoesThePreparation(t *testing.T) {
 	in := ts.Must(New(scan, 8))
 	k := in.Finish(in.Reduce(full))
 	scantest.KeepsMeasured(t, scan, k)
-	if d := ts.Distance(k.Data, full.Data); d > 0.02 || in.Scan().Coils != 8 || len(in.Notes) != 2 || !slices.Equal(Dead(k), []int{3}) {
+	if d := ts.Distance(k.Data, full.Data); d > 0.02 ||
+		in.Scan().Coils != 8 || len(in.Notes) != 2 || !slices.Equal(inspect.Dead(k), []int{3}) {
 		t.Errorf("off by %g, with the notes %q", d, in.Notes)
 	}
 }

@@ -153,7 +153,7 @@ var ErrIdleMaps = errors.New("solves without maps, so --maps would do nothing; "
 
 // suit chooses the method for a kind of file, and refuses what cannot be done with that kind.
 func (j *Job) suit(f *scanio.File) error {
-	multiband, converts := f.Bands(0) != nil, j.Method.Name == ""
+	multiband, converts := f.Bands(0) != nil, j.converts()
 	if j.Beyond.Name != "" && (f.OffGrid() || multiband) {
 		j.Method = j.Beyond
 	}

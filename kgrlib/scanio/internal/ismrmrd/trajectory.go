@@ -42,8 +42,8 @@ func ownCourses(
 func leaveGrid(lines []int, read func(int) (readouts.Course, error)) (bool, error) {
 	const looks = 17
 	axes := map[int]bool{}
-	for n := range min(looks, len(lines)) {
-		c, err := read(lines[int(math.Mod(float64(n)*math.Phi, 1)*float64(len(lines)))])
+	for _, line := range readouts.Some(lines, looks) {
+		c, err := read(line)
 		if err != nil {
 			return false, err
 		}

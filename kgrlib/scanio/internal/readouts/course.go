@@ -138,6 +138,18 @@ func Spacing(distances []float64) (median, spread float64) {
 // Even is the largest spread of distances that count as alike.
 const Even = 1.25
 
+// Some returns up to a number of lines from all over a list, by a stride that keeps step with no loop of a sequence.
+func Some(lines []int, most int) []int {
+	if len(lines) <= most {
+		return lines
+	}
+	some := make([]int, most)
+	for n := range some {
+		some[n] = lines[int(math.Mod(float64(n)*math.Phi, 1)*float64(len(lines)))]
+	}
+	return some
+}
+
 // survey looks at lines from all over the file, for the trajectory's reach and spacing, and for its third value.
 func (s *sorter) survey() error {
 	const mostLooks, mostSpaced = 2048, 64
@@ -149,12 +161,8 @@ func (s *sorter) survey() error {
 	}
 	var distances []float64
 	var courses []Course
-	for n := range min(mostLooks, len(lines)) {
-		at := n
-		if len(lines) > mostLooks { // a stride that keeps step with no loop of the sequence
-			at = int(math.Mod(float64(n)*math.Phi, 1) * float64(len(lines)))
-		}
-		c, err := s.course(lines[at])
+	for n, line := range Some(lines, mostLooks) {
+		c, err := s.course(line)
 		if err != nil {
 			return err
 		}

@@ -124,7 +124,9 @@ func TestWhatOnlyTheProtocolTells(t *testing.T) {
 	}
 	_, _, err := open(file(true, "sSliceAcceleration.lMultiBandFactor = 2\n", 4, lines))
 	ts.Fails(t, err, "multiband")
-	lines[3].flags = 1 << 38
-	_, _, err = open(file(true, someProtocol, 4, lines))
-	ts.Fails(t, err, "multiband")
+	for _, bit := range []int{38, 39} {
+		lines[3].flags = 1 << bit
+		_, _, err = open(file(true, someProtocol, 4, lines))
+		ts.Fails(t, err, "multiband")
+	}
 }

@@ -94,7 +94,8 @@ func Open(
 	}
 	unlabelled := !offGrid && m.numberInOrder()
 	source, lines := m.source(), m.records
-	source.Request, source.Multiband = request, m.bands().Readouts()
+	bands := m.bands()
+	source.Request, source.Multiband = request, bands.Readouts()
 	for _, s := range slices.Backward(spans[:len(spans)-1]) { // an earlier adjustment may hold the noise
 		if earlier, err := d.measurement(file, size, s); err == nil && !slices.ContainsFunc(lines, isNoise) {
 			for _, r := range earlier.records {
@@ -121,7 +122,7 @@ func Open(
 	if header = m.geometry(source); offGrid {
 		m.describeMatrix(&header)
 	}
-	header.Multiband = m.bands()
+	header.Multiband = bands
 	header.EchoTimes, header.InversionTimes = m.echoTimes(), m.inversionTimes()
 	return scan, header, nil
 }
