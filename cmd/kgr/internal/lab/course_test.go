@@ -77,9 +77,6 @@ func TestCommittedNotebooksAreInShape(t *testing.T) {
 	}
 }
 
-// needXLA lists the notebooks that show XLA, or take minutes without it.
-var needXLA = []string{"09", "10", "13"}
-
 func TestCourse(t *testing.T) {
 	ts.CompileQuickly()
 	l := prepared(t)
@@ -89,11 +86,7 @@ func TestCourse(t *testing.T) {
 			checked := *old
 			checked.Cells = append(slices.Clone(old.Cells), checks(t, name, old))
 			ts.OK(t, os.WriteFile(filepath.Join(l.Dir, name), ts.Must(checked.JSON()), 0o666))
-			own := *l
-			if !slices.Contains(needXLA, name[:2]) { // as in a lab without a plugin, where a cell links twice as fast
-				own.env = append(slices.Clip(l.env), "CGO_ENABLED=0")
-			}
-			fresh, err := own.Execute(t.Context(), filepath.Join(l.Dir, name))
+			fresh, err := l.Execute(t.Context(), filepath.Join(l.Dir, name))
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -182,7 +175,7 @@ func TestFaultyNotebooksAreCaught(t *testing.T) {
 		return Cell{Type: "code", Source: source, Outputs: outputs}
 	}
 	for _, c := range []Cell{
-		cell("x", map[string]any{"output_type": "error"}), cell("panic(1)", map[string]any{"text": []any{"exit status 2"}}), cell("nb.Show(figure.Mask(m))"),
+		cell("x", map[string]any{"output_type": "error"}), cell("nb.Show(figure.Mask(m))"),
 	} {
 		if (&Notebook{Cells: []Cell{c}}).Check() == nil {
 			t.Errorf("%v passed", c)

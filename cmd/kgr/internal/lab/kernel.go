@@ -3,12 +3,13 @@ package lab
 import (
 	"context"
 	"crypto/sha256"
-	_ "embed"
+	"embed"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
 
 	"example.com/kgr/cmd/kgr/internal/install"
@@ -17,13 +18,36 @@ import (
 // The lab builds GoNB from its pinned source, with the edits below. Each stands under what a user would miss
 // without it. The build fails if the place of one has moved.
 
-//go:embed hooks.go.txt
-var hooks string
+//go:embed hooks cells/*.go
+var additions embed.FS
+
+// added gives the place in GoNB's source of each of the hooks. Package cells is copied to its folder internal.
+var added = map[string]string{
+	"hooks/main.go.txt":         "kgr.go",
+	"hooks/dispatcher.go.txt":   "internal/dispatcher/kgr.go",
+	"hooks/goexec.go.txt":       "internal/goexec/kgr.go",
+	"hooks/declarations.go.txt": "internal/goexec/kgr_declarations.go",
+}
+
+// addedFiles returns what the lab adds to GoNB's source, by path.
+func addedFiles() map[string][]byte {
+	files := map[string][]byte{}
+	for from, to := range added {
+		files[to], _ = additions.ReadFile(from) // they are embedded
+	}
+	sources, _ := fs.Glob(additions, "cells/*.go")
+	for _, name := range sources {
+		if !strings.HasSuffix(name, "_test.go") {
+			files["internal/"+name], _ = additions.ReadFile(name)
+		}
+	}
+	return files
+}
 
 // edit replaces the one place where a text stands in a file of GoNB's.
 type edit struct{ file, old, new string }
 
-const dispatcher = "internal/dispatcher/dispatcher.go"
+const dispatcher, execution = "internal/dispatcher/dispatcher.go", "internal/goexec/execcode.go"
 
 var edits = []edit{
 	// A notebook starts with KGR's packages imported, and its kernel ends with the server.
@@ -33,30 +57,27 @@ var edits = []edit{
 	{dispatcher, "sentStatus := ", "kgrQueued(msg); sentStatus := "},
 	{dispatcher, `case "interrupt_request":`, `case "interrupt_request": kgrInterrupt(msg)`},
 	{dispatcher, "err = handleExecuteRequest(", "err = kgrExecute("},
-	{"internal/goexec/execcode.go", "return s.Execute(msg, ", unlessInterrupted + "return s.Execute(msg, "},
+
+	// A cell is compiled with only what it uses, and its mistakes get advice and cost no other cell.
+	{execution, "err := s.executeCellImpl(", "err := s.kgrExecute("},
+	{execution, "if !s.AutoGet {", "if !s.AutoGet || !newDecls.needDownload() {"},
+
+	// A cell whose program fails is an error to Jupyter, so that Run All stops there.
+	{"internal/jpyexec/jpyexec.go", "errMsg := err.Error()", failedCell + "errMsg := err.Error()"},
 
 	// No gopls, with its hundreds of megabytes, outlives its kernel.
 	{"main.go", "defer klog.Flush()", "defer kgrEnd(); defer klog.Flush()"},
 	{"internal/goexec/goplsclient/exec.go", "Setpgid: true, Pgid: 0", ""},
 
-	// A cell without its %% gets a message that says so.
-	{"internal/goexec/parser.go", `"parsing go files in TempDir %q", s.TempDir`, `"%s", ` + strconv.Quote(missingMark)},
-
 	// An exported notebook is highlighted as Go, and not as Python.
 	{"internal/kernel/messages.go", `FileExtension: ".go",`, `FileExtension: ".go", PygmentsLexer: "go",`},
 }
 
-const (
-	unlessInterrupted = `if msg != nil && msg.Kernel().Interrupted.Load() { return errors.New("interrupted") }; `
-	missingMark       = "A cell's statements go after a line that holds only %%; above it stand declarations. " +
-		"Go could not read this cell"
-)
-
-const mainHook = "package main\n\nimport \"github.com/janpfeifer/gonb/internal/dispatcher\"\n\nvar kgrEnd = dispatcher.KGREnd\n"
+const failedCell = "if exec.useNamedPipes { exec.Msg.Kernel().UnsubscribeInterrupt(interruptId); return err }; "
 
 // kernelName changes with the hooks, so that a lab never runs a kernel built with others.
 func kernelName(t Tool) string {
-	return fmt.Sprintf("gonb-%.4x", sha256.Sum256(fmt.Append(nil, t.Version, hooks, edits)))
+	return fmt.Sprintf("gonb-%.4x", sha256.Sum256(fmt.Append(nil, t.Version, addedFiles(), edits)))
 }
 
 // buildKernel builds the GoNB that the module in dir requires.
@@ -95,13 +116,19 @@ func addHooks(source string) error {
 			return err
 		}
 	}
-	if err := os.WriteFile(filepath.Join(source, "kgr.go"), []byte(mainHook), 0o666); err != nil {
-		return err
+	for name, content := range addedFiles() {
+		path := filepath.Join(source, name)
+		if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, content, 0o666)); err != nil {
+			return err
+		}
 	}
-	return os.WriteFile(filepath.Join(source, filepath.Dir(dispatcher), "kgr.go"), []byte(hooks), 0o666)
+	return nil
 }
 
-// imports are those that every notebook starts with.
+// standardImports spare goimports a search for the packages that cells use most.
+const standardImports = "context errors flag fmt image math math/cmplx os path/filepath slices strings time"
+
+// imports are the library's packages that every notebook starts with.
 func imports() (paths []string) {
 	const packages = "baseline coils dicom field figure hankel joint kspace linop methods metrics nb prior progress " +
 		"relax sampling scanio solve study"

@@ -3,7 +3,6 @@ package lab
 import (
 	"context"
 	"crypto/sha256"
-	_ "embed"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -55,13 +54,14 @@ func Prepare(ctx context.Context, source fs.FS, dir string, log io.Writer) (*Lab
 		}
 	}
 	state := home.Path("lab", fmt.Sprintf("jupyter-%.6x", sha256.Sum256([]byte(library))))
-	goTool, err := writeGoShim(filepath.Join(state, "bin"))
-	if err != nil {
+	if err := linkGoimports(filepath.Join(state, "path")); err != nil {
 		return nil, err
 	}
-	l.searched = []string{filepath.Join(state, "bin"), os.Getenv("PATH"), l.jupyter}
+	l.searched = []string{filepath.Join(state, "path"), os.Getenv("PATH"), l.jupyter}
 	l.env = []string{
-		"KGR_GO=" + goTool, "KGR_IMPORTS=" + strings.Join(imports(), " "),
+		"KGR_IMPORTS=" + standardImports + " " + strings.Join(imports(), " "),
+		// Each folder has its own open tabs.
+		"JUPYTERLAB_WORKSPACES_DIR=" + home.Path("lab", "workspaces", fmt.Sprintf("%.6x", sha256.Sum256([]byte(dir)))),
 		"JUPYTER_DATA_DIR=" + state, "JUPYTER_PATH=" + state, "JUPYTER_RUNTIME_DIR=" + filepath.Join(state, "runtime"),
 		"JUPYTER_CONFIG_DIR=" + home.Path("lab", "config"), "IPYTHONDIR=" + home.Path("lab", "ipython"), "KGR_HOME=" + home.Path(),
 		pathOf(l.searched...),
@@ -79,8 +79,11 @@ func Prepare(ctx context.Context, source fs.FS, dir string, log io.Writer) (*Lab
 		return nil, err
 	}
 	fmt.Fprintln(log, "compiling the library, which takes a minute or two the first time")
-	if err := install.Run(ctx, l.env, "go", "-C", library, "build", "./kgrlib/...", "./data", "./backends"); err != nil {
-		return nil, fmt.Errorf("%s: %w", library, err)
+	for _, env := range [][]string{append(slices.Clip(l.env), "CGO_ENABLED=0"), l.env} { // without XLA, and with it
+		err := install.Run(ctx, env, "go", "-C", library, "build", "./kgrlib/...", "./data", "./backends")
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", library, err)
+		}
 	}
 	l.trust = func(ctx context.Context) { l.trustCourse(ctx, source) }
 	return l, errors.Join(l.layManual(ctx, source, library, state), showMarkdown())
@@ -90,22 +93,16 @@ func pathOf(folders ...string) string {
 	return "PATH=" + strings.Join(folders, string(os.PathListSeparator))
 }
 
-//go:embed go.sh
-var goShim []byte
-
-// writeGoShim puts go.sh in dir as go, beside a link to goimports, and returns the path of the real go.
-func writeGoShim(dir string) (goTool string, err error) {
-	if goTool = os.Getenv("KGR_GO"); goTool == "" { // it is set if this runs inside a lab
-		goTool, err = exec.LookPath("go")
+// linkGoimports puts goimports, and nothing else, in a folder for the kernel's PATH.
+func linkGoimports(dir string) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
 	}
-	shim := filepath.Join(dir, "go")
-	err = errors.Join(err, os.MkdirAll(dir, 0o777), atomicfile.WriteBytes(shim, goShim), os.Chmod(shim, 0o755))
 	goimports := Tools[1].Path()
-	linked := os.Symlink(goimports, filepath.Join(dir, filepath.Base(goimports)))
-	if errors.Is(linked, fs.ErrExist) {
-		return goTool, err
+	if err := os.Symlink(goimports, filepath.Join(dir, filepath.Base(goimports))); !errors.Is(err, fs.ErrExist) {
+		return err
 	}
-	return goTool, errors.Join(err, linked)
+	return nil
 }
 
 func writeKernel(dir, library string) error {

@@ -77,23 +77,27 @@ func (c Cell) Printed() (text string) {
 	return text
 }
 
+// Said returns the text of all that the cell shows, with its error.
+func (c Cell) Said() string {
+	text := c.Printed() + markup.ReplaceAllString(strings.Join(c.Data("text/html"), " "), "")
+	for _, o := range c.Outputs {
+		text += Text(o["evalue"])
+	}
+	return text
+}
+
 var (
-	crashed = regexp.MustCompile(`exit status \d+|signal: \w+`)
-	draws   = regexp.MustCompile(`(?s)nb\.(Show|Sliders)\(.*figure\.`)
-	markup  = regexp.MustCompile(`(?s)<style.*?</style>|<[^>]*>`)
+	draws  = regexp.MustCompile(`(?s)nb\.(Show|Sliders)\(.*figure\.`)
+	markup = regexp.MustCompile(`(?s)<style.*?</style>|<script.*?</script>|<[^>]*>`)
 )
 
-// Check reports the first cell that failed or lacks its figure. Jupyter itself
-// does not notice a cell whose program panics or exits.
+// Check reports the first cell that failed or lacks its figure.
 func (n *Notebook) Check() error {
 	for i, c := range n.Cells {
 		for _, o := range c.Outputs {
 			if o["output_type"] == "error" {
-				return fmt.Errorf("cell %d failed: %v %s", i+1, o["evalue"], markup.ReplaceAllString(strings.Join(c.Data("text/html"), " "), ""))
+				return fmt.Errorf("cell %d failed: %s", i+1, c.Said())
 			}
-		}
-		if crashed.MatchString(c.Printed()) {
-			return fmt.Errorf("cell %d failed: %s", i+1, c.Printed())
 		}
 		if c.Type == "code" && draws.MatchString(Text(c.Source)) && c.Data("image/png") == nil {
 			return fmt.Errorf("cell %d should draw a figure, and did not", i+1)

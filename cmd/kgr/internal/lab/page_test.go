@@ -26,8 +26,6 @@ func serve(t testing.TB, l *Lab) (address string, stop func()) {
 	address, port := "http://"+listener.Addr().String(), listener.Addr().(*net.TCPAddr).Port
 	_ = listener.Close()
 	t.Setenv("JUPYTER_TOKEN", "secret")
-	// The user's own tabs would reopen, and hidden cells of theirs come first in the page.
-	t.Setenv("JUPYTERLAB_WORKSPACES_DIR", t.TempDir())
 	var server sync.WaitGroup
 	ctx, cancel := context.WithCancel(t.Context())
 	server.Go(func() {

@@ -1,0 +1,71 @@
+package lab
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"example.com/kgr/backends"
+	ts "example.com/kgr/internal/testkit"
+)
+
+// exchange is a cell, with words that its output must hold, and others that it must not.
+type exchange struct{ source, says, omits string }
+
+// converse runs some cells in one kernel, and goes on after those that fail.
+func converse(t *testing.T, l *Lab, exchanges ...exchange) {
+	_, n := committed("03_primitive.ipynb")
+	n.Cells = nil
+	for i, e := range exchanges {
+		n.Cells = append(n.Cells, codeCell("cell-"+strings.Repeat("i", i), e.source))
+	}
+	path := filepath.Join(l.Dir, "trial.ipynb")
+	ts.OK(t, os.WriteFile(path, ts.Must(n.JSON()), 0o666))
+	ran, err := l.Execute(t.Context(), path)
+	if ran == nil {
+		t.Fatal(err)
+	}
+	for i, e := range exchanges {
+		said := strings.Join(strings.Fields(ran.Cells[i].Said()), " ")
+		if !strings.Contains(said, e.says) || e.omits != "" && strings.Contains(said, e.omits) {
+			t.Errorf("%s\nshould say %q and not %q, and says: %s", e.source, e.says, e.omits, said)
+		}
+	}
+}
+
+func TestKernelLetsAMistakeCostOneCell(t *testing.T) {
+	const run = `nb.Run("sak", scan, kgrlib.Options{})`
+	converse(t, prepared(t),
+		exchange{"var _, scan = nb.Example()\nvar size = 1\nvar loud, _ = fmt.Print(`loud`)", "loud", "Go"},
+		exchange{"var mine = " + run + "\nvar also = mine.KSpace", "declaration of mine failed, and is forgotten", ""},
+		exchange{"%%\nloud := 2\nfmt.Println(loud, scan.Coils)", "2 8", "loud"},
+		exchange{"%%\nfmt.Println(loud)", "loud4", ""},
+		exchange{"%%\nnb.Show(also)", "mine is forgotten, since its declaration failed; mend cell [2]", "Run All"},
+		exchange{"var size = []int{}[scan.Coils]", "declaration of size failed", ""},
+		exchange{"func init_() { panic(1) }", "declaration of init_ failed", ""},
+		exchange{"var _ = " + run, "declaration of _ failed", ""},
+		exchange{"var mine = nb.Run(`zero-fill`, scan, kgrlib.Options{})\n%%\npanic(2)", "cell stopped", "forgotten"},
+		exchange{"%%\nfmt.Println(also.Coils)", "8", "forgotten"},
+		exchange{"var also = scann", "Did you mean scan? The declaration of also failed", "Run All"},
+		exchange{"%%\nnb.Shwo(scan)", "Did you mean nb.Show?", "Run All"},
+		exchange{"%%\nnb.Show(scan.RSS()", "The ( on line 2 has no )", "%%"},
+		exchange{"%%\nnb.Show(whole)", "Run All Above", "mean"},
+		exchange{"nb.Show(scan)", "holds only %%", ""},
+		exchange{"import . \"math\"\nvar turn = 2 * Pi", "", "Go"},
+		exchange{"%%\nfmt.Println(`no dot`)", "no dot", "not used"},
+	)
+}
+
+func TestKernelLinksXLAWhereACellAsksForIt(t *testing.T) {
+	l := prepared(t)
+	ts.Need(t, "the XLA plugin", backends.Installed("cpu"))
+	const cgo = "import \"runtime/debug\"\nfunc cgo() { b, _ := debug.ReadBuildInfo(); fmt.Print(b.Settings) }\n"
+	const open = "fmt.Println(nb.Must(backends.OpenGraph(`auto`)))"
+	converse(t, l,
+		exchange{cgo + "%%\ncgo()", "CGO_ENABLED 0", ""},
+		exchange{"%%\ncgo()\n" + open, "xla (cpu)", "CGO_ENABLED 0"},
+		exchange{"%%\nnb.Check(os.Mkdir(`once`, 0o777))\n" + open, "xla (cpu)", "exists"},
+		exchange{"%%\ncgo()", "CGO_ENABLED 0", ""},
+	)
+}
