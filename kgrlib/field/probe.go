@@ -95,7 +95,7 @@ func (pr *probe) explain(err error) error {
 
 // Evaluate returns one atom's values, uncut by Support, at offsets from its
 // centre. The centre is given from the k-space centre. Parameters that params leaves out
-// take a starting value. A value outside its bounds is an error.
+// take a starting value, which for a carrier is zero. A value outside its bounds is an error.
 func (p Primitive) Evaluate(
 	ctx context.Context, params map[string]float64, centre kspace.Point, offsets []kspace.Point,
 ) ([]complex128, error) {
@@ -114,7 +114,9 @@ func evaluateOn(
 	if err != nil || len(offsets) == 0 {
 		return nil, err
 	}
-	stored := widen(p.start(trialSite()))
+	site := trialSite()
+	site.CarrierY, site.CarrierX = 0, 0
+	stored := widen(p.start(site))
 	stored[0], stored[1] = centre.Y, centre.X
 	if err := set(p, stored, params); err != nil {
 		return nil, err

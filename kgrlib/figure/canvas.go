@@ -44,7 +44,7 @@ func (c pdfCanvas) FillString(face font.Face, at vg.Point, text string) {
 	em := fixed.I(int(face.Face.UnitsPerEm()))
 	unit := face.Font.Size / vg.Length(em)
 	for _, letter := range text {
-		glyph, _ := face.Face.GlyphIndex(&buffer, letter) // 0 is the font's sign for a missing letter
+		glyph, _ := face.Face.GlyphIndex(&buffer, letter) // lettered has replaced any that is missing
 		segments, _ := face.Face.LoadGlyph(&buffer, glyph, em, nil)
 		if len(segments) > 0 {
 			c.Fill(outline(segments, at, unit))

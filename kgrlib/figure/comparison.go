@@ -9,7 +9,6 @@ import (
 	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/metrics"
 	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
 )
 
 // Entry is one reconstruction in a Comparison.
@@ -37,7 +36,6 @@ func ComparisonAt(roi image.Rectangle, reference *kspace.Image, entries ...Entry
 		return failed(err)
 	}
 	window, inside := white(reference.Pix), anatomy(reference)
-	greys, errors := scale{grey, 0, 1, "relative magnitude"}, scale{warm, 0, 1, "5 × error"}
 	columns := make([][3]panel, 1+len(entries))
 	across := (len(columns) + (len(columns)-1)/5) / (1 + (len(columns)-1)/5)
 	width := min(160, 660/vg.Length(across))
@@ -51,55 +49,30 @@ func ComparisonAt(roi image.Rectangle, reference *kspace.Image, entries ...Entry
 		}
 		title := fmt.Sprintf("%s\n%.2f dB, SSIM %.3f", e.Name, scores.PSNR, scores.SSIM)
 		whole := magnitude(e.Image, window)
-		var zoom, miss []float32
+		whole.box = roi
+		zoom := whole
+		zoom.zoomed, zoom.unlisted = true, true
+		miss := zoom
+		miss.Image, miss.scale = kspace.NewImage(whole.Height, whole.Width), scale{warm, 0, 1, "5 × error"}
 		for j, p := range whole.Pix {
-			if image.Pt(j%whole.Width, j/whole.Width).In(roi) {
-				zoom, miss = append(zoom, p), append(miss, 5*inside[j]*float32(math.Abs(float64(p)-float64(reference.Pix[j])/window)))
-			}
+			miss.Pix[j] = 5 * inside[j] * float32(math.Abs(float64(p)-float64(reference.Pix[j])/window))
 		}
 		if i == 0 {
 			title = "reference\nfully sampled"
 		}
-		columns[i] = [3]panel{
-			boxed(thumbnail(title, greys.paint(whole.Pix, whole.Height, whole.Width), width), roi, whole.Width).viewed(whole.view()),
-			thumbnail("", greys.paint(zoom, roi.Dy(), roi.Dx()), width), thumbnail("", errors.paint(miss, roi.Dy(), roi.Dx()), width),
-		}
+		columns[i] = [3]panel{whole.thumbnail(title, width), zoom.thumbnail("", width), miss.thumbnail("", width)}
 	}
 	f := &Figure{}
 	for block := range slices.Chunk(columns, across) {
-		for k, s := range []scale{greys, greys, errors} {
-			row := []panel{rowLabel([]string{"image", "zoom", "error in the zoom"}[k], block[0][k].height)}
+		for k, label := range []string{"image", "zoom", "error in the zoom"} {
+			var row []panel
 			for _, column := range block {
 				row = append(row, column[k])
 			}
-			row[len(block)] = withBar(row[len(block)], s)
-			f.rows = append(f.rows, row)
+			f.rows = append(f.rows, labelled(label, row))
 		}
 	}
 	return f
-}
-
-func rowLabel(text string, height vg.Length) panel {
-	return newPanel(text, 16, height, func(c draw.Canvas, text string) {
-		st, text := fitted(text, 10, height)
-		st.Rotation = math.Pi / 2
-		c.FillText(st, vg.Point{X: c.Min.X, Y: c.Center().Y}, text)
-	})
-}
-
-// boxed outlines a region on a thumbnail that is the given number of pixels wide.
-func boxed(p panel, roi image.Rectangle, pixels int) panel {
-	inner := p.draw
-	p.draw = func(c draw.Canvas, title string) {
-		inner(c, title)
-		unit, top := (p.width-thumbnailGap)/vg.Length(pixels), c.Max.Y-titleRoom(title)
-		at := func(q image.Point) vg.Point {
-			return vg.Point{X: c.Min.X + unit*vg.Length(q.X), Y: top - unit*vg.Length(q.Y)}
-		}
-		c.SetLineStyle(draw.LineStyle{Color: series.stop(2), Width: 1.2})
-		c.Stroke(vg.Rectangle{Min: at(roi.Min), Max: at(roi.Max)}.Path())
-	}
-	return p
 }
 
 // anatomy is 1 between the first and last bright pixel of both a pixel's row and its column.

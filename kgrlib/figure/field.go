@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"image/color"
 	"math"
 	"slices"
 
@@ -15,23 +14,9 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-type locator = func(y, x float64) vg.Point
-
-// ellipse strokes the part of an ellipse that lies in c. angle turns its first axis from x towards y.
-func ellipse(c draw.Canvas, at locator, centre kspace.Point, along, across, angle float64, line draw.LineStyle) {
-	sin, cos := math.Sincos(angle)
-	points := make([]vg.Point, 49)
-	for i := range points {
-		v, u := math.Sincos(2 * math.Pi * float64(i) / 48)
-		points[i] = at(centre.Y+along*u*sin+across*v*cos, centre.X+along*u*cos-across*v*sin)
-	}
-	c.StrokeLines(line, c.ClipLinesXY(points)...)
-}
-
-// withKey adds a line of band names in their colours under a one-panel figure.
-func withKey(f *Figure, bands kspace.Bands) *Figure {
-	p := f.rows[0][0]
-	return single(newPanel(p.title, p.width, p.height+14, func(c draw.Canvas, title string) {
+// withKey adds a line of band names in their colours under a picture.
+func withKey(p panel, bands kspace.Bands) panel {
+	keyed := newPanel(p.title, p.width, p.height+14, func(c draw.Canvas, title string) {
 		p.draw(draw.Crop(c, 0, 0, 14, 0), title)
 		step := (c.Size().X - 30) / vg.Length(bands.Len())
 		for b := range bands.Len() {
@@ -41,7 +26,10 @@ func withKey(f *Figure, bands kspace.Bands) *Figure {
 			st.XAlign, st.YAlign = draw.XLeft, draw.YCenter
 			c.FillText(st, at.Add(vg.Point{X: 6}), name)
 		}
-	}))
+	})
+	keyed.raster = p.raster
+	keyed.redraw = func(r raster, title string) panel { return withKey(p.redraw(r, title), bands) }
+	return keyed
 }
 
 // dimmed is k-space in grey, as a background.
@@ -57,14 +45,15 @@ func Bands(s *kspace.Scan, bands kspace.Bands) *Figure {
 		return failed(err)
 	}
 	r := dimmed(s)
-	r.overlay = func(c draw.Canvas, at locator) {
-		for b, edge := range bands.Edges {
-			ellipse(c, at, kspace.Point{Y: bands.Y, X: bands.X}, edge*bands.HalfWidth, edge*bands.HalfHeight, 0, draw.LineStyle{Color: series.stop(b), Width: 1.5})
-		}
-		c.SetLineStyle(draw.LineStyle{Color: series.stop(len(bands.Edges)), Width: 2})
-		c.Stroke(c.Path())
+	for b, edge := range bands.Edges {
+		ring := marks{colour: series.stop(b), size: 1.5}
+		ring.addEllipse(kspace.Point{Y: bands.Y, X: bands.X}, edge*bands.HalfWidth, edge*bands.HalfHeight, 0)
+		r.marks = append(r.marks, ring)
 	}
-	return withKey(r.figure("Bands, by their outer edges"), bands)
+	bottom, right := float64(s.Height-1), float64(s.Width-1)
+	corners := []kspace.Point{{}, {X: right}, {Y: bottom, X: right}, {Y: bottom}, {}}
+	r.marks = append(r.marks, marks{colour: series.stop(len(bands.Edges)), size: 2, points: corners, run: len(corners)})
+	return single(withKey(r.onAxes("Bands, by their outer edges"), bands))
 }
 
 // Field draws a field's atoms in both domains: some of each band as ellipses of
@@ -77,30 +66,29 @@ func Field(f *field.Field, s *kspace.Scan) *Figure {
 	for _, a := range shapes {
 		counts[a.Band]++
 	}
-	slices.Reverse(shapes) // the inner bands go on top
-	k, img := dimmed(s), s.RSS()
-	var some []field.Shape
+	img := s.RSS()
+	k, x, drawn := dimmed(s), magnitude(img, white(img.Pix)), 0
+	for b := range counts {
+		k.marks = append(k.marks, marks{colour: series.stop(b), size: 0.7})
+		x.marks = append(x.marks, marks{colour: series.stop(b), size: 0.9})
+	}
+	place := func(carrier float64, n int) float64 {
+		return float64(n/2) - math.Remainder(carrier, 2*math.Pi)*float64(n)/(2*math.Pi)
+	}
 	for i, a := range shapes {
 		outward := a.Band + max(0, 4-f.Bands.Len()) // a lone band is drawn like the last of four
 		if i%max(1, counts[a.Band]/(3+5*outward*outward)) == 0 {
-			some = append(some, a)
+			k.marks[a.Band].addEllipse(a.Centre, a.Along, a.Across, a.Angle)
+			drawn++
 		}
+		dots := &x.marks[a.Band]
+		dots.points = append(dots.points, kspace.Point{Y: place(a.CarrierY, s.Height), X: place(a.CarrierX, s.Width)})
 	}
-	k.overlay = func(c draw.Canvas, at locator) {
-		for _, a := range some {
-			ellipse(c, at, a.Centre, a.Along, a.Across, a.Angle, draw.LineStyle{Color: series.stop(a.Band), Width: 0.7})
-		}
-	}
-	x := magnitude(img, white(img.Pix))
-	x.overlay = func(c draw.Canvas, at locator) {
-		place := func(carrier float64, n int) float64 {
-			return float64(n/2) - math.Remainder(carrier, 2*math.Pi)*float64(n)/(2*math.Pi)
-		}
-		for _, a := range shapes {
-			c.DrawGlyph(draw.GlyphStyle{Color: series.stop(a.Band), Radius: 0.9, Shape: draw.CircleGlyph{}}, at(place(a.CarrierY, s.Height), place(a.CarrierX, s.Width)))
-		}
-	}
-	return Row(withKey(k.figure(fmt.Sprintf("%d of the %d atoms", len(some), len(shapes))), f.Bands), withKey(x.figure("Where their carriers point"), f.Bands))
+	slices.Reverse(k.marks) // the inner bands go on top
+	slices.Reverse(x.marks)
+	return Row(
+		single(withKey(k.onAxes(fmt.Sprintf("%d of the %d atoms", drawn, len(shapes))), f.Bands)),
+		single(withKey(x.onAxes("Where their carriers point"), f.Bands)))
 }
 
 // Atom draws one atom on a 96×96 grid: its real part in k-space, and the
@@ -136,9 +124,7 @@ func Trajectory(s *kspace.Samples) *Figure {
 	if err := s.Check(); err != nil {
 		return failed(err)
 	}
-	return raster{Image: kspace.NewImage(s.Height, s.Width), scale: scale{grey, 0, 1, ""}, frequency: true, overlay: func(c draw.Canvas, at locator) {
-		for _, p := range s.Points {
-			c.DrawGlyph(draw.GlyphStyle{Color: color.White, Radius: 0.3, Shape: draw.BoxGlyph{}}, at(p.Y, p.X))
-		}
-	}}.figure(fmt.Sprintf("Trajectory, %d samples", len(s.Points)))
+	r := raster{Image: kspace.NewImage(s.Height, s.Width), scale: scale{grey, 0, 1, ""}, frequency: true}
+	r.marks = []marks{{colour: grey.stop(1), size: 0.3, points: s.Points}}
+	return r.figure(fmt.Sprintf("Trajectory, %d samples", len(s.Points)))
 }

@@ -6,6 +6,7 @@ package figure
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"image"
@@ -45,12 +46,15 @@ type panel struct {
 	title         string
 	width, height vg.Length
 	draw          func(c draw.Canvas, title string)
-	// raster is what the panel was made from, if its scale and part can be changed; inner is a figure that keeps its layout.
+	// raster is the picture that the panel shows, if any, and redraw makes the same panel of another.
 	raster *raster
-	inner  *Figure
-	// view is what the viewer shows of it, if anything.
-	view *view
+	redraw func(r raster, title string) panel
+	// inner is a figure that keeps its layout.
+	inner *Figure
 }
+
+// asItsRow is the height of a panel that is as high as the others in its row.
+const asItsRow = 0
 
 func newPanel(title string, width, height vg.Length, paint func(c draw.Canvas, title string)) panel {
 	return panel{title: title, width: width, height: height, draw: paint}
@@ -99,12 +103,16 @@ func heading(c draw.Canvas, x vg.Length, title string, size vg.Length) {
 	c.FillText(st, vg.Point{X: min(max(x, c.Min.X+half), c.Max.X-half), Y: c.Max.Y}, title)
 }
 
+func rowSize(row []panel) (width, height vg.Length) {
+	for _, p := range row {
+		width, height = width+p.width, max(height, p.height)
+	}
+	return width, height
+}
+
 func (f *Figure) size() (width, height vg.Length) {
 	for _, row := range f.rows {
-		var w, h vg.Length
-		for _, p := range row {
-			w, h = w+p.width, max(h, p.height)
-		}
+		w, h := rowSize(row)
 		width, height = max(width, w), height+h
 	}
 	if f.title != "" {
@@ -126,13 +134,15 @@ func (f *Figure) drawRows(c draw.Canvas) {
 		top -= 24
 	}
 	for _, row := range f.rows {
-		left, bottom := c.Min.X, top
+		left := c.Min.X
+		_, height := rowSize(row)
 		for _, p := range row {
-			cell := vg.Rectangle{Min: vg.Point{X: left, Y: top - p.height}, Max: vg.Point{X: left + p.width, Y: top}}
+			corner := vg.Point{X: left, Y: top - cmp.Or(p.height, height)}
+			left += p.width
+			cell := vg.Rectangle{Min: corner, Max: vg.Point{X: left, Y: top}}
 			p.draw(draw.Canvas{Canvas: c.Canvas, Rectangle: cell}, p.title)
-			left, bottom = cell.Max.X, min(bottom, cell.Min.Y)
 		}
-		top = bottom
+		top -= height
 	}
 }
 
@@ -159,7 +169,11 @@ func (f *Figure) Encode(w io.Writer, format string) (err error) {
 		return fmt.Errorf("a figure cannot be %q; use .png, .svg or .pdf", format)
 	}
 	c.Scale(float64(width/ownWidth), float64(width/ownWidth))
-	f.draw(draw.NewCanvas(c, ownWidth, ownHeight))
+	var page vg.Canvas = lettered{c}
+	if format == "svg" { // whose text is drawn by the reader's own fonts
+		page = c
+	}
+	f.draw(draw.NewCanvas(page, ownWidth, ownHeight))
 	_, err = c.WriteTo(w)
 	return err
 }
@@ -169,8 +183,9 @@ func (f *Figure) PNG() ([]byte, error) {
 	if err := f.check(); err != nil {
 		return nil, err
 	}
-	c, b := vgimg.New(f.size()), &bytes.Buffer{}
-	f.draw(draw.New(c))
+	width, height := f.size()
+	c, b := vgimg.New(width, height), &bytes.Buffer{}
+	f.draw(draw.NewCanvas(lettered{c}, width, height))
 	err := png.Encode(b, paletted(c.Image().(*image.RGBA)))
 	return b.Bytes(), err
 }

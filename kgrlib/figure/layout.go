@@ -66,7 +66,7 @@ func (f *Figure) rasters() (all []raster) {
 	return all
 }
 
-// redrawn returns a copy in which change has had each picture with axes, in order.
+// redrawn returns a copy in which change has had each picture, in order.
 func (f *Figure) redrawn(change func(*raster) error) *Figure {
 	out := *f
 	out.rows = nil
@@ -81,12 +81,20 @@ func (f *Figure) redrawn(change func(*raster) error) *Figure {
 				if err := change(&r); err != nil {
 					return failed(err)
 				}
-				row[i] = r.figure(p.title).rows[0][0]
+				row[i] = p.redraw(r, p.title)
 			}
 		}
 		out.rows = append(out.rows, row)
 	}
 	return &out
+}
+
+// adjusted is redrawn for a change that needs a picture.
+func (f *Figure) adjusted(how string, change func(*raster) error) *Figure {
+	if f.err == nil && f.rasters() == nil {
+		return failed(fmt.Errorf("only pictures can be %s, and this figure has none; give a chart fewer values", how))
+	}
+	return f.redrawn(change)
 }
 
 // Sized returns a copy that Encode and Save scale to a width in millimetres. A PNG then has 300 dots an inch.
@@ -107,20 +115,22 @@ func checkPart(part image.Rectangle, img *kspace.Image) error {
 	return nil
 }
 
-// Cropped returns a copy whose pictures with axes show only a part, in pixels.
+// Cropped returns a copy whose pictures show only a part, in pixels.
 func (f *Figure) Cropped(part image.Rectangle) *Figure {
-	return f.redrawn(func(r *raster) error {
-		r.part = part
+	return f.adjusted("cropped", func(r *raster) error {
+		if r.part = part; !r.box.Empty() {
+			r.box = cmp.Or(r.box.Intersect(part), part)
+		}
 		return checkPart(part, r.Image)
 	})
 }
 
-// Scaled returns a copy whose pictures with axes have a colour scale from lo to hi, in the units of their colour bars.
+// Scaled returns a copy whose pictures have a colour scale from lo to hi, in the units of their colour bars.
 func (f *Figure) Scaled(lo, hi float64) *Figure {
 	if !(hi > lo) || math.IsInf(hi-lo, 0) {
 		return failed(fmt.Errorf("a scale cannot run from %g to %g; give two finite numbers, the lower first", lo, hi))
 	}
-	return f.redrawn(func(r *raster) error {
+	return f.adjusted("scaled", func(r *raster) error {
 		r.lo, r.hi = lo, hi
 		return nil
 	})
@@ -137,7 +147,7 @@ func (r *raster) takeScale(other raster) {
 	r.Image, r.unit, r.lo, r.hi = values, other.unit, other.lo, other.hi
 }
 
-// SharedScale returns a copy in which pictures with axes that show the same quantity have one colour scale, the widest.
+// SharedScale returns a copy in which pictures that show the same quantity have one colour scale, the widest.
 func (f *Figure) SharedScale() *Figure {
 	widest := map[string]raster{}
 	for _, r := range f.rasters() {
@@ -156,7 +166,7 @@ func (f *Figure) SharedScale() *Figure {
 	})
 }
 
-// ScaledLike returns a copy whose pictures with axes have the colour scales of another figure's, in order.
+// ScaledLike returns a copy whose pictures have the colour scales of another figure's, in order.
 func (f *Figure) ScaledLike(other *Figure) *Figure {
 	models := other.rasters()
 	return f.redrawn(func(r *raster) error {

@@ -44,17 +44,19 @@ func drawMaps(maps *kspace.Maps) *Figure {
 		strength.hi = max(strength.hi, float64(slices.Max(coils[c].Magnitude().Pix)))
 	}
 	f, width := &Figure{title: "Sensitivity maps"}, min(widest, rowWidth/vg.Length(min(maps.Coils, mostAcross)))
+	stack := complexView("Maps", maps.Height, maps.Width, maps.Set(0).Data, axis{"coil", maps.Coils})
 	for first := 0; first < len(coils); first += mostAcross {
 		var sizes, phases []panel
 		for c := first; c < min(len(coils), first+mostAcross); c++ {
-			sizes = append(sizes, thumbnail(fmt.Sprint("coil ", c), strength.paint(coils[c].Magnitude().Pix, maps.Height, maps.Width), width))
-			phases = append(phases, thumbnail("", phaseScale.paint(coils[c].Phase().Pix, maps.Height, maps.Width), width))
+			size := raster{Image: coils[c].Magnitude(), scale: strength, stack: stack, unlisted: c > 0}
+			phase := raster{Image: coils[c].Phase(), scale: phaseScale, unlisted: true}
+			sizes = append(sizes, size.thumbnail(fmt.Sprint("coil ", c), width))
+			phases = append(phases, phase.thumbnail("", width))
 		}
 		last := len(sizes) - 1
-		sizes[last], phases[last] = withBar(sizes[last], strength), withBar(phases[last], phaseScale)
+		sizes[last], phases[last] = withBar(sizes[last]), withBar(phases[last])
 		f.rows = append(f.rows, sizes, phases)
 	}
-	f.rows[0][0].view = complexView("Maps", maps.Height, maps.Width, maps.Set(0).Data, strength.hi, axis{"coil", maps.Coils})
 	return f
 }
 
@@ -77,8 +79,9 @@ func drawCoefficients(c *linop.Coefficients) *Figure {
 		return failed(errors.New("there are no coefficients to draw"))
 	}
 	logs, lo, hi := logarithmic(c.Magnitude(), decades)
-	s := scale{cool, lo, hi, "log10 magnitude"}
-	return single(withBar(thumbnail("Coefficients", s.paint(logs, c.Height, c.Width), mosaicWidth), s))
+	r := raster{Image: &kspace.Image{Height: c.Height, Width: c.Width, Pix: logs}}
+	r.scale = scale{cool, lo, hi, "log10 magnitude"}
+	return single(withBar(r.thumbnail("Coefficients", mosaicWidth)))
 }
 
 // drawWeights draws kgr-joint's weights for the first set of maps, on one logarithmic
@@ -93,10 +96,12 @@ func drawWeights(w *joint.Weights) *Figure {
 		return failed(err)
 	}
 	logs, lo, hi := logarithmic(&kspace.Image{Pix: slices.Concat(re.Pix, im.Pix)}, decades)
-	s := scale{warm, lo, hi, "log10 weight"}
+	part := func(title string, like *kspace.Image, logs []float32) panel {
+		img := &kspace.Image{Height: like.Height, Width: like.Width, Pix: logs}
+		return raster{Image: img, scale: scale{warm, lo, hi, "log10 weight"}}.thumbnail(title, mosaicWidth)
+	}
 	return &Figure{title: "Weights", rows: [][]panel{{
-		thumbnail("real part", s.paint(logs[:len(re.Pix)], re.Height, re.Width), mosaicWidth),
-		withBar(thumbnail("imaginary part", s.paint(logs[len(re.Pix):], im.Height, im.Width), mosaicWidth), s),
+		part("real part", re, logs[:len(re.Pix)]), withBar(part("imaginary part", im, logs[len(re.Pix):])),
 	}}}
 }
 

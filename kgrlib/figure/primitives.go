@@ -53,19 +53,14 @@ func Windows(windows ...Window) *Figure {
 			if err := w.Values.Check(); err != nil {
 				return failed(fmt.Errorf("%s: %w", w.Name, err))
 			}
-			part, spread := realPart(w.Values), footprint(w.Values)
-			shapes = append(shapes, thumbnail(w.Name, parts.paint(part.Pix, part.Height, part.Width), thumbnailWidth))
-			footprints = append(footprints, thumbnail("", levels.paint(spread.Pix, spread.Height, spread.Width), thumbnailWidth))
+			shape := raster{Image: realPart(w.Values), scale: parts}
+			spread := raster{Image: footprint(w.Values), scale: levels}
+			shapes = append(shapes, shape.thumbnail(w.Name, thumbnailWidth))
+			footprints = append(footprints, spread.thumbnail("", thumbnailWidth))
 		}
-		f.rows = append(f.rows, labelled("in k-space", shapes, parts), labelled("in the image", footprints, levels))
+		f.rows = append(f.rows, labelled("in k-space", shapes), labelled("in the image", footprints))
 	}
 	return f
-}
-
-// labelled puts a label before a row of thumbnails, and a colour bar after it.
-func labelled(label string, row []panel, s scale) []panel {
-	row[len(row)-1] = withBar(row[len(row)-1], s)
-	return append([]panel{rowLabel(label, row[0].height)}, row...)
 }
 
 func realPart(s *kspace.Scan) *kspace.Image {
@@ -109,15 +104,14 @@ func ErrorChange(reference *kspace.Image, before Entry, entries ...Entry) *Figur
 	limit := white(sizes)
 	s := scale{signed, -limit, limit, "change of error (%)"}
 	width := min(vg.Length(thumbnailWidth*reference.Width/min(reference.Height, reference.Width)), 640/vg.Length(min(mostInRow, len(changes))))
-	greys := magnitude(reference, window)
-	row := []panel{thumbnail("reference\nfully sampled", greys.paint(greys.Pix, greys.Height, greys.Width), width)}
+	row := []panel{magnitude(reference, window).thumbnail("reference\nfully sampled", width)}
 	for i, change := range changes[1:] {
 		title := entries[i].Name + "\nagainst " + before.Name
-		row = append(row, thumbnail(title, s.paint(change.Pix, change.Height, change.Width), width))
+		row = append(row, raster{Image: change, scale: s}.thumbnail(title, width))
 	}
 	f := &Figure{}
 	for some := range slices.Chunk(row, mostInRow) {
-		some[len(some)-1] = withBar(some[len(some)-1], s)
+		some[len(some)-1] = withBar(some[len(some)-1])
 		f.rows = append(f.rows, some)
 	}
 	return f

@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// raster is a picture on labelled axes, with row 0 at the top.
+// raster is a picture, with row 0 at the top.
 type raster struct {
 	*kspace.Image
 	scale
@@ -25,18 +25,32 @@ type raster struct {
 	unit float64
 	// part, if not empty, is all that is drawn.
 	part image.Rectangle
-	// stack, if not nil, stands in for the picture in the viewer.
-	stack   *view
-	overlay func(c draw.Canvas, at func(y, x float64) vg.Point)
+	// box, if not empty, is outlined or, in a picture that is zoomed, fills it.
+	box    image.Rectangle
+	zoomed bool
+	marks  []marks
+	// stack, if not nil, stands in for the picture in the viewer. One that is unlisted is there as part of another.
+	stack    *view
+	unlisted bool
+}
+
+// shown is the part that is drawn.
+func (r raster) shown() image.Rectangle {
+	if r.zoomed {
+		return r.box
+	}
+	return cmp.Or(r.part, image.Rect(0, 0, r.Width, r.Height))
 }
 
 type plotterFunc func(draw.Canvas, *plot.Plot)
 
 func (f plotterFunc) Plot(c draw.Canvas, p *plot.Plot) { f(c, p) }
 
-func (r raster) figure(title string) *Figure {
+func (r raster) figure(title string) *Figure { return single(r.onAxes(title)) }
+
+func (r raster) onAxes(title string) panel {
 	const side, axes, titleHeight = 150.0, 42, 20
-	part := cmp.Or(r.part, image.Rect(0, 0, r.Width, r.Height))
+	part := r.shown()
 	aspect := min(max(float64(part.Dx())/float64(part.Dy()), 0.25), 3)
 	w, h := vg.Length(side*math.Sqrt(aspect)), vg.Length(side/math.Sqrt(aspect))
 	if aspect > 0.7 && aspect < 1 { // three of these fill a row
@@ -55,8 +69,9 @@ func (r raster) figure(title string) *Figure {
 		p.Y.Scale = plot.InvertedScale{Normalizer: plot.LinearScale{}}
 		p.Add(plotterFunc(func(inner draw.Canvas, p *plot.Plot) {
 			inner.DrawImage(inner.Rectangle, r.paint(within(r.Image, part), part.Dy(), part.Dx()))
-			if toX, toY := p.Transforms(&inner); r.overlay != nil && r.part.Empty() {
-				r.overlay(inner, func(y, x float64) vg.Point { return vg.Point{X: toX(x + x0), Y: toY(y + y0)} })
+			toX, toY := p.Transforms(&inner)
+			for _, m := range r.marks {
+				m.draw(inner, func(q kspace.Point) vg.Point { return vg.Point{X: toX(q.X + x0), Y: toY(q.Y + y0)} })
 			}
 			if r.label != "" {
 				r.bar(c, inner.Rectangle)
@@ -67,8 +82,8 @@ func (r raster) figure(title string) *Figure {
 		spare := p.DataCanvas(room).Size().Sub(vg.Point{X: w, Y: h})
 		p.Draw(draw.Crop(room, 0, -spare.X, spare.Y, 0))
 	})
-	drawn.raster, drawn.view = &r, cmp.Or(r.stack, r.view())
-	return single(drawn)
+	drawn.raster, drawn.redraw = &r, raster.onAxes
+	return drawn
 }
 
 // within returns the pixels of part of an image.
@@ -156,18 +171,20 @@ func Coils(images *kspace.Scan) *Figure {
 	all := (&kspace.Scan{Coils: 1, Height: images.Coils * images.Height, Width: images.Width, Data: images.Data}).Magnitude()
 	r, across := magnitude(all, white(all.Pix)), min(images.Coils, max(4, (images.Coils+3)/4))
 	f, n := &Figure{title: "Coils"}, images.Height*images.Width
+	stack := complexView("Coils", images.Height, images.Width, images.Data, axis{"coil", images.Coils})
 	for c := range images.Coils {
 		if c%across == 0 {
 			f.rows = append(f.rows, nil)
 		}
-		img := r.paint(r.Pix[c*n:][:n], images.Height, images.Width)
-		p := thumbnail(fmt.Sprint("coil ", c), img, min(130, 680/vg.Length(across)))
+		coil := r
+		coil.Image = &kspace.Image{Height: images.Height, Width: images.Width, Pix: r.Pix[c*n:][:n]}
+		coil.stack, coil.unlisted = stack, c > 0
+		p := coil.thumbnail(fmt.Sprint("coil ", c), min(130, 680/vg.Length(across)))
 		if c%across == across-1 || c == images.Coils-1 {
-			p = withBar(p, r.scale)
+			p = withBar(p)
 		}
 		f.rows[c/across] = append(f.rows[c/across], p)
 	}
-	f.rows[0][0].view = complexView("Coils", images.Height, images.Width, images.Data, r.unit, axis{"coil", images.Coils})
 	return f
 }
 

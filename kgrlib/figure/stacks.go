@@ -67,18 +67,19 @@ func stack(images []*kspace.Image, axes ...axis) *Figure {
 			window = max(window, white(img.Pix))
 		}
 	}
-	var row []panel
-	shown, first := min(mostShown, len(images)), magnitude(images[0], max(window, tiny))
-	for n := range shown {
-		i := n * (len(images) - 1) / max(1, shown-1)
-		r := magnitude(images[i], first.unit)
-		row = append(row, thumbnail(placeName(i, axes), r.paint(r.Pix, r.Height, r.Width), width))
-	}
-	all := &view{title: "Images", height: first.Height, width: first.Width, scale: first.scale, unit: first.unit, axes: axes}
+	window = max(window, tiny)
+	all := &view{title: "Images", height: images[0].Height, width: images[0].Width, axes: axes}
 	for _, img := range images {
-		all.values = append(all.values, magnitude(img, first.unit).Pix)
+		all.values = append(all.values, img.Pix)
 	}
-	row[shown-1] = withBar(row[shown-1], first.scale).viewed(all)
+	row := make([]panel, min(mostShown, len(images)))
+	for n := range row {
+		i := n * (len(images) - 1) / max(1, len(row)-1)
+		r := magnitude(images[i], window)
+		r.stack, r.unlisted = all, n > 0
+		row[n] = r.thumbnail(placeName(i, axes), width)
+	}
+	row[len(row)-1] = withBar(row[len(row)-1])
 	return &Figure{rows: [][]panel{row}}
 }
 

@@ -20,9 +20,6 @@ var viewerScript string
 type view struct {
 	title         string // if empty, the panel's
 	height, width int
-	scale
-	// unit is what a value of 1 stands for.
-	unit float64
 	// axes number the planes of values, the last fastest. phases has as many, or none.
 	axes           []axis
 	values, phases [][]float32
@@ -33,12 +30,16 @@ type axis struct {
 	Count int    `json:"count"`
 }
 
-func (r raster) view() *view {
-	return &view{height: r.Height, width: r.Width, scale: r.scale, unit: r.worth(), values: [][]float32{r.Pix}}
+// view returns what the viewer shows of a picture, and what a value of 1 in that stands for.
+func (r raster) view() (v *view, unit float64) {
+	if r.stack != nil {
+		return r.stack, 1
+	}
+	return &view{height: r.Height, width: r.Width, values: [][]float32{r.Pix}}, r.worth()
 }
 
-func complexView(title string, height, width int, data []complex64, window float64, axes ...axis) *view {
-	v := &view{title: title, height: height, width: width, scale: scale{grey, 0, window, "magnitude"}, unit: 1, axes: axes}
+func complexView(title string, height, width int, data []complex64, axes ...axis) *view {
+	v := &view{title: title, height: height, width: width, axes: axes}
 	for start := 0; start < len(data); start += height * width {
 		values, phases := make([]float32, height*width), make([]float32, height*width)
 		for i := range values {
@@ -101,6 +102,20 @@ func (p *packed) step(value float64) int16 {
 	return int16(math.Round(min(share, 1) * p.Levels))
 }
 
+// packMarks gives each set's rows and then its columns as two planes.
+func packMarks(sets []marks) (all []map[string]any) {
+	const levels = 8191
+	for _, m := range sets {
+		planes := make([][]float32, 2)
+		for _, p := range m.points {
+			planes[0], planes[1] = append(planes[0], float32(p.Y)), append(planes[1], float32(p.X))
+		}
+		colour := fmt.Sprintf("rgb(%d %d %d)", m.colour.R, m.colour.G, m.colour.B)
+		all = append(all, map[string]any{"colour": colour, "size": m.size, "run": m.run, "points": pack(planes, levels)})
+	}
+	return all
+}
+
 // mostViewed is the most pixels that a viewer holds.
 const mostViewed = 1 << 24
 
@@ -111,10 +126,11 @@ func (f *Figure) Viewer() string {
 	var views []map[string]any
 	pixels := 0
 	for _, p := range f.panels() {
-		v := p.view
-		if v == nil || f.err != nil {
+		r := p.raster
+		if r == nil || r.unlisted || f.err != nil {
 			continue
 		}
+		v, unit := r.view()
 		if pixels += v.height * v.width * (len(v.values) + len(v.phases)); pixels > mostViewed {
 			return "<div>These images are too many for the viewer; show fewer at a time.</div>"
 		}
@@ -124,7 +140,8 @@ func (f *Figure) Viewer() string {
 		}
 		views = append(views, map[string]any{
 			"title": strings.ReplaceAll(cmp.Or(v.title, p.title), "\n", ": "), "height": v.height, "width": v.width, "axes": v.axes,
-			"lo": v.lo, "hi": v.hi, "unit": v.unit, "ramp": v.ramp, "values": pack(v.values, levels), "phases": pack(v.phases, phaseLevels),
+			"lo": r.lo * r.worth() / unit, "hi": r.hi * r.worth() / unit, "unit": unit, "ramp": r.ramp,
+			"values": pack(v.values, levels), "phases": pack(v.phases, phaseLevels), "marks": packMarks(r.marks),
 		})
 	}
 	text, err := json.Marshal(map[string]any{"views": views, "cyclic": cyclic}) // which escapes <, so no title can end the script

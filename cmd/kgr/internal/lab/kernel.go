@@ -69,6 +69,9 @@ var edits = []edit{
 	{"main.go", "defer klog.Flush()", "defer kgrEnd(); defer klog.Flush()"},
 	{"internal/goexec/goplsclient/exec.go", "Setpgid: true, Pgid: 0", ""},
 
+	// A kernel's start prints no line that reads like an error.
+	{"main.go", `klog.Error("Error message")`, ""},
+
 	// An exported notebook is highlighted as Go, and not as Python.
 	{"internal/kernel/messages.go", `FileExtension: ".go",`, `FileExtension: ".go", PygmentsLexer: "go",`},
 }
