@@ -40,45 +40,47 @@ var lesions = []blob{
 }
 
 // waves returns a random field of unit variance with about the given number
-// of radians per unit length.
-func waves(h, w int, frequency float64, rng *rand.Rand) []float64 {
+// of radians per unit length, in the plane at a height z.
+func waves(h, w int, z, frequency float64, rng *rand.Rand) []float64 {
 	const count = 20
 	out, along := make([]float64, h*w), make([]complex128, w)
 	for k := range count {
 		ky, kx := math.Sincos(math.Pi * (float64(k) + rng.Float64()) / count)
 		f, phase := frequency*(0.8+0.4*rng.Float64()), 2*math.Pi*rng.Float64()
+		phase += f * math.Cos(math.Pi*math.Phi*float64(k)) * z // each wave has another tilt
 		for x := range along {
 			along[x] = cmplx.Rect(math.Sqrt(2.0/count), f*kx*place(x, w))
 		}
 		for y := range h {
 			sin, cos := math.Sincos(f*ky*place(y, h) + phase)
-			for x, z := range along {
-				out[y*w+x] += real(z)*cos - imag(z)*sin
+			for x, wave := range along {
+				out[y*w+x] += real(wave)*cos - imag(wave)*sin
 			}
 		}
 	}
 	return out
 }
 
-// anatomy draws an axial slice: each pixel's tissue, and its signal with some texture. Sulci follow the zeros of a random wave field.
-func anatomy(h, w int, healthy bool, rng *rand.Rand) (tissues, density []float64) {
-	folds, texture, drawn := waves(h, w, 24, rng), waves(h, w, 60, rng), blobs
+// anatomy draws the axial slice at a height z: each pixel's tissue, and its signal with some texture.
+// Sulci follow the zeros of a random wave field.
+func anatomy(h, w int, z float64, healthy bool, rng *rand.Rand) (tissues, density []float64) {
+	folds, texture, drawn := waves(h, w, z, 24, rng), waves(h, w, z, 60, rng), blobs
 	if !healthy {
 		drawn = slices.Concat(blobs, lesions)
 	}
 	tissues, density = make([]float64, h*w), make([]float64, h*w)
 	par.For(h, func(_, row int) {
 		for i := row * w; i < (row+1)*w; i++ {
-			tissues[i] = tissue(place(row, h), place(i%w, w), folds[i], drawn)
+			tissues[i] = tissue(z, place(row, h), place(i%w, w), folds[i], drawn)
 			density[i] = tissues[i] * (1 + 0.025*texture[i])
 		}
 	})
 	return tissues, density
 }
 
-func tissue(y, x, fold float64, blobs []blob) float64 {
+func tissue(z, y, x, fold float64, blobs []blob) float64 {
 	u, v := x/(0.82+0.06*y), y/0.88
-	r := math.Sqrt(u*u + v*v)
+	r := math.Sqrt(u*u + v*v + z*z)
 	switch {
 	case r > 1:
 		return 0
@@ -96,7 +98,7 @@ func tissue(y, x, fold float64, blobs []blob) float64 {
 		if b.mirrored {
 			bx = math.Abs(x)
 		}
-		if p, q := (y-b.y)/b.ry, (bx-b.x-b.shear*(y-b.y))/b.rx; p*p+q*q < 1 {
+		if p, q := (y-b.y)/b.ry, (bx-b.x-b.shear*(y-b.y))/b.rx; p*p+q*q+z*z/(b.ry*b.ry) < 1 {
 			return b.signal
 		}
 	}

@@ -20,7 +20,7 @@ func EchoTimes(n int) []float64 {
 // Echoes returns the simulated head at some echo times, in milliseconds. Each
 // tissue decays with a T2* of its own, and an uneven field turns the phase.
 func Echoes(o HeadOptions, times []float64) []*kspace.Scan {
-	all, _ := simulate(o, len(times), func(t int, y, x, tissue float64) complex128 {
+	all, _ := simulate(o, make([]float64, len(times)), func(t int, y, x, tissue float64) complex128 {
 		turns := offResonance(y, x) * times[t] / 1000
 		return cmplx.Rect(math.Exp(-times[t]/t2Star(tissue)), 2*math.Pi*turns)
 	})

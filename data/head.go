@@ -37,13 +37,26 @@ func Head() *kspace.Scan { return Simulate(HeadOptions{}) }
 // finer and only the middle of its k-space is kept, so the scan rings and
 // blurs like a real one. It panics on a negative size, or one too large for the memory.
 func Simulate(o HeadOptions) *kspace.Scan {
-	all, _ := simulate(o, 1, unweighted)
+	all, _ := simulate(o, []float64{0}, unweighted)
 	return all[0]
 }
 
+// Volume returns neighbouring planes of a 3-D scan of Simulate's head, as after the transform along its readout.
+// They are one pixel apart, and the middle one is that head's slice.
+func Volume(o HeadOptions, planes int) []*kspace.Scan {
+	heights := make([]float64, planes)
+	for i := range heights {
+		heights[i] = 2 * float64(i-planes/2) / float64(cmp.Or(o.Height, usualHeight))
+	}
+	all, _ := simulate(o, heights, unweighted)
+	return all
+}
+
+const usualHeight = 192
+
 // HeadAt returns the true k-space of Simulate's head, without noise, at any points: between the grid's too.
 func HeadAt(o HeadOptions, points []kspace.Point) (*kspace.Samples, error) {
-	all, whole := simulate(o, 1, unweighted)
+	all, whole := simulate(o, []float64{0}, unweighted)
 	head, fine := all[0], whole()
 	moved := make([]kspace.Point, len(points))
 	for i, p := range points {
@@ -63,20 +76,25 @@ type contrast func(frame int, y, x, tissue float64) complex128
 
 func unweighted(int, float64, float64, float64) complex128 { return 1 }
 
-// simulate returns the scans of some frames, and the whole k-space from which the last is cut.
-func simulate(o HeadOptions, frames int, contrast contrast) (all []*kspace.Scan, whole func() *kspace.Scan) {
-	coils, h, w := cmp.Or(o.Coils, 8), cmp.Or(o.Height, 192), cmp.Or(o.Width, 160)
+// simulate returns a scan for each of some heights, and the whole k-space from which the last is cut.
+func simulate(o HeadOptions, heights []float64, contrast contrast) (all []*kspace.Scan, whole func() *kspace.Scan) {
+	coils, h, w := cmp.Or(o.Coils, 8), cmp.Or(o.Height, usualHeight), cmp.Or(o.Width, 160)
 	const bytesOnTheFineGrid = 2 * 9 * 8 // two copies, three times finer each way
 	if err := memory.Check("that head", bytesOnTheFineGrid*int64(coils)*int64(h)*int64(w), "ask for a smaller one"); err != nil {
 		panic(err)
 	}
-	rng := rand.New(rand.NewPCG(o.Seed, 0x68656164))
+	var rng *rand.Rand
+	var tissues, density []float64
 	fine := kspace.New(coils, max(3*h, 288), max(3*w, 240))
-	tissues, density := anatomy(fine.Height, fine.Width, o.Healthy, rng)
 	fields := make([]*sensitivity, coils)
 	par.For(coils, func(_, c int) { fields[c] = loopCoil(2 * math.Pi * (float64(c) + 0.5) / float64(coils)) })
-	all, peak := make([]*kspace.Scan, frames), 0.0
-	for t := range all {
+	all, peak := make([]*kspace.Scan, len(heights)), 0.0
+	for t, z := range heights {
+		if t == 0 || z != heights[t-1] {
+			rng = rand.New(rand.NewPCG(o.Seed, 0x68656164)) // so that all planes have the same folds
+			tissues, density = anatomy(fine.Height, fine.Width, z, o.Healthy, rng)
+			clear(fine.Data)
+		}
 		par.For(len(density)/fine.Width, func(_, row int) {
 			for i := row * fine.Width; i < (row+1)*fine.Width; i++ {
 				if density[i] <= 0 {

@@ -45,10 +45,13 @@ const validationShare = 0.1
 // Validate runs a method again without about a tenth of the measured samples,
 // hidden in the shape of the scan's own gaps, and reports its error on them,
 // band by band. It needs no reference. Bands with fewer than five such samples
-// are left out. docs/methods.md gives the rules for a doubt.
+// are left out, and a scan without gaps has none. docs/methods.md gives the rules for a doubt.
 func Validate[Data kspace.Measurement](
 	ctx context.Context, method func(context.Context, Data, Options) (*Result, error), data Data, o Options,
 ) ([]BandError, error) {
+	if complete(data) {
+		return nil, nil
+	}
 	t, err := hide(data, o)
 	if err != nil {
 		return nil, err
@@ -66,7 +69,7 @@ func Validate[Data kspace.Measurement](
 func ValidateSeries(ctx context.Context, method SeriesMethod, frames []kspace.Measurement, o Options) ([][]BandError, error) {
 	trials, rest := make([]*trial, len(frames)), slices.Clone(frames)
 	for i, frame := range frames {
-		if scan, onGrid := frame.(*kspace.Scan); onGrid && scan.Check() == nil && scan.Full() {
+		if complete(frame) {
 			continue
 		}
 		own := o
@@ -88,6 +91,12 @@ func ValidateSeries(ctx context.Context, method SeriesMethod, frames []kspace.Me
 		}
 	}
 	return all, err
+}
+
+// complete says that a measurement has nothing to fill.
+func complete(data kspace.Measurement) bool {
+	scan, onGrid := data.(*kspace.Scan)
+	return onGrid && scan.Check() == nil && scan.Full()
 }
 
 // trial is a measurement without some of its samples, and the judge of a result from the rest.

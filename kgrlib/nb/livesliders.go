@@ -5,6 +5,7 @@ import (
 	"html"
 	"math"
 	"os"
+	"strings"
 	"time"
 
 	"example.com/kgr/kgrlib/figure"
@@ -19,7 +20,8 @@ const (
 	patience = 3 * time.Minute
 )
 
-func (s Slider) label() string { return fmt.Sprintf("%s = %.3g", s.Name, s.Value) }
+// withoutSliders stands wherever the live ones do not: after the cell has ended, after a reload, and in an export.
+const withoutSliders = "Run this cell on its own to get its sliders."
 
 type move struct{ slider, notch int }
 
@@ -35,16 +37,26 @@ func anotherCellWaits() bool {
 	return err == nil
 }
 
+// captioned draws the figure under the sliders' values, so that no saved notebook can part the two.
+func (p *painter) captioned() *figure.Figure {
+	var values []string
+	for _, s := range p.sliders {
+		values = append(values, fmt.Sprintf("%s = %.3g", s.Name, s.Value))
+	}
+	// With an empty row below it, a lone panel keeps its own title.
+	return figure.Column(p.figure().ScaledLike(p.first), figure.Row()).Titled(strings.Join(values, ",  "))
+}
+
 func (p *painter) live() {
 	if !watched() || anotherCellWaits() {
-		display("", protocol.MIMEImagePNG, p.firstPNG)
-		fmt.Println("Run this cell on its own to get its sliders.")
+		fmt.Println(withoutSliders)
+		Show(p.captioned())
 		return
 	}
 	panel, picture, moves := gonbui.UniqueId(), gonbui.UniqueId(), make(chan move, 1024)
-	display(panel, protocol.MIMETextHTML, sliderPanel(panel, p.sliders))
-	display(picture, protocol.MIMEImagePNG, p.firstPNG)
-	defer display(panel, protocol.MIMETextPlain, "Run the cell again to move the sliders.")
+	display(panel, protocol.MIMETextHTML, fmt.Sprintf(`<div id="panel%s">%s</div>`, panel, withoutSliders))
+	display(picture, protocol.MIMEImagePNG, Must(p.captioned().PNG()))
+	defer display(panel, protocol.MIMETextPlain, withoutSliders)
 	done := make(chan struct{})
 	go p.listen(panel, moves, done) // the widgets may never answer after a reload, and the cell must still end
 	for last := time.Now(); time.Since(last) < patience && !anotherCellWaits(); {
@@ -52,9 +64,8 @@ func (p *painter) live() {
 		case m := <-moves:
 			s := &p.sliders[m.slider]
 			s.Value, last = s.Min+(s.Max-s.Min)*float64(m.notch)/notches, time.Now()
-			dom.SetInnerText(fmt.Sprintf("label%s%d", panel, m.slider), s.label())
 			if len(moves) == 0 { // skip the frames that are already out of date
-				display(picture, protocol.MIMEImagePNG, p.png())
+				display(picture, protocol.MIMEImagePNG, Must(p.captioned().PNG()))
 			}
 		case <-done:
 			return
@@ -65,8 +76,14 @@ func (p *painter) live() {
 	}
 }
 
-// listen adds the widgets to the panel, and passes on what the reader does with them.
+// arrowKeys keeps those keys for a slider; JupyterLab would take them.
+const arrowKeys = `addEventListener("keydown", window.kgrSliderKeys ??= e => ` +
+	`/^Arrow/.test(e.key) && e.target.closest(".kgr-sliders") && e.stopPropagation(), true)`
+
+// listen puts the widgets into the page, but not into the notebook, and passes on what the reader does with them.
 func (p *painter) listen(panel string, moves chan<- move, done chan<- struct{}) {
+	dom.SetInnerHtml("panel"+panel, sliderPanel(panel, p.sliders))
+	dom.TransientJavascript(arrowKeys)
 	for i, s := range p.sliders {
 		start := int(math.Round(notches * (s.Value - s.Min) / (s.Max - s.Min)))
 		changes := widgets.Slider(0, notches, start).AppendTo(fmt.Sprintf("slider%s%d", panel, i)).Done().Listen().C
@@ -80,14 +97,11 @@ func (p *painter) listen(panel string, moves chan<- move, done chan<- struct{}) 
 	close(done)
 }
 
-// arrowKeys keeps those keys for a slider; JupyterLab would take them.
-const arrowKeys = `<script>addEventListener("keydown", window.kgrSliderKeys ??= e => ` +
-	`/^Arrow/.test(e.key) && e.target.closest(".kgr-sliders") && e.stopPropagation(), true)</script>`
-
 func sliderPanel(id string, sliders []Slider) string {
 	page := `<div class="kgr-sliders" style="display:flex;flex-wrap:wrap;gap:.4em 1.5em;align-items:end">`
 	for i, s := range sliders {
-		page += fmt.Sprintf(`<label><div id="label%s%d">%s</div><div id="slider%[1]s%[2]d"></div></label>`, id, i, html.EscapeString(s.label()))
+		page += fmt.Sprintf(`<label><div>%s</div><div id="slider%s%d"></div></label>`, html.EscapeString(s.Name), id, i)
 	}
-	return page + `<div id="done` + id + `"></div></div><div>This cell keeps running. To go on, just run another, or press the stop button.</div>` + arrowKeys
+	return page + `<div id="done` + id + `"></div></div>` +
+		`<div>This cell keeps running. To go on, just run another, or press the stop button.</div>`
 }

@@ -1,6 +1,7 @@
 package nb
 
 import (
+	"errors"
 	"fmt"
 
 	"example.com/kgr/internal/guard"
@@ -11,26 +12,41 @@ import (
 // Save writes the reconstruction of one of a file's slices, with that file's voxel size
 // and orientation, in the format that the path names. It never replaces the file itself.
 func Save(path string, file *scanio.File, slice int, result *kspace.Scan) {
-	Check(save(path, file, slice, result))
+	(&Data{Input: Input{Path: file.Path}, File: file, numbers: []int{slice}}).Save(path, result)
+}
+
+// Save is the function Save, with a result for each image. It replaces none of the input's files.
+func (d *Data) Save(path string, results ...*kspace.Scan) {
+	Check(d.save(path, results))
 	fmt.Println("wrote", path)
 }
 
-func save(path string, file *scanio.File, slice int, result *kspace.Scan) error {
-	if err := guard.CheckNamed([]string{file.Path}, []string{path}); err != nil {
+func (d *Data) save(path string, results []*kspace.Scan) error {
+	if err := guard.CheckNamed([]string{d.Path, d.MaskFile, d.Read.Trajectory}, []string{path}); err != nil {
 		return err
 	}
-	if slice < 0 || slice >= file.Slices {
-		return fmt.Errorf("%s: has no slice %d; choose 0 to %d", file.Path, slice, file.Slices-1)
+	if d.File == nil && d.Path == "" {
+		return scanio.Write(path, results...)
 	}
-	layout := file.Layout(1)
-	layout.Geometry = file.Geometry([]int{slice})
+	if len(results) != len(d.numbers) {
+		return errors.New(path + ": is not written; give one result for each image that was read from one file")
+	}
+	for _, slice := range d.numbers {
+		if slice < 0 || slice >= d.File.Slices {
+			return fmt.Errorf("%s: has no slice %d; choose 0 to %d", d.Path, slice, d.File.Slices-1)
+		}
+	}
+	layout := d.File.Layout(len(results))
+	layout.Geometry = d.File.Geometry(d.numbers)
 	w, err := scanio.Create(path, layout)
 	if err != nil {
 		return err
 	}
 	defer w.Discard()
-	if err := w.Put(0, file.Trim(result)); err != nil {
-		return err
+	for i, result := range results {
+		if err := w.Put(i, d.File.Trim(result)); err != nil {
+			return err
+		}
 	}
 	return w.Commit()
 }

@@ -7,6 +7,7 @@
 package nb
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,6 +23,7 @@ import (
 	"example.com/kgr/kgrlib/hankel"
 	"example.com/kgr/kgrlib/joint"
 	"example.com/kgr/kgrlib/kspace"
+	"example.com/kgr/kgrlib/relax"
 	"example.com/kgr/kgrlib/study"
 	"github.com/janpfeifer/gonb/gonbui"
 	"github.com/janpfeifer/gonb/gonbui/protocol"
@@ -54,11 +56,12 @@ func Check(err error) {
 	os.Exit(1)
 }
 
-// Expect ends the cell unless a claim holds.
+// Expect says that a claim holds, or else ends the cell.
 func Expect(claim string, holds bool) {
 	if !holds {
 		Check(fmt.Errorf("it is not true that %s", claim))
 	}
+	fmt.Println("it is true that", claim)
 }
 
 // Must returns v, or ends the cell if err is not nil.
@@ -76,7 +79,7 @@ func display(id string, media protocol.MIMEType, content any) {
 }
 
 // Show displays figures, tables, scans, images, volumes, series, error maps, maps, masks, coefficients, atoms,
-// weights, results, trainers, gates, studies, contests and learned parameters.
+// weights, results, trainers, gates, studies, contests, learned parameters, relaxation maps and a notebook's Data.
 // Pictures get a viewer. Anything else is printed. Outside a notebook only text appears.
 func Show(values ...any) {
 	for _, value := range values {
@@ -89,6 +92,10 @@ func Show(values ...any) {
 			if viewer := v.Viewer(); viewer != "" {
 				display("", protocol.MIMETextHTML, viewer)
 			}
+		case *Data:
+			v.show()
+		case *relax.Maps:
+			showRelaxation(v)
 		case *kgrlib.ErrorEstimate:
 			Show(figure.Map(v.Map, "expected error").Titled(fmt.Sprintf("Expected error: %.1f%% in all", 100*v.Relative)))
 		case *kgrlib.NoiseEstimate:
@@ -122,8 +129,7 @@ func Show(values ...any) {
 			note(v.Notes)
 			warn(v.Warnings)
 		case []kgrlib.BandError:
-			Show(heldOut(v))
-			warn(kgrlib.Doubts(v))
+			showHeldOut(v)
 		case *study.Study:
 			if Show(v.Means(), v.Figure()); v.Failures().Rows != nil {
 				Show(v.Failures())
@@ -160,18 +166,43 @@ func showContest(c *study.Contest) {
 	}
 }
 
+// showRelaxation scales the maps by their medians, since a few pixels at the edge of the mask lie far out.
+func showRelaxation(m *relax.Maps) {
+	const medians = 2.5
+	draw := func(img *kspace.Image, title, label string) *figure.Figure {
+		return figure.Map(img, label).Scaled(0, medians*cmp.Or(m.Median(img), 1)).Titled(title)
+	}
+	if m.Mask.Count() > 0 {
+		Show(figure.Row(draw(m.Time, "Relaxation time", "time"), draw(m.Error, "Its standard error", "time"),
+			draw(m.Residual, "What the curves miss", "share of the signal")))
+		fmt.Printf("median %.1f ± %.1f, over %d pixels\n", m.Median(m.Time), m.Median(m.Error), m.Mask.Count())
+	}
+	note(m.Notes)
+	warn(m.Warnings)
+}
+
+// warned holds the warnings that the cell has given, since one result may be asked for several times.
+var warned sync.Map
+
 func warn(warnings []string) {
 	for _, warning := range warnings {
-		fmt.Fprintln(os.Stderr, "warning:", warning)
+		if _, again := warned.LoadOrStore(warning, true); !again {
+			fmt.Fprintln(os.Stderr, "warning:", warning)
+		}
 	}
 }
 
-func heldOut(bands []kgrlib.BandError) study.Table {
+func showHeldOut(bands []kgrlib.BandError) {
+	if bands == nil {
+		fmt.Println("There is no band to judge: the scan has no gaps, or too few samples to hide.")
+		return
+	}
 	t := study.Table{Caption: "Error on held-out samples", Header: []string{"band", "samples", "error", "noise alone", "doubtful"}}
 	for _, b := range bands {
 		t.Rows = append(t.Rows, []string{b.Band, fmt.Sprint(b.Samples), fmt.Sprintf("%.2f", b.Error), fmt.Sprintf("%.2f", b.Floor), fmt.Sprint(b.Doubtful)})
 	}
-	return t
+	Show(t)
+	warn(kgrlib.Doubts(bands))
 }
 
 func note(notes []string) {

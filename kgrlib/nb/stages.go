@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"slices"
 
 	"example.com/kgr/data"
 	"example.com/kgr/kgrlib"
@@ -33,14 +32,25 @@ func stage[T any](own progress.Observer, compute func(context.Context, progress.
 	return Must(entryFor[T](inputs...).obtain(func() (T, error) { return watching(own, compute) }))
 }
 
+// simulated caches an example. It gives no note, since that is an input.
+func simulated[T any](simulate func() T, key ...any) T {
+	e := entryFor[T](key...)
+	example, found := e.load()
+	if !found {
+		example = simulate()
+		e.store(example)
+	}
+	return example
+}
+
+// Simulate is data.Simulate, cached.
+func Simulate(head data.HeadOptions) *kspace.Scan {
+	return simulated(func() *kspace.Scan { return data.Simulate(head) }, "head", head)
+}
+
 // Head returns a simulated head, fully sampled, and a copy undersampled by a mask.
 func Head(head data.HeadOptions, mask sampling.Options) (full, scan *kspace.Scan) {
-	e := entryFor[*kspace.Scan]("head", head)
-	full, found := e.load() // without a note, since it is an input
-	if !found {
-		full = data.Simulate(head)
-		e.store(full)
-	}
+	full = Simulate(head)
 	return full, Must(full.Undersample(Must(sampling.New(full.Height, full.Width, mask))))
 }
 
@@ -128,22 +138,32 @@ func Solve(m methods.Method, data kspace.Measurement, o kgrlib.Options) *kgrlib.
 }
 
 // RunSeries reconstructs the frames of one slice by the method of that name, such as "kgr-joint" or "llr", and returns their k-space.
-func RunSeries[Data kspace.Measurement](method string, frames []Data, o kgrlib.Options) []*kspace.Scan {
-	type series struct {
-		Frames   []*kspace.Scan
+func RunSeries[Frame kspace.Measurement](method string, frames []Frame, o kgrlib.Options) []*kspace.Scan {
+	m := Must(methods.Lookup(method))
+	return runStack(m.SolveSeries, kgrlib.Frames(frames), o, "series", m)
+}
+
+// RunVolume is RunSeries for the planes of a 3-D scan.
+func RunVolume[Plane kspace.Measurement](method string, planes []Plane, o kgrlib.Options) []*kspace.Scan {
+	m := Must(methods.Lookup(method))
+	return runStack(m.SolveVolume, kgrlib.Frames(planes), o, "volume", m)
+}
+
+func runStack(solve kgrlib.SeriesMethod, planes []kspace.Measurement, o kgrlib.Options, key ...any) []*kspace.Scan {
+	type stack struct {
+		Planes   []*kspace.Scan
 		Warnings []string
 	}
-	m := Must(methods.Lookup(method))
-	s := stage(o.Observer, func(ctx context.Context, observer progress.Observer) (s series, err error) {
+	s := stage(o.Observer, func(ctx context.Context, observer progress.Observer) (s stack, err error) {
 		o.Observer = observer
-		results, err := m.SolveSeries(ctx, kgrlib.Frames(frames), o)
+		results, err := solve(ctx, planes, o)
 		for _, r := range results {
-			s.Frames, s.Warnings = append(s.Frames, r.KSpace), slices.Compact(append(s.Warnings, r.Warnings...))
+			s.Planes, s.Warnings = append(s.Planes, r.KSpace), append(s.Warnings, r.Warnings...)
 		}
 		return s, err
-	}, "series", m, frames, o)
+	}, key, planes, o)
 	warn(s.Warnings)
-	return s.Frames
+	return s.Planes
 }
 
 // ErrorMap is kgrlib.EstimateError for the method of that name.
@@ -154,6 +174,16 @@ func ErrorMap(method string, data kspace.Measurement, o kgrlib.Options) *kgrlib.
 		o.Observer = observer
 		return kgrlib.EstimateError(ctx, m.Solve, data, r, o)
 	}, "error map", m, data, o)
+}
+
+// NoiseMap is kgrlib.EstimateNoise for the method of that name.
+func NoiseMap(method string, data kspace.Measurement, o kgrlib.Options) *kgrlib.NoiseEstimate {
+	m := Must(methods.Lookup(method))
+	r := Solve(m, data, o)
+	return stage(o.Observer, func(ctx context.Context, observer progress.Observer) (*kgrlib.NoiseEstimate, error) {
+		o.Observer = observer
+		return kgrlib.EstimateNoise(ctx, m.Solve, data, r, o)
+	}, "noise map", m, data, o)
 }
 
 // primitivesOf lists the primitives that a fit's field may hold.
@@ -177,21 +207,22 @@ func fitOf(m methods.Method, o kgrlib.Options) field.Options {
 	return fit
 }
 
-// Run reconstructs a scan by the method of that name, such as "kgr", "kgr-joint" or "sake".
-func Run(method string, scan *kspace.Scan, o kgrlib.Options) *kgrlib.Result {
+// Run reconstructs a scan, or off-grid samples, by the method of that name, such as "kgr", "kgr-joint" or "sake".
+func Run(method string, scan kspace.Measurement, o kgrlib.Options) *kgrlib.Result {
 	return Solve(Must(methods.Lookup(method)), scan, o)
 }
 
-// RunSamples is Run for non-Cartesian samples.
+// RunSamples is Run for non-Cartesian samples alone.
 func RunSamples(method string, samples *kspace.Samples, o kgrlib.Options) *kgrlib.Result {
 	return Solve(Must(methods.Lookup(method)), samples, o)
 }
 
 // Validate is kgrlib.Validate for the method of that name.
-func Validate(method string, scan *kspace.Scan, o kgrlib.Options) []kgrlib.BandError {
-	return Must(kgrlib.Validate(Context(), func(_ context.Context, rest *kspace.Scan, o kgrlib.Options) (*kgrlib.Result, error) {
+func Validate(method string, scan kspace.Measurement, o kgrlib.Options) []kgrlib.BandError {
+	cached := func(_ context.Context, rest kspace.Measurement, o kgrlib.Options) (*kgrlib.Result, error) {
 		return Run(method, rest, o), nil
-	}, scan, o))
+	}
+	return Must(kgrlib.Validate(Context(), cached, scan, o))
 }
 
 // Comparison runs the named methods with their defaults, and draws the paper's figure.

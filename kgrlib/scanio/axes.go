@@ -151,6 +151,11 @@ func (l layout) planes() int { return l.size(axisSlice) * l.size(axisFrame) * l.
 
 func (l layout) coils() int { return l.size(axisCoil) * max(1, l.size(axisCoilRI)/2) }
 
+// mayBeOfOneCoil says that an axis of length 1 stands where (slice, coil, ky, kx) has its coils.
+func (l layout) mayBeOfOneCoil() bool {
+	return slices.Equal(l.labels, []string{axisCoil, axisNone, axisY, axisX})
+}
+
 func (l layout) check() error {
 	parts := l.count(axisParts) + l.count(axisCoilRI)
 	switch h, w := l.size(axisY), l.size(axisX); {

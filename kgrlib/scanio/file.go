@@ -183,6 +183,11 @@ func (f *File) choose(o Options) (err error) {
 		f.axesBy = byShape
 		f.layout.labels, err = inferAxes(f.layout.Array, f.format)
 		f.framesInferred = f.format == "BART"
+		if err == nil && f.layout.mayBeOfOneCoil() {
+			f.note("coils", byShape, "the shape %s is read as %d coils; if those are images of one coil, pass %s or %s",
+				shapeText(f.layout.Shape), f.layout.coils(),
+				optionAxes.To("frame,coil,ky,kx"), optionAxes.To("slice,coil,ky,kx"))
+		}
 	}
 	return err
 }

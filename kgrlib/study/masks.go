@@ -81,9 +81,8 @@ func (p *Plan) masks(full []*kspace.Scan, source Source, name string) ([]*kspace
 	return masks[source.Slice:][:1], nil
 }
 
-// namedMasks lays them over the acquired region, so that R does not count padding.
 func (p *Plan) namedMasks(full *kspace.Scan, frames int, name string) ([]*kspace.Mask, error) {
-	parts, r := maskName.FindStringSubmatch(name), full.Acquired()
+	parts := maskName.FindStringSubmatch(name)
 	number := func(i int) float64 {
 		v, _ := strconv.ParseFloat(parts[i], 64) // the pattern admits only numbers, and zero stands for none
 		return v
@@ -92,14 +91,5 @@ func (p *Plan) namedMasks(full *kspace.Scan, frames int, name string) ([]*kspace
 		frames = 1
 	}
 	o := sampling.Options{Kind: sampling.Kind(parts[1]), Accel: number(2), CentreFraction: number(3), PartialFourier: number(4), Seed: p.Options.Seed}
-	masks, err := sampling.Series(r.Dy(), r.Dx(), frames, o)
-	shift := full.Centre().Sub(r.Min)
-	for t, inner := range masks {
-		masks[t] = kspace.NewMask(full.Height, full.Width)
-		for i, on := range inner.On { // with its centre on the k-space centre
-			y, x := (i/r.Dx()+shift.Y+(r.Dy()+1)/2)%r.Dy(), (i+shift.X+(r.Dx()+1)/2)%r.Dx()
-			masks[t].On[(r.Min.Y+y)*full.Width+r.Min.X+x] = on
-		}
-	}
-	return masks, err
+	return sampling.Over(full, frames, o)
 }

@@ -1,8 +1,6 @@
 package lab
 
 import (
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -15,14 +13,11 @@ type exchange struct{ source, says, omits string }
 
 // converse runs some cells in one kernel, and goes on after those that fail.
 func converse(t *testing.T, l *Lab, exchanges ...exchange) {
-	_, n := committed("03_primitive.ipynb")
-	n.Cells = nil
-	for i, e := range exchanges {
-		n.Cells = append(n.Cells, codeCell("cell-"+strings.Repeat("i", i), e.source))
+	var sources []string
+	for _, e := range exchanges {
+		sources = append(sources, e.source)
 	}
-	path := filepath.Join(l.Dir, "trial.ipynb")
-	ts.OK(t, os.WriteFile(path, ts.Must(n.JSON()), 0o666))
-	ran, err := l.Execute(t.Context(), path)
+	ran, err := l.Execute(t.Context(), writeTrial(t, l.Dir, sources...))
 	if ran == nil {
 		t.Fatal(err)
 	}

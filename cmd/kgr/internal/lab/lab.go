@@ -86,7 +86,7 @@ func Prepare(ctx context.Context, source fs.FS, dir string, log io.Writer) (*Lab
 		}
 	}
 	l.trust = func(ctx context.Context) { l.trustCourse(ctx, source) }
-	return l, errors.Join(l.layManual(ctx, source, library, state), showMarkdown())
+	return l, errors.Join(l.layManual(ctx, source, library, state), writeSettings())
 }
 
 func pathOf(folders ...string) string {

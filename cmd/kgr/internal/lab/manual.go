@@ -22,10 +22,9 @@ func (l *Lab) layManual(ctx context.Context, source fs.FS, library, state string
 	if err := os.MkdirAll(filepath.Join(dir, "packages"), 0o777); err != nil {
 		return err
 	}
-	pages, err := fs.Glob(source, "docs/*.md")
-	for _, name := range pages {
-		text, unread := fs.ReadFile(source, name)
-		err = errors.Join(err, unread, atomicfile.WriteBytes(filepath.Join(dir, path.Base(name)), text))
+	pages, err := readPages(source)
+	for name := range pages {
+		err = errors.Join(err, atomicfile.WriteBytes(filepath.Join(dir, name), []byte(pages.forJupyter(name))))
 	}
 	if err = errors.Join(err, l.writePackages(ctx, library, dir)); err != nil {
 		return err
@@ -59,13 +58,21 @@ func (l *Lab) writePackages(ctx context.Context, library, dir string) error {
 	return errors.Join(pages.Wait(), atomicfile.WriteBytes(filepath.Join(dir, "packages.md"), []byte(index)))
 }
 
-// showMarkdown makes the lab open Markdown as a page, unless the user has changed that setting.
-func showMarkdown() error {
-	path := home.Path("lab", "config", "lab", "user-settings", "@jupyterlab", "docmanager-extension", "plugin.jupyterlab-settings")
-	if exists(path) {
-		return nil
+// settings make JupyterLab open Markdown as a page, and ask for no news. They stand by the file that holds each.
+var settings = map[string]string{
+	"docmanager-extension/plugin":     `{"defaultViewers": {"markdown": "Markdown Preview"}}`,
+	"apputils-extension/notification": `{"fetchNews": "false"}`,
+}
+
+// writeSettings leaves those that the user may have changed.
+func writeSettings() (err error) {
+	for name, setting := range settings {
+		path := home.Path("lab", "config", "lab", "user-settings", "@jupyterlab", name+".jupyterlab-settings")
+		if !exists(path) {
+			err = errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o777), atomicfile.WriteBytes(path, []byte(setting)))
+		}
 	}
-	return errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), atomicfile.WriteBytes(path, []byte(`{"defaultViewers": {"markdown": "Markdown Preview"}}`)))
+	return err
 }
 
 // trustCourse signs the notebooks that are still as shipped, so that their viewers work before a cell has run.

@@ -20,25 +20,32 @@ import (
 	"github.com/chromedp/chromedp/kb"
 )
 
-// serve starts JupyterLab, checks that it refuses a caller without the token, and returns its address and what Ctrl-C does.
-func serve(t testing.TB, l *Lab) (address string, stop func()) {
+// server runs JupyterLab on a port until ctx ends.
+type server func(ctx context.Context, port int) error
+
+func (l *Lab) server(ctx context.Context, port int) error {
+	return l.Serve(ctx, Server{IP: "127.0.0.1", Port: port}, io.Discard)
+}
+
+// serve starts a server, checks that it refuses a caller without the token, and returns its address and its Ctrl-C.
+func serve(t testing.TB, run server) (address string, stop func()) {
 	listener := ts.Must(net.Listen("tcp", "127.0.0.1:0"))
 	address, port := "http://"+listener.Addr().String(), listener.Addr().(*net.TCPAddr).Port
 	_ = listener.Close()
 	t.Setenv("JUPYTER_TOKEN", "secret")
-	var server sync.WaitGroup
+	var running sync.WaitGroup
 	ctx, cancel := context.WithCancel(t.Context())
-	server.Go(func() {
-		if err := l.Serve(ctx, Server{IP: "127.0.0.1", Port: port}, io.Discard); err != nil {
+	running.Go(func() {
+		if err := run(ctx, port); err != nil {
 			t.Error(err)
 		}
 	})
 	stop = func() {
 		cancel()
-		server.Wait()
+		running.Wait()
 	}
 	t.Cleanup(stop)
-	for range 240 {
+	for range 1200 { // a release may first have to be compiled
 		if response, err := http.Get(address + "/api/contents"); err == nil {
 			if _ = response.Body.Close(); response.StatusCode != http.StatusForbidden {
 				t.Fatalf("without the token: %s", response.Status)
@@ -66,28 +73,43 @@ const leaveUnasked = `addEventListener("beforeunload", e => e.stopImmediatePropa
 
 type step = chromedp.Action[chromedp.Void]
 
-// openNotebook serves a new notebook with these cells and some exercises, and selects the first.
-func openNotebook(t testing.TB, l *Lab, sources ...string) *page {
+// openLab serves a lab to a browser with a laptop's screen.
+func openLab(t testing.TB, run server) *page {
+	p := &page{TB: t, ctx: chromium.Open(t)}
+	ts.OK(t, chromedp.Do(p.ctx, chromedp.EmulateViewport(1280, 800)))
+	ts.Must(chromedp.Call(p.ctx, cdppage.AddScriptToEvaluateOnNewDocument,
+		cdppage.AddScriptToEvaluateOnNewDocumentParams{Source: leaveUnasked}))
+	p.address, p.stop = serve(t, run)
+	return p
+}
+
+// writeTrial writes trial.ipynb, with these cells and then some text with formulas and exercises.
+func writeTrial(t testing.TB, dir string, sources ...string) string {
 	_, n := committed("03_primitive.ipynb")
-	prose := n.Cells[len(n.Cells)-1]
+	prose := []Cell{n.Cells[0], n.Cells[len(n.Cells)-1]}
 	n.Cells = nil
 	for i, source := range sources {
 		n.Cells = append(n.Cells, codeCell(fmt.Sprint("cell-", i), source))
 	}
-	n.Cells = append(n.Cells, prose)
-	ts.OK(t, os.WriteFile(filepath.Join(l.Dir, "trial.ipynb"), ts.Must(n.JSON()), 0o666))
-	p := &page{TB: t, ctx: chromium.Open(t)}
-	ts.Must(chromedp.Call(p.ctx, cdppage.AddScriptToEvaluateOnNewDocument, cdppage.AddScriptToEvaluateOnNewDocumentParams{Source: leaveUnasked}))
-	p.address, p.stop = serve(t, l)
+	n.Cells = append(n.Cells, prose...)
+	path := filepath.Join(dir, "trial.ipynb")
+	ts.OK(t, os.WriteFile(path, ts.Must(n.JSON()), 0o666))
+	return path
+}
+
+// openNotebook serves a new notebook with these cells, and selects the first.
+func openNotebook(t testing.TB, dir string, run server, sources ...string) *page {
+	writeTrial(t, dir, sources...)
+	p := openLab(t, run)
 	p.do("opening", chromedp.Navigate(p.address+"/lab/tree/trial.ipynb?token=secret"),
-		until(cell(len(sources)-1)+` && document.body.innerText.includes("Go (KGR)")`), chromedp.Sleep(3*time.Second), pick(0))
+		until(cell(len(sources)-1)+` && document.body.innerText.includes("Go (KGR)")`),
+		chromedp.Sleep(2*time.Second), pick(0))
 	return p
 }
 
 // do takes some steps. With KGR_SCREENSHOTS set to a folder, it leaves a picture there.
 func (p *page) do(what string, steps ...step) {
 	p.Helper()
-	start := time.Now()
 	ctx, cancel := context.WithTimeout(p.ctx, patience)
 	defer cancel()
 	err := chromedp.Do(ctx, steps...)
@@ -100,7 +122,6 @@ func (p *page) do(what string, steps ...step) {
 		text, _ := chromedp.Run(ctx, chromedp.Evaluate[string](`document.querySelector("main, .jp-Notebook")?.innerText`))
 		p.Fatalf("%s: %v\n%s", what, err, text)
 	}
-	p.Logf("%s: %.1f s", what, time.Since(start).Seconds())
 }
 
 // menu chooses an item, after any that open submenus.
@@ -114,9 +135,20 @@ func (p *page) menu(name string, items ...string) {
 	}
 }
 
+func evaluate[T any](p *page, expression string) T {
+	p.Helper()
+	return ts.Must(chromedp.Run(p.ctx, chromedp.Evaluate[T](expression)))
+}
+
 func (p *page) middle(element string) (x, y float64) {
-	at := ts.Must(chromedp.Run(p.ctx, chromedp.Evaluate[[2]float64](`(r => [r.x + r.width/2, r.y + r.height/2])(`+element+`.getBoundingClientRect())`)))
+	at := evaluate[[2]float64](p, `(r => [r.x + r.width/2, r.y + r.height/2])(`+element+`.getBoundingClientRect())`)
 	return at[0], at[1]
+}
+
+// inSight says that the top and the bottom of an element are on the screen, with nothing over them.
+func inSight(element string) string {
+	return `(e => e && [e.getBoundingClientRect()].every(r => r.height && [r.top + 2, r.bottom - 2].every(y => ` +
+		`e.contains(document.elementFromPoint(r.x + Math.min(20, r.width/2), y)))))(` + element + `)`
 }
 
 func until(condition string) step {

@@ -19,7 +19,7 @@ import (
 )
 
 // The pinned versions of the Python packages.
-const jupyterlabVersion, nbconvertVersion = "4.6.4", "7.17.2"
+const jupyterlabVersion, nbconvertVersion, latex2mathmlVersion = "4.6.4", "7.17.2", "3.77.0"
 
 // Tool is a Go program that the kernel needs.
 type Tool struct{ Package, Version string }
@@ -72,7 +72,7 @@ func exists(path string) bool {
 
 // readyMark is written once the private environment is whole.
 func readyMark() string {
-	return home.Path("lab", "env", "ready-"+jupyterlabVersion+"-"+nbconvertVersion)
+	return home.Path("lab", "env", "ready-"+jupyterlabVersion+"-"+nbconvertVersion+"-"+latex2mathmlVersion)
 }
 
 // Jupyter returns the folder of jupyter-lab and jupyter-nbconvert: KGR's own,
@@ -117,14 +117,17 @@ if sys.version_info < (3, 10):
 
 func installJupyter(ctx context.Context) error {
 	env := home.Path("lab", "env")
-	err := install.Conda(ctx, env, "python=3.12", "jupyterlab="+jupyterlabVersion, "nbconvert="+nbconvertVersion)
+	pinned := []string{
+		"jupyterlab==" + jupyterlabVersion, "nbconvert==" + nbconvertVersion, "latex2mathml==" + latex2mathmlVersion,
+	}
+	err := install.Conda(ctx, env, append(pinned, "python=3.12")...)
 	if err != nil {
 		second := install.Run(ctx, nil, "python3", "-c", checkPython)
 		if second == nil {
 			second = install.Run(ctx, nil, "python3", "-m", "venv", "--clear", env)
 		}
 		if second == nil {
-			second = install.Run(ctx, nil, filepath.Join(env, "bin", "pip"), "install", "jupyterlab=="+jupyterlabVersion, "nbconvert=="+nbconvertVersion)
+			second = install.Run(ctx, nil, filepath.Join(env, "bin", "pip"), append([]string{"install"}, pinned...)...)
 		}
 		if second != nil {
 			return errors.Join(err, second)

@@ -93,7 +93,7 @@ func (s solved) each(visit func(t int, at place) error) error {
 }
 
 func (s solved) validate(ctx context.Context) error {
-	if scan, onGrid := s.planes[0].(*kspace.Scan); len(s.planes) == 1 && (!onGrid || !scan.Full()) {
+	if len(s.planes) == 1 {
 		// Unlike a frame among others, a lone slice with nothing to hide is an error.
 		bands, err := kgrlib.Validate(ctx, s.Method.Solve, s.planes[0], s.options)
 		s.places[0].entry.recordHeldOut(bands)
