@@ -119,6 +119,17 @@ func Atom(ctx context.Context, p field.Primitive, params map[string]float64, cen
 		magnitude(img, float64(cmp.Or(slices.Max(img.Pix), 1))).figure("Its image: magnitude"), realPart(k.IFFT(), false).figure("Its image: real part"))
 }
 
+// Sampling draws where a measurement has its samples: as a mask or, off the grid, as a trajectory.
+func Sampling(data kspace.Measurement) *Figure {
+	if scan, onGrid := data.(*kspace.Scan); onGrid && scan.Check() == nil {
+		return Mask(scan.Measured())
+	}
+	if samples, offGrid := data.(*kspace.Samples); offGrid {
+		return Trajectory(samples)
+	}
+	return failed(errors.New("there are no samples to draw"))
+}
+
 // Trajectory draws where off-grid samples lie.
 func Trajectory(s *kspace.Samples) *Figure {
 	if err := s.Check(); err != nil {

@@ -19,17 +19,17 @@ import (
 // Data is what a notebook works on: a slice, the frames of a series, the planes of a volume, or several scans.
 type Data struct {
 	Input
-	// File is nil for an example, and for several scans.
-	File *scanio.File
+	// File is nil for an example, and for several scans. Numbers says which of its slices the images are.
+	File    *scanio.File
+	Numbers []int
 	// Measured is what a method gets. Full is the same before its masks, or nil unless that had no gaps.
 	Measured []kspace.Measurement
 	Full     []*kspace.Scan
 	// Notes says how it was read.
 	Notes []string
 
-	// numbers are those for File.Slice, and names those of several scans.
-	numbers []int
-	names   []string
+	// names are those of several scans.
+	names []string
 }
 
 func (d *Data) note(format string, args ...any) {

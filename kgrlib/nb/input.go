@@ -231,6 +231,6 @@ func (d *Data) load(numbers []int, masks int) (err error) {
 			return err
 		}
 	}
-	d.numbers = numbers
+	d.Numbers = numbers
 	return d.undersample(read, masks)
 }

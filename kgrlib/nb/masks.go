@@ -61,7 +61,7 @@ func (d *Data) readMasks(scans []*kspace.Scan) (masks []*kspace.Mask, err error)
 	if err != nil || len(stack) == 1 || d.File == nil && len(stack) == len(scans) {
 		return stack, err
 	}
-	for _, number := range d.numbers {
+	for _, number := range d.Numbers {
 		series, at := d.File.Series(), d.File.Index(number)
 		switch len(stack) {
 		case d.File.Slices:

@@ -14,7 +14,7 @@ func TestSaveKeepsTheVoxelSizeAndSparesTheInput(t *testing.T) {
 	t.Chdir(t.TempDir())
 	save := func(path string, file *scanio.File, slice int, result *kspace.Scan) error {
 		in := Input{Path: file.Path, MaskFile: "mask.npy"}
-		return (&Data{Input: in, File: file, numbers: []int{slice}}).save(path, []*kspace.Scan{result})
+		return (&Data{Input: in, File: file, Numbers: []int{slice}}).save(path, []*kspace.Scan{result})
 	}
 	full, _ := scantest.Head(2, 24, 20, 2)
 	ts.OK(t, scanio.Write("scan.cfl", full))

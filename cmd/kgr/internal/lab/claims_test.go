@@ -24,7 +24,10 @@ func (n *Notebook) prose() (text string) {
 	return text
 }
 
-var goBlock = regexp.MustCompile("(?s)```go\n(.*?)```")
+var (
+	goBlock = regexp.MustCompile("(?s)```go\n(.*?)```")
+	shows   = regexp.MustCompile(`nb\.(Show|Expect)\(|fmt\.Print`)
+)
 
 // answers returns a cell for each block of Go in a notebook's text, as a student would paste it.
 func answers(t *testing.T, n *Notebook) (cells []Cell) {
@@ -44,6 +47,9 @@ func checks(t *testing.T, name string, n *Notebook) Cell {
 	}
 	source := read("helpers") + "\n%%\n"
 	for _, answer := range answers(t, n) {
+		if !shows.MatchString(Text(answer.Source)) {
+			t.Errorf("an answer of %s shows nothing: %s", name, answer.Source)
+		}
 		source += fmt.Sprintf("func() {\n%s}()\n", strings.TrimPrefix(Text(answer.Source), "%%\n"))
 	}
 	for _, entry := range strings.Split("\n"+read(name[:2]), "\n> ")[1:] {

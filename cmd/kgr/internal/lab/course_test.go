@@ -88,7 +88,9 @@ func TestCourse(t *testing.T) {
 			ts.OK(t, os.WriteFile(filepath.Join(l.Dir, name), ts.Must(checked.JSON()), 0o666))
 			fresh, err := l.Execute(t.Context(), filepath.Join(l.Dir, name))
 			if err != nil {
-				t.Fatal(err)
+				if t.Error(err); fresh == nil {
+					return
+				}
 			}
 			fresh.Cells = fresh.Cells[:len(old.Cells)]
 			if *update {
