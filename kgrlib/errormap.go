@@ -21,7 +21,7 @@ type ErrorEstimate struct {
 // another eighth of the samples outside the centre. The error at those samples
 // says how much is wrong, and the change in the image says where.
 //
-// It cannot see detail that no measured sample hints at. docs/methods.md has its limits.
+// It cannot see detail that no measured sample hints at. docs/series.md has its limits.
 func EstimateError[Data kspace.Measurement](
 	ctx context.Context, method func(context.Context, Data, Options) (*Result, error), data Data, r *Result, o Options,
 ) (*ErrorEstimate, error) {

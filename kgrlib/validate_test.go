@@ -158,3 +158,10 @@ func TestValidateOffTheGrid(t *testing.T) {
 		t.Errorf("kgr-joint gives %+v, and with noise added %+v", good, bad)
 	}
 }
+
+func TestAScanWithoutGapsHasNoBandToDoubt(t *testing.T) {
+	full, _ := scantest.Head(3, 40, 36, 2)
+	if bands := ts.Must(kgrlib.Validate(t.Context(), kgrlib.Joint, full, kgrlib.Options{})); bands != nil {
+		t.Errorf("it has %v", bands)
+	}
+}

@@ -1,4 +1,8 @@
 // Package fft computes 2-D complex FFTs of any size, sixteen columns at once.
+//
+// Arrays lie in strips of 16 columns, with real and imaginary planes apart. Factors above 5 become two real matrix
+// products or, from 300 on, Bluestein's convolution. A convolution skips two of its four transposes, and its input
+// and output are made and used strip by strip.
 package fft
 
 import (

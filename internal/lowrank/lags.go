@@ -2,6 +2,9 @@
 // matrix H: with circular windows, HᴴH holds only the channels' cross-correlations
 // at small lags, and lifting, multiplying and summing back is one small matrix
 // per image pixel.
+//
+// Valid windows are that, minus the windows that wrap, which are 1-D convolutions along the two edges. The subspace
+// is carried from one iteration to the next.
 package lowrank
 
 import (

@@ -2,6 +2,9 @@
 //
 // The solvers run thousands of loops of about 100 µs, so the helpers last from loop to loop. Callers
 // give each index its own output, which makes results independent of the number of threads.
+//
+// No goroutine holds a core while it waits. For 100 µs it offers the core to any other thread, on Linux, and then it
+// sleeps.
 package par
 
 import (

@@ -1,5 +1,8 @@
 // Package splat evaluates sums of Gabor atoms at scattered points, and their
 // gradients, at a cost that follows each atom's support.
+//
+// Sheets of 16×16 samples, in tiles of 4×4. Each atom's values on a sheet are computed once; the forward pass then
+// runs by tile and the backward pass by atom, so both sum in registers.
 package splat
 
 import "math"

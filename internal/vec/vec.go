@@ -3,6 +3,11 @@
 //
 // Slices have a length that is a positive multiple of Lanes. Complex numbers
 // are kept as separate real and imaginary planes.
+//
+// vec/gen describes each kernel once and generates AVX2, AVX-512 and NEON, so users need no build flag. Avo allots
+// the registers of all three; arm64.go and neon.go spell its instructions for Arm.
+//
+// The kernels allocate nothing once their scratch has grown.
 package vec
 
 //go:generate go run ./gen

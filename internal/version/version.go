@@ -10,7 +10,7 @@ import (
 
 // Release must rise whenever a method's results change: studies and batches
 // resume only from work of the same release.
-const Release = "0.10.0"
+const Release = "0.11.0"
 
 // String names the release, its commit if known, Go and the numerical libraries.
 func String() string {

@@ -2,6 +2,8 @@
 // measured samples, and defaults to the KGR paper's setting where the paper gives one.
 //
 // Each is a kgrlib.Method or, with Samples in its name, a kgrlib.SampleMethod.
+//
+// The tests hold SAKE, CS-TV and L1-ESPIRiT against BART, and the others against cases that they must solve exactly.
 package baseline
 
 import (

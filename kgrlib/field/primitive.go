@@ -4,6 +4,21 @@
 //
 // The coils share each primitive's geometry. A Primitive is a formula in GoMLX
 // operations; its gradient, tiling and fitting come from this package.
+//
+// # The graph engines
+//
+// The graph works on tiles of 16×16 samples with 64 atoms each, a few at a time. Exponent and phase are small matrix
+// products. A whole Adam step is one compiled computation, and its parameters, targets and memory stay on the
+// device. A cancelled fit returns at once, and the step in progress ends in the background.
+//
+// A list says which atoms touch which tile, with a margin of a tenth. Every eight steps the geometry is read back,
+// and the list is made again if 5% of the atoms have used that margin up. An atom that outgrows it is cut a little
+// early until then. Primitives that the fused engine cannot run are listed each time. The lists have room for the
+// atoms to widen, so a fit compiles only a few times.
+//
+// On a GPU, every matrix product asks for the highest precision, since TF32 is too coarse for exponents and phases.
+// Sums are gathered in a fixed order, with no scatter. If all tiles fit the working memory, one call takes eight
+// steps, and observers hear of them at once. One fit at a time holds that memory.
 package field
 
 import (

@@ -115,12 +115,19 @@ func roundTicks(lo, hi float64) (ticks []plot.Tick) {
 // tickLabel drops what rounding has added, and the sign of zero.
 func tickLabel(value float64) string { return fmt.Sprintf("%.5g", value+0) }
 
-// logTicks labels the powers of ten.
-func logTicks(lo, hi float64) []plot.Tick {
-	ticks := plot.LogTicks{Prec: -1}.Ticks(lo, hi)
-	for i, t := range ticks {
-		if t.Label != "" {
-			ticks[i].Label = tickLabel(t.Value)
+// logTicks labels the powers of ten and, on an axis of under two decades, their doubles and fivefolds.
+func logTicks(lo, hi float64) (ticks []plot.Tick) {
+	const rounding = 1e-9
+	for power := math.Floor(math.Log10(lo)); power <= math.Log10(hi)+rounding; power++ {
+		for digit := 1.0; digit < 10; digit++ {
+			tick := plot.Tick{Value: digit * math.Pow(10, power)}
+			if digit == 1 || hi < 100*lo && (digit == 2 || digit == 5) {
+				tick.Label = tickLabel(tick.Value)
+			}
+			if tick.Value >= lo*(1-rounding) && tick.Value <= hi*(1+rounding) {
+				tick.Value = min(max(tick.Value, lo), hi)
+				ticks = append(ticks, tick)
+			}
 		}
 	}
 	return ticks

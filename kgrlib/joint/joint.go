@@ -10,6 +10,25 @@
 //
 // A slice, a series and a volume are all stacks of planes. One solver takes them: solve.Reweighter, with
 // an operator from package linop and prior.Gabor.
+//
+// Each coil is scaled by its noise. With a noise scan, the coils' correlation is undone in full. Without one it is
+// undone in part, by its power 0.35, since the outer samples that estimate it also hold signal.
+//
+// The maps come from the 24×24 centre, with their eigenvalue cut above the noise. A missing or narrow centre is
+// completed by minimising the log-determinant of its Hankel matrix, and the maps are then estimated again after two
+// rounds of the solver.
+//
+// An atom's weight is the inverse of a sum: its energy pooled with that of its four neighbours, a floor, and its
+// posterior variance. Energies count against the noise, plus 0.06% of the window's own power, which the maps cannot
+// describe.
+//
+// The search for the noise level starts at the hidden samples' mean power, and each level starts from the last. Two
+// estimates come of it: the variance that predicted them best, and their squared error. Either can be far off, so
+// settings.go, which has all the numbers, takes a geometric mean.
+//
+// In a series, the maps come from the frames' centres or, if none has one, from all their samples pooled. Each block
+// of 4×16 atoms has principal components of its own. The frames are also solved alone, from the one that is
+// predicted worst, until they are clearly better together.
 package joint
 
 import (

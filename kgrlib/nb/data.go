@@ -42,14 +42,18 @@ func (d *Data) name() string { return cmp.Or(d.Path, "the example") }
 func (d *Data) show() {
 	coils, height, width := d.Measured[0].Size()
 	about := Must(scanio.Describe(d.Measured[0]))
-	fmt.Printf("%s: images %d, coils %d, matrix %d×%d\n", d.name(), len(d.Measured), coils, height, width)
+	count := ""
+	if len(d.Measured) > 1 {
+		count = fmt.Sprintf("%d images; the first is ", len(d.Measured))
+	}
+	fmt.Printf("%s: %sa %d-coil scan of %d×%d\n", d.name(), count, coils, height, width)
 	if d.File != nil {
 		fmt.Printf("format: %s, %v with the axes %s\n", d.File.Format, d.File.Shape, d.File.Axes)
 	}
 	if about.Acceleration > 0 {
 		about.Pattern += fmt.Sprintf(", R = %.1f", about.Acceleration)
 	}
-	if d.Full != nil {
+	if d.Full != nil && !onGrid(d.Measured)[0].Full() {
 		about.Warnings = Must(scanio.Describe(d.Full[0])).Warnings // a mask would hide some
 		about.Pattern = fmt.Sprintf("full, and here undersampled by %s: %s", cmp.Or(d.MaskFile, "Mask"), about.Pattern)
 	}

@@ -4,7 +4,27 @@
 // M4Raw, Calgary-Campinas, ISMRMRD, plain HDF5 and Siemens raw data. How it
 // reads a file is listed in File.Decisions, and any correction in File.Notes;
 // where a file leaves doubt, the error names
-// the option to set. docs/formats.md has the rules.
+// the option to set. docs/formats.md has the rules, and here are the finer ones.
+//
+// The samples that settle a doubt are those of the middle slice, or else of the clearest of up to 64. Of three axes,
+// the coils are the one that is at most half the others, or at most 32 while they are longer. The usual names of a
+// variable are kspace, k_space, kdata, ksp, raw and data. A spike has 100 times the power of all samples 2 to 6
+// away.
+//
+// A fastMRI file is (slice, coil, readout, phase), unless its header's sizes put the readout last or its shape puts
+// the coils last. Calgary-Campinas's samples are multiplied by (−1)^(ky+kz), and of its stack of 100 masks the first
+// is the default. If every counter of a Siemens file is zero, as Pulseq leaves them, the lines stand in the file's
+// order. A measurement whose length is given as 0 runs to the next, or to the end of the file.
+//
+// A raw file's trajectory has all its lines, the imaging lines, or those that slices, frames or partitions share.
+// Its unit is the one in which it ends within 15% of the matrix's edge: ±0.5, ±π, 1/FOV of the image or of the
+// encoded space, 1/m, rad/m or 1/mm. Without a header, a field of view is asked for if a readout's samples lie more
+// than 1.25 apart. A third coordinate that is never negative, on readouts of like length, is a density weight, and
+// is not used. In an array, dimension 13 holds slices. A stack's partitions come from kz, or else from their
+// counter, and those missing at one end are zero. Off the grid, averages are further samples, and calibration lines
+// are left out.
+//
+// Of maps with four axes, the extra one holds sets if they are orthogonal, and else slices.
 package scanio
 
 import (

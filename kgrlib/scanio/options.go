@@ -16,7 +16,7 @@ var (
 	optionDomain = fault.Option("Domain")
 	optionFOV    = fault.Option("FOV")
 	optionDelays = fault.Option("Delays")
-	optionSize   = fault.Argument("height and width")
+	optionSize   = fault.Option("Height and Width")
 )
 
 // Options settles what a file leaves in doubt. The zero value infers everything.

@@ -4,6 +4,12 @@
 // It takes k-space on the transposed grid, as fft.Plan.Spectrum leaves it, with
 // its origin at index 0. A window's coefficients are then a small image the
 // right way round.
+//
+// In a stack, a block of atoms is mixed over the frames as one small matrix product. Its basis follows the
+// eigenvectors by one step of orthogonal iteration a round.
+//
+// A window and its mirror give the real and the imaginary part at once. The windows run in layers without overlaps,
+// beside the FFTs, so that a faster core takes more of them.
 package gabor
 
 import (

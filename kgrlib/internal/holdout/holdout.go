@@ -2,6 +2,12 @@
 // itself without a reference. It hides them in the shape of the scan's own
 // gaps, since a lone sample among measured neighbours is far easier to predict
 // than a missing line or wedge.
+//
+// Between evenly spaced lines, kgr-joint and validation hide what their pattern skips when it is continued through
+// the calibration lines, on one side of the centre; a run of a line would double a gap. Other whole lines lose runs
+// of 32 samples, or a quarter of a short one. Any other mask loses squares of 1, 2, 4 or 8 samples: the smallest
+// that leaves them about as far from a kept sample as the missing ones are from a measured one. Off the grid, cells
+// of 3×3 positions are hidden.
 package holdout
 
 import (

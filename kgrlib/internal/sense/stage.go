@@ -3,6 +3,8 @@
 // or off the grid. Package linop runs on them.
 //
 // Images lie on an fft.Grid with their origin at index 0.
+//
+// Each strip of a coil's image is made, transformed and summed while it is in the cache.
 package sense
 
 import (

@@ -1,5 +1,8 @@
 // Package spokes finds the spokes of a radial scan, and what they tell before any reconstruction:
 // the gradients' delays, and how far the object reaches.
+//
+// Each spoke is paired with the next one at a wide angle. A correction is made if it takes a fifth off the pairs'
+// difference, and leaves under a fifth of their energy. Slices of one orientation share one estimate for each echo.
 package spokes
 
 import (

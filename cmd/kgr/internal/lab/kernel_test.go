@@ -1,6 +1,7 @@
 package lab
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -63,4 +64,18 @@ func TestKernelLinksXLAWhereACellAsksForIt(t *testing.T) {
 		exchange{"%%\nnb.Check(os.Mkdir(`once`, 0o777))\n" + open, "xla (cpu)", "exists"},
 		exchange{"%%\ncgo()", "CGO_ENABLED 0", ""},
 	)
+}
+
+func TestKernelStartsInSilenceAndEachFolderHasItsOwnTabs(t *testing.T) {
+	workspace := func(l *Lab) string {
+		return l.env[slices.IndexFunc(l.env, func(v string) bool { return strings.Contains(v, "WORKSPACES_DIR=") })]
+	}
+	l := prepared(t)
+	if workspace(l) == workspace(prepared(t)) {
+		t.Errorf("two labs share %s", workspace(l))
+	}
+	cmd := l.command(t.Context(), "jupyter-nbconvert", "--to=notebook", "--execute", writeTrial(t, l.Dir, greetingCell))
+	if said := string(ts.Must(cmd.CombinedOutput())); strings.Contains(said, "Error message") {
+		t.Errorf("its log says:\n%s", said)
+	}
 }

@@ -58,9 +58,10 @@ func (l *Lab) writePackages(ctx context.Context, library, dir string) error {
 	return errors.Join(pages.Wait(), atomicfile.WriteBytes(filepath.Join(dir, "packages.md"), []byte(index)))
 }
 
-// settings make JupyterLab open Markdown as a page, and ask for no news. They stand by the file that holds each.
+// settings make JupyterLab open Markdown as a page, wrap long lines of code, and ask for no news.
 var settings = map[string]string{
 	"docmanager-extension/plugin":     `{"defaultViewers": {"markdown": "Markdown Preview"}}`,
+	"notebook-extension/tracker":      `{"codeCellConfig": {"lineWrap": true}}`,
 	"apputils-extension/notification": `{"fetchNews": "false"}`,
 }
 

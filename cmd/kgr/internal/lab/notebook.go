@@ -99,7 +99,8 @@ func (n *Notebook) Check() error {
 				return fmt.Errorf("cell %d failed: %s", i+1, c.Said())
 			}
 		}
-		if c.Type == "code" && draws.MatchString(Text(c.Source)) && c.Data("image/png") == nil {
+		skipped := strings.Contains(c.Printed(), "This cell is skipped")
+		if c.Type == "code" && !skipped && draws.MatchString(Text(c.Source)) && c.Data("image/png") == nil {
 			return fmt.Errorf("cell %d should draw a figure, and did not", i+1)
 		}
 	}
