@@ -4,16 +4,29 @@ import (
 	"fmt"
 	"image"
 	"io"
+	"math"
 	"strings"
 	"unicode/utf8"
 
+	"golang.org/x/image/draw"
 	"golang.org/x/image/font/sfnt"
 	"golang.org/x/image/math/fixed"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgpdf"
 	"gonum.org/v1/plot/vg/vgsvg"
 )
+
+// screenCanvas scales images straight onto whole pixels. vgimg would take each through a general transform.
+type screenCanvas struct{ *vgimg.Canvas }
+
+func (c screenCanvas) DrawImage(r vg.Rectangle, img image.Image) {
+	pixel := func(l vg.Length) int { return int(math.Round(l.Dots(c.DPI()))) }
+	_, height := c.Size()
+	place := image.Rect(pixel(r.Min.X), pixel(height-r.Max.Y), pixel(r.Max.X), pixel(height-r.Min.Y))
+	draw.BiLinear.Scale(c.Image(), place, img, img.Bounds(), draw.Src, nil)
+}
 
 // pdfCanvas draws images the right way up. vgpdf turns its page over to put the
 // origin at the bottom, and turns text back, but not images.

@@ -117,3 +117,11 @@ func ExampleRow() {
 	fmt.Println(string(picture[1:4]), err)
 	// Output: PNG <nil>
 }
+
+func TestTheQuickPNGShowsWhatTheFullOneShows(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "a.png")
+	for i, f := range everyFigure(t, [2]int{48, 40}) {
+		ts.OK(t, f.Save(path))
+		likeThePNG(t, i, f, path)
+	}
+}

@@ -185,7 +185,7 @@ func (f *Figure) PNG() ([]byte, error) {
 	}
 	width, height := f.size()
 	c, b := vgimg.New(width, height), &bytes.Buffer{}
-	f.draw(draw.NewCanvas(lettered{c}, width, height))
+	f.draw(draw.NewCanvas(lettered{screenCanvas{c}}, width, height))
 	err := png.Encode(b, paletted(c.Image().(*image.RGBA)))
 	return b.Bytes(), err
 }

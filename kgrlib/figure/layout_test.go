@@ -24,7 +24,8 @@ func TestEveryPictureCanBeScaledCroppedAndViewed(t *testing.T) {
 		if isChart != (f.Viewer() == "") {
 			t.Errorf("figure %d has a viewer without a picture, or the reverse", i)
 		}
-		for how, changed := range map[string]*Figure{"scaled": f.Scaled(-0.5, 0.3), "cropped": f.Cropped(image.Rect(6, 4, 20, 12))} {
+		scaled, cropped := f.Scaled(-0.5, 0.3), f.Cropped(image.Rect(6, 4, 20, 12))
+		for how, changed := range map[string]*Figure{"scaled": scaled, "cropped": cropped} {
 			if isChart {
 				ts.Fails(t, ts.Err(changed.PNG()), "only pictures can be "+how)
 			} else if bytes.Equal(ts.Must(changed.PNG()), plain) {

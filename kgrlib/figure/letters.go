@@ -25,8 +25,8 @@ func (c lettered) FillString(face font.Face, at vg.Point, text string) {
 	}, text)
 	if drawn != text {
 		if _, again := warnedOf.LoadOrStore(text, true); !again {
-			log.Printf("warning: the figures' font draws %q as %q; use Latin, Greek or Cyrillic letters, or save as SVG",
-				text, drawn)
+			const cure = "use Latin, Greek or Cyrillic letters, or save as SVG"
+			log.Printf("warning: the figures' font draws %q as %q; %s", text, drawn, cure)
 		}
 	}
 	c.Canvas.FillString(face, at, drawn)

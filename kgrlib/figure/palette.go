@@ -16,8 +16,19 @@ func paletted(src *image.RGBA) *image.Paletted {
 		return uint32(src.Pix[4*i]>>1)<<16 | uint32(src.Pix[4*i+1]>>1)<<8 | uint32(src.Pix[4*i+2]>>1)
 	}
 	counts := map[uint32]int{}
-	for i := range len(src.Pix) / 4 {
-		counts[key(i)]++
+	// runs yields the pixels in runs of one colour, since most of a figure is blank.
+	runs := func(yield func(first, end int) bool) {
+		for first, end := 0, 1; 4*first < len(src.Pix); end++ {
+			if 4*end == len(src.Pix) || key(end) != key(first) {
+				if !yield(first, end) {
+					return
+				}
+				first = end
+			}
+		}
+	}
+	for first, end := range runs {
+		counts[key(first)] += end - first
 	}
 	colours := slices.SortedFunc(maps.Keys(counts), func(a, b uint32) int { return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b)) })
 	var chosen []uint32
@@ -50,8 +61,11 @@ func paletted(src *image.RGBA) *image.Paletted {
 	for _, c := range colours {
 		counts[c], _ = nearest(c)
 	}
-	for i := range out.Pix {
-		out.Pix[i] = uint8(counts[key(i)])
+	for first, end := range runs {
+		index := uint8(counts[key(first)])
+		for i := first; i < end; i++ {
+			out.Pix[i] = index
+		}
 	}
 	return out
 }

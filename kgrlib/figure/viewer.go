@@ -111,7 +111,8 @@ func packMarks(sets []marks) (all []map[string]any) {
 			planes[0], planes[1] = append(planes[0], float32(p.Y)), append(planes[1], float32(p.X))
 		}
 		colour := fmt.Sprintf("rgb(%d %d %d)", m.colour.R, m.colour.G, m.colour.B)
-		all = append(all, map[string]any{"colour": colour, "size": m.size, "run": m.run, "points": pack(planes, levels)})
+		points := pack(planes, levels)
+		all = append(all, map[string]any{"colour": colour, "size": m.size, "run": m.run, "points": points})
 	}
 	return all
 }

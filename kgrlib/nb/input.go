@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"example.com/kgr/data"
+	"example.com/kgr/internal/memory"
 	"example.com/kgr/internal/slab"
 	"example.com/kgr/kgrlib"
 	"example.com/kgr/kgrlib/kspace"
@@ -222,6 +223,9 @@ func (in Input) open() (d *Data, frames []int, err error) {
 
 // load reads some of the file's images, and undersamples them with some number of masks.
 func (d *Data) load(numbers []int, masks int) (err error) {
+	if err := d.checkMemory(len(numbers)); err != nil {
+		return fmt.Errorf("%s: %w", d.Path, err)
+	}
 	read := make([]kspace.Measurement, len(numbers))
 	for i, number := range numbers {
 		if number < 0 {
@@ -233,4 +237,12 @@ func (d *Data) load(numbers []int, masks int) (err error) {
 	}
 	d.Numbers = numbers
 	return d.undersample(read, masks)
+}
+
+// checkMemory allows for the copies that kgr-joint makes of a slab or of a series' curves, and a few of each image.
+func (d *Data) checkMemory(images int) error {
+	const sampleBytes, toSolve, toKeep = 8, 24, 4
+	copies := toSolve*min(images, slab.Most) + toKeep*images
+	need := int64(copies) * sampleBytes * int64(d.File.Coils*d.File.Height*d.File.Width)
+	return memory.Check("this notebook", need, "use a larger machine, or crop the scan")
 }

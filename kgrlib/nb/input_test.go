@@ -53,13 +53,14 @@ func TestEachFrameGetsItsOwnMaskAndNeverTheExamplesTimes(t *testing.T) {
 	masks := ts.Must(sampling.Series(small.Height, small.Width, 3, sampling.Options{Accel: 2}))
 	ts.OK(t, scanio.WriteMask("masks.npy", masks...))
 	d := ts.Must(Input{Path: "series.npy", MaskFile: "masks.npy"}.readSeries(small))
-	last, _ := ts.Must(Input{Path: "series.npy", MaskFile: "masks.npy", Frame: 2}.readSlice(nil)).Measured[0].(*kspace.Scan)
-	for frame, scan := range append(onGrid(d.Measured), last) {
+	last := ts.Must(Input{Path: "series.npy", MaskFile: "masks.npy", Frame: 2}.readSlice(nil))
+	for frame, scan := range onGrid(slices.Concat(d.Measured, last.Measured)) {
 		if !slices.Equal(scan.Measured().On, masks[min(frame, 2)].On) {
 			t.Errorf("image %d has another's mask", frame)
 		}
 	}
-	if example := ts.Must(Input{Mask: sampling.Options{Accel: 2}}.readSeries(small)); d.Times != nil || example.Times == nil {
+	example := ts.Must(Input{Mask: sampling.Options{Accel: 2}}.readSeries(small))
+	if d.Times != nil || example.Times == nil {
 		t.Errorf("the file has the times %v, and the example %v", d.Times, example.Times)
 	}
 	ts.Fails(t, ts.Err(Input{Path: "slice.npy", MaskFile: "masks.npy"}.readSlice(nil)), "holds 3 masks")

@@ -20,7 +20,8 @@ func offGrid(samples *kspace.Samples, result *kspace.Scan) []string {
 		return tinyObject(result)
 	}
 	return []string{fmt.Sprintf("the result misses the measured samples by %.0f%% of their energy, so do not trust it; "+
-		"check that the trajectory is this scan's, and that the grid (%s) is as large as the object", 100*share, fault.Option("Height and Width"))}
+		"check that the trajectory is this scan's, and that the grid (%s) is as large as the object",
+		100*share, fault.Option("Height and Width"))}
 }
 
 // tinyObject warns of an image that is empty outside its middle third, as a trajectory in 1/m makes it

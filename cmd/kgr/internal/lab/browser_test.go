@@ -15,15 +15,20 @@ import (
 
 // None of these cells imports anything.
 const (
-	comparisonCell = "%%\nfull, scan := nb.Example()\nnb.Show(figure.Comparison(full.RSS(), figure.Entry{\"</script>zero-fill\", scan.RSS()}, " +
-		"figure.Entry{`half`, full.Scaled(0.5).RSS()}))"
-	bandsCell    = "%%\nfull, _ := nb.Example()\nnb.Show(figure.Bands(full, full.Bands(nil)))"
-	coilsCell    = "%%\nfull, _ := nb.Example()\nnb.Show(full.Images())"
-	atom         = "(func(v map[string]float64) *figure.Figure {\nreturn figure.Atom(nb.Context(), field.Gabor(4), nil, kspace.Point{Y: v[\"y\"]})\n}, nb.Slider{\"y\", -36, 36, 0})"
-	slidersCell  = "%%\nnb.Sliders" + atom
-	liveCell     = "%%\nnb.LiveSliders" + atom
-	endlessCell  = "%%\nfull, scan := nb.Example()\nnb.Fit(scan, full, field.Options{Steps: 1000000})"
-	foreignCell  = "%%\ngonbui.DisplayHtml(`<div class=\"kgr-viewer kgr-a\"></div><script>(() => window.foreign = 1)(\"kgr-a\",{})</script>`)\ngonbui.Sync()"
+	comparisonCell = `%%
+full, scan := nb.Example()
+nb.Show(figure.Comparison(full.RSS(),
+	figure.Entry{"</script>zero-fill", scan.RSS()}, figure.Entry{"half", full.Scaled(0.5).RSS()}))`
+	bandsCell = "%%\nfull, _ := nb.Example()\nnb.Show(figure.Bands(full, full.Bands(nil)))"
+	coilsCell = "%%\nfull, _ := nb.Example()\nnb.Show(full.Images())"
+	atom      = `(func(v map[string]float64) *figure.Figure {
+return figure.Atom(nb.Context(), field.Gabor(4), nil, kspace.Point{Y: v["y"]})
+}, nb.Slider{"y", -36, 36, 0})`
+	slidersCell = "%%\nnb.Sliders" + atom
+	liveCell    = "%%\nnb.LiveSliders" + atom
+	endlessCell = "%%\nfull, scan := nb.Example()\nnb.Fit(scan, full, field.Options{Steps: 1000000})"
+	foreignCell = "%%\ngonbui.DisplayHtml(`<div class=\"kgr-viewer kgr-a\"></div>" +
+		"<script>(() => window.foreign = 1)(\"kgr-a\",{})</script>`)\ngonbui.Sync()"
 	greetingCell = "%%\nfmt.Println(\"it\", \"ran\")"
 )
 
@@ -49,8 +54,9 @@ func TestInChromiumFiguresNeedNoKernel(t *testing.T) {
 	p.do("its code", until(cell(0)+`.innerText.includes("full, scan := nb.Example()\nnb.Show(")`))
 	p.do("its formulas", script(`document.querySelector("math[display=block]").scrollIntoView()`),
 		until(`document.querySelector("math mfrac")?.clientHeight && !document.body.innerText.includes("$")`))
-	p.do("its text", until(`document.querySelector("h2") && document.querySelector("details") && !/<h2|<p>|function|foreign =/.test(`+
-		`[...document.querySelectorAll(".jp-OutputArea, .jp-RenderedMarkdown")].map(e => e.innerText).join()) && !window.foreign`))
+	const text = `[...document.querySelectorAll(".jp-OutputArea, .jp-RenderedMarkdown")].map(e => e.innerText).join()`
+	p.do("its text", until(`document.querySelector("h2") && document.querySelector("details") && `+
+		`!/<h2|<p>|function|foreign =/.test(`+text+`) && !window.foreign`))
 	p.explore("exported")
 }
 
@@ -125,7 +131,8 @@ func TestInChromiumCellsStopAndTheLabEnds(t *testing.T) {
 	p.do("completion", chromedp.KeyEvent(kb.Enter), chromedp.KeyEvent("%%\rnb.Sli"))
 	eventually(t, "gopls has started and completes a name", func() bool {
 		p.do("Tab", chromedp.KeyEvent(kb.Tab), chromedp.Sleep(3*time.Second))
-		return ts.Must(chromedp.Run(p.ctx, chromedp.Evaluate[bool](`!!document.querySelector(".jp-Completer")?.innerText.includes("Sliders") || `+cell(4)+`.innerText.includes("nb.Slider")`)))
+		return evaluate[bool](p, `!!document.querySelector(".jp-Completer")?.innerText.includes("Sliders") || `+
+			cell(4)+`.innerText.includes("nb.Slider")`)
 	})
 	p.do("leaving it", chromedp.KeyEvent(kb.Escape), chromedp.KeyEvent(kb.Escape))
 

@@ -61,7 +61,8 @@ func TestCommittedNotebooksAreInShape(t *testing.T) {
 		if err := n.Check(); err != nil || n.Metadata["kgr_code"] != n.code() {
 			t.Errorf("%s is stale (%v); run go test ./cmd/kgr/internal/lab -run TestCourse -jupyter -update", filepath.Base(path), err)
 		}
-		if size := ts.Must(os.Stat(path)).Size(); size > 2.6e6 || !strings.Contains(Text(n.Cells[len(n.Cells)-1].Source), "<summary>Answer") {
+		size, last := ts.Must(os.Stat(path)).Size(), Text(n.Cells[len(n.Cells)-1].Source)
+		if size > 2.6e6 || !strings.Contains(last, "<summary>Answer") {
 			t.Errorf("%s has %d bytes, or no exercises", path, size)
 		}
 		for i, c := range n.Cells {

@@ -14,7 +14,8 @@ var sanitiser []byte
 
 // writeExporter sets JupyterLab's export as HTML up in dir, and returns the server's variables for that.
 func writeExporter(dir, library string) (env []string, err error) {
-	const config = `{"HTMLExporter": {"filters": {"clean_html": "kgr_export.clean", "markdown2html": "kgr_export.page"}}}`
+	const config = `{"HTMLExporter": {"filters": {
+		"clean_html": "kgr_export.clean", "markdown2html": "kgr_export.page"}}}`
 	modules := dir
 	if own := os.Getenv("PYTHONPATH"); own != "" {
 		modules += string(os.PathListSeparator) + own

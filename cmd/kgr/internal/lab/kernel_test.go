@@ -56,13 +56,13 @@ func TestKernelLetsAMistakeCostOneCell(t *testing.T) {
 func TestKernelLinksXLAWhereACellAsksForIt(t *testing.T) {
 	l := prepared(t)
 	ts.Need(t, "the XLA plugin", backends.Installed("cpu"))
-	const cgo = "import \"runtime/debug\"\nfunc cgo() { b, _ := debug.ReadBuildInfo(); fmt.Print(b.Settings) }\n"
+	const cgo = "func cgo() { fmt.Println(`cgo`, runtime.NumCgoCall() > 0) }\n"
 	const open = "fmt.Println(nb.Must(backends.OpenGraph(`auto`)))"
 	converse(t, l,
-		exchange{cgo + "%%\ncgo()", "CGO_ENABLED 0", ""},
-		exchange{"%%\ncgo()\n" + open, "xla (cpu)", "CGO_ENABLED 0"},
+		exchange{cgo + "%%\ncgo()", "cgo false", ""},
+		exchange{"%%\ncgo()\n" + open, "xla (cpu)", "cgo false"},
 		exchange{"%%\nnb.Check(os.Mkdir(`once`, 0o777))\n" + open, "xla (cpu)", "exists"},
-		exchange{"%%\ncgo()", "CGO_ENABLED 0", ""},
+		exchange{"%%\ncgo()", "cgo false", ""},
 	)
 }
 

@@ -111,7 +111,8 @@ func TestOwnScanInNotebook8(t *testing.T) {
 	})
 	t.Run("radial", func(t *testing.T) {
 		const heart = "noncartesian/radial_cardiac_25_projections.mat"
-		path, o := ts.Shared(t, heart), `scanio.Options{Trajectory: %s, Var: "rawdata", TrajectoryVar: "k", Height: 256, Width: 256}`
+		const o = `scanio.Options{Trajectory: %s, Var: "rawdata", TrajectoryVar: "k", Height: 256, Width: 256}`
+		path := ts.Shared(t, heart)
 		n := mustRunOn(t, l, name, fields{"Path": sharedFile(t, heart), "Read": fmt.Sprintf(o, sharedFile(t, heart))},
 			"25 spokes", "held-out samples")
 		samples := ts.Must(scanio.ReadSamples(path, path, scanio.Options{Var: "rawdata", TrajectoryVar: "k"}, 256, 256))
@@ -119,7 +120,8 @@ func TestOwnScanInNotebook8(t *testing.T) {
 		between(t, "its PSNR against L1-ESPIRiT's", psnr(peer, n.picture(t, "kgr-joint")), 33, 60)
 	})
 	t.Run("a series without gaps", func(t *testing.T) {
-		n := mustRunOn(t, l, name, fields{"Path": sharedFile(t, "series/heart8.npy"), "Mask": "sampling.Options{Accel: 1}"},
+		n := mustRunOn(t, l, name,
+			fields{"Path": sharedFile(t, "series/heart8.npy"), "Mask": "sampling.Options{Accel: 1}"},
 			"is read as 8 coils", "no band to judge")
 		between(t, "its PSNR", psnr(readShared(t, "series/heart8.npy").RSS(), n.picture(t, "kgr-joint")), 60, 200)
 	})
@@ -165,10 +167,12 @@ func TestOwnSeriesInNotebook16(t *testing.T) {
 	})
 	t.Run("radial frames without times", func(t *testing.T) {
 		path := sharedFile(t, "noncartesian/radial_cardiac_series.mat")
-		const o = `scanio.Options{Trajectory: %s, Var: "testData4D", TrajectoryVar: "testTrajectory3D", Height: 144, Width: 144}`
+		const o = `scanio.Options{Trajectory: %s, Var: "testData4D", TrajectoryVar: "testTrajectory3D",
+			Height: 144, Width: 144}`
 		n := mustRunOn(t, l, name, fields{"Path": path, "Read": fmt.Sprintf(o, path)},
 			"7 images", "give their Times", "skipped: it needs the frames' Times")
-		between(t, "its PSNR against LLR's", psnr(n.picture(t, "llr"), n.picture(t, "kgr-joint-apart")), 20, 60)
+		between(t, "the PSNR of a lone frame against LLR's",
+			psnr(n.picture(t, "llr"), n.picture(t, "kgr-joint-apart")), 22, 60)
 	})
 }
 
@@ -176,8 +180,9 @@ func TestOwnScanInNotebook17(t *testing.T) {
 	const name = "17_error_map.ipynb"
 	l := prepared(t)
 	t.Run("fold-over", func(t *testing.T) {
-		n := mustRunOn(t, l, name,
-			fields{"Path": sharedFile(t, "full/abdomen4.npy"), "MaskFile": sharedFile(t, "masks/abdomen4_uniform3.npy")})
+		n := mustRunOn(t, l, name, fields{
+			"Path": sharedFile(t, "full/abdomen4.npy"), "MaskFile": sharedFile(t, "masks/abdomen4_uniform3.npy"),
+		}, "at row 8") // where the back's edge folds to
 		full, miss := readShared(t, "full/abdomen4.npy").RSS(), n.picture(t, "True")
 		between(t, "the picture's PSNR", psnr(full, n.picture(t, "The result")), 30, 40)
 		between(t, "the expected error over the true one", norm(n.picture(t, "Expected error"))/norm(miss), 0.7, 1.4)
@@ -186,14 +191,16 @@ func TestOwnScanInNotebook17(t *testing.T) {
 	t.Run("undersampled", func(t *testing.T) {
 		n := mustRunOn(t, l, name, fields{"Path": sharedFile(t, "formats/cartesian_ksp.npy")},
 			"skipped: it needs the true image")
-		between(t, "the expected error's share", norm(n.picture(t, "Expected error"))/norm(n.picture(t, "Image")), 0.05, 0.3)
+		share := norm(n.picture(t, "Expected error")) / norm(n.picture(t, "Image"))
+		between(t, "the expected error's share", share, 0.08, 0.2)
 	})
 }
 
 func TestEachNotebookFrom8OnBeginsWithItsFile(t *testing.T) {
+	noFile := regexp.MustCompile(`nb\.Input\{\n\tPath: +""`)
 	for _, path := range ts.Must(filepath.Glob(filepath.Join(ts.Root(), "notebooks", "*.ipynb"))) {
 		_, n := committed(filepath.Base(path))
-		if filepath.Base(path) >= "08" && !regexp.MustCompile(`nb\.Input\{\n\tPath: +""`).MatchString(Text(n.Cells[1].Source)) {
+		if filepath.Base(path) >= "08" && !noFile.MatchString(Text(n.Cells[1].Source)) {
 			t.Errorf("%s begins with %s", filepath.Base(path), n.Cells[1].Source)
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"compress/zlib"
 	"encoding/json"
 	"io"
-	"math"
 	"regexp"
 	"strings"
 	"testing"
@@ -35,7 +34,7 @@ func (v viewed) image() *kspace.Image {
 		step += zigzag>>1 ^ -(zigzag & 1)
 		share := float64(step) / p.Levels
 		if p.Squared {
-			share = math.Pow(share, 2)
+			share *= share
 		}
 		img.Pix[i] = float32((p.Lo + (p.Hi-p.Lo)*share) * v.Unit)
 	}

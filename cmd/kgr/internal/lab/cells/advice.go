@@ -120,7 +120,8 @@ func (p *program) visible(at token.Pos) []string {
 func (p *program) selectable(x ast.Expr) []string {
 	if name, is := x.(*ast.Ident); is {
 		if imported, is := p.info.Uses[name].(*types.PkgName); is {
-			return slices.DeleteFunc(imported.Imported().Scope().Names(), func(n string) bool { return !ast.IsExported(n) })
+			names := imported.Imported().Scope().Names()
+			return slices.DeleteFunc(names, func(n string) bool { return !ast.IsExported(n) })
 		}
 	}
 	return p.members(p.info.TypeOf(x))

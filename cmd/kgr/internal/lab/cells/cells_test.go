@@ -70,10 +70,11 @@ func TestSyntaxAdviceFitsTheError(t *testing.T) {
 }
 
 func TestAMisspeltNameGetsTheNearest(t *testing.T) {
-	exports := map[string]string{"image": strings.TrimSpace(ts.Run(t, ".", "go", "list", "-export", "-f", "{{.Export}}", "image"))}
+	types := ts.Run(t, ".", "go", "list", "-export", "-f", "{{.Export}}", "image")
+	exports := map[string]string{"image": strings.TrimSpace(types)}
 	for _, c := range []struct{ body, complaint, want string }{
 		{"image.Rcet(0, 0, 1, 1)", "undefined: image.Rcet", "There is no image.Rcet. Did you mean image.Rect?"},
-		{"box.Emtpy()", "box.Emtpy undefined", "There is no box.Emtpy. Did you mean box.Empty?"},
+		{"box.Epmty()", "box.Epmty undefined", "There is no box.Epmty. Did you mean box.Empty?"},
 		{"_ = box.min", "box.min undefined", "There is no box.min. Did you mean box.Min?"},
 		{"_ = image.Rectangle{Mx: box.Max}", "unknown field Mx", "Go could not compile"},
 		{"_ = image.Rectangle{Maxx: box.Max}", "unknown field Maxx", "There is no Maxx. Did you mean Max?"},

@@ -1,4 +1,4 @@
-// Package cells decides what the lab's kernel compiles for a cell, and what it advises when that fails.
+// Package cells decides what the lab's kernel compiles for a cell, links that, and says what to do if it fails.
 //
 // Its source is copied into GoNB's, so it imports only the standard library.
 package cells

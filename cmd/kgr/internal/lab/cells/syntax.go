@@ -44,7 +44,8 @@ func unmatchedBracket(source string) string {
 		case last >= 0 && closers[open[last].kind] == word:
 			open = open[:last]
 		case last >= 0:
-			return fmt.Sprintf("The %v on line %d has no %v.", open[last].kind, open[last].line, closers[open[last].kind])
+			b := open[last]
+			return fmt.Sprintf("The %v on line %d has no %v.", b.kind, b.line, closers[b.kind])
 		case word == token.EOF:
 			return ""
 		default:
