@@ -46,7 +46,7 @@ func (d *Data) show() {
 	if len(d.Measured) > 1 {
 		count = fmt.Sprintf("%d images; the first is ", len(d.Measured))
 	}
-	fmt.Printf("%s: %sa %d-coil scan of %d×%d\n", d.name(), count, coils, height, width)
+	fmt.Printf("%s: %sa scan of %d×%d, coils: %d\n", d.name(), count, height, width, coils)
 	if d.File != nil {
 		fmt.Printf("format: %s, %v with the axes %s\n", d.File.Format, d.File.Shape, d.File.Axes)
 	}
