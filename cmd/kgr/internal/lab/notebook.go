@@ -69,12 +69,18 @@ func (c Cell) Data(media string) (all []string) {
 	return all
 }
 
-// Printed returns what the cell wrote to its standard output and error.
-func (c Cell) Printed() (text string) {
+// Printed returns what the cell wrote to its standard output, and then to its standard error.
+// The two reach the notebook in no fixed order.
+func (c Cell) Printed() string {
+	var output, complaints string
 	for _, o := range c.Outputs {
-		text += Text(o["text"])
+		if o["name"] == "stderr" {
+			complaints += Text(o["text"])
+		} else {
+			output += Text(o["text"])
+		}
 	}
-	return text
+	return output + complaints
 }
 
 // Said returns the text of all that the cell shows, with its error.
