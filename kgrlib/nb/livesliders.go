@@ -37,25 +37,25 @@ func anotherCellWaits() bool {
 	return err == nil
 }
 
-// captioned draws the figure under the sliders' values, so that no saved notebook can part the two.
-func (p *painter) captioned() *figure.Figure {
+// captioned puts a figure under the sliders' values, so that no saved notebook can part the two.
+func (p *painter) captioned(f *figure.Figure) *figure.Figure {
 	var values []string
 	for _, s := range p.sliders {
 		values = append(values, fmt.Sprintf("%s = %.3g", s.Name, s.Value))
 	}
 	// With an empty row below it, a lone panel keeps its own title.
-	return figure.Column(p.figure().ScaledLike(p.first), figure.Row()).Titled(strings.Join(values, ",  "))
+	return figure.Column(f, figure.Row()).Titled(strings.Join(values, ",  "))
 }
 
 func (p *painter) live() {
 	if !watched() || anotherCellWaits() {
 		fmt.Println(withoutSliders)
-		Show(p.captioned())
+		Show(p.captioned(p.first))
 		return
 	}
 	panel, picture, moves := gonbui.UniqueId(), gonbui.UniqueId(), make(chan move, 1024)
 	display(panel, protocol.MIMETextHTML, fmt.Sprintf(`<div id="panel%s">%s</div>`, panel, withoutSliders))
-	display(picture, protocol.MIMEImagePNG, Must(p.captioned().PNG()))
+	display(picture, protocol.MIMEImagePNG, Must(p.captioned(p.first).PNG()))
 	defer display(panel, protocol.MIMETextPlain, withoutSliders)
 	done := make(chan struct{})
 	go p.listen(panel, moves, done) // the widgets may never answer after a reload, and the cell must still end
@@ -65,7 +65,7 @@ func (p *painter) live() {
 			s := &p.sliders[m.slider]
 			s.Value, last = s.Min+(s.Max-s.Min)*float64(m.notch)/notches, time.Now()
 			if len(moves) == 0 { // skip the frames that are already out of date
-				display(picture, protocol.MIMEImagePNG, Must(p.captioned().PNG()))
+				display(picture, protocol.MIMEImagePNG, Must(p.captioned(p.next()).PNG()))
 			}
 		case <-done:
 			return

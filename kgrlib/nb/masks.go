@@ -61,20 +61,16 @@ func (d *Data) readMasks(scans []*kspace.Scan) (masks []*kspace.Mask, err error)
 	if err != nil || len(stack) == 1 || d.File == nil && len(stack) == len(scans) {
 		return stack, err
 	}
-	for _, number := range d.Numbers {
-		series, at := d.File.Series(), d.File.Index(number)
-		switch len(stack) {
-		case d.File.Slices:
-			masks = append(masks, stack[number])
-		case len(series[0]):
-			masks = append(masks, stack[at.Frame])
-		case len(series):
-			masks = append(masks, stack[at.Slice])
-		}
+	var byNumber []*kspace.Mask
+	if d.File != nil {
+		byNumber = d.File.MasksOf(stack)
 	}
-	if masks == nil {
+	if byNumber == nil {
 		return nil, fmt.Errorf("%s: holds %d masks, which does not fit %s; give one, or one for each slice or frame",
 			d.MaskFile, len(stack), d.name())
+	}
+	for _, number := range d.Numbers {
+		masks = append(masks, byNumber[number])
 	}
 	return masks, nil
 }

@@ -36,21 +36,20 @@ const longestWait = 20 * time.Second
 func Sliders(draw func(values map[string]float64) *figure.Figure, sliders ...Slider) {
 	start := time.Now()
 	p := newPainter(draw, sliders)
-	stops := stopsAhead[len(sliders)]
+	picture, stops := Must(p.first.PNG()), stopsAhead[len(sliders)]
 	if frames := math.Pow(float64(stops), float64(len(sliders))); stops == 0 || watched() && time.Since(start).Seconds()*frames > 2*longestWait.Seconds() {
 		p.live()
 		return
 	}
-	display("", protocol.MIMEImagePNG, p.firstPNG)
+	display("", protocol.MIMEImagePNG, picture)
 	display("", protocol.MIMETextHTML, p.ahead(stops))
 }
 
 // painter draws a figure for some values of its sliders.
 type painter struct {
-	draw     func(map[string]float64) *figure.Figure
-	sliders  []Slider
-	first    *figure.Figure
-	firstPNG []byte
+	draw    func(map[string]float64) *figure.Figure
+	sliders []Slider
+	first   *figure.Figure
 }
 
 func newPainter(draw func(map[string]float64) *figure.Figure, sliders []Slider) *painter {
@@ -61,7 +60,6 @@ func newPainter(draw func(map[string]float64) *figure.Figure, sliders []Slider) 
 	}
 	p := &painter{draw: draw, sliders: slices.Clone(sliders)}
 	p.first = p.figure()
-	p.firstPNG = Must(p.first.PNG())
 	return p
 }
 
@@ -73,7 +71,8 @@ func (p *painter) figure() *figure.Figure {
 	return p.draw(values)
 }
 
-func (p *painter) png() []byte { return Must(p.figure().ScaledLike(p.first).PNG()) }
+// next draws the figure on the colour scales of the first.
+func (p *painter) next() *figure.Figure { return p.figure().ScaledLike(p.first) }
 
 // track is the values that a slider stops at, and which of them it starts on.
 type track struct {
@@ -105,7 +104,7 @@ func (p *painter) ahead(stops int) string {
 		for i, rest := len(tracks)-1, n; i >= 0; i, rest = i-1, rest/stops {
 			p.sliders[i].Value = tracks[i].Values[rest%stops]
 		}
-		frames[n] = p.png()
+		frames[n] = Must(p.next().PNG())
 	}
 	id, data := "kgr-"+gonbui.UniqueId(), Must(json.Marshal(map[string]any{"tracks": tracks, "frames": frames}))
 	return fmt.Sprintf(`<div class="kgr-sliders %s">Run this cell to get its sliders.</div><script>(%s)(%q,%s)</script>`, id, strings.TrimSpace(sliderScript), id, data)

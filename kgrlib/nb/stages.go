@@ -168,22 +168,27 @@ func runStack(solve kgrlib.SeriesMethod, planes []kspace.Measurement, o kgrlib.O
 
 // ErrorMap is kgrlib.EstimateError for the method of that name.
 func ErrorMap(method string, data kspace.Measurement, o kgrlib.Options) *kgrlib.ErrorEstimate {
-	m := Must(methods.Lookup(method))
-	r := Solve(m, data, o)
-	return stage(o.Observer, func(ctx context.Context, observer progress.Observer) (*kgrlib.ErrorEstimate, error) {
-		o.Observer = observer
-		return kgrlib.EstimateError(ctx, m.Solve, data, r, o)
-	}, "error map", m, data, o)
+	return byReruns("error map", kgrlib.EstimateError[kspace.Measurement], method, data, o)
 }
 
 // NoiseMap is kgrlib.EstimateNoise for the method of that name.
 func NoiseMap(method string, data kspace.Measurement, o kgrlib.Options) *kgrlib.NoiseEstimate {
+	return byReruns("noise map", kgrlib.EstimateNoise[kspace.Measurement], method, data, o)
+}
+
+type solver = func(context.Context, kspace.Measurement, kgrlib.Options) (*kgrlib.Result, error)
+
+// byReruns is the stage of an estimate that runs a method again, and compares that with its result.
+func byReruns[T any](
+	name string, estimate func(context.Context, solver, kspace.Measurement, *kgrlib.Result, kgrlib.Options) (T, error),
+	method string, data kspace.Measurement, o kgrlib.Options,
+) T {
 	m := Must(methods.Lookup(method))
 	r := Solve(m, data, o)
-	return stage(o.Observer, func(ctx context.Context, observer progress.Observer) (*kgrlib.NoiseEstimate, error) {
+	return stage(o.Observer, func(ctx context.Context, observer progress.Observer) (T, error) {
 		o.Observer = observer
-		return kgrlib.EstimateNoise(ctx, m.Solve, data, r, o)
-	}, "noise map", m, data, o)
+		return estimate(ctx, m.Solve, data, r, o)
+	}, name, m, data, o)
 }
 
 // primitivesOf lists the primitives that a fit's field may hold.
@@ -214,7 +219,7 @@ func Run(method string, scan kspace.Measurement, o kgrlib.Options) *kgrlib.Resul
 
 // RunSamples is Run for non-Cartesian samples alone.
 func RunSamples(method string, samples *kspace.Samples, o kgrlib.Options) *kgrlib.Result {
-	return Solve(Must(methods.Lookup(method)), samples, o)
+	return Run(method, samples, o)
 }
 
 // Validate is kgrlib.Validate for the method of that name.

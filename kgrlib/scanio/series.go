@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"example.com/kgr/kgrlib/kspace"
 	"example.com/kgr/kgrlib/scanio/internal/cfl"
 )
 
@@ -25,6 +26,35 @@ func (f *File) Series() [][]int {
 		all[slice][frame] = i
 	}
 	return all
+}
+
+// MasksOf returns a mask for each number of File.Slice, from a stack that has one for all, or one for each image,
+// frame or slice. It is nil for a stack of any other length.
+func (f *File) MasksOf(stack []*kspace.Mask) []*kspace.Mask {
+	if len(stack) == 1 {
+		return slices.Repeat(stack, f.Slices)
+	}
+	if len(stack) == f.Slices {
+		return stack
+	}
+	series := f.Series()
+	byFrame := len(stack) == len(series[0])
+	if !byFrame && len(stack) != len(series) {
+		return nil
+	}
+	masks := make([]*kspace.Mask, f.Slices)
+	for slice, numbers := range series {
+		for frame, i := range numbers {
+			switch {
+			case i < 0:
+			case byFrame:
+				masks[i] = stack[frame]
+			default:
+				masks[i] = stack[slice]
+			}
+		}
+	}
+	return masks
 }
 
 // SeriesLayout is Layout for n slices with all their frames. These keep their dimensions in BART's format, and their order beside the slices.

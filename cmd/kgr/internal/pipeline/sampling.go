@@ -35,38 +35,25 @@ func (v *volume) readMasks() error {
 
 // chooseMasks gives each picked slice its mask from a stack.
 func (v *volume) chooseMasks(stack []*kspace.Mask) error {
-	all := func(m *kspace.Mask) { v.masks = slices.Repeat([]*kspace.Mask{m}, len(v.picked)) }
-	series := v.file.Series()
-	each := func(number func(plane, slice, frame int) int) {
-		byPlane := map[int]*kspace.Mask{}
-		for slice, planes := range series {
-			for frame, plane := range planes {
-				byPlane[plane] = stack[max(0, number(plane, slice, frame))]
-			}
+	n := len(stack)
+	if v.MaskIndex != nil {
+		if *v.MaskIndex < 0 || *v.MaskIndex >= n {
+			return fmt.Errorf("has no mask %d; give --mask-index 0 to %d", *v.MaskIndex, n-1)
 		}
-		for _, plane := range v.picked {
-			v.masks = append(v.masks, byPlane[plane])
-		}
+		stack = stack[*v.MaskIndex:][:1]
 	}
-	switch n := len(stack); {
-	case v.MaskIndex != nil && (*v.MaskIndex < 0 || *v.MaskIndex >= n):
-		return fmt.Errorf("has no mask %d; give --mask-index 0 to %d", *v.MaskIndex, n-1)
-	case v.MaskIndex != nil:
-		all(stack[*v.MaskIndex])
-	case n == 1:
-		all(stack[0])
-	case n == v.file.Slices:
-		each(func(plane, _, _ int) int { return plane })
-	case n == len(series[0]):
-		each(func(_, _, frame int) int { return frame })
-	case n == len(series):
-		each(func(_, slice, _ int) int { return slice })
-	case n == challengeStack:
-		all(stack[0])
-		v.report.Notes = append(v.report.Notes, fmt.Sprintf("took the first of a stack of %d masks; --mask-index picks another", n))
-	default:
+	masks := v.file.MasksOf(stack)
+	if masks == nil && n == challengeStack {
+		masks = v.file.MasksOf(stack[:1])
+		v.report.Notes = append(v.report.Notes,
+			fmt.Sprintf("took the first of a stack of %d masks; --mask-index picks another", n))
+	}
+	if masks == nil {
 		return fmt.Errorf("the mask differs between coils or slices: it is a stack of %d, and the scan has %d slices; "+
 			"give one mask, or one for each slice or frame, or pick one with --mask-index", n, v.file.Slices)
+	}
+	for _, plane := range v.picked {
+		v.masks = append(v.masks, masks[max(0, plane)]) // a frame that the file lacks is never read
 	}
 	return nil
 }
